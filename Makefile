@@ -1,0 +1,51 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := model hdl boards sim teach cli
+WHEEL_TOOLS := yosys nextpnr-ice40 nextpnr-ecp5
+
+.PHONY: demo test test-all lint bench lock icarus tools clean
+
+demo: .venv/ready
+	$(BIN)/fecgen generate dvb decoder -o build
+	$(BIN)/fecgen verify dvb decoder --verilog build/dvb_decoder.v
+	@echo "Wrote build/dvb_decoder.v and build/dvb_decoder.json. For more: . .venv/bin/activate; fecgen --help"
+
+test: icarus tools
+	$(BIN)/pytest -n auto --dist worksteal
+
+test-all: icarus tools
+	$(BIN)/pytest -n auto --dist worksteal -m ''
+
+# mypy cannot follow the package-dir mapping, so it gets a folder of links that looks like the installed package.
+lint: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@mkdir -p build/mypy/fecgen
+	@for package in $(PACKAGES); do ln -sfn ../../../$$package build/mypy/fecgen/$$package; done
+	$(BIN)/mypy $(addprefix -p fecgen.,$(PACKAGES))
+
+# One suite alone: make bench SUITES=rs
+bench: tools
+	$(BIN)/python -m benchmarks $(SUITES)
+
+.venv/ready: pyproject.toml requirements.lock
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --requirement requirements.lock
+	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@
+
+# Tests run in parallel, so the WebAssembly tools compile themselves here, once.
+tools: .venv/ready
+	@for tool in $(WHEEL_TOOLS); do $(BIN)/yowasp-$$tool --version || exit; done
+
+icarus:
+	@command -v iverilog >/dev/null || { \
+	  [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null && apt-get update -qq && \
+	  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq iverilog; } || \
+	  echo "Icarus is missing, so the tests use Verilator, which is slower. To install it: sudo apt-get install iverilog"
+
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o requirements.lock
+
+clean:
+	rm -rf build dist .venv *.egg-info

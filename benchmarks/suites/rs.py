@@ -1,0 +1,17 @@
+"""The Reed-Solomon cores."""
+
+from ..measuring import Row, figures_table
+
+
+def table() -> str:
+    return figures_table(
+        [
+            Row("dvb", "decoder", {}, goal=(1700, 128)),
+            Row("dvb", "decoder", {}, "ice40-hx8k", goal=(1650, 150)),
+            Row("rs:n=255,k=223", "decoder", {}, goal=(3400, 125)),
+            Row("rs:n=255,k=223", "decoder", {"erasures": True}, goal=(6000, 115)),
+            Row("ccsds", "decoder", {}),
+            Row("g709", "encoder", {}, goal=(210, 215)),
+            Row("g709", "encoder", {}, "ice40-hx8k"),
+        ]
+    )

@@ -1,0 +1,166 @@
+"""Area and clock rate of a core.
+
+Area is the bare module after synthesis. The clock rate is the median over placement seeds, with a register
+on every port, so that it measures the core and not the pins.
+"""
+
+import json
+import os
+import re
+import statistics
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fecgen.hdl import Core, generate
+from fecgen.model.errors import CheckError, InputError
+from fecgen.model.progress import Progress, silent
+
+from .targets import TARGETS, Target, find_target
+from .tools import ToolFailed, run_tool, work_folder
+
+FLATTEN = "setattr -unset keep_hierarchy; setattr -mod -unset keep_hierarchy; flatten"
+# A carry cell counts as the LUT4s that it occupies, and so does a distributed RAM.
+_LUT4S = {"LUT4": 1, "SB_LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}
+_BLOCK_RAMS = ("DP16KD", "PDPW16KD", "SB_RAM40_4K")
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What a module costs on a target, and how fast it runs there."""
+
+    target: str
+    lut4: int
+    ff: int
+    bram: int
+    #: Hard multipliers, which only arithmetic in a large prime field uses.
+    dsp: int
+    #: None if no placement was asked for.
+    mhz: float | None = None
+    mbit_per_s: float | None = None
+    #: The nets along the slowest path of the median placement.
+    critical_path: tuple[str, ...] = ()
+
+
+def synthesize(
+    core: Core,
+    *,
+    target: str = "ecp5-25k",
+    seeds: int = 3,
+    name: str | None = None,
+    progress: Progress = silent,
+) -> Figures:
+    """Measure a core with Yosys and nextpnr. With `seeds=0`, only its area."""
+    find_target(target)
+    design = generate(core, name=name)
+    figures = measure(design.verilog, design.name, target=target, seeds=seeds, progress=progress)
+    if figures.mhz is None:
+        return figures
+    return replace(figures, mbit_per_s=round(figures.mhz * core.bits_per_clock, 1))
+
+
+def measure(verilog: str, top: str, *, target: str, seeds: int = 3, progress: Progress = silent) -> Figures:
+    """Measure any Verilog module whose clock, if it has one, is `clk`."""
+    device = find_target(target)
+    if seeds < 0:
+        raise InputError(f"the number of seeds must not be negative, and is {seeds}")
+    steps = 2 + seeds if seeds else 1
+    with work_folder() as work:
+        (work / "core.v").write_text(verilog)
+        progress("Synthesizing", 0, steps)
+        script = f"read_verilog -sv core.v; {device.synthesis} -top {top}; {FLATTEN}; write_json core.json"
+        run_tool("yosys", "-q", "-p", script, cwd=work, progress=progress)
+        module = json.loads((work / "core.json").read_text())["modules"][top]
+        figures = _area(module, device)
+        if not seeds:
+            return figures
+        if figures.lut4 > device.lut4s or figures.bram > device.block_rams:
+            raise _does_not_fit(figures, device)
+
+        progress("Synthesizing with a register on every port", 1, steps)
+        harness = "qor" if top != "qor" else "qor_top"
+        (work / "qor.v").write_text(_harness(harness, top, module["ports"]))
+        script = f"read_verilog -sv core.v qor.v; {device.synthesis} -top {harness} -json qor.json"
+        run_tool("yosys", "-q", "-p", script, cwd=work)
+        run_tool(
+            f"nextpnr-{device.family}", "--version", cwd=work, progress=progress
+        )  # compiles it only once
+        placements = []
+        progress("Placing and routing", 2, steps)
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            for placement in pool.map(lambda seed: _place(work, device, figures, seed), range(1, seeds + 1)):
+                placements.append(placement)
+                progress("Placing and routing", 2 + len(placements), steps)
+    median = statistics.median(mhz for mhz, _ in placements)
+    return replace(figures, mhz=round(median, 1), critical_path=statistics.median_low(placements)[1])
+
+
+def _area(module: dict[str, Any], device: Target) -> Figures:
+    cells = Counter(cell["type"] for cell in module["cells"].values())
+    return Figures(
+        target=device.name,
+        lut4=sum(cells[kind] * size for kind, size in _LUT4S.items()),
+        ff=sum(count for kind, count in cells.items() if kind == "TRELLIS_FF" or kind.startswith("SB_DFF")),
+        bram=sum(cells[kind] for kind in _BLOCK_RAMS),
+        dsp=cells["MULT18X18D"] + cells["SB_MAC16"],
+    )
+
+
+def _does_not_fit(figures: Figures, device: Target) -> CheckError:
+    roomy = [
+        t.name
+        for t in TARGETS.values()
+        if t.lut4s > max(figures.lut4, device.lut4s) and t.block_rams >= figures.bram
+    ]
+    return CheckError(
+        f"the core does not fit the {device.name}: it needs {figures.lut4:,} LUT4s, {figures.ff:,} flip-flops and "
+        f"{figures.bram} block RAMs, and the device has {device.lut4s:,} logic cells and {device.block_rams} block "
+        f"RAMs; {f'try --target {roomy[0]}, or ' if roomy else ''}use --seeds 0 for the area alone"
+    )
+
+
+def _harness(name: str, top: str, ports: dict[str, Any]) -> str:
+    """A top level with three pins for any number of ports: inputs shift in, outputs fold into a signature."""
+    used = {"input": 0, "output": 0}
+    connections = []
+    for port, facts in ports.items():
+        direction, width = facts["direction"], len(facts["bits"])
+        if port == "clk":
+            connections.append(".clk(clk)")
+        else:
+            connections.append(f".{port}({direction[0]}[{used[direction]}+:{width}])")
+            used[direction] += width
+    return "\n".join(
+        [
+            f"module {name}(input clk, input si, output so);",
+            f"  reg [{used['input']}:0] chain, i;",
+            f"  wire [{used['output'] - 1}:0] o;",
+            f"  reg [{used['output']}:0] held, signature;",
+            "  always @(posedge clk) chain <= (chain << 1) ^ i ^ si;",
+            "  always @(posedge clk) i <= chain;",
+            "  always @(posedge clk) held <= o;",
+            "  always @(posedge clk) signature <= (signature << 1) ^ held;",
+            f"  assign so = signature[{used['output']}];",
+            f"  {top} core({', '.join(connections)});",
+            "endmodule\n",
+        ]
+    )
+
+
+def _place(work: Path, device: Target, figures: Figures, seed: int) -> tuple[float, tuple[str, ...]]:
+    arguments = f"--json qor.json --freq 300 --timing-allow-fail --seed {seed} --report report{seed}.json -q"
+    try:
+        run_tool(f"nextpnr-{device.family}", *device.device, *arguments.split(), cwd=work)
+    except ToolFailed as failure:
+        if re.search(r"Unable to (place|find)|Failed to expand region", failure.log):
+            raise _does_not_fit(figures, device) from None
+        raise
+    report = json.loads((work / f"report{seed}.json").read_text())
+    clocked = [
+        path["path"] for path in report["critical_paths"] if "<async>" not in (path["from"], path["to"])
+    ]
+    nets = (hop["net"] for path in clocked[:1] for hop in path if "net" in hop)
+    path = tuple(re.sub(r"^core\.|_(SB|LUT4|TRELLIS|CCU2C)_.*", "", net) for net in nets)
+    return min(clock["achieved"] for clock in report["fmax"].values()), path

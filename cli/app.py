@@ -1,0 +1,62 @@
+"""The command group, and the one place where errors become messages and exit statuses."""
+
+import importlib
+import pkgutil
+import signal
+import sys
+from typing import Any
+
+import click
+
+from . import commands
+
+
+class _Commands(click.Group):
+    """Each module in `commands/` holds the command of its name, as `command`."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [module.name for module in pkgutil.iter_modules(commands.__path__)]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+        return command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if (
+            not ctx.resilient_parsing
+            and args[0] not in self.list_commands(ctx)
+            and not args[0].startswith("-")
+        ):
+            from fecgen.model.errors import unknown
+
+            raise unknown("command", args[0], self.list_commands(ctx))
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            click.echo("\ninterrupted", err=True)
+            sys.exit(128 + signal.SIGINT)
+        except Exception as error:
+            from fecgen.model import FecgenError
+
+            if not isinstance(error, FecgenError):
+                raise
+            click.echo(f"{click.style('error:', fg='red', bold=True)} {error}", err=True)
+            sys.exit(error.exit_status)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(package_name="fecgen")
+def main() -> None:
+    """Name an error-correcting code, get verified Verilog.
+
+    CODE is a preset (dvb), a preset with changes (dvb:first_root=1), or family:key=value,... (rs:n=255,k=223).
+
+    Exit status: 0 done, 1 a check failed or data was uncorrectable, 2 bad input, 3 a tool is missing or broke.
+    """

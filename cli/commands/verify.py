@@ -1,0 +1,51 @@
+import sys
+from typing import Any
+
+import click
+
+from ..options import core_arguments, json_option
+from ..printing import print_facts, print_json, progress_bar
+
+
+@click.command("verify")
+@core_arguments
+@click.option("--sim", metavar="S", help="icarus or verilator (default: Icarus when on PATH).")
+@click.option("--blocks", type=int, metavar="N", help="Blocks to send (default: at least one of every kind).")
+@click.option("--seed", type=int, default=1, metavar="N", help="Seed for data and timing (default: 1).")
+@click.option("--verilog", metavar="FILE", help="Check this file instead of a freshly generated core.")
+@click.option(
+    "--waves", is_flag=False, flag_value=".", metavar="[DIR]", help="Write a waveform, here or in DIR."
+)
+@json_option
+def command(core: Any, as_json: bool, **settings: Any) -> None:
+    """Simulate a core against the model."""
+    from dataclasses import asdict
+
+    from fecgen.sim import verify
+
+    with progress_bar() as progress:
+        verdict = verify(core, progress=progress, **settings)
+    subject = f"{core.code.title} {core.role}"
+    if as_json:
+        print_json(asdict(verdict))
+    elif (mismatch := verdict.mismatch) is None:
+        click.secho("PASS ", fg="green", bold=True, nl=False)
+        click.echo(
+            f"{subject} matches the model: {verdict.blocks:,} blocks, {verdict.clocks:,} clocks, "
+            f"{verdict.simulator}, seed {verdict.seed}"
+        )
+    else:
+        click.secho("FAIL ", fg="red", bold=True, nl=False)
+        click.echo(f"{subject}: {mismatch.problem}")
+        print_facts(
+            {
+                "seed": verdict.seed,
+                "when": f"clock {mismatch.clock}, during '{mismatch.scenario}'",
+                "block": None if mismatch.block is None else f"{mismatch.block}: {mismatch.label}",
+                "input": " ".join(f"{beat:02x}" for beat in mismatch.data) or None,
+            }
+        )
+        click.echo(f"replay with: {verdict.replay}")
+    if verdict.waves and not as_json:
+        click.echo(f"wrote {verdict.waves}")
+    sys.exit(0 if verdict.passed else 1)

@@ -1,0 +1,76 @@
+"""Arguments that several commands share."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _complete_code(ctx: click.Context, param: click.Parameter, prefix: str) -> list[str]:
+    from fecgen.model import list_presets
+
+    return [preset.name for preset in list_presets() if preset.name.startswith(prefix.lower())]
+
+
+def _complete_core(ctx: click.Context, param: click.Parameter, prefix: str) -> list[str]:
+    from fecgen.hdl import list_cores
+    from fecgen.model import InputError
+
+    try:
+        return [role for role in list_cores(ctx.params["code"]) if role.startswith(prefix)]
+    except InputError:
+        return []
+
+
+def _width(ctx: click.Context, param: click.Parameter, text: str | None) -> int | str | None:
+    return int(text) if text and text.isdecimal() and len(text) < 10 else text
+
+
+code_argument: Decorator = click.argument("code", shell_complete=_complete_code)
+json_option: Decorator = click.option("--json", "as_json", is_flag=True, help="Report in JSON.")
+
+_CORE_OPTIONS: dict[str, dict[str, Any]] = {
+    "width": {"metavar": "W", "callback": _width, "help": "Bits per clock, or `word` for a word core."},
+    "pipeline": {"is_flag": True, "help": "More registers, higher clock, same results."},
+    "erasures": {"is_flag": True, "help": "A decoder takes an erasure flag with each symbol."},
+    "output": {
+        "type": click.Choice(["message", "codeword"]),
+        "default": "message",
+        "help": "What a decoder sends (default: message).",
+    },
+    "keep": {"is_flag": True, "help": "A CRC engine takes byte enables."},
+    "algorithm": {"metavar": "A", "help": "Which decoder, where a family has several."},
+}
+
+
+def core_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the core options, and pass them to the command as the dictionary `options`."""
+
+    @functools.wraps(command)
+    def gather(**arguments: Any) -> Any:
+        options = {option: arguments.pop(option) for option in _CORE_OPTIONS}
+        return command(options=options, **arguments)
+
+    decorated: Callable[..., Any] = gather
+    for option, settings in reversed(_CORE_OPTIONS.items()):
+        decorated = click.option(f"--{option}", **settings)(decorated)
+    return decorated
+
+
+def core_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add CODE, CORE, --name and the core options, and pass the command the built `core` and its `name`."""
+
+    @code_argument
+    @click.argument("role", metavar="CORE", shell_complete=_complete_core)
+    @click.option("--name", metavar="NAME", help="Module and file name.")
+    @core_options
+    @functools.wraps(command)
+    def build(code: str, role: str, options: dict[str, Any], **arguments: Any) -> Any:
+        from fecgen.hdl import build_core
+
+        return command(core=build_core(code, role.lower(), **options), **arguments)
+
+    return build

@@ -1,0 +1,7 @@
+"""Amaranth components built from the model's codes, and their export as Verilog."""
+
+from .core import Core
+from .export import Design, generate
+from .registry import build_core, list_cores
+
+__all__ = ["Core", "Design", "build_core", "generate", "list_cores"]

@@ -1,0 +1,55 @@
+"""What the units have in common, inside a decoder and as cores of their own."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from amaranth.hdl import Module
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from fecgen.model import BlockCode
+
+from ..core import Options, StreamCore
+from ..streams import intake
+from .geometry import Geometry
+
+
+class Unit(wiring.Component):
+    """A stage of the decoder. It can take a full block every `geometry.beats` clocks."""
+
+    i: Any
+    o: Any
+    #: Clocks from the first beat in to the first beat out.
+    latency: int
+    summary: ClassVar[str]
+
+    def __init__(self, geometry: Geometry, i: data.StructLayout, o: data.StructLayout) -> None:
+        self.geometry = geometry
+        super().__init__({"i": In(stream.Signature(i)), "o": Out(stream.Signature(o))})
+        self._MustUse__silence = True
+
+
+class UnitCore(StreamCore):
+    """One unit with AXI4-Stream ports. The three plug into each other."""
+
+    code: BlockCode
+    period: int
+    port_notes: ClassVar[Mapping[str, str]] = {}
+
+    def __init__(self, code: BlockCode, options: Options, unit: Unit) -> None:
+        super().__init__(code, options, i=unit.i.payload.shape(), o=unit.o.payload.shape())
+        self.unit = unit
+        self.latency = unit.latency + options.pipeline
+        self.period = unit.geometry.beats
+        self.bits_per_clock = code.n * unit.geometry.lanes.bits / self.period
+
+    def notes(self) -> list[str]:
+        return [self.unit.summary]
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.unit = self.unit
+        i = intake(m, self.i, self.options.pipeline)
+        wiring.connect(m, wiring.flipped(i) if i is self.i else i, self.unit.i)
+        wiring.connect(m, self.unit.o, wiring.flipped(self.o))
+        return m

@@ -1,0 +1,72 @@
+"""The cores of a Reed-Solomon code."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from amaranth.hdl import Cat, Signal, Value
+
+from fecgen.model.errors import InputError, unknown
+from fecgen.model.families.rs import ReedSolomon
+
+from ..algebraic.decoder import UNITS, AlgebraicDecoder
+from ..algebraic.geometry import Geometry
+from ..algebraic.unit import UnitCore
+from ..arithmetic import Arithmetic, Binary
+from ..core import Core, Options
+from ..encoder import SystematicEncoder, tap_matrix
+from ..lanes import Lanes
+from ..registry import offer
+
+MAX_LANES = 16
+
+
+def _lanes(code: ReedSolomon, options: Options) -> Lanes:
+    return Lanes.of_width(code.field.bits, options.width, most=MAX_LANES)
+
+
+def _geometry(code: ReedSolomon, options: Options) -> Geometry:
+    bits = [1 << bit for bit in range(code.field.bits)]
+    bases = {
+        name: tuple(getattr(code, name)[bits].tolist())
+        for name in ("from_wire", "to_wire")
+        if code.basis == "dual"
+    }
+    return Geometry(code.run, _lanes(code, options), code.n, erasures=options.erasures, **bases)  # type: ignore[arg-type]
+
+
+@offer(ReedSolomon, "encoder", takes=("width", "pipeline"))
+class Encoder(SystematicEncoder):
+    """In the dual basis the cells are in that basis too, so the conversions vanish into the taps."""
+
+    code: ReedSolomon
+
+    def __init__(self, code: ReedSolomon, options: Options) -> None:
+        super().__init__(code, options, _lanes(code, options))
+
+    def taps(self, ops: Arithmetic, feedback: Sequence[Value]) -> list[Signal]:
+        code = self.code
+        if not isinstance(ops, Binary):
+            return super().taps(ops, feedback)
+        elements = [int(code.from_wire[1 << bit]) for bit in range(code.field.m)]
+        maps = [
+            [int(code.to_wire[code.field.mul(constant, element)]) for constant in row for element in elements]
+            for row in tap_matrix(code.generator, len(feedback))
+        ]
+        return ops.linear("tap", maps, Cat(feedback))
+
+
+@offer(ReedSolomon, "decoder", takes=("width", "pipeline", "erasures", "output", "algorithm"))
+def decoder(code: ReedSolomon, options: Options) -> Core:
+    if options.algorithm not in (None, "berlekamp-massey"):
+        if options.algorithm in code.algorithms:
+            raise InputError(f"{options.algorithm} is in the model only; the hardware uses berlekamp-massey")
+        raise unknown("algorithm", options.algorithm, ["berlekamp-massey"])
+    return AlgebraicDecoder(code, options, _geometry(code, options))
+
+
+def _unit(role: str, code: ReedSolomon, options: Options) -> Core:
+    return UnitCore(code, options, UNITS[role](_geometry(code, options)))
+
+
+for _role in UNITS:
+    offer(ReedSolomon, _role, takes=("width", "pipeline", "erasures"))(partial(_unit, _role))

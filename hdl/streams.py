@@ -1,0 +1,118 @@
+"""Small parts that stream cores are made of."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from amaranth.hdl import Cat, Const, Module, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+
+def register(shape: Any, name: str) -> Any:
+    """A register that `rst` leaves alone, because it is written before it is read. That saves routing."""
+    return Signal(shape, name=name, reset_less=True)
+
+
+def registers(shape: Any, name: str, count: int) -> list[Any]:
+    return [register(shape, f"{name}_{i}") for i in range(count)]
+
+
+def named(m: Module, name: str, value: Any) -> Signal:
+    """`value` on a wire of its own. Amaranth copies an expression wherever it is used, but not a signal.
+
+    Call it outside any `m.If`.
+    """
+    wire = Signal(Value.cast(value).shape(), name=name)
+    m.d.comb += wire.eq(value)
+    return wire
+
+
+def tree(combine: Callable[[Any, Any], Any], terms: Sequence[Any]) -> Any:
+    """`terms` combined pairwise. A chain would be slow, and a long one overflows the tools' stacks."""
+    if len(terms) == 1:
+        return terms[0]
+    half = len(terms) // 2
+    return combine(tree(combine, terms[:half]), tree(combine, terms[half:]))
+
+
+class SkidBuffer(wiring.Component):
+    """Registers a stream in both directions at full rate. Latency: 1 clock."""
+
+    i: Any
+    o: Any
+
+    def __init__(self, shape: Any) -> None:
+        super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        spare, full = register(self.i.payload.shape(), "spare"), Signal()
+        payload = register(self.i.payload.shape(), "payload")
+        m.d.comb += [self.i.ready.eq(~full), self.o.payload.eq(payload)]
+        with m.If(~full):
+            m.d.sync += spare.eq(self.i.payload)
+        with m.If(self.o.ready | ~self.o.valid):
+            m.d.sync += [payload.eq(self.i.payload), self.o.valid.eq(self.i.valid | full), full.eq(0)]
+            with m.If(full):
+                m.d.sync += payload.eq(spare)
+        with m.Elif(self.i.valid):
+            m.d.sync += full.eq(1)
+        return m
+
+
+def intake(m: Module, port: Any, pipeline: bool) -> Any:
+    """A core's input stream; with `pipeline`, behind a skid buffer, so that `ready` comes from a register."""
+    if not pipeline:
+        return port
+    m.submodules.skid = skid = SkidBuffer(port.payload.shape())
+    wiring.connect(m, wiring.flipped(port), skid.i)
+    return skid.o
+
+
+def at_most(value: Value, bound: int) -> Value:
+    """`value <= bound` as plain gates, which for a constant is smaller than the carry chain of a comparison."""
+    result: Value = Const(bound >= 0, 1)
+    for i, bit in enumerate(value) if 0 <= bound < 1 << len(value) else ():
+        result = ~bit | result if bound >> i & 1 else ~bit & result
+    return result
+
+
+class BeatCounter:
+    """Follows the beats of blocks that end at `last` or after `length` beats, whichever comes first."""
+
+    def __init__(self, m: Module, length: int, *, step: Value, last: Any = 0, name: str = "beat") -> None:
+        #: The place in its block of the beat on offer.
+        self.index = Signal(range(max(2, length)), name=name)
+        #: That beat is number `length`. This is a register.
+        self.full = Signal(init=length == 1, name=f"{name}_full")
+        #: That beat ends its block.
+        self.ends = named(m, f"{name}_ends", self.full | last)
+        if length > 1:
+            # Counting up from zero, the first number that has all the ones of another is that number.
+            ones = [bit for i, bit in enumerate(self.index) if (length - 2) >> i & 1]
+            with m.If(step):
+                m.d.sync += [self.index.eq(self.index + 1), self.full.eq(Cat(ones).all())]
+                with m.If(self.ends):
+                    m.d.sync += [self.index.eq(0), self.full.eq(0)]
+
+
+class Stages:
+    """The registers of a pipeline that moves as one, whenever `advance` is high."""
+
+    def __init__(self, m: Module, advance: Value) -> None:
+        self.m, self.advance = m, advance
+
+    def hold(self, name: str, value: Any, *, clear: Any = None, reset: bool = False) -> Signal:
+        """`value` one stage later; zero where `clear` was high. With `reset`, `rst` clears it too."""
+        held = Signal(Value.cast(value).shape(), name=name, reset_less=not reset)
+        with self.m.If(self.advance):
+            self.m.d.sync += held.eq(value)
+            if clear is not None:
+                with self.m.If(clear):
+                    self.m.d.sync += held.eq(0)
+        return held
+
+    def delay(self, name: str, value: Any, stages: int, *, reset: bool = False) -> Any:
+        for stage in range(1, stages + 1):
+            value = self.hold(f"{name}_{stage}", value, reset=reset)
+        return value

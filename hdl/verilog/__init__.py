@@ -1,0 +1,11 @@
+"""From an Amaranth design to one flat Verilog-2005 module.
+
+Amaranth's own back end goes through Yosys, whose output fails lint on operand widths, has `always @*` blocks
+that stay X in SystemVerilog simulators, and puts every gate on a numbered wire. This writer reads the same
+netlist and keeps the designer's names and expressions.
+"""
+
+from .module import Port, convert
+from .names import check_module_name
+
+__all__ = ["Port", "check_module_name", "convert"]

@@ -1,0 +1,43 @@
+"""The errors that fecgen raises on purpose. Each carries the exit status of the command line."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class FecgenError(Exception):
+    """Base of every error that fecgen raises on purpose."""
+
+    exit_status = 1
+
+
+class CheckError(FecgenError):
+    """The request was understood, and the answer is no: a design does not fit, a test failed."""
+
+
+class InputError(FecgenError, ValueError):
+    """A code, an option or data is not valid. The message names the cause."""
+
+    exit_status = 2
+
+
+class ToolError(FecgenError):
+    """An outside tool is missing or broke."""
+
+    exit_status = 3
+
+
+def quoted(text: object, limit: int = 60) -> str:
+    """The user's own text, made safe and short enough to repeat in a message."""
+    shown = str(text)
+    return repr(shown if len(shown) <= limit else shown[:limit] + "...")
+
+
+def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among `choices`, with the nearest ones."""
+    known = list(choices)
+    message = f"unknown {what} {quoted(name)}"
+    if close := difflib.get_close_matches(str(name)[:100].lower(), known, n=3):
+        message += f"; did you mean {' or '.join(close)}?"
+    if len(known) <= 16:
+        message += f"{' Choose' if close else '; choose'} from {', '.join(known)}"
+    return InputError(message)

@@ -1,0 +1,1 @@
+"""One module for each code family. Importing a module registers its family."""

@@ -1,0 +1,229 @@
+"""Reed-Solomon codes."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from math import gcd
+from typing import Any, Self
+
+import numpy as np
+
+from ..algebraic import RootRun, Trace
+from ..arrays import Array
+from ..code import Preset
+from ..errors import InputError, unknown
+from ..field import MAX_ORDER, Field
+from ..numbers import nearest
+from ..poly import Poly
+from ..polynomial_code import PolynomialCode
+from ..registry import register
+from ..settings import Settings, field_settings
+from ..solvers import SOLVERS, find_errors
+from ..words import Words
+
+MAX_PARITY = 1024
+_BASES = ("conventional", "dual")
+_CCSDS_FIELD = 0x187
+
+_AZTEC_FIELDS = {4: 0x13, 6: 0x43, 8: 0x12D, 10: 0x409, 12: 0x1069}
+
+
+def _aztec_field(settings: Settings) -> dict[str, str]:
+    """Each size of Aztec symbol holds another number of codewords, so that number tells their width."""
+    widths = {7: 4, 10: 4}  # the mode messages
+    for core, most in ((88, 4), (112, 32)):  # compact and full-range symbols
+        for layers in range(1, most + 1):
+            bits = 6 if layers <= 2 else 8 if layers <= 8 else 10 if layers <= 22 else 12
+            widths[(core + 16 * layers) * layers // bits] = bits
+    if "field" in settings:
+        return {}
+    n = settings.integer("n")
+    bits = settings.integer("m", widths.get(n, 0))
+    if bits not in _AZTEC_FIELDS:
+        raise InputError(
+            f"no Aztec symbol has n={n} codewords of that size; the nearest has n={nearest(n, widths, bool)}, "
+            "or give the bits in a codeword as m=4, 6, 8, 10 or 12"
+        )
+    return {"field": hex(_AZTEC_FIELDS[bits])}
+
+
+_BYTES = "field=0x11d,first_root=0"
+_CCSDS = "field=0x187,root_step=11,basis=dual"
+_PRESETS = [
+    Preset("dvb", f"n=204,k=188,{_BYTES}", "RS(204,188) of DVB-S, DVB-C and DVB-T"),
+    Preset("ccsds", f"n=255,k=223,first_root=112,{_CCSDS}", "RS(255,223) of CCSDS telemetry, dual basis"),
+    Preset("ccsds-239", f"n=255,k=239,first_root=120,{_CCSDS}", "RS(255,239) of CCSDS telemetry, dual basis"),
+    Preset("g709", f"n=255,k=239,{_BYTES}", "RS(255,239) of ITU-T G.709 optical transport", ("g.709",)),
+    Preset(
+        "ethernet-kr4", "n=528,k=514,field=0x409,first_root=0", "RS(528,514) of IEEE 802.3, 10-bit symbols"
+    ),
+    Preset(
+        "ethernet-kp4", "n=544,k=514,field=0x409,first_root=0", "RS(544,514) of IEEE 802.3, 10-bit symbols"
+    ),
+    Preset("cd-c1", f"n=32,k=28,{_BYTES}", "RS(32,28), the inner code of the audio CD"),
+    Preset("cd-c2", f"n=28,k=24,{_BYTES}", "RS(28,24), the outer code of the audio CD"),
+    Preset("dvd-pi", f"n=182,k=172,{_BYTES}", "RS(182,172), the rows of a DVD block"),
+    Preset("dvd-po", f"n=208,k=192,{_BYTES}", "RS(208,192), the columns of a DVD block"),
+    Preset("link16", "n=31,k=15,field=0x25,first_root=1", "RS(31,15) of Link 16, 5-bit symbols"),
+    Preset("qr", _BYTES, "A Reed-Solomon block of a QR code", ("qr-code",), needs="n=26,k=16"),
+    Preset("datamatrix", "field=0x12d,first_root=1", "A Reed-Solomon block of Data Matrix", needs="n=8,k=3"),
+    Preset(
+        "aztec",
+        "first_root=1",
+        "A Reed-Solomon block of an Aztec code",
+        needs="n=21,k=10",
+        derive=_aztec_field,
+    ),
+    Preset("pdf417", "q=929,alpha=3,first_root=1", "The Reed-Solomon block of PDF417", needs="n=112,k=48"),
+]
+
+
+@register
+class ReedSolomon(PolynomialCode):
+    """The Reed-Solomon code whose g(x) has the n-k roots alpha^(root_step * (first_root + j)).
+
+    Its distance is n-k+1. With `basis="dual"`, words are in Berlekamp's dual basis, as CCSDS sends them.
+
+    >>> code = ReedSolomon(n=15, k=11, first_root=0)
+    >>> word = code.encode(range(1, 12))
+    >>> word[11:]
+    [3, 3, 12, 12]
+    >>> word[5] ^= 13
+    >>> result = code.decode(word, erasures=[0, 1])
+    >>> result.message[5], result.corrected, result.failed
+    (6, 1, False)
+    """
+
+    family = "rs"
+    keys = ("n", "k", "field", "m", "q", "alpha", "first_root", "root_step", "basis")
+    presets = _PRESETS
+    takes_short_words = True
+    takes_erasures = True
+    algorithms = tuple(SOLVERS)
+
+    def __init__(
+        self,
+        *,
+        n: int,
+        k: int,
+        field: Field | None = None,
+        first_root: int = 1,
+        root_step: int = 1,
+        basis: str = "conventional",
+    ) -> None:
+        _check_lengths(n, k)
+        self.n, self.k, self.distance = n, k, n - k + 1
+        self.field = field = field or Field(_default_order(n))
+        period = field.q - 1
+        if n > period:
+            raise InputError(
+                f"n={n} is too long for {field}, which has {period} positions; "
+                f"use n={period} or less, or m={n.bit_length()}"
+            )
+        if gcd(root_step, period) != 1:
+            closest = nearest(root_step, range(1, period + 1), lambda step: gcd(step, period) == 1)
+            raise InputError(
+                f"root_step={root_step} shares the factor {gcd(root_step, period)} with {period}, so positions "
+                f"would repeat; the nearest valid is root_step={closest} (it is an exponent, not a field element)"
+            )
+        if basis not in _BASES:
+            raise unknown("basis", basis, _BASES)
+        if basis == "dual" and field.p != 2:
+            raise InputError(f"basis=dual needs a field GF(2^m), not {field}; use basis=conventional")
+        self.first_root, self.root_step, self.basis = first_root % period, root_step % period, basis
+        #: The roots of g(x).
+        self.run = RootRun(field, field.exp(root_step), self.first_root, n - k)
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> Self:
+        n, k = settings.integer("n"), settings.integer("k")
+        _check_lengths(n, k)
+        return cls(
+            n=n,
+            k=k,
+            field=settings.field(_default_order(n)),
+            first_root=settings.integer("first_root", 1),
+            root_step=settings.integer("root_step", 1),
+            basis=settings.choice("basis", _BASES),
+        )
+
+    def settings(self) -> Mapping[str, object]:
+        roots = {"alpha": self.field.alpha, "first_root": self.first_root, "root_step": self.root_step}
+        return {"n": self.n, "k": self.k, **field_settings(self.field), **roots, "basis": self.basis}
+
+    @property
+    def title(self) -> str:
+        return f"RS({self.n},{self.k})"
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | {
+            "field": str(self.field),
+            "symbol_bits": self.field.bits,
+            "alpha": self.field.alpha,
+            "first_root": self.first_root,
+            "root_step": self.root_step,
+            "basis": self.basis,
+            "shortened_by": self.field.q - 1 - self.n,
+        }
+
+    @cached_property
+    def generator(self) -> Poly:  # type: ignore[override]
+        return Poly.from_roots(self.field, self.run.roots)
+
+    @cached_property
+    def to_wire(self) -> Array:
+        """For each field element, the symbol that stands for it in a word.
+
+        In the dual basis, the bits of z from the highest down are the traces of z, z b, z b^2, and so on,
+        where b is x^117 in the field of CCSDS and alpha in any other.
+        """
+        field, elements = self.field, np.arange(self.field.q, dtype=self.field.arrays.dtype)
+        if self.basis == "conventional":
+            return elements
+        base = field.pow(2, 117) if field.polynomial == _CCSDS_FIELD else field.alpha
+        symbols = np.zeros_like(elements)
+        for bit in range(field.m):
+            traces = [field.trace(field.mul(1 << bit, field.pow(base, i))) for i in range(field.m)]
+            symbols ^= (elements >> bit & 1) * int("".join(map(str, traces)), 2)
+        return symbols
+
+    @cached_property
+    def from_wire(self) -> Array:
+        return np.argsort(self.to_wire).astype(self.to_wire.dtype)
+
+    def trace(
+        self, word: Words, *, erasures: Iterable[int] = (), algorithm: str = "berlekamp-massey"
+    ) -> Trace:
+        """Decode one word and keep every intermediate result, all in the conventional basis."""
+        if algorithm not in SOLVERS:
+            raise unknown("algorithm", algorithm, SOLVERS)
+        batch = self._batch(word, self.n, "word")
+        positions = np.flatnonzero(batch.mask(erasures)[0]).tolist()
+        return self.run.trace(self.from_wire[batch.rows[0]].tolist(), positions, SOLVERS[algorithm])
+
+    def _encode(self, messages: Array) -> Array:
+        return self.to_wire.take(super()._encode(self.from_wire.take(messages)))
+
+    def _correct(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
+        errors, failed = find_errors(self.run, self.from_wire.take(words), erased, algorithm)
+        return self.field.arrays.sub(words, self.to_wire.take(errors)), failed
+
+
+def _default_order(n: int) -> int:
+    natural = n & (n + 1) == 0
+    return 1 << n.bit_length() if natural or n > 255 else 256
+
+
+def _check_lengths(n: int, k: int) -> None:
+    if not 2 <= n < MAX_ORDER:
+        raise InputError(
+            f"n={n} is outside the limits of 2 to {MAX_ORDER - 1:,} symbols; the nearest is n={min(max(n, 2), MAX_ORDER - 1)}"
+        )
+    if not 1 <= k < n:
+        raise InputError(
+            f"k={k} must be at least 1 and less than n={n}, to leave room for parity; "
+            f"the nearest valid is k={min(max(k, 1), n - 1)}"
+        )
+    if n - k > MAX_PARITY:
+        raise InputError(
+            f"n-k={n - k} is above the limit of {MAX_PARITY:,} parity symbols; the nearest is k={n - MAX_PARITY}"
+        )

@@ -1,0 +1,62 @@
+"""Numbers and polynomials as people type them."""
+
+import re
+
+from .errors import InputError, quoted
+from .field import Field
+from .poly import Poly
+
+MAX_DEGREE = 1 << 16
+_MAX_DIGITS = 4000
+_INTEGER = re.compile(r"[+-]?(0x[0-9a-f]+|0b[01]+|0o[0-7]+|[0-9]+)")
+_TERM = re.compile(r"([+-]?)([0-9]{1,9})?(?:\*?(x)(?:\^?\{?([0-9]{1,9})\}?)?)?")
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹\N{MINUS SIGN}", "0123456789-")
+
+
+def parse_integer(text: str, what: str) -> int:
+    """A decimal number, or one with the prefix 0x, 0b or 0o. `what` names it in the error."""
+    digits = text.strip().lower().replace("_", "")
+    if not _INTEGER.fullmatch(digits):
+        hint = ""
+        if re.fullmatch(r"[0-9a-f]{1,40}h?", digits):
+            hint = f"; for hexadecimal write 0x{digits.removesuffix('h')}"
+        raise InputError(f"{what} must be a whole number, not {quoted(text)}{hint}")
+    if len(digits) > _MAX_DIGITS:
+        raise InputError(f"{what} has {len(digits):,} digits; the limit is {_MAX_DIGITS:,}")
+    if re.fullmatch(r"0[0-9]+", digits) and int(digits) > 7:
+        raise InputError(
+            f"{what}={digits} starts with a zero, so its base is unclear; "
+            f"write {int(digits)} for decimal, or put 0x, 0b or 0o in front"
+        )
+    return int(digits) if digits.lstrip("+-").isdigit() else int(digits, 0)
+
+
+def parse_polynomial(text: str, field: Field, what: str) -> Poly:
+    """A sum of terms such as `x^4 + 2x + 1`, or the integer whose base-q digits are the coefficients."""
+    compact = re.sub(r"\s", "", text).lower().translate(_SUPERSCRIPTS).replace("**", "^")
+    if "x" not in compact or re.fullmatch(r"[+-]?0x\w*", compact):
+        number = parse_integer(text, what)
+        if number < 0:
+            raise InputError(f"{what} must not be negative, and is {quoted(text)}")
+        return Poly.from_int(field, number)
+    terms: dict[int, int] = {}
+    for term in filter(None, re.split(r"(?=[+-])", compact)):
+        match = _TERM.fullmatch(term)
+        if not match or not (match[2] or match[3]):
+            raise InputError(
+                f"{what}: cannot read the term {quoted(term)}; write a polynomial as x^4+x+1, 0x13, 0b10011 or 19"
+            )
+        sign, coefficient, power = match[1], int(match[2] or 1), int(match[4] or 1) if match[3] else 0
+        if power in terms:
+            raise InputError(f"{what} has two terms of degree {power}")
+        if power > MAX_DEGREE:
+            raise InputError(f"{what} has degree {power:,}; the limit is {MAX_DEGREE:,}")
+        if coefficient >= field.q:
+            raise InputError(f"{what}: the coefficient {coefficient} is not an element of {field}")
+        terms[power] = field.neg(coefficient) if sign == "-" else coefficient
+    return Poly.rising(field, (terms.get(power, 0) for power in range(max(terms) + 1)))
+
+
+def format_polynomial(polynomial: Poly) -> str:
+    """The spelling in a canonical code string: hexadecimal over GF(2), a sum of terms otherwise."""
+    return hex(int(polynomial)) if polynomial.field.q == 2 else str(polynomial).replace(" ", "")

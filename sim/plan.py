@@ -1,0 +1,85 @@
+"""What the bench is told to do, and what it reports back. Plain data, with no knowledge of codes."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Masked(NamedTuple):
+    """An expected value of which only the bits in `mask` matter."""
+
+    value: int
+    mask: int
+
+
+#: The values of some ports in one transfer. An output that an expected beat leaves out may have any value.
+Beat = dict[str, int]
+Expected = dict[str, int | Masked]
+
+
+@dataclass
+class Case:
+    """One block: the beats that go in, and those that the model says must come out."""
+
+    label: str
+    inputs: list[Beat]
+    outputs: list[Expected]
+    #: The clocks that it may take at full rate; None if the core promises no rate for such a block.
+    clocks: int | None = None
+    #: Any beats may come before the single expected one, which is the first to have `tlast`.
+    loose: bool = False
+
+
+@dataclass
+class Scenario:
+    """Some blocks, and the manner in which they are sent and received."""
+
+    name: str
+    cases: list[Case]
+    #: The chance that the sender pauses before a beat, and that the receiver is not ready in a clock.
+    idle: float = 0
+    stall: float = 0
+    #: The receiver is not ready for this many clocks at the start.
+    blocked: int = 0
+    #: The receiver is ready only after it has seen `valid`.
+    waits_for_valid: bool = False
+    #: Check the latency and the rate.
+    timed: bool = False
+    #: After this many clocks, drop whatever is under way with one clock of reset.
+    reset_after: int | None = None
+
+
+@dataclass
+class Plan:
+    #: The width of each port, `clk` and `rst` aside.
+    inputs: dict[str, int]
+    outputs: dict[str, int]
+    clocked: bool
+    latency: int
+    #: Clocks without any transfer after which the core is taken to hang.
+    patience: int
+    seed: int
+    scenarios: list[Scenario] = field(default_factory=list)
+
+    def handshake(self) -> tuple[str | None, str | None, str | None, str | None]:
+        """The names of input valid and ready, then of output valid and ready, where the core has them."""
+        if "s_axis_tvalid" in self.inputs:
+            return "s_axis_tvalid", "s_axis_tready", "m_axis_tvalid", "m_axis_tready"
+        return (
+            "valid_i" if "valid_i" in self.inputs else None,
+            None,
+            "valid_o" if "valid_o" in self.outputs else None,
+            None,
+        )
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """The first thing that a core did wrong."""
+
+    problem: str
+    scenario: str
+    clock: int
+    #: The number of the block in the run, what kind it is, and its input data.
+    block: int | None = None
+    label: str = ""
+    data: tuple[int, ...] = ()

@@ -1,0 +1,152 @@
+"""Checking emitted Verilog against the model."""
+
+import pickle
+import re
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from fecgen.boards.tools import work_folder
+from fecgen.hdl import Core, generate
+from fecgen.hdl.export import command_line, default_name
+from fecgen.hdl.verilog import check_module_name
+from fecgen.model.errors import InputError
+from fecgen.model.files import read_text, write_files
+from fecgen.model.progress import Progress, silent
+
+from .plan import Mismatch, Plan
+from .scenarios import make_plan
+from .simulators import CompileFailed, choose_simulator, simulate
+
+MAX_BLOCKS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of `verify`."""
+
+    passed: bool
+    simulator: str
+    seed: int
+    #: Blocks planned, not counting those cut off by a reset, and clocks simulated.
+    blocks: int
+    clocks: int
+    mismatch: Mismatch | None
+    #: The command that repeats this run and records a waveform.
+    replay: str
+    waves: str | None = None
+
+
+def verify(
+    core: Core,
+    *,
+    name: str | None = None,
+    sim: str | None = None,
+    blocks: int | None = None,
+    seed: int = 1,
+    verilog: str | Path | None = None,
+    waves: str | Path | None = None,
+    progress: Progress = silent,
+) -> Verdict:
+    """Simulate the core's Verilog, or the file `verilog`, and compare everything it does with the model.
+
+    By default it sends at least one block of every kind. `waves` is a folder for the waveform.
+    """
+    if blocks is not None and not 1 <= blocks <= MAX_BLOCKS:
+        raise InputError(f"the number of blocks must be from 1 to {MAX_BLOCKS:,}, not {blocks}")
+    simulator = choose_simulator(sim)
+    top, source = load_verilog(core, name, verilog)
+    progress("Preparing blocks", 0, 0)
+    plan = make_plan(core, seed=seed, blocks=blocks)
+    try:
+        clocks, mismatch, dump = play(
+            plan, {"core.v": source}, top, simulator=simulator, waves=waves, progress=progress
+        )
+    except CompileFailed as failure:
+        if verilog is None:
+            raise
+        raise InputError(
+            f"{verilog} does not compile: {str(failure).replace('core.v', str(verilog))}"
+        ) from None
+    given = {"--name": name, "--verilog": verilog, "--sim": simulator, "--seed": seed, "--blocks": blocks}
+    flags = [word for flag, value in given.items() if value is not None for word in (flag, str(value))]
+    return Verdict(
+        passed=mismatch is None,
+        simulator=simulator,
+        seed=seed,
+        blocks=sum(len(scenario.cases) for scenario in plan.scenarios if scenario.reset_after is None),
+        clocks=clocks,
+        mismatch=mismatch,
+        replay=command_line("verify", core, *flags, "--waves"),
+        waves=dump and str(dump),
+    )
+
+
+def load_verilog(core: Core, name: str | None, file: str | Path | None) -> tuple[str, str]:
+    """The name and text of the module to check: from a user's file, or freshly generated."""
+    if file is None:
+        design = generate(core, name=name)
+        return design.name, design.verilog
+    source = read_text(file)
+    code = re.sub(r"//[^\n]*|/\*.*?\*/", "", source, flags=re.DOTALL)
+    modules = re.findall(r"\bmodule\s+([A-Za-z_]\w*)", code)
+    tops = [module for module in modules if len(re.findall(rf"\b{module}\b", code)) == 1]
+    top = check_module_name(name) if name is not None else tops[0] if len(tops) == 1 else default_name(core)
+    if not modules:
+        raise InputError(f"{file} holds no Verilog module")
+    if top not in modules:
+        raise InputError(f"{file} has no module {top}; choose one of {', '.join(modules[:8])} with --name")
+    return top, source
+
+
+def play(
+    plan: Plan,
+    sources: Mapping[str, str],
+    top: str,
+    *,
+    simulator: str | None = None,
+    defines: Mapping[str, object] | None = None,
+    waves: str | Path | None = None,
+    progress: Progress = silent,
+) -> tuple[int, Mismatch | None, Path | None]:
+    """Run a plan on Verilog sources, given by file name. Returns the clocks, any mismatch and the waveform."""
+    with work_folder() as work:
+        paths: Sequence[Path] = write_files({work / file: text for file, text in sources.items()})
+        (work / "plan.pickle").write_bytes(pickle.dumps(plan))
+        with _watching(work / "progress", sum(len(s.cases) for s in plan.scenarios), progress):
+            dump = simulate(
+                paths,
+                top,
+                f"{__package__}.bench",
+                work=work,
+                simulator=simulator,
+                defines=defines,
+                environment={"FECGEN_BENCH": str(work)},
+                waves=waves is not None,
+                progress=progress,
+            )
+        if dump is not None and waves is not None:
+            [dump] = write_files({Path(waves, top + dump.suffix): dump.read_bytes()})
+        clocks, mismatch = pickle.loads((work / "result.pickle").read_bytes())
+    return clocks, mismatch, dump
+
+
+@contextmanager
+def _watching(file: Path, total: int, progress: Progress) -> Iterator[None]:
+    """Pass on the count of blocks that the bench keeps in `file`."""
+    finished = threading.Event()
+
+    def watch() -> None:
+        while not finished.wait(0.2):
+            with suppress(OSError, ValueError):
+                progress("Simulating", int(file.read_text()), total)
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        watcher.join()

@@ -1,0 +1,73 @@
+"""What many tests need."""
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from fecgen.cli import main
+from fecgen.hdl import generate
+from fecgen.sim.scenarios import make_plan
+from fecgen.sim.simulators import verilator_environment
+from fecgen.sim.verification import play
+
+ROOT = Path(__file__).resolve().parent.parent
+STANDARDS = ROOT.parent / "shared" / "vectors" / "standards.json"
+
+
+def standard_vectors(wanted):
+    """Parameters for `parametrize`: the outside vectors that `wanted` accepts, or one skip where they are absent."""
+    if not STANDARDS.exists():
+        return [
+            pytest.param(None, marks=pytest.mark.skip(reason=f"the outside vectors are not at {STANDARDS}"))
+        ]
+    vectors = [pytest.param(v, id=v["id"]) for v in json.loads(STANDARDS.read_text()) if wanted(v)]
+    assert vectors, "no outside vector matches"
+    return vectors
+
+
+def slow(*values, **settings):
+    """A parameter that only `make test-all` runs."""
+    return pytest.param(*values, marks=pytest.mark.slow, **settings)
+
+
+def fecgen(*arguments, status=0, input=None):
+    """Run the command line in this process, and insist on its exit status."""
+    result = CliRunner().invoke(main, [str(a) for a in arguments], input=input, catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+def lint(verilog, folder, *, flags=()):
+    """What Verilator has to say about some Verilog, which should be nothing."""
+    (folder / "lint.v").write_text(verilog)
+    environment = os.environ | verilator_environment()
+    command = [
+        shutil.which("verilator", path=environment["PATH"]),
+        "--lint-only",
+        "--quiet",
+        *flags,
+        "lint.v",
+    ]
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    return (done.stdout + done.stderr).strip() or ("failed" if done.returncode else "")
+
+
+def check(core, folder, *, cases=None, blocks=None, seed=1):
+    """Assert that a core's Verilog is free of lint and does what the model does, on drawn or given cases."""
+    design = generate(core)
+    assert lint(design.verilog, folder) == ""
+    plan = make_plan(core, seed=seed, blocks=blocks, cases=cases)
+    clocks, mismatch, _ = play(plan, {"core.v": design.verilog}, design.name)
+    assert mismatch is None, mismatch
+    assert clocks > 0
+
+
+def need_icarus():
+    """Some checks concern Icarus itself. Without it they fail in CI, and elsewhere say what to install."""
+    if not shutil.which("iverilog"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Icarus: sudo apt-get install iverilog")

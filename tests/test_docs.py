@@ -1,0 +1,88 @@
+"""The examples in the docs and the docstrings are executed.
+
+In a `console` block, each `$` line runs in a shell. The lines under it must appear in what it prints, in order,
+with `...` for anything. Unless it ends in `# exits N`, it must succeed. A page's commands share one folder.
+Those that place and route, and a block marked `console slow`, run in `make test-all` only.
+"""
+
+import doctest
+import importlib
+import os
+import pkgutil
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, slow
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PACKAGES = [importlib.import_module(f"fecgen.{name}") for name in ("model", "hdl", "boards", "sim", "teach")]
+MODULES = [m.name for p in PACKAGES for m in pkgutil.walk_packages(p.__path__, f"{p.__name__}.")]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}( slow)?\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def commands(page):
+    for marked, block in blocks(page, "console"):
+        for entry in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
+            command, *expected = entry.replace("\\\n", "").splitlines()
+            yield command, expected, bool(marked or re.search(r"fecgen (synth|board)\b", command))
+
+
+def sessions():
+    for page in PAGES:
+        found = list(commands(page))
+        name = str(page.relative_to(ROOT))
+        if quick := [entry for entry in found if not entry[2]]:
+            yield pytest.param(quick, id=name)
+        if len(quick) < len(found):
+            yield slow(found, id=f"{name}-all")
+
+
+@pytest.mark.parametrize("session", list(sessions()))
+def test_commands(session, tmp_path):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for command, expected, _ in session:
+        done = subprocess.run(
+            command,
+            shell=True,
+            cwd=tmp_path,
+            env=environment,
+            text=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+        status = re.search(r"# exits (\d)$", command)
+        assert done.returncode == (int(status[1]) if status else 0), f"{command}\n{done.stdout}"
+        pattern = ".*?".join(
+            re.escape(" ".join(part.split())) for line in expected for part in line.split("...")
+        )
+        assert re.search(pattern, " ".join(done.stdout.split())), f"{command}\n{done.stdout}"
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
+)
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = "\n".join(block for _, block in blocks(page, "pycon"))
+    examples = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0
+
+
+def test_docstrings():
+    results = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
+    assert sum(result.attempted for result in results) > 10
+    assert sum(result.failed for result in results) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
+    assert [link for link in links if not (page.parent / link).exists()] == []
