@@ -84,9 +84,7 @@ def measure(verilog: str, top: str, *, target: str, seeds: int = 3, progress: Pr
         (work / "qor.v").write_text(_harness(harness, top, module["ports"]))
         script = f"read_verilog -sv core.v qor.v; {device.synthesis} -top {harness} -json qor.json"
         run_tool("yosys", "-q", "-p", script, cwd=work)
-        run_tool(
-            f"nextpnr-{device.family}", "--version", cwd=work, progress=progress
-        )  # compiles it only once
+        run_tool(f"nextpnr-{device.family}", "--version", cwd=work, progress=progress)  # compiles it only once
         placements = []
         progress("Placing and routing", 2, steps)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -110,9 +108,7 @@ def _area(module: dict[str, Any], device: Target) -> Figures:
 
 def _does_not_fit(figures: Figures, device: Target) -> CheckError:
     roomy = [
-        t.name
-        for t in TARGETS.values()
-        if t.lut4s > max(figures.lut4, device.lut4s) and t.block_rams >= figures.bram
+        t.name for t in TARGETS.values() if t.lut4s > max(figures.lut4, device.lut4s) and t.block_rams >= figures.bram
     ]
     return CheckError(
         f"the core does not fit the {device.name}: it needs {figures.lut4:,} LUT4s, {figures.ff:,} flip-flops and "
@@ -158,9 +154,7 @@ def _place(work: Path, device: Target, figures: Figures, seed: int) -> tuple[flo
             raise _does_not_fit(figures, device) from None
         raise
     report = json.loads((work / f"report{seed}.json").read_text())
-    clocked = [
-        path["path"] for path in report["critical_paths"] if "<async>" not in (path["from"], path["to"])
-    ]
+    clocked = [path["path"] for path in report["critical_paths"] if "<async>" not in (path["from"], path["to"])]
     nets = (hop["net"] for path in clocked[:1] for hop in path if "net" in hop)
     path = tuple(re.sub(r"^core\.|_(SB|LUT4|TRELLIS|CCU2C)_.*", "", net) for net in nets)
     return min(clock["achieved"] for clock in report["fmax"].values()), path

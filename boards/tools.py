@@ -26,9 +26,7 @@ def tool_command(tool: str) -> list[str]:
     for script in entry_points(group="console_scripts", name=f"yowasp-{tool}"):
         start = f"import sys, {script.module} as tool; sys.argv[0] = {script.name!r}; sys.exit(tool.{script.attr}())"
         return [sys.executable, "-c", start]
-    raise ToolError(
-        f"{tool} is missing; install it with: pip install {_WHEELS.get(tool[:3], f'yowasp-{tool}')}"
-    )
+    raise ToolError(f"{tool} is missing; install it with: pip install {_WHEELS.get(tool[:3], f'yowasp-{tool}')}")
 
 
 def run_tool(tool: str, *arguments: str, cwd: Path, progress: Progress = silent) -> str:
@@ -70,9 +68,7 @@ class ToolFailed(ToolError):
     def __init__(self, tool: str, log: str) -> None:
         self.log = log
         lines = log.strip().splitlines()
-        errors = (
-            [line for line in lines if "error" in line.lower()][:6] or lines[-6:] or ["(it printed nothing)"]
-        )
+        errors = [line for line in lines if "error" in line.lower()][:6] or lines[-6:] or ["(it printed nothing)"]
         super().__init__("\n  ".join([f"{tool} failed:", *errors]))
 
 

@@ -24,11 +24,7 @@ class _Commands(click.Group):
         return command
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
-        if (
-            not ctx.resilient_parsing
-            and args[0] not in self.list_commands(ctx)
-            and not args[0].startswith("-")
-        ):
+        if not ctx.resilient_parsing and args[0] not in self.list_commands(ctx) and not args[0].startswith("-"):
             from fecgen.model.errors import unknown
 
             raise unknown("command", args[0], self.list_commands(ctx))
@@ -49,9 +45,7 @@ class _Commands(click.Group):
             sys.exit(error.exit_status)
 
 
-@click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(package_name="fecgen")
 def main() -> None:
     """Name an error-correcting code, get verified Verilog.

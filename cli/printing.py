@@ -35,9 +35,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 
 def print_facts(facts: Mapping[str, Any]) -> None:
-    print_table(
-        (), [(key.replace("_", " "), _plain(value)) for key, value in facts.items() if value is not None]
-    )
+    print_table((), [(key.replace("_", " "), _plain(value)) for key, value in facts.items() if value is not None])
 
 
 def _plain(value: Any) -> str:
@@ -73,6 +71,4 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     )
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("Starting", total=None)
-        yield lambda step, done, total: bar.update(
-            task, description=step, completed=done, total=total or None
-        )
+        yield lambda step, done, total: bar.update(task, description=step, completed=done, total=total or None)

@@ -89,9 +89,7 @@ class Binary(Arithmetic):
         """Maps that are linear over GF(2), each given by the element that every bit of `value` contributes."""
         results = []
         for i, images in enumerate(maps):
-            masks = (
-                sum((image >> bit & 1) << j for j, image in enumerate(images)) for bit in range(self.field.m)
-            )
+            masks = (sum((image >> bit & 1) << j for j, image in enumerate(images)) for bit in range(self.field.m))
             bits = Cat(_parity(value, mask) for mask in masks)
             results.append(named(self.m, name if len(maps) == 1 else f"{name}_{i}", bits))
         return results

@@ -33,9 +33,7 @@ class Options:
     def flags(self) -> list[str]:
         """These options as words of a command line."""
         changed = self.changed().items()
-        return [
-            word for key, value in changed for word in ([f"--{key}"] + [str(value)] * (value is not True))
-        ]
+        return [word for key, value in changed for word in ([f"--{key}"] + [str(value)] * (value is not True))]
 
 
 class Core(wiring.Component):
@@ -121,9 +119,7 @@ def _bit_map(value: Any) -> str:
     if not isinstance(value, data.View) or not isinstance(value.shape(), data.StructLayout):
         return ""
     return ", ".join(
-        f"[{field.offset}] {name}"
-        if field.width == 1
-        else f"[{field.offset + field.width - 1}:{field.offset}] {name}"
+        f"[{field.offset}] {name}" if field.width == 1 else f"[{field.offset + field.width - 1}:{field.offset}] {name}"
         for name, field in value.shape()
         if field.width
     )
@@ -137,9 +133,7 @@ class BlockCore(StreamCore):
     #: Whether a block that `last` ends early is taken as one of the shortened code.
     takes_short_blocks = False
 
-    def __init__(
-        self, code: BlockCode, options: Options, lanes: Lanes, *, user_i: Any = 0, user_o: Any = 0
-    ) -> None:
+    def __init__(self, code: BlockCode, options: Options, lanes: Lanes, *, user_i: Any = 0, user_o: Any = 0) -> None:
         super().__init__(
             code, options, i=beat_layout(lanes.width, user=user_i), o=beat_layout(lanes.width, user=user_o)
         )
@@ -175,6 +169,4 @@ class StreamDecoder(BlockCore):
         """`most` is the largest number of symbols that the decoder changes, if not that of the radius."""
         if most is None:
             most = code.distance - 1 if options.erasures else code.t
-        super().__init__(
-            code, options, lanes, user_i=lanes.count * options.erasures, user_o=status_layout(most)
-        )
+        super().__init__(code, options, lanes, user_i=lanes.count * options.erasures, user_o=status_layout(most))

@@ -50,9 +50,7 @@ class SystematicEncoder(StreamEncoder):
         step = named(m, "step", advance & (flushing | i.valid))
         m.d.comb += i.ready.eq(advance & ~flushing)
         parity_beats = self.period - lanes.beats(code.k)
-        message = BeatCounter(
-            m, lanes.beats(code.k), step=i.valid & i.ready, last=i.payload.last, name="message"
-        )
+        message = BeatCounter(m, lanes.beats(code.k), step=i.valid & i.ready, last=i.payload.last, name="message")
         message_ends = last = named(m, "message_done", flushing | message.ends)
         if parity_beats:
             parity = BeatCounter(m, parity_beats, step=advance & flushing, name="parity")
@@ -84,16 +82,13 @@ class SystematicEncoder(StreamEncoder):
         ]
         shifted = [None] * lanes.count + cells
         updates = [
-            tap if below is None else ops.add(below, tap)
-            for below, tap in zip(shifted, self.taps(ops, feedback))
+            tap if below is None else ops.add(below, tap) for below, tap in zip(shifted, self.taps(ops, feedback))
         ]
         with m.If(step):
             m.d.sync += [cell.eq(update) for cell, update in zip(cells, updates)]
 
         if code.extended:
-            beat = append_check_symbol(
-                m, ops, beat, (code.n - 1) % lanes.count, step=advance & valid, last=last
-            )
+            beat = append_check_symbol(m, ops, beat, (code.n - 1) % lanes.count, step=advance & valid, last=last)
         stages = Stages(m, advance)
         m.d.comb += [
             o.valid.eq(stages.hold("out_valid", valid, reset=True)),

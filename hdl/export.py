@@ -71,9 +71,7 @@ def describe(core: Core, name: str | None = None) -> dict[str, Any]:
         {"name": port.name, "direction": port.direction, "width": port.width, "description": port.description}
         for port in core.ports()
     ]
-    name = check_module_name(
-        default_name(core) if name is None else name, [str(port["name"]) for port in ports]
-    )
+    name = check_module_name(default_name(core) if name is None else name, [str(port["name"]) for port in ports])
     return {
         "name": name,
         "code": str(core.code),

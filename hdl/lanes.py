@@ -43,9 +43,7 @@ class Lanes:
         """The lowest bit of each symbol of a beat, first symbol first."""
         if self.bits > 1:
             return list(range(0, self.width, self.bits))
-        return (
-            [i ^ 7 for i in range(self.count)] if self.count % 8 == 0 else list(reversed(range(self.count)))
-        )
+        return [i ^ 7 for i in range(self.count)] if self.count % 8 == 0 else list(reversed(range(self.count)))
 
     def beats(self, symbols: int) -> int:
         return ceil_div(symbols, self.count)

@@ -119,15 +119,11 @@ class RootRun:
     def roots(self) -> list[int]:
         return [self.field.pow(self.beta, self.first + j) for j in range(self.count)]
 
-    def trace(
-        self, word: Sequence[int], erasures: Iterable[int] = (), solver: Solver = berlekamp_massey
-    ) -> Trace:
+    def trace(self, word: Sequence[int], erasures: Iterable[int] = (), solver: Solver = berlekamp_massey) -> Trace:
         """Decode one word step by step. `erasures` are positions, counted from 0 at the first symbol."""
         field = self.field
         found = syndromes(field, word, self.roots)
-        gamma = erasure_locator(
-            field, (field.pow(self.beta, len(word) - 1 - i) for i in sorted(set(erasures)))
-        )
+        gamma = erasure_locator(field, (field.pow(self.beta, len(word) - 1 - i) for i in sorted(set(erasures))))
         locator = solver(field, found, gamma)
         evaluator = error_evaluator(locator.polynomial, found)
         degrees = chien_search(locator.polynomial, self.beta, len(word))

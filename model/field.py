@@ -137,9 +137,7 @@ def split_order(q: int) -> tuple[int, int]:
     power = prime_power(q)
     if power is None:
         closest = nearest(q, range(max(2, q - 100), min(q + 100, MAX_ORDER + 1)), prime_power)
-        raise InputError(
-            f"no field has q={q} elements: q must be a power of a prime; the nearest is q={closest}"
-        )
+        raise InputError(f"no field has q={q} elements: q must be a power of a prime; the nearest is q={closest}")
     return power
 
 

@@ -50,9 +50,7 @@ def read_text(path: str | Path) -> str:
     with reading(path) as file:
         data = file.read(MAX_TEXT_BYTES + 1)
     if len(data) > MAX_TEXT_BYTES:
-        raise InputError(
-            f"{path} is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB for this kind of file"
-        )
+        raise InputError(f"{path} is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB for this kind of file")
     return data.decode(text_encoding(data), "replace").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -32,9 +32,7 @@ class PolynomialCode(BlockCode):
 
     def _encode(self, messages: Array) -> Array:
         field = self.field.arrays
-        return self._extend(
-            np.hstack([messages, field.neg(field.remainder(messages, self.generator.coefficients))])
-        )
+        return self._extend(np.hstack([messages, field.neg(field.remainder(messages, self.generator.coefficients))]))
 
     def _extend(self, words: Array) -> Array:
         """`words`, with the overall check symbol if the code has one."""

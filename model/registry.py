@@ -40,10 +40,7 @@ def list_presets(pattern: str = "") -> list[Preset]:
         for family in families().values()
         for preset in family.presets
         if wanted == family.family
-        or (
-            wanted not in families()
-            and any(wanted in _fold(t) for t in (preset.name, preset.title, *preset.aliases))
-        )
+        or (wanted not in families() and any(wanted in _fold(t) for t in (preset.name, preset.title, *preset.aliases)))
     ]
 
 

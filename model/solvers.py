@@ -73,18 +73,14 @@ def half_euclid(modulus: Poly, polynomial: Poly, *, below: int) -> list[Division
     return rows[1:]
 
 
-def _checked(
-    locator: Poly, errors: int, terms: Sequence[int], erasures: Poly, steps: Sequence[object]
-) -> Locator:
+def _checked(locator: Poly, errors: int, terms: Sequence[int], erasures: Poly, steps: Sequence[object]) -> Locator:
     """The errata locator. If it does not account for every syndrome, its length is beyond any radius."""
     product = locator * Poly.rising(locator.field, terms)
     fits = not any(product[j] for j in range(errors, len(terms)))
     return Locator(locator * erasures, erasures.degree + (errors if fits else len(terms) + 1), tuple(steps))
 
 
-def _solve(
-    field: Field, matrix: Sequence[Sequence[int]], right_side: Sequence[int]
-) -> tuple[int, ...] | None:
+def _solve(field: Field, matrix: Sequence[Sequence[int]], right_side: Sequence[int]) -> tuple[int, ...] | None:
     """Gauss-Jordan elimination."""
     rows = [[*row, value] for row, value in zip(matrix, right_side)]
     for column in range(len(rows)):

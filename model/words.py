@@ -25,9 +25,7 @@ class Batch:
         self._is_bytes = isinstance(words, bytes | bytearray | memoryview)
         array = self._unpack(bytes(words), length, what) if self._is_bytes else _integers(words, what)  # type: ignore[arg-type]
         if array.ndim not in (1, 2):
-            raise InputError(
-                f"a {what} is a sequence of symbols, or a 2-D array of many; this has {array.ndim} axes"
-            )
+            raise InputError(f"a {what} is a sequence of symbols, or a 2-D array of many; this has {array.ndim} axes")
         if array.size and not 0 <= array.min() <= array.max() < field.q:
             place = np.argwhere((array < 0) | (array >= field.q))[0]
             raise InputError(
@@ -39,9 +37,7 @@ class Batch:
     def _unpack(self, data: bytes, length: int, what: str) -> Array:
         array = np.frombuffer(data, np.uint8)
         if self._field.q > 256:
-            raise InputError(
-                f"a byte cannot hold a symbol of {self._field.bits} bits; pass the {what} as a list"
-            )
+            raise InputError(f"a byte cannot hold a symbol of {self._field.bits} bits; pass the {what} as a list")
         if self._field.q > 2:
             return array
         bits = np.unpackbits(array)

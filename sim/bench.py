@@ -25,13 +25,11 @@ class Pins:
     def __init__(self, dut: Any, plan: Plan) -> None:
         self.clocked = plan.clocked
         self.clock = 0
-        self._handles = {}
+        self._handles: dict[str, Any] = {}
         self._driven: Beat = {}
         self._half = Timer(5, "ns")
         for name, width in (
-            ({"clk": 1, "rst": 1} if plan.clocked else {}).items()
-            | plan.inputs.items()
-            | plan.outputs.items()
+            ({"clk": 1, "rst": 1} if plan.clocked else {}).items() | plan.inputs.items() | plan.outputs.items()
         ):
             handle = self._handles[name] = getattr(dut, name, None)
             if handle is None:
@@ -149,9 +147,7 @@ class Bench:
             if offered is not None and (not self.i_ready or pins.read(self.i_ready)):
                 number, offered, quiet = sending.popleft()[0], None, 0
                 if scenario.timed and clock >= deadlines[number]:
-                    raise Violation(
-                        f"the input of block {number} was held up, so the rate is not the stated one"
-                    )
+                    raise Violation(f"the input of block {number} was held up, so the rate is not the stated one")
             if ready and output is not None:
                 if scenario.timed and self.expected:
                     if not seen_output and clock != self.plan.latency:
@@ -193,9 +189,7 @@ def _compare(output: Beat, expected: Expected, index: int) -> None:
     for name, wanted in expected.items():
         value, mask = wanted if isinstance(wanted, Masked) else (wanted, -1)
         if (output[name] ^ value) & mask:
-            raise Violation(
-                f"beat {index}: {name} is {output[name] & mask:#x}, and the model says {value & mask:#x}"
-            )
+            raise Violation(f"beat {index}: {name} is {output[name] & mask:#x}, and the model says {value & mask:#x}")
 
 
 @cocotb.test()

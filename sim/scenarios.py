@@ -35,9 +35,7 @@ def draw_cases(core: Core, rng: random.Random, blocks: int | None) -> list[Case]
     return cases[:blocks]
 
 
-def make_plan(
-    core: Core, *, seed: int, blocks: int | None = None, cases: Sequence[Case] | None = None
-) -> Plan:
+def make_plan(core: Core, *, seed: int, blocks: int | None = None, cases: Sequence[Case] | None = None) -> Plan:
     """The plan for `blocks` blocks drawn from `seed`, or for the given cases."""
     rng = random.Random(seed)
     cases = list(cases) if cases is not None else draw_cases(core, rng, blocks)
@@ -51,9 +49,7 @@ def make_plan(
         patience=2 * (core.latency + longest) + 200,
         seed=seed,
     )
-    plan.scenarios = (
-        _scenarios(cases, rng, core.latency, longest) if core.clocked else [Scenario("words", cases)]
-    )
+    plan.scenarios = _scenarios(cases, rng, core.latency, longest) if core.clocked else [Scenario("words", cases)]
     return plan
 
 

@@ -26,14 +26,10 @@ def choose_simulator(name: str | None = None) -> str:
     if name not in SIMULATORS:
         raise unknown("simulator", name, SIMULATORS)
     if name == "icarus" and not shutil.which("iverilog"):
-        raise ToolError(
-            "Icarus is missing; install it with: sudo apt-get install iverilog (or use --sim verilator)"
-        )
+        raise ToolError("Icarus is missing; install it with: sudo apt-get install iverilog (or use --sim verilator)")
     if name == "verilator":
         verilator_environment()
-        if not (
-            shutil.which("make") and shutil.which("perl") and (shutil.which("g++") or shutil.which("c++"))
-        ):
+        if not (shutil.which("make") and shutil.which("perl") and (shutil.which("g++") or shutil.which("c++"))):
             raise ToolError(
                 "Verilator needs make, Perl and a C++ compiler; install them with: "
                 "sudo apt-get install build-essential (or Icarus, with: sudo apt-get install iverilog)"

@@ -67,9 +67,7 @@ def verify(
     except CompileFailed as failure:
         if verilog is None:
             raise
-        raise InputError(
-            f"{verilog} does not compile: {str(failure).replace('core.v', str(verilog))}"
-        ) from None
+        raise InputError(f"{verilog} does not compile: {str(failure).replace('core.v', str(verilog))}") from None
     given = {"--name": name, "--verilog": verilog, "--sim": simulator, "--seed": seed, "--blocks": blocks}
     flags = [word for flag, value in given.items() if value is not None for word in (flag, str(value))]
     return Verdict(
@@ -80,7 +78,7 @@ def verify(
         clocks=clocks,
         mismatch=mismatch,
         replay=command_line("verify", core, *flags, "--waves"),
-        waves=dump and str(dump),
+        waves=str(dump) if dump else None,
     )
 
 

@@ -22,9 +22,7 @@ STANDARDS = ROOT.parent / "shared" / "vectors" / "standards.json"
 def standard_vectors(wanted):
     """Parameters for `parametrize`: the outside vectors that `wanted` accepts, or one skip where they are absent."""
     if not STANDARDS.exists():
-        return [
-            pytest.param(None, marks=pytest.mark.skip(reason=f"the outside vectors are not at {STANDARDS}"))
-        ]
+        return [pytest.param(None, marks=pytest.mark.skip(reason=f"the outside vectors are not at {STANDARDS}"))]
     vectors = [pytest.param(v, id=v["id"]) for v in json.loads(STANDARDS.read_text()) if wanted(v)]
     assert vectors, "no outside vector matches"
     return vectors

@@ -59,15 +59,11 @@ def test_commands(session, tmp_path):
         )
         status = re.search(r"# exits (\d)$", command)
         assert done.returncode == (int(status[1]) if status else 0), f"{command}\n{done.stdout}"
-        pattern = ".*?".join(
-            re.escape(" ".join(part.split())) for line in expected for part in line.split("...")
-        )
+        pattern = ".*?".join(re.escape(" ".join(part.split())) for line in expected for part in line.split("..."))
         assert re.search(pattern, " ".join(done.stdout.split())), f"{command}\n{done.stdout}"
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name)
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = "\n".join(block for _, block in blocks(page, "pycon"))

@@ -23,9 +23,7 @@ def imports(folder):
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_folder_imports_only_from_those_above_it(layer):
     allowed = LAYERS[: LAYERS.index(layer) + 1]
-    assert [
-        (file, name) for file, name in imports(layer) if name[0] == "fecgen" and name[1] not in allowed
-    ] == []
+    assert [(file, name) for file, name in imports(layer) if name[0] == "fecgen" and name[1] not in allowed] == []
 
 
 def test_the_model_knows_no_hardware():
@@ -39,7 +37,5 @@ def test_the_oracles_are_for_tests_only():
 
 def test_every_package_is_shipped():
     shipped = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    folders = [
-        init.parent.relative_to(ROOT) for layer in LAYERS for init in (ROOT / layer).rglob("__init__.py")
-    ]
+    folders = [init.parent.relative_to(ROOT) for layer in LAYERS for init in (ROOT / layer).rglob("__init__.py")]
     assert sorted(shipped) == sorted(".".join(["fecgen", *folder.parts]) for folder in folders)

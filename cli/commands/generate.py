@@ -19,8 +19,6 @@ def command(core: Any, name: str | None, folder: str, as_json: bool) -> None:
     if as_json:
         print_json(design.description | {"files": [str(path) for path in paths]})
         return
-    click.echo(
-        f"{core.code.title} {core.role}: {core.bits_per_clock:.4g} bits per clock, latency {core.latency}"
-    )
+    click.echo(f"{core.code.title} {core.role}: {core.bits_per_clock:.4g} bits per clock, latency {core.latency}")
     for path in paths:
         click.echo(f"wrote {path}")

@@ -17,7 +17,5 @@ def command(code: str, as_json: bool) -> None:
     if as_json:
         print_json(facts | {"cores": list_cores(parsed)})
         return
-    cores = {
-        role: " ".join(f"[--{option}]" for option in options) for role, options in list_cores(parsed).items()
-    }
+    cores = {role: " ".join(f"[--{option}]" for option in options) for role, options in list_cores(parsed).items()}
     print_facts(facts | {f"core {role}": options for role, options in cores.items()})

@@ -17,10 +17,7 @@ def command(pattern: str, as_json: bool) -> None:
     presets = list_presets(pattern)
     if as_json:
         print_json(
-            [
-                {"name": p.name, "title": p.title, "aliases": list(p.aliases), "example": p.example}
-                for p in presets
-            ]
+            [{"name": p.name, "title": p.title, "aliases": list(p.aliases), "example": p.example} for p in presets]
         )
     elif presets:
         print_table(("Preset", "Code"), [(preset.example, preset.title) for preset in presets])

@@ -14,9 +14,7 @@ from ..printing import print_facts, print_json, progress_bar
     metavar="T",
     help="ecp5-25k (default), ecp5-85k, ice40-hx8k or ice40-up5k.",
 )
-@click.option(
-    "--seeds", type=int, default=3, metavar="N", help="Placements to take the median of; 0 for area only."
-)
+@click.option("--seeds", type=int, default=3, metavar="N", help="Placements to take the median of; 0 for area only.")
 @json_option
 def command(core: Any, as_json: bool, **settings: Any) -> None:
     """Report area, clock rate and throughput on an FPGA."""

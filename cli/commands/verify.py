@@ -13,9 +13,7 @@ from ..printing import print_facts, print_json, progress_bar
 @click.option("--blocks", type=int, metavar="N", help="Blocks to send (default: at least one of every kind).")
 @click.option("--seed", type=int, default=1, metavar="N", help="Seed for data and timing (default: 1).")
 @click.option("--verilog", metavar="FILE", help="Check this file instead of a freshly generated core.")
-@click.option(
-    "--waves", is_flag=False, flag_value=".", metavar="[DIR]", help="Write a waveform, here or in DIR."
-)
+@click.option("--waves", is_flag=False, flag_value=".", metavar="[DIR]", help="Write a waveform, here or in DIR.")
 @json_option
 def command(core: Any, as_json: bool, **settings: Any) -> None:
     """Simulate a core against the model."""

@@ -35,9 +35,7 @@ class Search(Unit):
         self._tally_stage = root_stage + (geometry.lanes.count > 1)
         self.latency = 1 + max(error_stage, self._tally_stage + 2)
 
-    def find(
-        self, stages: Stages, loading: Value, position: Value
-    ) -> tuple[list[Value], list[Value], list[Value]]:
+    def find(self, stages: Stages, loading: Value, position: Value) -> tuple[list[Value], list[Value], list[Value]]:
         """For each lane: whether it is a root, whether its symbol changes, and later its error."""
         raise NotImplementedError
 
@@ -64,10 +62,7 @@ class Search(Unit):
         roots, changes, errors = self.find(stages, loading, position)
 
         total = self.latency - 1
-        errors = [
-            stages.delay(f"error_{lane}", error, total - self._error_stage)
-            for lane, error in enumerate(errors)
-        ]
+        errors = [stages.delay(f"error_{lane}", error, total - self._error_stage) for lane, error in enumerate(errors)]
         first = stages.delay("first", self.first, self._tally_stage)
         found = self._tally(stages, "found", roots, first)
         changed = self._tally(stages, "changed", changes, first) if g.erasures else found
@@ -78,9 +73,7 @@ class Search(Unit):
             # The overall parity bit is wrong if the other errors do not account for the parity of the word.
             wrong = expected[-1] ^ degree[0]
             failed, changed = failed | (wrong & (degree == g.most)), changed + wrong
-            flip = stages.delay(
-                "flip", wrong & stages.hold("was_first", first), total - self._tally_stage - 1
-            )
+            flip = stages.delay("flip", wrong & stages.hold("was_first", first), total - self._tally_stage - 1)
             errors[-g.padding] |= flip
         failed = named(m, "fails", failed)
         status = Cat(stages.hold("failed", failed), stages.hold("corrected", changed, clear=failed))
@@ -115,9 +108,7 @@ class Chien(Search):
         error_stage = 2 + inverse_latency(geometry.field) + bool(geometry.to_wire) if self._valued else 2
         super().__init__(geometry, root_stage=2, error_stage=error_stage)
 
-    def find(
-        self, stages: Stages, loading: Value, position: Value
-    ) -> tuple[list[Value], list[Value], list[Value]]:
+    def find(self, stages: Stages, loading: Value, position: Value) -> tuple[list[Value], list[Value], list[Value]]:
         m, g, given = stages.m, self.geometry, self.i.payload.data
         field, count = g.field, g.lanes.count
         ops = arithmetic(m, field)
@@ -134,10 +125,7 @@ class Chien(Search):
         def at_lanes(name: str, weights: Sequence[int], start: int = 0) -> list[Signal]:
             """A weighted sum of the cells from `start` on, at each lane's point."""
             used = [(w, ratio, cell) for w, ratio, cell in zip(weights, ratios[start:], cells[start:]) if w]
-            rows = [
-                [field.mul(w, field.pow(ratio, back)) for w, ratio, _ in used]
-                for back in reversed(range(count))
-            ]
+            rows = [[field.mul(w, field.pow(ratio, back)) for w, ratio, _ in used] for back in reversed(range(count))]
             sums = ops.matrix(f"{name}_sum", rows, [cell for _, _, cell in used])
             return [stages.hold(f"{name}_{lane}", value) for lane, value in enumerate(sums)]
 
@@ -160,24 +148,17 @@ class Chien(Search):
             return roots, roots, roots if g.binary else [ops.zero] * count
         nonzero = (stages.hold(f"nonzero_{lane}", value.any()) for lane, value in enumerate(numerators))
         changes = [root & flag for root, flag in zip(roots, nonzero)]
-        errors = [
-            self._forney(stages, ops, lane, *parts)
-            for lane, parts in enumerate(zip(roots, numerators, slopes))
-        ]
+        errors = [self._forney(stages, ops, lane, *parts) for lane, parts in enumerate(zip(roots, numerators, slopes))]
         return roots, changes, errors
 
-    def _forney(
-        self, stages: Stages, ops: Arithmetic, lane: int, root: Value, numerator: Value, slope: Value
-    ) -> Value:
+    def _forney(self, stages: Stages, ops: Arithmetic, lane: int, root: Value, numerator: Value, slope: Value) -> Value:
         g = self.geometry
         reciprocal = inverse(stages, ops, f"reciprocal_{lane}", slope)
         wait = inverse_latency(g.field) - 2
         numerator = stages.delay(f"numerator_{lane}", numerator, wait + 1)
         no_root = ~stages.delay(f"root_{lane}", root, wait)
         multiples = ops.prepare(f"multiple_{lane}", numerator)
-        factor = [
-            stages.hold(f"factor_{lane}_{i}", multiple, clear=no_root) for i, multiple in enumerate(multiples)
-        ]
+        factor = [stages.hold(f"factor_{lane}_{i}", multiple, clear=no_root) for i, multiple in enumerate(multiples)]
         error = stages.hold(f"error_{lane}", ops.product(factor, reciprocal))
         if isinstance(ops, Binary) and g.to_wire:
             error = stages.hold(f"wire_error_{lane}", ops.linear(f"converted_{lane}", [g.to_wire], error)[0])
@@ -185,7 +166,7 @@ class Chien(Search):
 
 
 def _cheapest_ratios(field: Field, base: int, powers: Sequence[int], lanes: int) -> list[int]:
-    """base^(power - shift) for each power. A factor common to all cells cancels, so pick the shift with the fewest XORs."""
+    """base^(power - shift) for each power. A factor common to all cells cancels, so the shift is free to choose."""
 
     @cache
     def cost(constant: int) -> int:
@@ -193,9 +174,7 @@ def _cheapest_ratios(field: Field, base: int, powers: Sequence[int], lanes: int)
 
     def total(shift: int) -> int:
         return sum(
-            cost(field.pow(base, (power - shift) * lane))
-            for power in powers
-            for lane in {1, lanes // 2 + 1, lanes}
+            cost(field.pow(base, (power - shift) * lane)) for power in powers for lane in {1, lanes // 2 + 1, lanes}
         )
 
     shift = min(range(-8, min(max(powers), 300) + 8), key=total)

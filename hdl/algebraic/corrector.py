@@ -82,9 +82,7 @@ class Corrector(wiring.Component):
             ),
             write.data.eq(errors.payload.data.errors),
             write.en.eq(errors.valid & errors.ready if g.beats == 1 else errors.valid),
-            read.addr.eq(
-                Cat(position, BeatCounter(m, _BANKS, step=turning & reading, name="read_bank").index)
-            ),
+            read.addr.eq(Cat(position, BeatCounter(m, _BANKS, step=turning & reading, name="read_bank").index)),
             read.en.eq(advance),
         ]
         delayed = self._delay_buffer(m, advance, reading)

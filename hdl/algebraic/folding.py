@@ -45,9 +45,7 @@ class Folding:
         return 1 + (self.fold > 1) + self.iterations * self.fold * self.pace
 
     def __str__(self) -> str:
-        solvers = (
-            "The solver takes" if self.copies == 1 else f"{self.copies} solvers work in turn. Each takes"
-        )
+        solvers = "The solver takes" if self.copies == 1 else f"{self.copies} solvers work in turn. Each takes"
         digits = f", whose multipliers take {self.digit_bits} of the bits at a time" if self.digits else ""
         return (
             f"{solvers} {self.iterations} iterations of {self.fold * self.pace} clock{'s' * (self.fold > 1)} "

@@ -43,9 +43,7 @@ def _itoh_tsujii(stages: Stages, ops: Binary, name: str, a: Value) -> Value:
         other, count = (power, ones) if doubles else (a, 1)
         label = f"{name}_{step}"
         squared = stages.hold(f"{label}_squared", ops.frobenius(f"{label}_square", power, count))
-        factor = [
-            stages.hold(f"{label}_factor", multiple) for multiple in ops.prepare(f"{label}_multiple", other)
-        ]
+        factor = [stages.hold(f"{label}_factor", multiple) for multiple in ops.prepare(f"{label}_multiple", other)]
         power, ones = stages.hold(f"{label}_power", ops.product(factor, squared)), ones + count
         a = stages.delay(f"{label}_operand", a, 2)
     return stages.hold(name, ops.frobenius(f"{name}_square", power, 1))

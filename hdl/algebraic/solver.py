@@ -58,9 +58,7 @@ class Solver(Unit):
     def __init__(self, geometry: Geometry) -> None:
         super().__init__(geometry, geometry.syndromes, geometry.polynomials)
         cells = _Array.of(geometry).cells
-        self.folding = Folding.fit(
-            geometry.field, cells=cells, iterations=len(geometry.roots), clocks=geometry.beats
-        )
+        self.folding = Folding.fit(geometry.field, cells=cells, iterations=len(geometry.roots), clocks=geometry.beats)
         self.latency = self.folding.latency
 
     def elaborate(self, platform: Any) -> Module:
@@ -69,8 +67,7 @@ class Solver(Unit):
             _Engine(m, self.geometry, self.folding, self.i, self.o)
             return m
         engines = [
-            Unit(self.geometry, self.i.payload.shape(), self.o.payload.shape())
-            for _ in range(self.folding.copies)
+            Unit(self.geometry, self.i.payload.shape(), self.o.payload.shape()) for _ in range(self.folding.copies)
         ]
         giving = BeatCounter(m, len(engines), step=self.i.valid & self.i.ready, name="giving").index
         taking = BeatCounter(m, len(engines), step=self.o.valid & self.o.ready, name="taking").index
@@ -198,9 +195,7 @@ class _Engine:
         result = self._update(f"result_{element}", delta[1], theta[0])
         kept = Mux(self.grows, delta[1], theta[0])
         with m.If(self.tick):
-            m.d.sync += Cat(theta).eq(
-                Cat(theta[1:], Mux(self.erasing, result, kept) if self.g.erasures else kept)
-            )
+            m.d.sync += Cat(theta).eq(Cat(theta[1:], Mux(self.erasing, result, kept) if self.g.erasures else kept))
             if fold > 1:
                 m.d.sync += Cat(delta[1:fold]).eq(Cat(delta[2:fold], result))
             with m.If(self.steps[max(0, fold - 2)]):
@@ -214,9 +209,7 @@ class _Engine:
         """gamma * delta - discrepancy * theta, ready by the next tick."""
         m, ops, folding = self.m, self.ops, self.folding
         if not folding.digits:
-            return named(
-                m, name, ops.sub(ops.product(self.gamma, delta), ops.product(self.discrepancy, theta))
-            )
+            return named(m, name, ops.sub(ops.product(self.gamma, delta), ops.product(self.discrepancy, theta)))
         # Horner's rule over the digits, highest first.
         total, bits = register(self.g.field.bits, name), folding.digit_bits
         terms = [ops.scale("carried", self.g.field.pow(2, bits), total)]
@@ -241,9 +234,7 @@ class _Engine:
         if g.odd_only and isinstance(ops, Binary):
             for j in range(2, count, 2):
                 squarings = (j & -j).bit_length() - 1
-                theta[j // 2 - 1] = ops.frobenius(
-                    f"syndrome_{j}", given.syndromes[j >> squarings + 1], squarings
-                )
+                theta[j // 2 - 1] = ops.frobenius(f"syndrome_{j}", given.syndromes[j >> squarings + 1], squarings)
             theta[layout.cells - 1] = 1
         passed = {name: register(len(given[name]), name) for name in ("top", "failed", *["odd"] * g.extended)}
         with m.If(self.idle):
@@ -253,11 +244,7 @@ class _Engine:
 
         slack = self.slack
         degree = (
-            g.most - slack
-            if g.odd_only
-            else (count - slack + self.erased)[1:]
-            if g.erasures
-            else (count - slack)[1:]
+            g.most - slack if g.odd_only else (count - slack + self.erased)[1:] if g.erasures else (count - slack)[1:]
         )
         m.d.comb += [result[name].eq(held) for name, held in passed.items() if name != "failed"]
         m.d.comb += [

@@ -27,9 +27,7 @@ def _lanes(code: ReedSolomon, options: Options) -> Lanes:
 def _geometry(code: ReedSolomon, options: Options) -> Geometry:
     bits = [1 << bit for bit in range(code.field.bits)]
     bases = {
-        name: tuple(getattr(code, name)[bits].tolist())
-        for name in ("from_wire", "to_wire")
-        if code.basis == "dual"
+        name: tuple(getattr(code, name)[bits].tolist()) for name in ("from_wire", "to_wire") if code.basis == "dual"
     }
     return Geometry(code.run, _lanes(code, options), code.n, erasures=options.erasures, **bases)  # type: ignore[arg-type]
 

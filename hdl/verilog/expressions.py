@@ -113,13 +113,15 @@ class Expressions:
         if net.is_const:
             return constant(int(net), 1)
         choice = self.cells[net.cell]
-        match = self.cells[choice.inputs[net.bit].cell]
+        *before, case = (None if test.is_const else self.cells[test.cell] for test in choice.inputs[: net.bit + 1])
         terms = [] if choice.en == 1 else [self.condition(choice.en)]
-        for earlier in (self.cells[other.cell] for other in choice.inputs[: net.bit]):
-            if _overlap(earlier.patterns, match.patterns):
+        for earlier in before:  # a case without a test is an `else`
+            if earlier is None:
+                return "1'b0"
+            if case is None or _overlap(earlier.patterns, case.patterns):
                 terms.append(f"!{self._matches(earlier)}")
-        if not any(set(pattern) <= {"-"} for pattern in match.patterns):
-            terms.append(self._matches(match))
+        if case is not None:
+            terms.append(self._matches(case))
         return " && ".join(terms) or "1'b1"
 
     def mention(self, wire: Wire) -> Wire:
@@ -178,9 +180,7 @@ class Expressions:
             value = self.render([*cell.value, *nir.Value.zeros(high - len(cell.value))], depth)
             offset = self.render([*cell.offset, *nir.Value.zeros((cell.stride - 1).bit_length())], depth)
             if cell.stride > 1:
-                offset = (
-                    f"({offset} * {constant(cell.stride, len(cell.offset) + (cell.stride - 1).bit_length())})"
-                )
+                offset = f"({offset} * {constant(cell.stride, len(cell.offset) + (cell.stride - 1).bit_length())})"
             return f"({value} >> {offset})" if cell.offset else value
         if isinstance(cell, nir.Matches):
             return self._matches(cell)
@@ -203,9 +203,7 @@ class Expressions:
             if len(cares) > 1:
                 tests.append(f"({self.render(nets)} == {constant(_value(bits), len(bits))})")
             else:
-                tests.append(
-                    "1'b1" if not cares else self.render(nets) if bits[0] else f"(!{self.render(nets)})"
-                )
+                tests.append("1'b1" if not cares else self.render(nets) if bits[0] else f"(!{self.render(nets)})")
         return "1'b0" if not tests else tests[0] if len(tests) == 1 else f"({' || '.join(tests)})"
 
     def _operator(self, cell: Any, low: int, high: int, depth: int) -> str:
@@ -243,9 +241,7 @@ def _width(cell: Any) -> int:
 
 
 def _overlap(patterns: Sequence[str], others: Sequence[str]) -> bool:
-    return any(
-        all(a == b or "-" in (a, b) for a, b in zip(one, other)) for one in patterns for other in others
-    )
+    return any(all(a == b or "-" in (a, b) for a, b in zip(one, other)) for one in patterns for other in others)
 
 
 def _known_result(operator: str, inputs: Sequence[Nets]) -> bool | None:
@@ -256,14 +252,7 @@ def _known_result(operator: str, inputs: Sequence[Nets]) -> bool | None:
         return None
     smaller, larger = inputs if "<" in operator else reversed(inputs)
     bounds = [
-        [_value([int(net) if net.is_const else bit for net in nets]) for bit in (0, 1)]
-        for nets in (smaller, larger)
+        [_value([int(net) if net.is_const else bit for net in nets]) for bit in (0, 1)] for nets in (smaller, larger)
     ]
     margin = 0 if "=" in operator else 1
-    return (
-        True
-        if bounds[0][1] + margin <= bounds[1][0]
-        else False
-        if bounds[0][0] + margin > bounds[1][1]
-        else None
-    )
+    return True if bounds[0][1] + margin <= bounds[1][0] else False if bounds[0][0] + margin > bounds[1][1] else None

@@ -65,8 +65,7 @@ def _range(width: int) -> str:
 
 def _attributes(attributes: dict[str, Any]) -> str:
     items = (
-        f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value}"
-        for key, value in attributes.items()
+        f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value}" for key, value in attributes.items()
     )
     return f"(* {', '.join(items)} *) " if attributes else ""
 
@@ -133,9 +132,7 @@ class _Writer:
             if isinstance(cell, nir.FlipFlop | nir.SyncReadPort | nir.AsyncReadPort):
                 nets = tuple(sorted(cell.output_nets(index)))
                 if isinstance(cell, nir.FlipFlop):
-                    known = sorted(
-                        candidates[cell.module_idx, nets], key=lambda it: it[0].src_loc != cell.src_loc
-                    )
+                    known = sorted(candidates[cell.module_idx, nets], key=lambda it: it[0].src_loc != cell.src_loc)
                     name = known[0][1] if known else "register"
                 else:
                     name = f"{self.netlist.cells[cell.memory].name}_data"
@@ -177,14 +174,10 @@ class _Writer:
             self.fenced = True
             declare(f"wire {_range(width)}{wire.name};")
             instance = self.names.new(f"{wire.name}_fence")
-            state(
-                f"{self.name}_fence #({width}) {instance} (.i({self.expressions.driver(wire)}), .o({wire.name}));"
-            )
+            state(f"{self.name}_fence #({width}) {instance} (.i({self.expressions.driver(wire)}), .o({wire.name}));")
         else:
             declare(f"{_attributes(wire.attributes)}wire {_range(width)}{wire.name};")
-            source = (
-                self._word(cell) if isinstance(cell, nir.AsyncReadPort) else self.expressions.driver(wire)
-            )
+            source = self._word(cell) if isinstance(cell, nir.AsyncReadPort) else self.expressions.driver(wire)
             state(f"assign {wire.name} = {source};")
 
     def _register(self, wire: Wire, flop: Any) -> None:
@@ -193,18 +186,12 @@ class _Writer:
         if isinstance(source, nir.AssignmentList) and tuple(flop.data) == tuple(
             sorted(source.output_nets(flop.data[0].cell))
         ):
-            updates = (
-                [] if tuple(source.default) == tuple(wire.nets) else [(updates[0][0], 0, source.default)]
-            )
-            updates += [
-                (a.cond, a.start, a.value[: len(wire.nets) - a.start]) for a in source.assignments if a.value
-            ]
+            updates = [] if tuple(source.default) == tuple(wire.nets) else [(updates[0][0], 0, source.default)]
+            updates += [(a.cond, a.start, a.value[: len(wire.nets) - a.start]) for a in source.assignments if a.value]
         conditions = tuple(self.expressions.condition(condition) for condition, _, _ in updates)
         bodies = self.blocks.setdefault((wire.module, conditions), [[] for _ in updates])
         for body, (_, start, value) in zip(bodies, updates):
-            body.append(
-                f"{wire.select(start, start + len(value))} <= {bare(self.expressions.render(value))};"
-            )
+            body.append(f"{wire.select(start, start + len(value))} <= {bare(self.expressions.render(value))};")
 
     def _always(self, module: int, conditions: Sequence[str], bodies: Sequence[list[str]]) -> None:
         lines = []
@@ -230,17 +217,13 @@ class _Writer:
     def _memory(self, index: int) -> None:
         memory = self.netlist.cells[index]
         module = memory.module_idx
-        name = self.memories[index] = self.names.new(
-            "_".join([*self.netlist.modules[module].name[2:], memory.name])
-        )
+        name = self.memories[index] = self.names.new("_".join([*self.netlist.modules[module].name[2:], memory.name]))
         self.declarations[module].append(
             f"{_attributes(memory.attributes)}reg  {_range(memory.width)}{name} [0:{memory.depth - 1}];"
         )
         writers = [c for c in self.netlist.cells if isinstance(c, nir.SyncWritePort) and c.memory == index]
         if any(memory.init) or not writers:
-            words = " ".join(
-                f"{name}[{i}]={constant(word, memory.width)};" for i, word in enumerate(memory.init)
-            )
+            words = " ".join(f"{name}[{i}]={constant(word, memory.width)};" for i, word in enumerate(memory.init))
             self.statements[module] += ["initial begin", f"  {words}", "end"]
         for port in writers:
             if len(set(port.en)) > 1:
@@ -255,7 +238,5 @@ def _by_name(lines: list[str]) -> list[str]:
     """In the order that people count in: cell_2 before cell_10."""
     return sorted(
         lines,
-        key=lambda line: re.sub(
-            r"\d+", lambda number: number[0].zfill(6), re.sub(r"^\w+ +\[\d+:0\] ", "", line)
-        ),
+        key=lambda line: re.sub(r"\d+", lambda number: number[0].zfill(6), re.sub(r"^\w+ +\[\d+:0\] ", "", line)),
     )

@@ -44,11 +44,11 @@ def _passed_on(cell: Any) -> Sequence[Any] | None:
         return None
     operator, (a, *rest) = cell.operator, cell.inputs
     if operator in ("b", "r|", "r&", "r^") and len(a) == 1:
-        return a  # type: ignore[no-any-return]
+        return a
     if operator == "~" and a.is_const:
         return [nir.Net.from_const(1 - net) for net in a]
     if operator == "m" and a.is_const:
-        return rest[0] if a[0] else rest[1]  # type: ignore[no-any-return]
+        return rest[0] if a[0] else rest[1]
     if operator in ("&", "|", "^"):
         nets = [_gate(operator, x, y) for x, y in zip(a, rest[0])]
         # A mask that keeps scattered bits reads better as it is.

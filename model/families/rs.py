@@ -53,12 +53,8 @@ _PRESETS = [
     Preset("ccsds", f"n=255,k=223,first_root=112,{_CCSDS}", "RS(255,223) of CCSDS telemetry, dual basis"),
     Preset("ccsds-239", f"n=255,k=239,first_root=120,{_CCSDS}", "RS(255,239) of CCSDS telemetry, dual basis"),
     Preset("g709", f"n=255,k=239,{_BYTES}", "RS(255,239) of ITU-T G.709 optical transport", ("g.709",)),
-    Preset(
-        "ethernet-kr4", "n=528,k=514,field=0x409,first_root=0", "RS(528,514) of IEEE 802.3, 10-bit symbols"
-    ),
-    Preset(
-        "ethernet-kp4", "n=544,k=514,field=0x409,first_root=0", "RS(544,514) of IEEE 802.3, 10-bit symbols"
-    ),
+    Preset("ethernet-kr4", "n=528,k=514,field=0x409,first_root=0", "RS(528,514) of IEEE 802.3, 10-bit symbols"),
+    Preset("ethernet-kp4", "n=544,k=514,field=0x409,first_root=0", "RS(544,514) of IEEE 802.3, 10-bit symbols"),
     Preset("cd-c1", f"n=32,k=28,{_BYTES}", "RS(32,28), the inner code of the audio CD"),
     Preset("cd-c2", f"n=28,k=24,{_BYTES}", "RS(28,24), the outer code of the audio CD"),
     Preset("dvd-pi", f"n=182,k=172,{_BYTES}", "RS(182,172), the rows of a DVD block"),
@@ -190,9 +186,7 @@ class ReedSolomon(PolynomialCode):
     def from_wire(self) -> Array:
         return np.argsort(self.to_wire).astype(self.to_wire.dtype)
 
-    def trace(
-        self, word: Words, *, erasures: Iterable[int] = (), algorithm: str = "berlekamp-massey"
-    ) -> Trace:
+    def trace(self, word: Words, *, erasures: Iterable[int] = (), algorithm: str = "berlekamp-massey") -> Trace:
         """Decode one word and keep every intermediate result, all in the conventional basis."""
         if algorithm not in SOLVERS:
             raise unknown("algorithm", algorithm, SOLVERS)
@@ -215,9 +209,8 @@ def _default_order(n: int) -> int:
 
 def _check_lengths(n: int, k: int) -> None:
     if not 2 <= n < MAX_ORDER:
-        raise InputError(
-            f"n={n} is outside the limits of 2 to {MAX_ORDER - 1:,} symbols; the nearest is n={min(max(n, 2), MAX_ORDER - 1)}"
-        )
+        closest = min(max(n, 2), MAX_ORDER - 1)
+        raise InputError(f"n={n} is outside the limits of 2 to {MAX_ORDER - 1:,} symbols; the nearest is n={closest}")
     if not 1 <= k < n:
         raise InputError(
             f"k={k} must be at least 1 and less than n={n}, to leave room for parity; "

@@ -33,9 +33,7 @@ def expect(lanes: Lanes, symbols: Sequence[int], status: int | None = None) -> l
 def encoder_case(core: StreamEncoder, label: str, message: Sequence[int], *, last: bool = True) -> Case:
     full = len(message) == core.code.k
     outputs = expect(core.lanes, core.code.encode(list(message)))
-    return Case(
-        label, send(core.lanes, message, last=last or not full), outputs, core.period if full else None
-    )
+    return Case(label, send(core.lanes, message, last=last or not full), outputs, core.period if full else None)
 
 
 def decoder_case(core: StreamDecoder, received: Received, *, last: bool = True) -> Case:
@@ -54,8 +52,7 @@ def _cut_off(core: BlockCore, rng: random.Random, most: int, ending: Expected) -
     lengths = [1, 1, most, rng.randint(1, most)] if most else []
     blocks = (random_symbols(core.code, rng, beats * core.lanes.count) for beats in lengths)
     return [
-        Case(f"cut off after {len(block)} symbols", send(core.lanes, block), [ending], loose=True)
-        for block in blocks
+        Case(f"cut off after {len(block)} symbols", send(core.lanes, block), [ending], loose=True) for block in blocks
     ]
 
 
