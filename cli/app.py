@@ -4,11 +4,16 @@ import importlib
 import pkgutil
 import signal
 import sys
+import warnings
 from typing import Any
 
 import click
 
 from . import commands
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    click.echo(f"{click.style('note:', fg='yellow', bold=True)} {message}", err=True)
 
 
 class _Commands(click.Group):
@@ -32,7 +37,10 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                warnings.filterwarnings("default", category=UserWarning, module="fecgen")
+                return super().invoke(ctx)
         except KeyboardInterrupt:
             click.echo("\ninterrupted", err=True)
             sys.exit(128 + signal.SIGINT)

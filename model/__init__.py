@@ -2,7 +2,7 @@
 
 from .block import BlockCode, Decoded
 from .code import Code
-from .errors import CheckError, FecgenError, InputError, ToolError
+from .errors import CheckError, FecgenError, FecgenWarning, InputError, ToolError
 from .field import Field
 from .poly import Poly
 from .registry import list_presets, parse_code
@@ -13,6 +13,7 @@ __all__ = [
     "Code",
     "Decoded",
     "FecgenError",
+    "FecgenWarning",
     "Field",
     "InputError",
     "Poly",

@@ -1,5 +1,6 @@
 """What every code family provides."""
 
+import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -67,6 +68,12 @@ class Code(ABC):
 
     def __repr__(self) -> str:
         return f"parse_code({str(self)!r})"
+
+    def _repr_html_(self) -> str:
+        """For Jupyter."""
+        facts = {"code": str(self), **self.describe()}
+        rows = (f"<tr><th>{html.escape(key)}</th><td>{html.escape(str(fact))}</td></tr>" for key, fact in facts.items())
+        return f"<table><caption>{html.escape(self.title)}</caption>{''.join(rows)}</table>"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Code) and str(self) == str(other)

@@ -26,6 +26,10 @@ class ToolError(FecgenError):
     exit_status = 3
 
 
+class FecgenWarning(UserWarning):
+    """The request is valid, and may not be what was meant. The command line prints it as a note."""
+
+
 def quoted(text: object, limit: int = 60) -> str:
     """The user's own text, made safe and short enough to repeat in a message."""
     shown = str(text)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from itertools import zip_longest
 
@@ -164,6 +165,10 @@ class Poly:
 
     def __repr__(self) -> str:
         return f"Poly({self.field!r}, {list(self.coefficients)})"
+
+    def _repr_latex_(self) -> str:
+        """For Jupyter."""
+        return "$" + re.sub(r"\^(\d+)", r"^{\1}", str(self)) + "$"
 
     def __str__(self) -> str:
         terms = []

@@ -1,22 +1,44 @@
 """The units joined into a decoder."""
 
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any
 
 from amaranth.hdl import Module
 from amaranth.lib import wiring
 
 from fecgen.model import BlockCode
+from fecgen.model.errors import InputError, unknown
 
 from ..core import Options, StreamDecoder
+from ..registry import offer
 from ..streams import intake
 from .chien import Chien
 from .corrector import Corrector
 from .geometry import Geometry
 from .solver import Solver
 from .syndrome import Syndrome
-from .unit import Unit
+from .unit import Unit, UnitCore
 
-UNITS: dict[str, type[Any]] = {"syndrome": Syndrome, "solver": Solver, "chien": Chien}
+
+def offer_units(family: type[BlockCode], geometry: Callable[[Any, Options], Geometry], takes: Collection[str]) -> None:
+    """Offer `syndrome`, `solver` and `chien` as cores of a family."""
+
+    def build(unit: Callable[[Geometry], Unit], code: BlockCode, options: Options) -> UnitCore:
+        return UnitCore(code, options, unit(geometry(code, options)))
+
+    for role, unit in {"syndrome": Syndrome, "solver": Solver, "chien": Chien}.items():
+        offer(family, role, takes=takes)(partial(build, unit))
+
+
+def check_algorithm(code: BlockCode, options: Options, *others: str) -> None:
+    """Refuse any `--algorithm` but this decoder's and the family's `others`."""
+    offered = ["berlekamp-massey", *others]
+    if options.algorithm is None or options.algorithm in offered:
+        return
+    if options.algorithm in code.algorithms:
+        raise InputError(f"{options.algorithm} is in the model only; the hardware offers {' and '.join(offered)}")
+    raise unknown("algorithm", options.algorithm, offered)
 
 
 class AlgebraicDecoder(StreamDecoder):

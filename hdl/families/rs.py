@@ -1,16 +1,13 @@
 """The cores of a Reed-Solomon code."""
 
 from collections.abc import Sequence
-from functools import partial
 
 from amaranth.hdl import Cat, Signal, Value
 
-from fecgen.model.errors import InputError, unknown
 from fecgen.model.families.rs import ReedSolomon
 
-from ..algebraic.decoder import UNITS, AlgebraicDecoder
+from ..algebraic.decoder import AlgebraicDecoder, check_algorithm, offer_units
 from ..algebraic.geometry import Geometry
-from ..algebraic.unit import UnitCore
 from ..arithmetic import Arithmetic, Binary
 from ..core import Core, Options
 from ..encoder import SystematicEncoder, tap_matrix
@@ -55,16 +52,8 @@ class Encoder(SystematicEncoder):
 
 @offer(ReedSolomon, "decoder", takes=("width", "pipeline", "erasures", "output", "algorithm"))
 def decoder(code: ReedSolomon, options: Options) -> Core:
-    if options.algorithm not in (None, "berlekamp-massey"):
-        if options.algorithm in code.algorithms:
-            raise InputError(f"{options.algorithm} is in the model only; the hardware uses berlekamp-massey")
-        raise unknown("algorithm", options.algorithm, ["berlekamp-massey"])
+    check_algorithm(code, options)
     return AlgebraicDecoder(code, options, _geometry(code, options))
 
 
-def _unit(role: str, code: ReedSolomon, options: Options) -> Core:
-    return UnitCore(code, options, UNITS[role](_geometry(code, options)))
-
-
-for _role in UNITS:
-    offer(ReedSolomon, _role, takes=("width", "pipeline", "erasures"))(partial(_unit, _role))
+offer_units(ReedSolomon, _geometry, takes=("width", "pipeline", "erasures"))

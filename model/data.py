@@ -1,0 +1,160 @@
+"""Symbols as people type and save them: hexadecimal, bits or decimal."""
+
+import codecs
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import BinaryIO
+
+from .errors import FecgenWarning, InputError, quoted, unknown
+from .field import Field
+from .files import text_encoding
+from .numbers import ceil_div
+
+NOTATIONS = ("hex", "bits", "decimal")
+
+_CHUNK = 1 << 20
+_COMMENT = re.compile(r"(#|//|%).*")
+_TOKEN = re.compile(r"[^\s,;()\[\]{}\"'\ufeff]+")
+_NUMBER = re.compile(r"(0x)?[0-9a-f]+")
+_DIGITS = {"hex": re.compile("[0-9a-f]+"), "bits": re.compile("[01]+"), "decimal": re.compile("[0-9]+")}
+
+
+class SymbolReader:
+    """Reads text in `notation`. If that is None, the first text decides it, by the first rule that applies:
+
+    1. With 0x it is hex. With 0b in front of every group of 0s and 1s, it is bits.
+    2. Only 0s and 1s, in groups of whole symbols, are bits.
+    3. Digits with no separator, or a letter a to f, make it hex.
+    4. Numbers that all have the width of a hex symbol are hex, if one has a leading zero or only spaces part them.
+    5. Any other list is decimal. So is every list in a field whose size is no power of two.
+    """
+
+    def __init__(self, field: Field, notation: str | None = None) -> None:
+        if notation is not None and notation not in NOTATIONS:
+            raise unknown("notation", notation, NOTATIONS)
+        self.field, self.notation = field, notation
+        self._hex_width = ceil_div(field.bits, 4)
+        self._line = 1
+
+    def read(self, text: str) -> list[int]:
+        """The symbols in `text`. Call it again with the text that follows."""
+        lines = [_COMMENT.sub("", line) for line in re.split(r"\r\n|\r|\n", text)]
+        rows = [(number, _tokens(line)) for number, line in enumerate(lines, self._line)]
+        rows = [(number, tokens) for number, tokens in rows if tokens]
+        if self._line == 1 and len(rows) > 1 and _is_title(rows[0][1]):
+            title = lines[rows.pop(0)[0] - 1]
+            warnings.warn(f"skipped {quoted(title.strip())} as a title", FecgenWarning, stacklevel=1)
+            lines.remove(title)
+        self._line += len(re.findall(r"\r\n|\r|\n", text))
+        tokens = [token for _, row in rows for token in row]
+        if self.notation is None and tokens:
+            self.notation = self._guess(tokens, listed=any(re.search(r"[,;(\[{]", line) for line in lines))
+        # Below 5 bits, `0a 0b` is two symbols, and `1a 2b` four.
+        whole = len(tokens) > 1 and all(re.fullmatch("(0x)?0?[0-9a-f]", token) for token in tokens)
+        symbols = []
+        for number, row in rows:
+            for token in row:
+                try:
+                    symbols += self._symbols(token, whole)
+                except InputError as error:
+                    raise InputError(f"line {number}: {error}" if len(lines) > 1 else str(error)) from None
+        return symbols
+
+    def _guess(self, tokens: Sequence[str], listed: bool) -> str:
+        if any(token.startswith("0x") for token in tokens):
+            return "hex"
+        if all(re.fullmatch("0b[01]+", token) for token in tokens):
+            return "bits"
+        if self.field.p != 2:
+            return "decimal"
+        if all(re.fullmatch("[01]+", token) and len(token) % self.field.bits == 0 for token in tokens):
+            return "bits"
+        if (len(tokens) == 1 and not listed) or any(re.search("[a-f]", token) for token in tokens):
+            return "hex"
+        width = 2 if self.field.q == 2 else self._hex_width
+        widths = {len(token) for token in tokens}
+        padded = any(len(token) > 1 and token[0] == "0" for token in tokens)
+        if widths == {width} and width > 1 and (padded or not listed):
+            return "hex"
+        # Groups of several symbols, as in a hex dump, are too long to be decimal symbols.
+        return "hex" if max(widths) > max(len(str(self.field.q - 1)), width) and not listed else "decimal"
+
+    def _symbols(self, token: str, whole: bool) -> list[int]:
+        field, notation = self.field, self.notation or "hex"
+        digits = token.removeprefix({"hex": "0x", "bits": "0b", "decimal": ""}[notation]).replace("_", "")
+        if not _DIGITS[notation].fullmatch(digits):
+            raise InputError(f"cannot read {quoted(token)} as {notation}")
+        if notation == "hex" and field.q == 2:
+            return [int(bit) for digit in digits for bit in f"{int(digit, 16):04b}"]
+        if notation == "decimal":
+            base, width = 10, 1 if field.p != 2 and field.q <= 10 else len(digits)
+        elif notation == "hex":
+            base, width = 16, len(digits) if whole or len(digits) < self._hex_width else self._hex_width
+        else:
+            base, width = 2, min(field.bits, len(digits)) if token.startswith("0b") else field.bits
+        if len(digits) % width:
+            raise InputError(f"{quoted(token)} has {len(digits)} digits of {notation}, and a symbol takes {width}")
+        symbols = [int(digits[start : start + width][:20], base) for start in range(0, len(digits), width)]
+        if width > 20 or max(symbols) >= field.q:
+            raise InputError(f"{quoted(token)}, read as {notation}, is outside the symbols 0 to {field.q - 1}")
+        return symbols
+
+    def read_file(self, file: BinaryIO) -> Iterator[list[int]]:
+        """The symbols of a text file of any size, a part at a time."""
+        data = file.read(_CHUNK)
+        decoder = codecs.getincrementaldecoder(text_encoding(data))("replace")
+        text = ""
+        while data:
+            following = file.read(_CHUNK)
+            text += decoder.decode(data, final=not following)
+            cut = self._cut(text) if following else len(text)
+            yield self.read(text[:cut])
+            data, text = following, text[cut:]
+
+    def _cut(self, text: str) -> int:
+        """A place to stop that splits no comment and no symbol."""
+        if cut := text.rfind("\n") + 1 or text.rfind("\r") + 1:
+            return cut
+        if _COMMENT.search(text):
+            raise InputError(f"line {self._line} has a comment and is longer than the limit of {_CHUNK:,} bytes")
+        step = self.field.bits * self._hex_width
+        return max(map(text.rfind, " \t,;")) + 1 or len(text) - len(text.lstrip("\ufeff").removeprefix("0x")) % step
+
+
+def _tokens(line: str) -> list[str]:
+    line = line.lower().replace("\\x", " 0x")
+    # 00:1a:2b and 00-1a-2b, but not the `0010:` of a hex dump or a minus sign
+    line = re.sub(r"(?<=\b[0-9a-f]{2})[:-](?=[0-9a-f]{2}\b)", " ", line)
+    return _TOKEN.findall(line)
+
+
+def _is_title(tokens: Sequence[str]) -> bool:
+    """Words, and not a line of data with a slip in it."""
+    words = [token for token in tokens if re.search(r"[^\W\d_]{2}", token) and not _NUMBER.fullmatch(token)]
+    words = [word for word in words if not word[0].isdigit() and sum(c.isdigit() for c in word) <= len(word) // 2]
+    return bool(words) and (tokens[0] in words or 2 * len(words) >= len(tokens))
+
+
+def parse_symbols(text: str, field: Field, notation: str | None = None) -> list[int]:
+    """The symbols in typed text. Where the notation was a matter of choice, a warning says which was taken.
+
+    >>> parse_symbols("0xde, 0xad", Field(256)), parse_symbols("1011", Field(2))
+    ([222, 173], [1, 0, 1, 1])
+    """
+    reader = SymbolReader(field, notation)
+    symbols = reader.read(text)
+    if notation is None and field.q > 2 and re.fullmatch(r"[^a-zA-Z]*\d\d[^a-zA-Z]*", text) and field.p == 2:
+        warnings.warn(f"read {quoted(text)} as {reader.notation}", FecgenWarning, stacklevel=1)
+    return symbols
+
+
+def format_symbols(symbols: Sequence[int], field: Field, notation: str) -> str:
+    """Text that reads back as these symbols. Bits that make no whole hex digits stay bits."""
+    if notation == "decimal":
+        return ", ".join(map(str, symbols))
+    if field.q > 2:
+        digits = f"0{field.bits}b" if notation == "bits" else f"0{ceil_div(field.bits, 4)}x"
+        return " ".join(format(symbol, digits) for symbol in symbols)
+    bits = "".join(map(str, symbols))
+    return f"0x{int(bits, 2):0{len(bits) // 4}x}" if notation == "hex" and bits and len(bits) % 4 == 0 else bits

@@ -1,0 +1,276 @@
+"""Binary BCH codes."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from math import gcd
+from typing import Any, Self
+
+import numpy as np
+
+from ..algebraic import RootRun, Trace
+from ..arrays import Array
+from ..code import Preset
+from ..errors import InputError, unknown
+from ..field import GF2, MAX_ORDER, Field
+from ..poly import Poly
+from ..polynomial_code import PolynomialCode
+from ..registry import register
+from ..settings import Settings, field_settings
+from ..solvers import SOLVERS, find_errors
+from ..words import Words
+
+MAX_ERRORS = 256
+
+_DVB_S2 = {
+    "1/4": (16200, 12, 3240),
+    "1/3": (21600, 12, 5400),
+    "2/5": (25920, 12, 6480),
+    "1/2": (32400, 12, 7200),
+    "3/5": (38880, 12, 9720),
+    "2/3": (43200, 10, 10800),
+    "3/4": (48600, 12, 11880),
+    "4/5": (51840, 12, 12600),
+    "5/6": (54000, 10, 13320),
+    "8/9": (57600, 8, 14400),
+    "9/10": (58320, 8, None),
+}
+_PRESETS = [
+    Preset("qr-format", "n=15,t=3,field=0x13", "BCH(15,5), the format information of a QR code, without its mask"),
+    Preset("pocsag", "n=31,t=2,field=0x25,extended=true", "BCH(31,21) with a parity bit, of POCSAG paging"),
+    Preset("p25-nid", "n=63,t=11,field=0x43", "BCH(63,16), the network identifier of P25"),
+    Preset("nand-512-t4", "k=4096,t=4,field=0x201b", "NAND flash, 4 errors in 512 bytes, as in Linux"),
+    Preset("nand-512-t8", "k=4096,t=8,field=0x201b", "NAND flash, 8 errors in 512 bytes, as in Linux"),
+    Preset("nand-1024-t24", "k=8192,t=24,field=0x402b", "NAND flash, 24 errors in 1,024 bytes, as in Linux"),
+    *(
+        Preset(f"dvb-s2-{rate}", f"n={n},t={t},field=0x1002d", f"The outer code of DVB-S2 at rate {rate}, normal frame")
+        for rate, (n, t, _) in _DVB_S2.items()
+    ),
+    *(
+        Preset(
+            f"dvb-s2-short-{rate}", f"n={n},t=12,field=0x402b", f"The outer code of DVB-S2 at rate {rate}, short frame"
+        )
+        for rate, (_, _, n) in _DVB_S2.items()
+        if n
+    ),
+]
+
+
+@register
+class BCH(PolynomialCode):
+    """The binary code whose g(x) has the 2t roots beta^first_root, beta^(first_root + 1), ... and their conjugates.
+
+    beta is alpha^root_step in `locator_field`. Its order is the natural length, and a smaller `n` shortens the
+    code. `extended` appends a parity bit to those n.
+
+    >>> code = BCH(n=15, t=3)
+    >>> code.k, hex(int(code.generator))
+    (5, '0x537')
+    >>> code.decode([1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 1, 1, 0]).message
+    [1, 0, 1, 1, 0]
+    """
+
+    family = "bch"
+    keys = ("n", "k", "t", "field", "m", "first_root", "root_step", "extended")
+    presets = _PRESETS
+    takes_short_words = True
+    algorithms = tuple(SOLVERS)
+    field = GF2
+
+    def __init__(
+        self,
+        *,
+        n: int,
+        t: int,
+        locator_field: Field | None = None,
+        first_root: int = 1,
+        root_step: int = 1,
+        extended: bool = False,
+    ) -> None:
+        _check_sizes(n=n, t=t)
+        self.locator_field = field = locator_field or Field(1 << max(2, n.bit_length()))
+        self.root_step = root_step % (field.q - 1)
+        self.natural_length = _order(field, root_step)
+        if n > self.natural_length:
+            raise InputError(
+                f"n={n} is too long for {field} with root_step={root_step}, which has {self.natural_length} "
+                f"positions; use n={self.natural_length} or less, or m={n.bit_length()}"
+            )
+        self.first_root, self.extended = first_root % self.natural_length, extended
+        self.run = RootRun(field, field.exp(root_step), self.first_root, 2 * t)
+        parity = _parity_bits(self.natural_length, self.first_root, t)
+        if parity >= n:
+            most = sum(1 for _ in _dimensions(n, self.natural_length, self.first_root))
+            advice = f"the most that n={n} allows is t={most}" if most else f"n must be at least {parity + 1}"
+            raise InputError(f"t={t} takes {parity} parity bits, which leaves no message in n={n}; {advice}")
+        self.n, self.k, self.distance = n + extended, n - parity, 2 * t + 1 + extended
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> Self:
+        given = {key: settings.integer(key) for key in ("n", "k", "t") if key in settings}
+        if len(given) < 2:
+            raise InputError("bch needs t and at least one of n and k (in bits), as in bch:n=255,t=4")
+        _check_sizes(**given)
+        first_root, extended = settings.integer("first_root", 1), settings.flag("extended", False)
+        shapes = list(_shapes(settings, given, first_root))
+        for field, step, n in shapes:
+            dimensions = dict(_dimensions(n, _order(field, step), first_root))
+            fitting = [t for t, k in dimensions.items() if given.get("t", t) == t and given.get("k", k) == k]
+            if fitting or "k" not in given or "n" not in given:
+                t = max(fitting, default=given.get("t", 1))
+                return cls(n=n, t=t, locator_field=field, first_root=first_root, root_step=step, extended=extended)
+        raise _no_such_code(given, shapes[0], first_root)
+
+    def settings(self) -> Mapping[str, object]:
+        roots = {"first_root": self.first_root, "root_step": self.root_step}
+        sizes = {"n": self.n - self.extended, "k": self.k, "t": self.t}
+        return {**sizes, **field_settings(self.locator_field), **roots, "extended": self.extended}
+
+    @property
+    def title(self) -> str:
+        return f"BCH({self.n},{self.k})"
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | {
+            "distance_is_exact": False,
+            "g_hex": hex(int(self.generator)),
+            "field": str(self.locator_field),
+            "first_root": self.first_root,
+            "root_step": self.root_step,
+            "extended": self.extended,
+            "shortened_by": self.natural_length - (self.n - self.extended),
+        }
+
+    @cached_property
+    def generator(self) -> Poly:  # type: ignore[override]
+        """The product of the minimal polynomials of the roots."""
+        field, product = self.locator_field, 1
+        for coset in _cosets(self.natural_length, self.first_root, self.t):
+            minimal = Poly.from_roots(field, (field.pow(self.run.beta, power) for power in coset))
+            product = _multiply(product, minimal.coefficients)
+        return Poly.from_int(GF2, product)
+
+    def trace(self, word: Words, *, algorithm: str = "berlekamp-massey") -> Trace:
+        """Decode one word, without any overall parity bit at its end, and keep every intermediate result."""
+        if algorithm not in SOLVERS:
+            raise unknown("algorithm", algorithm, SOLVERS)
+        bits = self._batch(word, self.n, "word").rows[0].tolist()
+        return self.run.trace(bits[: len(bits) - self.extended], (), SOLVERS[algorithm])
+
+    def _correct(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
+        inner = slice(0, words.shape[1] - self.extended)
+        errors, failed = find_errors(self.run, words[:, inner], erased[:, inner], algorithm)
+        codewords = self._extend(words[:, inner] ^ (errors & 1).astype(np.uint8))
+        # Unless the roots start at 1, the nearest word of the Reed-Solomon code around this one may not be binary.
+        return codewords, failed | (errors > 1).any(axis=1) | ((codewords != words).sum(axis=1) > self.t)
+
+
+def _multiply(product: int, coefficients: tuple[int, ...]) -> int:
+    result = 0
+    for bit in coefficients:
+        result = result << 1 ^ product * bit
+    return result
+
+
+def _order(field: Field, root_step: int) -> int:
+    return (field.q - 1) // gcd(root_step, field.q - 1)
+
+
+def _cosets(length: int, first_root: int, t: int) -> Iterator[frozenset[int]]:
+    """The distinct sets {i, 2i, 4i, ...} modulo `length` of the exponents of the roots."""
+    seen: set[int] = set()
+    for power in range(first_root, first_root + 2 * t):
+        if power % length not in seen:
+            coset = _coset(power, length)
+            seen |= coset
+            yield coset
+
+
+def _coset(power: int, length: int) -> frozenset[int]:
+    return frozenset((power << i) % length for i in range(16))
+
+
+def _parity_bits(length: int, first_root: int, t: int) -> int:
+    return sum(map(len, _cosets(length, first_root, t)))
+
+
+def _dimensions(n: int, length: int, first_root: int) -> Iterator[tuple[int, int]]:
+    """`(t, k)` of every code of n bits, for t from 1 up."""
+    roots: set[int] = set()
+    for t in range(1, MAX_ERRORS + 1):
+        roots |= _coset(first_root + 2 * t - 2, length) | _coset(first_root + 2 * t - 1, length)
+        if len(roots) >= n:
+            return
+        yield t, n - len(roots)
+
+
+def _shapes(settings: Settings, given: Mapping[str, int], first_root: int) -> Iterator[tuple[Field, int, int]]:
+    """The field, root step and n that the settings can mean, the likeliest first."""
+    chosen = _chosen_field(settings, given)
+    step = settings.integer("root_step", 1)
+    if "n" not in given:
+        for degree in [chosen.m] if chosen else range(2, 17):
+            length = (2**degree - 1) // gcd(step, 2**degree - 1)
+            n = given["k"] + _parity_bits(length, first_root, given["t"])
+            if n <= length or chosen or degree == 16:
+                yield chosen or Field(1 << degree), step, n
+                return
+    n = given["n"]
+    shortened = (chosen or Field(1 << max(2, n.bit_length())), step, n)
+    # An odd n is also the natural length in the smallest field that has an element of order n.
+    degree = next((m for m in range(2, 17) if (2**m - 1) % n == 0), None)
+    if degree is None or "root_step" in settings or (chosen and chosen.m != degree):
+        yield shortened
+        return
+    if not chosen:
+        yield shortened
+    yield chosen or Field(1 << degree), (2**degree - 1) // n, n
+    yield shortened
+
+
+def _chosen_field(settings: Settings, given: Mapping[str, int]) -> Field | None:
+    if "field" in settings and (polynomial := settings.polynomial("field", GF2)).degree > 1:
+        for degree in range(2, min(polynomial.degree, 17)):
+            field = Field(1 << degree)
+            t = next(t for t in range(MAX_ERRORS + 1) if t == MAX_ERRORS or polynomial(field.exp(2 * t + 1)))
+            if t > 1 and _parity_bits(field.q - 1, 1, t) == polynomial.degree:
+                raise InputError(
+                    f"field={int(polynomial):#x} is the generator g(x) of a BCH code with t={t}, not the polynomial "
+                    f"of its field; use field={field.polynomial:#x}, or leave it out"
+                )
+        parities = {given.get("n", 0) - given.get("k", 0), given.get("t", 0) * given.get("n", 0).bit_length()}
+        if given.get("t") != 1 and polynomial.degree in parities and polynomial.degree > given.get("n", 0).bit_length():
+            try:
+                return settings.field(4)
+            except InputError:
+                raise InputError(
+                    f"field={int(polynomial):#x} has the degree of the generator g(x), and defines no field; give "
+                    f"the field's polynomial, or use cyclic:n={given['n']},g={int(polynomial):#x}"
+                ) from None
+    if "field" not in settings and "m" not in settings:
+        return None
+    field = settings.field(4)
+    if field.m < 2:
+        raise InputError("the field of a BCH code needs m of at least 2")
+    return field
+
+
+def _no_such_code(given: Mapping[str, int], shape: tuple[Field, int, int], first_root: int) -> InputError:
+    field, step, n = shape
+    if n > _order(field, step):
+        return InputError(f"n={n} is too long for {field}; use n={_order(field, step)} or less, or m={n.bit_length()}")
+    best = {k: t for t, k in _dimensions(n, _order(field, step), first_root)}
+    closest = sorted(sorted(best, key=lambda k: abs(k - given["k"]))[:3], reverse=True)
+    offers = ", ".join(f"({n},{k}) with t={best[k]}" for k in closest) or "none at this length"
+    wanted = f" with t={given['t']}" if "t" in given else ""
+    return InputError(f"there is no BCH({n},{given['k']}){wanted}; the nearest are {offers}")
+
+
+def _check_sizes(**sizes: int) -> None:
+    limits = {"n": (3, MAX_ORDER - 1), "k": (1, MAX_ORDER - 2), "t": (1, MAX_ERRORS)}
+    for key, value in sizes.items():
+        low, high = limits[key]
+        if not low <= value <= high:
+            closest = min(max(value, low), high)
+            raise InputError(
+                f"{key}={value} is outside the limits of {low} to {high:,}; the nearest is {key}={closest}"
+            )
