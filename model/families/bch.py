@@ -10,7 +10,7 @@ import numpy as np
 from ..algebraic import RootRun, Trace
 from ..arrays import Array
 from ..code import Preset
-from ..errors import InputError, unknown
+from ..errors import InputError, quoted, unknown
 from ..field import GF2, MAX_ORDER, Field
 from ..poly import Poly
 from ..polynomial_code import PolynomialCode
@@ -70,7 +70,7 @@ class BCH(PolynomialCode):
     """
 
     family = "bch"
-    keys = ("n", "k", "t", "field", "m", "first_root", "root_step", "extended")
+    keys = ("n", "k", "t", "field", "m", "alpha", "first_root", "root_step", "extended")
     presets = _PRESETS
     takes_short_words = True
     algorithms = tuple(SOLVERS)
@@ -121,7 +121,7 @@ class BCH(PolynomialCode):
         raise _no_such_code(given, shapes[0], first_root)
 
     def settings(self) -> Mapping[str, object]:
-        roots = {"first_root": self.first_root, "root_step": self.root_step}
+        roots = {"alpha": self.locator_field.alpha, "first_root": self.first_root, "root_step": self.root_step}
         sizes = {"n": self.n - self.extended, "k": self.k, "t": self.t}
         return {**sizes, **field_settings(self.locator_field), **roots, "extended": self.extended}
 
@@ -228,30 +228,39 @@ def _shapes(settings: Settings, given: Mapping[str, int], first_root: int) -> It
 
 
 def _chosen_field(settings: Settings, given: Mapping[str, int]) -> Field | None:
-    if "field" in settings and (polynomial := settings.polynomial("field", GF2)).degree > 1:
-        for degree in range(2, min(polynomial.degree, 17)):
-            field = Field(1 << degree)
-            t = next(t for t in range(MAX_ERRORS + 1) if t == MAX_ERRORS or polynomial(field.exp(2 * t + 1)))
-            if t > 1 and _parity_bits(field.q - 1, 1, t) == polynomial.degree:
-                raise InputError(
-                    f"field={int(polynomial):#x} is the generator g(x) of a BCH code with t={t}, not the polynomial "
-                    f"of its field; use field={field.polynomial:#x}, or leave it out"
-                )
-        parities = {given.get("n", 0) - given.get("k", 0), given.get("t", 0) * given.get("n", 0).bit_length()}
-        if given.get("t") != 1 and polynomial.degree in parities and polynomial.degree > given.get("n", 0).bit_length():
-            try:
-                return settings.field(4)
-            except InputError:
-                raise InputError(
-                    f"field={int(polynomial):#x} has the degree of the generator g(x), and defines no field; give "
-                    f"the field's polynomial, or use cyclic:n={given['n']},g={int(polynomial):#x}"
-                ) from None
     if "field" not in settings and "m" not in settings:
+        if "alpha" in settings:
+            raise InputError("alpha is an element of a field, so it needs field or m beside it")
         return None
-    field = settings.field(4)
+    try:
+        field = settings.field(4)
+    except InputError:
+        if "field" in settings:
+            _recognise_generator(settings.polynomial("field", GF2), given)
+        raise
     if field.m < 2:
         raise InputError("the field of a BCH code needs m of at least 2")
     return field
+
+
+def _recognise_generator(polynomial: Poly, given: Mapping[str, int]) -> None:
+    """Say so if what was given as the field's polynomial is g(x)."""
+    said = f"field={quoted(hex(int(polynomial)))[1:-1]}"
+    for degree in range(2, min(polynomial.degree, 17)) if polynomial.degree <= 16 * MAX_ERRORS else ():
+        field = Field(1 << degree)
+        lifted = Poly(field, polynomial.coefficients)
+        t = next((t for t in range(min(field.q, MAX_ERRORS)) if lifted(field.exp(2 * t + 1))), 0)
+        if t > 1 and _parity_bits(field.q - 1, 1, t) == polynomial.degree:
+            raise InputError(
+                f"{said} is the generator g(x) of a BCH code with t={t}, not the polynomial of its field; "
+                f"use field={field.polynomial:#x}, or leave it out"
+            )
+    n, m = given.get("n", 0), given.get("n", 0).bit_length()
+    if polynomial.degree > m and polynomial.degree in (n - given.get("k", n), given.get("t", 0) * m):
+        raise InputError(
+            f"{said} has the degree of the generator g(x), and is not the polynomial of a field; "
+            f"give that (of degree {m}), or use cyclic:n={n},g=..."
+        )
 
 
 def _no_such_code(given: Mapping[str, int], shape: tuple[Field, int, int], first_root: int) -> InputError:
