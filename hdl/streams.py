@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -27,6 +27,17 @@ def named(m: Module, name: str, value: Any) -> Signal:
     return wire
 
 
+def enable(m: Module, name: str, upcoming: Any) -> Signal:
+    """A register for a control signal that is high at rest and goes to many cells, computed a clock ahead.
+
+    An iCE40 takes most of a clock to spread such a signal, so no LUT may come after the flip-flop. A register
+    that powers up high would get an inverter there. This one powers up low, and `rst` sets it.
+    """
+    held = register(1, name)
+    m.d.sync += held.eq(upcoming | ResetSignal(allow_reset_less=True))
+    return held  # type: ignore[no-any-return]
+
+
 def tree(combine: Callable[[Any, Any], Any], terms: Sequence[Any]) -> Any:
     """`terms` combined pairwise. A chain would be slow, and a long one overflows the tools' stacks."""
     if len(terms) == 1:
@@ -46,26 +57,26 @@ class SkidBuffer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        spare, full = register(self.i.payload.shape(), "spare"), Signal()
-        payload = register(self.i.payload.shape(), "payload")
-        m.d.comb += [self.i.ready.eq(~full), self.o.payload.eq(payload)]
-        with m.If(~full):
-            m.d.sync += spare.eq(self.i.payload)
-        with m.If(self.o.ready | ~self.o.valid):
-            m.d.sync += [payload.eq(self.i.payload), self.o.valid.eq(self.i.valid | full), full.eq(0)]
-            with m.If(full):
-                m.d.sync += payload.eq(spare)
-        with m.Elif(self.i.valid):
-            m.d.sync += full.eq(1)
+        i, o = self.i, self.o
+        spare, payload = register(i.payload.shape(), "spare"), register(i.payload.shape(), "payload")
+        full = Signal()
+        moves = named(m, "moves", o.ready | ~o.valid)
+        pending = full | (i.valid & i.ready)
+        m.d.sync += [full.eq(pending & ~moves), o.valid.eq(pending | ~moves)]
+        m.d.comb += [i.ready.eq(enable(m, "ready", moves | ~pending)), o.payload.eq(payload)]
+        with m.If(i.ready):
+            m.d.sync += spare.eq(i.payload)
+        with m.If(moves):
+            m.d.sync += payload.eq(Mux(full, spare, i.payload))
         return m
 
 
-def intake(m: Module, port: Any, pipeline: bool) -> Any:
+def intake(m: Module, port: Any, pipeline: bool, name: str = "skid") -> Any:
     """A core's input stream; with `pipeline`, behind a skid buffer, so that `ready` comes from a register."""
     if not pipeline:
         return port
-    m.submodules.skid = skid = SkidBuffer(port.payload.shape())
-    wiring.connect(m, wiring.flipped(port), skid.i)
+    m.submodules[name] = skid = SkidBuffer(port.payload.shape())
+    m.d.comb += [skid.i.payload.eq(port.payload), skid.i.valid.eq(port.valid), port.ready.eq(skid.i.ready)]
     return skid.o
 
 
@@ -75,6 +86,11 @@ def at_most(value: Value, bound: int) -> Value:
     for i, bit in enumerate(value) if 0 <= bound < 1 << len(value) else ():
         result = ~bit | result if bound >> i & 1 else ~bit & result
     return result
+
+
+def reaches(counter: Value, number: int) -> Value:
+    """Counting up from zero, the first value that has all the ones of `number` is that number."""
+    return Cat(bit for i, bit in enumerate(counter) if number >> i & 1).all()
 
 
 class BeatCounter:
@@ -88,10 +104,8 @@ class BeatCounter:
         #: That beat ends its block.
         self.ends = named(m, f"{name}_ends", self.full | last)
         if length > 1:
-            # Counting up from zero, the first number that has all the ones of another is that number.
-            ones = [bit for i, bit in enumerate(self.index) if (length - 2) >> i & 1]
             with m.If(step):
-                m.d.sync += [self.index.eq(self.index + 1), self.full.eq(Cat(ones).all())]
+                m.d.sync += [self.index.eq(self.index + 1), self.full.eq(reaches(self.index, length - 2))]
                 with m.If(self.ends):
                     m.d.sync += [self.index.eq(0), self.full.eq(0)]
 

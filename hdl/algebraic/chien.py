@@ -28,6 +28,9 @@ class Search(Unit):
         "`position` counts those beats from 0. Subtract the errors only if tuser, at tlast, shows no failure."
     )
 
+    #: Stand still whenever `o.ready` is low, even with nothing to send. Only for a receiver that allows it.
+    follows_ready = False
+
     def __init__(self, geometry: Geometry, *, root_stage: int, error_stage: int) -> None:
         """The two stages count the registers between the walk and the results of `find`."""
         super().__init__(geometry, geometry.polynomials, geometry.errors)
@@ -42,23 +45,26 @@ class Search(Unit):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         g, i, o, given = self.geometry, self.i, self.o, self.i.payload.data
-        advance = named(m, "advance", o.ready | ~o.valid)
+        advance = named(m, "advance", o.ready if self.follows_ready else o.ready | ~o.valid)
         stages = Stages(m, advance)
 
         # `more` is low at a block's last position, so the next block loads without a gap.
-        valid, more = Signal(), Signal()
+        valid, more = Signal(name="valid"), Signal(name="more")
         loading = named(m, "loading", ~more)
         following = register(g.position_bits, "following")
         verdict = Cat(given.degree, given.failed, given.odd if g.extended else Cat())
         top, expected = register(g.position_bits, "top"), register(len(verdict), "expected")
-        m.d.comb += i.ready.eq(advance & loading)
+        self.first = stages.hold("first", loading)
+        # Two blocks never end in consecutive clocks, unless all blocks are one beat long.
+        longer = named(m, "longer", given.top.any())
+        taking = longer | ~valid | (g.beats == 1)
+        m.d.comb += i.ready.eq(advance & loading & taking)
         with m.If(advance):
             m.d.sync += [following.eq(following + 1), more.eq(following != top)]
             with m.If(loading):
-                m.d.sync += [following.eq(1), more.eq(i.valid & (given.top != 0)), valid.eq(i.valid)]
+                m.d.sync += [following.eq(1), valid.eq(i.valid & taking), more.eq(i.valid & longer)]
                 m.d.sync += [top.eq(given.top), expected.eq(verdict)]
         position = stages.hold("position", following, clear=loading)
-        self.first = stages.hold("first", loading)
         roots, changes, errors = self.find(stages, loading, position)
 
         total = self.latency - 1

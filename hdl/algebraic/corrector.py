@@ -11,7 +11,7 @@ from fecgen.model import Field
 
 from ..arithmetic import arithmetic
 from ..core import beat_layout
-from ..streams import BeatCounter, Stages, at_most, named, register
+from ..streams import SkidBuffer, Stages, at_most, enable, named, register
 from .geometry import Geometry
 
 # One block is being read, one waits, and one is being written.
@@ -22,6 +22,14 @@ def _memory(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
     """A write port and a read port. No word is used in the clock that writes it, which spares bypass logic."""
     m.submodules[name] = memory = Memory(shape=width, depth=depth, init=[], attrs={"no_rw_check": 1})
     return memory.write_port(), memory.read_port()
+
+
+def _bank(m: Module, name: str, step: Value) -> Signal:
+    """Counts 0, 1, 2."""
+    bank = Signal(range(_BANKS), name=name)
+    with m.If(step):
+        m.d.sync += bank.eq(Cat(bank == 0, bank[0]))
+    return bank
 
 
 class Corrector(wiring.Component):
@@ -51,22 +59,25 @@ class Corrector(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        g, lanes, errors, o = self.geometry, self.geometry.lanes, self.errors, self.o
-        advance = named(m, "advance", o.ready | ~o.valid)
+        g, lanes, errors = self.geometry, self.geometry.lanes, self.errors
+        m.submodules.outlet = outlet = SkidBuffer(self.o.payload.shape())
+        wiring.connect(m, outlet.o, wiring.flipped(self.o))
+        advance, o = outlet.i.ready, outlet.i
         stages = Stages(m, advance)
         write, read = _memory(m, "errors", lanes.width, _BANKS << g.position_bits)
 
         # A finished block waits here for the one that is being read.
-        waiting, waiting_top = Signal(), register(g.position_bits, "waiting_top")
+        waiting, waiting_top = Signal(name="waiting"), register(g.position_bits, "waiting_top")
         waiting_status = register(self.status, "waiting_status")
-        reading, more = Signal(), Signal()
+        reading, more = Signal(name="reading"), Signal(name="more")
         position, status = register(g.position_bits, "position"), register(self.status, "status")
         turning = named(m, "turning", advance & ~more)
-        room = ~waiting | turning if g.beats == 1 else ~waiting
-        finished = named(m, "finished", errors.valid & errors.payload.last & room)
-        m.d.comb += errors.ready.eq(room | ~errors.payload.last)
-        m.d.sync += waiting.eq(finished | (waiting & ~turning))
-        with m.If(room):
+        stuck = named(m, "stuck", waiting & ~turning)
+        # At full rate a block waits for one clock. The next cannot end in that clock, so the search may stop late.
+        m.d.comb += errors.ready.eq(~stuck if g.beats == 1 else enable(m, "searching", ~stuck))
+        finished = named(m, "finished", errors.valid & errors.payload.last & errors.ready)
+        m.d.sync += waiting.eq(finished | stuck)
+        with m.If(~stuck if g.beats == 1 else ~waiting):
             m.d.sync += [waiting_top.eq(errors.payload.data.position), waiting_status.eq(errors.payload.user)]
         with m.If(advance):
             m.d.sync += [position.eq(position - 1), more.eq(position[1:].any())]
@@ -77,12 +88,12 @@ class Corrector(wiring.Component):
             write.addr.eq(
                 Cat(
                     errors.payload.data.position,
-                    BeatCounter(m, _BANKS, step=finished, name="write_bank").index,
+                    _bank(m, "write_bank", finished),
                 )
             ),
             write.data.eq(errors.payload.data.errors),
-            write.en.eq(errors.valid & errors.ready if g.beats == 1 else errors.valid),
-            read.addr.eq(Cat(position, BeatCounter(m, _BANKS, step=turning & reading, name="read_bank").index)),
+            write.en.eq(errors.valid),
+            read.addr.eq(Cat(position, _bank(m, "read_bank", turning & reading))),
             read.en.eq(advance),
         ]
         delayed = self._delay_buffer(m, advance, reading)
@@ -104,10 +115,10 @@ class Corrector(wiring.Component):
         tail = (self.sent - 1) % lanes.count + 1
         beat[tail:] = [Mux(last, 0, symbol) for symbol in beat[tail:]]
         m.d.comb += [
-            o.valid.eq(stages.delay("sending", valid, 2, reset=True)),
-            o.payload.data.eq(stages.hold("out_data", lanes.join(beat))),
-            o.payload.last.eq(stages.hold("out_last", last)),
-            o.payload.user.eq(stages.delay("out_status", status, 2)),
+            o.valid.eq(stages.hold("sending", valid, reset=True)),
+            o.payload.data.eq(lanes.join(beat)),
+            o.payload.last.eq(last),
+            o.payload.user.eq(stages.hold("status_2", status)),
         ]
         return m
 
@@ -117,7 +128,7 @@ class Corrector(wiring.Component):
         bits = max(5, (needed * 8 // 7).bit_length())
         sector_bits = 3 if needed <= 3 << bits - 2 else 4
         write, read = _memory(m, "buffer", self.geometry.lanes.width, 1 << bits)
-        head, tail, full = Signal(bits), Signal(bits), Signal()
+        head, tail, full = Signal(bits, name="head"), Signal(bits, name="tail"), Signal(name="full")
         heads, tails = head[-sector_bits:], tail[-sector_bits:]
         # heads + 1, spelled out so that it joins the comparison in a few LUTs
         following = Cat(bit ^ heads[:i].all() for i, bit in enumerate(heads))

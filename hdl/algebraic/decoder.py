@@ -63,6 +63,7 @@ class AlgebraicDecoder(StreamDecoder):
             Solver(geometry),
             search or Chien(geometry),
         )
+        self.chien.follows_ready = True
         wait = self.syndrome.latency + self.solver.latency + self.chien.latency + geometry.beats - 1
         sent = code.k if options.output == "message" else code.n
         self.corrector = Corrector(geometry, alphabet=code.field, sent=sent, wait=wait)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fecgen.model import Field
 from fecgen.model.numbers import ceil_div
 
-# Besides its iterations a solver spends a clock on loading and one on handing over.
-_OVERHEAD = 2
+# Besides its iterations a solver spends a clock on showing that it is ready, one on loading, one on handing over.
+_OVERHEAD = 3
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ from ..streams import Stages
 
 # Up to here a table fits one block RAM of an ECP5. Above, multipliers are the smaller part of a device.
 _TABLE_BITS = 10
+# From here on a table in LUTs is a large part of the decoder, which Yosys would accept.
+_BLOCK_RAM_BITS = 7
 
 
 def inverse_latency(field: Field) -> int:
@@ -24,7 +26,9 @@ def inverse(stages: Stages, ops: Arithmetic, name: str, a: Value) -> Value:
     if isinstance(ops, Binary) and field.m > _TABLE_BITS:
         return _itoh_tsujii(stages, ops, name, a)
     entries = [field.inv(element) if 0 < element < field.q else 0 for element in range(1 << field.bits)]
-    stages.m.submodules[f"{name}_table"] = table = Memory(shape=field.bits, depth=len(entries), init=entries)
+    attrs = {"rom_style": "block"} if field.bits >= _BLOCK_RAM_BITS else {}
+    table = Memory(shape=field.bits, depth=len(entries), init=entries, attrs=attrs)
+    stages.m.submodules[f"{name}_table"] = table
     port = table.read_port()
     stages.m.d.comb += [port.addr.eq(a), port.en.eq(stages.advance)]
     # A block RAM is slow to deliver, so no logic follows it.

@@ -18,7 +18,7 @@ from typing import Any
 from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value, signed
 
 from ..arithmetic import Arithmetic, Binary, arithmetic
-from ..streams import BeatCounter, named, register, registers, tree
+from ..streams import BeatCounter, enable, named, register, registers, tree
 from .folding import Folding
 from .geometry import Geometry
 from .unit import Unit
@@ -109,26 +109,25 @@ class _Engine:
     def _sequence(self, i: Any, o: Any) -> None:
         """`tick` moves the cells on by one, and `steps` says which cell of its share each element is at."""
         m, folding = self.m, self.folding
-        busy, running, preparing = Signal(name="busy"), Signal(name="running"), Signal(name="preparing")
-        self.idle = named(m, "idle", ~busy)
+        running, preparing = Signal(name="running"), Signal(name="preparing")
+        self.idle, self.tick = i.ready, Signal(name="tick")
         self.phases = _token_ring(m, "phase", folding.pace, move=running, start=self.idle)
-        self.tick = named(m, "tick", running & self.phases[-1])
         self.steps = _token_ring(m, "step", folding.fold, move=self.tick, start=self.idle)
         self.iterated = named(m, "iterated", self.tick & self.steps[-1])
         #: The time to fetch the next discrepancy.
         self.boundary = named(m, "boundary", self.iterated | preparing)
-        iteration = BeatCounter(m, folding.iterations, step=self.iterated, name="iteration")
+        finish = self.iterated & BeatCounter(m, folding.iterations, step=self.iterated, name="iteration").full
 
-        m.d.comb += i.ready.eq(self.idle)
-        start = i.valid & self.idle
+        start = i.valid & i.ready
         if folding.fold > 1:
             m.d.sync += preparing.eq(start)
-        finish = named(m, "finish", self.iterated & iteration.full)
-        m.d.sync += [
-            busy.eq(Mux(busy, ~(o.valid & o.ready), i.valid)),
-            running.eq((preparing if folding.fold > 1 else start) | (running & ~finish)),
-            o.valid.eq(finish | (o.valid & ~o.ready)),
-        ]
+        runs = named(m, "runs", (preparing if folding.fold > 1 else start) | (running & ~finish))
+        ticks = runs & self.phases[-2] if folding.pace > 1 else runs
+        rests = named(m, "rests", ~start & ~preparing & ~running & (o.ready | ~o.valid))
+        m.d.sync += [running.eq(runs), self.tick.eq(ticks), o.valid.eq(finish | (o.valid & ~o.ready))]
+        m.d.comb += self.idle.eq(enable(m, "idle", rests))
+        #: The arrays load or shift.
+        self.moving = enable(m, "moving", rests | ticks)
 
     def _latch(self, name: str, value: Value) -> Signal:
         """`value` as it was when the iteration began. Unfolded, that is now."""
@@ -194,7 +193,7 @@ class _Engine:
         theta = self.theta[element * fold : (element + 1) * fold]
         result = self._update(f"result_{element}", delta[1], theta[0])
         kept = Mux(self.grows, delta[1], theta[0])
-        with m.If(self.tick):
+        with m.If(self.moving):
             m.d.sync += Cat(theta).eq(Cat(theta[1:], Mux(self.erasing, result, kept) if self.g.erasures else kept))
             if fold > 1:
                 m.d.sync += Cat(delta[1:fold]).eq(Cat(delta[2:fold], result))
@@ -237,9 +236,10 @@ class _Engine:
                 theta[j // 2 - 1] = ops.frobenius(f"syndrome_{j}", given.syndromes[j >> squarings + 1], squarings)
             theta[layout.cells - 1] = 1
         passed = {name: register(len(given[name]), name) for name in ("top", "failed", *["odd"] * g.extended)}
-        with m.If(self.idle):
+        with m.If(self.moving), m.If(self.idle):
             m.d.sync += [cell.eq(delta.get(j, 0)) for j, cell in enumerate(self.delta)]
             m.d.sync += [cell.eq(theta.get(j, 0)) for j, cell in enumerate(self.theta)]
+        with m.If(self.idle):
             m.d.sync += [held.eq(given[name]) for name, held in passed.items()]
 
         slack = self.slack

@@ -5,20 +5,19 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 
 from ..arithmetic import Arithmetic, Binary, arithmetic
-from ..streams import BeatCounter, Stages, at_most, named, register, registers
+from ..streams import Stages, at_most, enable, named, reaches, register, registers
 from .geometry import Geometry
 from .unit import Unit
-
-# Above this many input bits, their sum is registered before it enters the loop.
-_WIDE = 16
 
 
 class Syndrome(Unit):
     """One cell for each root b, which for each symbol computes S <- S b + symbol.
 
-    The cells are the output register, so the next block starts in the clock in which they are taken.
+    The cells are the output register, so the next block starts in the clock in which they are taken. That is
+    decided a clock ahead, so once `o.ready` is high it must stay high until a transfer, as the solver's does.
     """
 
+    needs_steady_ready = True
     summary = (
         "Sends one beat for each block. The first syndrome is in the low bits. `top` is the number of beats "
         "less one, and `failed` marks a block that cannot be decoded whatever its syndromes."
@@ -26,66 +25,89 @@ class Syndrome(Unit):
 
     def __init__(self, geometry: Geometry) -> None:
         super().__init__(geometry, geometry.received, geometry.syndromes)
-        self._staged = geometry.lanes.width > _WIDE or geometry.from_wire is not None
-        self.latency = geometry.beats + self._staged
+        # Where a beat's share of each syndrome takes logic, it is registered before it enters the loop.
+        self._extra_stages = int(geometry.lanes.count > 1 or geometry.from_wire is not None)
+        self.latency = geometry.beats + 1 + self._extra_stages
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         g, i, o = self.geometry, self.i, self.o
         field, lanes, result = g.field, g.lanes, o.payload.data
         ops = arithmetic(m, field)
-        advance = named(m, "advance", o.ready | ~o.valid)
-        m.d.comb += [i.ready.eq(advance), o.payload.last.eq(1)]
-        counter = BeatCounter(m, g.beats, step=i.valid & advance, last=i.payload.last)
+        stages = Stages(m, i.ready)
+
+        def later(name: str, value: Any) -> Any:
+            return stages.delay(name, value, self._extra_stages)
+
+        step = Signal()  # the cells take a beat
+        valid, beat = stages.hold("valid", i.valid, reset=True), i.payload.shape()(stages.hold("beat", i.payload))
+        first, index, full, ends = self._count(m, valid & i.ready if self._extra_stages else step, beat.last)
+        top = stages.hold("top", index) if self._extra_stages else index
 
         def without_padding(name: str, values: list[Value], padding: int) -> list[Value]:
             kept = len(values) - padding
-            return values[:kept] + [named(m, name, Mux(counter.full, 0, value)) for value in values[kept:]]
+            return values[:kept] + [named(m, name, Mux(full, 0, value)) for value in values[kept:]]
 
-        received = without_padding("received", lanes.split(i.payload.data), g.padding - g.extended)
+        received = without_padding("received", lanes.split(beat.data), g.padding - g.extended)
         symbols = without_padding("symbol", received, g.padding)
         if isinstance(ops, Binary) and g.from_wire:
             symbols = [ops.linear("element", [g.from_wire], symbol)[0] for symbol in symbols]
         weights = [[field.pow(root, power) for power in reversed(range(lanes.count))] for root in g.roots]
         terms = ops.matrix("term", weights, symbols)
 
-        stages = Stages(m, advance)
-
-        def staged(name: str, value: Any, reset: bool = False) -> Any:
-            return stages.delay(name, value, self._staged, reset=reset)
-
-        valid, ends, index = (
-            staged("valid", i.valid, reset=True),
-            staged("ends", counter.ends),
-            staged("index", counter.index),
+        first, ends = later("first", first), later("ends", ends)
+        self._control(
+            m,
+            step,
+            ends,
+            *((valid, stages.hold("valid_1", valid, reset=True)) if self._extra_stages else (i.valid, valid)),
         )
-        step = named(m, "step", valid & advance)
-        first = Signal(init=1)
-        with m.If(advance):
-            m.d.sync += o.valid.eq(valid & ends)
-
         cells = registers(field.bits, "syndrome", len(g.roots))
         for j, (cell, root, term) in enumerate(zip(cells, g.roots, terms)):
             scaled = ops.scale(f"scaled_{j}", field.pow(root, lanes.count), cell)
-            update = ops.add(Mux(first, 0, scaled), staged(f"term_{j}", term))
+            update = ops.add(Mux(first, 0, scaled), later(f"term_{j}", term))
             with m.If(step):
                 m.d.sync += cell.eq(update)
 
-        top, full = register(g.position_bits, "top"), register(1, "was_full")
-        is_full = staged("full", counter.full)
-        with m.If(step):
-            m.d.sync += [first.eq(ends), top.eq(index), full.eq(is_full)]
-        failed = at_most(top, g.run.count - 1) if g.takes_short_blocks else ~full
+        if g.takes_short_blocks:
+            failed = at_most(top, g.run.count - 1)
+        else:
+            failed = Stages(m, step).hold("cut_off", ~later("full", full))
         if g.erasures:
-            flags = Cat(without_padding("flag", list(i.payload.user), g.padding))
-            failed |= self._list_erasures(m, ops, staged("flags", flags), step, first)
+            flags = Cat(without_padding("flag", list(beat.user), g.padding))
+            failed |= self._list_erasures(m, ops, later("flags", flags), step, first)
         if g.extended:
-            odd, parity = register(1, "odd"), staged("parity", Cat(received).xor())
+            odd, parity = register(1, "odd"), later("parity", Cat(received).xor())
             with m.If(step):
                 m.d.sync += odd.eq((odd & ~first) ^ parity)
             m.d.comb += result.odd.eq(odd)
         m.d.comb += [result.syndromes.eq(Cat(cells)), result.top.eq(top), result.failed.eq(failed)]
+        m.d.comb += o.payload.last.eq(1)
         return m
+
+    def _count(self, m: Module, step: Value, last: Value) -> tuple[Value, Value, Value, Value]:
+        """Whether a beat is its block's first; the index of the beat before; whether it fills the block, or ends it."""
+        beats = self.geometry.beats
+        within, index = Signal(), register(self.geometry.position_bits, "index")
+        full = Signal(init=beats == 1)
+        ends = named(m, "ends", full | last)
+        with m.If(step):
+            m.d.sync += [within.eq(~ends), index.eq(Mux(within, index + 1, 0))]
+            if beats > 1:
+                m.d.sync += full.eq(~ends & (within & reaches(index, beats - 3) if beats > 2 else 1))
+        return ~within, index, full, ends
+
+    def _control(self, m: Module, step: Signal, ends: Value, arriving: Value, valid: Value) -> None:
+        """`valid` says that a beat stands before the cells, and `arriving` that one is about to."""
+        i, o = self.i, self.o
+        finished = named(m, "finished", (step & ends) | (o.valid & ~o.ready))
+        m.d.sync += o.valid.eq(finished)
+        if self.geometry.beats == 1:
+            m.d.comb += [i.ready.eq(o.ready | ~o.valid), step.eq(valid & i.ready)]
+            return
+        going_on = named(m, "going_on", ~finished | (o.ready & ~o.valid))
+        m.d.comb += i.ready.eq(enable(m, "advance", going_on))
+        m.d.sync += step.eq(Mux(i.ready, arriving, valid) & going_on)
 
     def _list_erasures(self, m: Module, ops: Arithmetic, flags: Value, step: Value, first: Value) -> Value:
         """A stack of the beats with erasures, whose locators grow as the block does. Returns its overflow."""

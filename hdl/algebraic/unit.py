@@ -22,6 +22,8 @@ class Unit(wiring.Component):
     #: Clocks from the first beat in to the first beat out.
     latency: int
     summary: ClassVar[str]
+    #: It relies on `o.ready` staying high until a transfer, which AXI4-Stream does not promise.
+    needs_steady_ready = False
 
     def __init__(self, geometry: Geometry, i: data.StructLayout, o: data.StructLayout) -> None:
         self.geometry = geometry
@@ -39,7 +41,7 @@ class UnitCore(StreamCore):
     def __init__(self, code: BlockCode, options: Options, unit: Unit) -> None:
         super().__init__(code, options, i=unit.i.payload.shape(), o=unit.o.payload.shape())
         self.unit = unit
-        self.latency = unit.latency + options.pipeline
+        self.latency = unit.latency + options.pipeline + unit.needs_steady_ready
         self.period = unit.geometry.beats
         self.bits_per_clock = code.n * unit.geometry.lanes.bits / self.period
 
@@ -49,7 +51,7 @@ class UnitCore(StreamCore):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.unit = self.unit
-        i = intake(m, self.i, self.options.pipeline)
-        wiring.connect(m, wiring.flipped(i) if i is self.i else i, self.unit.i)
-        wiring.connect(m, self.unit.o, wiring.flipped(self.o))
+        i = intake(m, wiring.flipped(self.i), self.options.pipeline)
+        wiring.connect(m, i, self.unit.i)
+        wiring.connect(m, intake(m, self.unit.o, self.unit.needs_steady_ready, "outlet"), wiring.flipped(self.o))
         return m
