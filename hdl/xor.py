@@ -1,0 +1,66 @@
+"""A matrix over GF(2) times a value, as logic. `xor_plan` finds the gates, and this module lays them out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth.hdl import Cat, Const, Module, Signal, Value
+
+from .streams import Stages, named
+from .xor_plan import Network, least_depth, plan_network
+
+
+def fenced(m: Module, name: str, value: Any) -> Signal:
+    """`value` on a wire that synthesis must keep as it is. It would otherwise undo most sharing."""
+    wire = Signal(len(Value.cast(value)), name=name, attrs={"fence": 1})
+    m.d.comb += wire.eq(value)
+    return wire
+
+
+def xor_network(
+    m: Module, name: str, rows: Sequence[int], value: Value, *, constant: int = 0, fence: bool = True, **search: Any
+) -> Signal:
+    """A wire whose bit i is the XOR of the bits of `value` that `rows[i]` picks, and of bit i of `constant`.
+
+    With `fence`, synthesis keeps the inner gates as planned. It remains free to merge the last gate of an output
+    with the logic that follows. `search` goes to `plan_network`. Call this outside any `m.If`.
+    """
+    network = plan_network(rows, len(value), **search)
+    inner = {term for gate in network.gates for term in gate}
+    terms = _bits(m, name, value)
+    for number, gate in enumerate(network.gates):
+        total = Cat(terms[term] for term in gate).xor()
+        if len(terms) in inner:
+            total = (fenced if fence else named)(m, f"{name}_x{number}", total)
+        terms.append(total)
+    return named(m, name, _outputs(network, dict(enumerate(terms)), constant))
+
+
+def pipelined_xor_network(
+    stages: Stages, name: str, rows: Sequence[int], value: Value, *, constant: int = 0, **search: Any
+) -> Signal:
+    """As `xor_network`, with a register after every gate. The result is `pipeline_latency(rows)` stages later."""
+    network = plan_network(rows, len(value), slack=0, **search)
+    levels, latency = network.levels, pipeline_latency(rows, search.get("lut", 4))
+    gates = sorted(enumerate(network.gates, len(value)), key=lambda gate: levels[gate[0]])
+    last_use = {operand: levels[term] for term, operands in gates for operand in operands}
+    last_use |= {term: latency + 1 for term in network.outputs if term is not None}
+    terms = dict(enumerate(_bits(stages.m, name, value)))
+    for level in range(1, latency + 1):
+        terms |= {term: Cat(terms[it] for it in operands).xor() for term, operands in gates if levels[term] == level}
+        if level < latency:
+            carried = [term for term in terms if last_use.get(term, 0) > level]
+            terms = dict(zip(carried, stages.hold(f"{name}_{level}", Cat(terms[term] for term in carried))))
+    return stages.hold(name, _outputs(network, terms, constant))
+
+
+def pipeline_latency(rows: Sequence[int], lut: int = 4) -> int:
+    return max(1, least_depth(max(map(int.bit_count, rows), default=0), lut))
+
+
+def _bits(m: Module, name: str, value: Value) -> list[Value]:
+    return list(value if isinstance(value, Signal) else named(m, f"{name}_in", value))
+
+
+def _outputs(network: Network, terms: dict[int, Value], constant: int) -> Value:
+    bits = (Const(0, 1) if term is None else terms[term] for term in network.outputs)
+    return Cat(~bit if constant >> place & 1 else bit for place, bit in enumerate(bits))

@@ -1,0 +1,140 @@
+"""Hamming codes."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import gf2
+from ..arrays import Array
+from ..code import Preset
+from ..errors import InputError
+from ..field import Field
+from ..poly import Poly
+from ..polynomial_code import PolynomialCode
+from ..registry import register
+from ..settings import Settings
+from ..single_error import SingleErrorCode
+
+#: The message of the longest code with 16 check bits.
+MAX_K = 65519
+
+
+@register
+class Hamming(SingleErrorCode):
+    """The Hamming code with the fewest check bits for `k` message bits, shortened if k is not 2^r - r - 1.
+
+    Its distance is 3. An `extended` code ends in an overall parity bit, and has distance 4. The two layouts,
+    `CyclicHamming` and `PositionalHamming`, differ in the order of the columns of H.
+
+    >>> code = CyclicHamming(k=4)
+    >>> code.encode([1, 1, 0, 1])
+    [1, 1, 0, 1, 0, 0, 1]
+    >>> code.decode([1, 0, 0, 1, 0, 0, 1]).message
+    [1, 1, 0, 1]
+    """
+
+    family = "hamming"
+    keys = ("k", "n", "extended", "layout")
+    presets = (
+        Preset("hamming-7-4", "k=4", "Hamming(7,4), which corrects one error"),
+        Preset("hamming-8-4", "k=4,extended=true", "Hamming(8,4), which also detects two errors"),
+        Preset("hamming-15-11", "k=11", "Hamming(15,11), which corrects one error"),
+    )
+    layout: str
+
+    def __init__(self, *, k: int, extended: bool = False) -> None:
+        _check_message(k)
+        #: Check bits, the overall parity bit aside.
+        self.r = check_bits(k)
+        self.k, self.n, self.extended = k, k + self.r + extended, extended
+        self.distance = 3 + extended
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> "Hamming":
+        layouts = {layout.layout: layout for layout in (CyclicHamming, PositionalHamming)}
+        layout, extended = layouts[settings.choice("layout", list(layouts))], settings.flag("extended", False)
+        if "n" not in settings:
+            return layout(k=settings.integer("k"), extended=extended)
+        n = settings.integer("n")
+        k = settings.integer("k", min(max(1, n - extended - (n - extended).bit_length()), MAX_K))
+        code = layout(k=k, extended=extended)
+        if code.n != n:
+            hint = f"; for n={n} add extended=true" if n == code.n + 1 and not extended else ""
+            subject = f"with k={k}" if "k" in settings else f"nearest to n={n} has k={k}, and"
+            raise InputError(f"the {'extended ' * extended}Hamming code {subject} has n={code.n}, not {n}{hint}")
+        return code
+
+    def settings(self) -> Mapping[str, object]:
+        return {"n": self.n, "k": self.k, "extended": self.extended, "layout": self.layout}
+
+    @property
+    def title(self) -> str:
+        return f"Hamming({self.n},{self.k})"
+
+    def describe(self) -> dict[str, Any]:
+        shortened_by = (1 << self.r) - 1 - self.r - self.k
+        return super().describe() | {"extended": self.extended, "layout": self.layout, "shortened_by": shortened_by}
+
+    def _with_parity_row(self, columns: list[int]) -> list[int]:
+        """The columns of H from those of the plain code. An extended code gets a last row of ones."""
+        return [column << 1 | 1 for column in [*columns, 0]] if self.extended else columns
+
+
+class CyclicHamming(Hamming, PolynomialCode):
+    """The multiples of the least primitive polynomial of degree r. The message comes first."""
+
+    layout = "cyclic"
+
+    @cached_property
+    def generator(self) -> Poly:  # type: ignore[override]
+        return Poly.from_int(self.field, Field(1 << self.r).polynomial)
+
+    @cached_property
+    def columns(self) -> list[int]:  # type: ignore[override]
+        field = Field(1 << self.r)
+        return self._with_parity_row([field.exp(power) for power in reversed(range(self.k + self.r))])
+
+    def _encode(self, messages: Array) -> Array:
+        remainders = self._column_sums(messages) >> self.extended
+        return self._extend(np.hstack([messages, gf2.to_array(remainders.tolist(), self.r)]))
+
+
+class PositionalHamming(Hamming):
+    """Hamming's own layout: the syndrome is the number of the wrong bit, and checks sit at the powers of two."""
+
+    layout = "positional"
+
+    @cached_property
+    def columns(self) -> list[int]:  # type: ignore[override]
+        return self._with_parity_row(list(range(1, self.k + self.r + 1)))
+
+    @cached_property
+    def _message_positions(self) -> list[int]:
+        return [number - 1 for number in range(1, self.k + self.r + 1) if number.bit_count() > 1]
+
+    def _encode(self, messages: Array) -> Array:
+        words = np.zeros((len(messages), self.n), messages.dtype)
+        words[:, self._message_positions] = messages
+        checks = self._column_sums(words) >> self.extended
+        for bit in range(self.r):
+            words[:, (1 << bit) - 1] = checks >> bit & 1
+        if self.extended:
+            words[:, -1] = words.sum(axis=1) & 1
+        return words
+
+    def _message(self, words: Array) -> Array:
+        return words[:, self._message_positions]
+
+
+def check_bits(k: int) -> int:
+    """The least r for which 2^r syndromes tell apart k + r positions and no error."""
+    return (k + k.bit_length()).bit_length()
+
+
+def _check_message(k: int) -> None:
+    if not 1 <= k <= MAX_K:
+        raise InputError(
+            f"k={k} is outside the limits of 1 to {MAX_K:,} bits; the nearest is k={min(max(k, 1), MAX_K)}"
+        )
