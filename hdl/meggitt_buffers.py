@@ -1,0 +1,56 @@
+"""Where a block waits while the Meggitt decoder works on it: in flip-flops if it is short, else in a memory."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib.memory import Memory
+
+from .streams import BeatCounter, Stages, register
+
+_FLIP_FLOP_BITS = 48
+
+
+def block_buffer(
+    stages: Stages, symbol: Value, length: int, *, step: Value, beat: BeatCounter, busy: Value, position: BeatCounter
+) -> Value:
+    """Takes a block at the sender's pace, a symbol at each `step`, and plays it back at the pace of `stages`.
+
+    The symbol that `position` counts comes out two stages later. The next block may come in meanwhile.
+    """
+    m, bits = stages.m, len(symbol)
+    if bits * length <= _FLIP_FLOP_BITS:
+        arriving, leaving = register(bits * length, "arriving"), register(bits * length, "leaving")
+        with m.If(step):
+            m.d.sync += arriving.eq(Cat(arriving[bits:], symbol))
+        with m.If(stages.advance):
+            m.d.sync += leaving.eq(Mux(busy, Cat(leaving[bits:], arriving[-bits:]), arriving))
+        return stages.hold("played", leaving[:bits])
+    write, read = _ports(m, "blocks", bits, 2 << len(beat.index))
+    write_bank, read_bank = Signal(), Signal()
+    with m.If(step & beat.ends):
+        m.d.sync += write_bank.eq(~write_bank)
+    with m.If(stages.advance & position.full):
+        m.d.sync += read_bank.eq(~read_bank)
+    m.d.comb += [write.addr.eq(Cat(beat.index, write_bank)), write.data.eq(symbol), write.en.eq(step)]
+    m.d.comb += [read.addr.eq(Cat(position.index, read_bank)), read.en.eq(stages.advance)]
+    return stages.hold("played", read.data)
+
+
+def delay_line(stages: Stages, symbols: list[Value], length: int) -> list[Value]:
+    """The symbols `length` stages later."""
+    m, value, bits = stages.m, Cat(symbols), len(symbols[0])
+    if bits * (length - 1) <= _FLIP_FLOP_BITS:
+        delayed = stages.delay("waiting", value, length)
+    else:
+        # The reader is one place ahead of the writer in a ring, and so finds the oldest entry.
+        write, read = _ports(m, "waiting", len(value), length - 1)
+        place = BeatCounter(m, length - 1, step=stages.advance, name="read_place").index
+        m.d.comb += [write.addr.eq(stages.hold("write_place", place)), write.data.eq(value), write.en.eq(1)]
+        m.d.comb += [read.addr.eq(place), read.en.eq(stages.advance)]
+        delayed = stages.hold("waited", read.data)
+    return [delayed.word_select(i, bits) for i in range(len(symbols))]
+
+
+def _ports(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
+    m.submodules[name] = memory = Memory(shape=width, depth=depth, init=[], attrs={"no_rw_check": 1})
+    return memory.write_port(), memory.read_port()

@@ -1,0 +1,337 @@
+"""Cyclic and shortened cyclic codes, given by their generator polynomial."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ..arrays import Array
+from ..code import Preset
+from ..errors import InputError
+from ..factors import count_divisors, cycle, divisors, factor_cycle, longest_root_run, period
+from ..field import Field
+from ..meggitt import Meggitt, corrects_bursts
+from ..notation import format_polynomial
+from ..poly import Poly
+from ..polynomial_code import PolynomialCode
+from ..registry import register
+from ..settings import Settings, field_settings
+from ..shift_registers import powers_of_x
+from ..weights import can_count, count_weights, dual_weights, search_distance
+
+MAX_LENGTH = 65535
+MAX_PARITY = 256
+#: The longest code whose G and weight distribution are worked out.
+MAX_TABULATED_LENGTH = 4096
+MAX_LISTED_CODES = 1024
+# `describe` leaves out what would fill the screen.
+_SHOWN_LENGTH = 255
+_SHOWN_MATRIX = 32
+
+_GOLAY_11 = "n=11,q=3,g=x^5+2x^3+x^2+2x+2"
+_PRESETS = [
+    Preset("golay-23", "n=23,g=0xc75", "The binary Golay code (23,12), for 3 errors", ("golay",)),
+    Preset("golay-24", "n=23,g=0xc75,extended=true", "The extended Golay code (24,12): corrects 3 errors, detects 4"),
+    Preset("golay-11", _GOLAY_11, "The ternary Golay code (11,6), for 2 errors"),
+    Preset("golay-12", f"{_GOLAY_11},extended=true", "The extended ternary Golay code (12,6)"),
+    Preset("bluetooth-fec", "n=15,g=0x35", "The (15,10) code of Bluetooth's rate 2/3 FEC"),
+    Preset("qr-version", "n=18,g=0x1f25", "The (18,6) code of the version information of a QR code"),
+    Preset("fire-2112", "n=2112,g=0x100a00805,burst=11", "The (2112,2080) Fire code of 10GBASE-KR, for bursts of 11"),
+]
+
+
+@register
+class Cyclic(PolynomialCode):
+    """The multiples of g(x) that have `n` symbols. If g(x) does not divide x^n - 1, the code is shortened.
+
+    It corrects `t` errors, by default as many as its distance allows; or instead one `burst` of so many symbols.
+    Unless it is `systematic`, the codeword of m(x) is m(x) g(x). `extended` appends a check symbol to the n.
+
+    >>> golay = Cyclic(n=23, generator=Poly.from_int(Field(2), 0xC75))
+    >>> golay.k, golay.distance, golay.weight_distribution()[7]
+    (12, 7, 253)
+    >>> golay.decode([1, 1, 1] + [0] * 20).corrected
+    3
+    """
+
+    family = "cyclic"
+    keys = ("n", "k", "g", "q", "field", "alpha", "t", "burst", "systematic", "extended")
+    presets = _PRESETS
+    algorithms = ("meggitt",)
+
+    def __init__(
+        self,
+        *,
+        n: int,
+        generator: Poly,
+        t: int | None = None,
+        burst: int = 0,
+        systematic: bool = True,
+        extended: bool = False,
+    ) -> None:
+        _check_shape(n, generator)
+        self.field, self.generator = generator.field, generator
+        self.n, self.k, self._length = n + extended, n - generator.degree, n
+        self.burst, self.systematic, self.extended, self._t = burst, systematic, extended, t
+        if burst:
+            self._check_burst()
+        elif t is not None and not 0 <= 2 * t < self.distance:
+            known = "is" if self.distance_is_exact else "is too costly to compute, and is known only to be at least"
+            raise InputError(
+                f"t={t} is not on offer: the distance of {self.title} {known} {self.distance}, "
+                f"so t runs from 0 to {(self.distance - 1) // 2}"
+            )
+
+    def _check_burst(self) -> None:
+        if self.burst < 0:
+            raise InputError(f"burst={self.burst} must not be negative")
+        if self.extended:
+            raise InputError("error trapping has no use for an overall check symbol; leave out burst or extended")
+        if self._t not in (None, 1):
+            raise InputError(f"a decoder corrects either t={self._t} errors or one burst; leave out t or burst")
+        if not corrects_bursts(self.generator, self.n, self.burst):
+            lengths = range(1, min(self.burst, self.generator.degree // 2 + 1))
+            most = next((b for b in reversed(lengths) if corrects_bursts(self.generator, self.n, b)), 0)
+            raise InputError(
+                f"two bursts of up to {self.burst} symbols have the same syndrome in {self.title}; "
+                f"the longest that it corrects is burst={most}"
+            )
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> Self:
+        if "g" not in settings:
+            length = settings.text("n", "N")
+            raise InputError(
+                f"cyclic needs a generator g, as in cyclic:n=7,g=0xb; `fecgen list --length {length}` shows them all"
+            )
+        generator = settings.polynomial("g", settings.field(2))
+        n = settings.integer("n", settings.integer("k") + generator.degree if "k" in settings else None)
+        _check_shape(n, generator)
+        if settings.integer("k", n - generator.degree) != n - generator.degree:
+            raise InputError(
+                f"g(x) has degree {generator.degree}, so n={n} gives k={n - generator.degree}, and "
+                f"k={settings.integer('k')} needs n={settings.integer('k') + generator.degree}"
+            )
+        return cls(
+            n=n,
+            generator=generator,
+            t=settings.integer("t") if "t" in settings else None,
+            burst=settings.integer("burst", 0),
+            systematic=settings.flag("systematic", True),
+            extended=settings.flag("extended", False),
+        )
+
+    def settings(self) -> Mapping[str, object]:
+        decoder = {"t": self.t, "burst": self.burst, "systematic": self.systematic, "extended": self.extended}
+        return {"n": self._length, "g": self.generator, **alphabet_settings(self.field), **decoder}
+
+    @property
+    def title(self) -> str:
+        return f"Cyclic({self.n},{self.k})"
+
+    @property
+    def t(self) -> int:
+        return 1 if self.burst else super().t if self._t is None else self._t
+
+    @property
+    def distance(self) -> int:  # type: ignore[override]
+        """The minimum distance if `distance_is_exact`, and otherwise a lower bound."""
+        return self._distance[0]
+
+    @property
+    def distance_is_exact(self) -> bool:
+        return self._distance[1]
+
+    @cached_property
+    def _distance(self) -> tuple[int, bool]:
+        if can_count(self.field, self.n, min(self.k, self.n - self.k)):
+            return next(weight for weight, count in enumerate(self._weights()) if weight and count), True
+        # Every codeword can be shifted down until it uses the last position.
+        distance, exact = search_distance(self.field, self._remainders)
+        if not exact:
+            distance = max(distance, longest_root_run(self.generator, self._length) + 1)
+        if self.field.q == 2:
+            distance += distance % 2 if self.extended or self.generator(1) == 0 else 0
+        elif self.extended and self.generator(1) != 0:
+            exact = False
+        lightest = int(np.count_nonzero(self._extend(np.array([self.generator.coefficients], self.field.arrays.dtype))))
+        return distance, exact or distance == lightest
+
+    def _weights(self) -> Iterator[int]:
+        if self.k <= self.n - self.k:
+            return iter(count_weights(self.field, self.generator_matrix))
+        return dual_weights(self.field, count_weights(self.field, self.check_matrix))
+
+    def weight_distribution(self) -> dict[int, int] | None:
+        """The number of codewords of each weight that occurs; None if they are too many to count."""
+        if self.n > MAX_TABULATED_LENGTH or not can_count(self.field, self.n, min(self.k, self.n - self.k)):
+            return None
+        return {weight: count for weight, count in enumerate(self._weights()) if count}
+
+    @cached_property
+    def _remainders(self) -> Array:
+        return powers_of_x(self.generator, self._length)
+
+    @cached_property
+    def natural_length(self) -> int | None:
+        """The length of the cyclic code that this one is, or is shortened from; None if it is too long to find."""
+        least = period(self.generator)
+        return least and -(-self._length // least) * least
+
+    @property
+    def is_cyclic(self) -> bool:
+        """Whether every rotation of a codeword is a codeword, any overall check symbol aside."""
+        return not cycle(self.field, self._length) % self.generator
+
+    @property
+    def check_polynomial(self) -> Poly:
+        """h(x) = (x^N - 1) / g(x), where N is the natural length."""
+        if self.natural_length is None or self.natural_length > 2 * MAX_LENGTH:
+            raise InputError(f"h(x) of {self.title} has a degree beyond the limit of {MAX_LENGTH:,}; use check_matrix")
+        return cycle(self.field, self.natural_length) // self.generator
+
+    @property
+    def generator_matrix(self) -> Array:
+        """G, whose rows are the codewords of the unit messages."""
+        if self.n > MAX_TABULATED_LENGTH:
+            raise InputError(f"G is built for up to {MAX_TABULATED_LENGTH:,} symbols, not n={self.n}; use encode")
+        return self._encode(np.eye(self.k, dtype=self.field.arrays.dtype))
+
+    @property
+    def check_matrix(self) -> Array:
+        """H. Its product with a word is the remainder by g(x), and for an extended code then the sum of the word."""
+        matrix = self._remainders[::-1, ::-1].T
+        if self.extended:
+            matrix = np.pad(np.pad(matrix, [(0, 0), (0, 1)]), [(0, 1), (0, 0)], constant_values=1)
+        return matrix.copy()
+
+    def dual(self) -> "Cyclic":
+        """The code of all words orthogonal to this one's. Its generator is h(x) reversed."""
+        if self.extended or not self.is_cyclic:
+            kind = "an extended" if self.extended else "a shortened"
+            raise InputError(f"the dual of {kind} code is not cyclic; it is the linear code with G = check_matrix")
+        return Cyclic(n=self.n, generator=self.check_polynomial.reciprocal().monic(), systematic=self.systematic)
+
+    def shorten(self, by: int) -> "Cyclic":
+        """The code without its first `by` message symbols."""
+        if not 0 <= by < self.k:
+            raise InputError(f"{self.title} can be shortened by 0 to {self.k - 1} symbols, not {by}")
+        return self._changed(self._length - by, self.extended)
+
+    def extend(self) -> "Cyclic":
+        """The code with one more symbol, which makes the sum of a word zero."""
+        if self.extended:
+            raise InputError(f"{self.title} is extended already")
+        return self._changed(self._length, True)
+
+    def _changed(self, n: int, extended: bool) -> "Cyclic":
+        return Cyclic(
+            n=n, generator=self.generator, t=self._t, burst=self.burst, systematic=self.systematic, extended=extended
+        )
+
+    def describe(self) -> dict[str, Any]:
+        natural = self.natural_length
+        weights = self.weight_distribution() if self.n <= _SHOWN_LENGTH else None
+        small = self.n <= _SHOWN_MATRIX
+        has_dual = natural == self.n and not self.extended and self.k <= MAX_PARITY
+        return super().describe() | {
+            "distance_is_exact": self.distance_is_exact,
+            "g_hex": hex(int(self.generator)) if self.field.q == 2 else None,
+            "field": str(self.field),
+            "h": str(self.check_polynomial) if natural and natural <= _SHOWN_LENGTH else None,
+            "natural_length": natural,
+            "shortened_by": natural and natural - self._length,
+            "burst": self.burst or None,
+            "systematic": self.systematic,
+            "extended": self.extended,
+            "dual_g": format_polynomial(self.check_polynomial.reciprocal().monic()) if has_dual else None,
+            "weights": weights and {str(weight): count for weight, count in weights.items()},
+            "G": self._rows(self.generator_matrix) if small else None,
+            "H": self._rows(self.check_matrix) if small else None,
+        }
+
+    def _rows(self, matrix: Array) -> list[str]:
+        return [(" " if self.field.q > 10 else "").join(map(str, row)) for row in matrix.tolist()]
+
+    def _encode(self, messages: Array) -> Array:
+        if self.systematic:
+            return super()._encode(messages)
+        field = self.field.arrays
+        product = np.zeros((len(messages), self._length), field.dtype)
+        for start, tap in enumerate(self.generator.coefficients):
+            if tap:
+                window = product[:, start : start + self.k]
+                window[:] = field.add(window, field.mul(messages, tap))
+        return self._extend(product)
+
+    def _message(self, words: Array) -> Array:
+        """Without `systematic`, the quotient by g(x)."""
+        if self.systematic:
+            return super()._message(words)
+        field, taps, work = self.field.arrays, np.array(self.generator.coefficients[1:]), words.copy()
+        for i in range(self.k):
+            window = work[:, i + 1 : i + 1 + len(taps)]
+            window[:] = field.sub(window, field.mul(work[:, i, None], taps))
+        return work[:, : self.k]
+
+    @cached_property
+    def _decoder(self) -> Meggitt:
+        return Meggitt(self)
+
+    def _correct(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
+        errors, failed = self._decoder.find_errors(words)
+        return self.field.arrays.sub(words, errors), failed
+
+
+def alphabet_settings(field: Field) -> dict[str, object]:
+    """`q` and `field`; and `alpha` only where it is not the default, since no word depends on it."""
+    values = {"q": field.q, **field_settings(field)}
+    return values | {"alpha": field.alpha} if field.m > 1 and field.alpha != field.p else values
+
+
+def list_cyclic_codes(length: int, *, q: int = 2, k: int | None = None) -> list[Cyclic]:
+    """The cyclic codes of a length, or those of dimension `k`; all but the two trivial ones.
+
+    >>> [(code.k, code.distance) for code in list_cyclic_codes(7)]
+    [(6, 2), (4, 3), (4, 3), (3, 4), (3, 4), (1, 7)]
+    """
+    factors = factor_cycle(Field(q), length)
+    counts = count_divisors(factors)
+    degrees = [degree for degree in sorted(counts) if 0 < degree < length and k in (None, length - degree)]
+    total = sum(counts[degree] for degree in degrees)
+    if total > MAX_LISTED_CODES:
+        few = [length - degree for degree in sorted(counts)[1:-1] if counts[degree] <= MAX_LISTED_CODES]
+        example = min(few, key=lambda other: abs(other - (k or length // 2)))
+        raise InputError(
+            f"there are {total:,} such codes, and the limit for a list is {MAX_LISTED_CODES:,}; "
+            f"choose a dimension that has fewer, such as k={example}"
+        )
+    if degrees and degrees[-1] > MAX_PARITY:
+        raise InputError(
+            f"g(x) has a degree of up to {degrees[-1]} here, and the limit is {MAX_PARITY}; "
+            f"choose a dimension of at least k={length - MAX_PARITY}"
+        )
+    return [Cyclic(n=length, generator=g) for degree in degrees for g in sorted(divisors(factors, degree), key=int)]
+
+
+def _check_shape(n: int, g: Poly) -> None:
+    if not 1 <= g.degree <= MAX_PARITY:
+        raise InputError(
+            f"g(x) has degree {max(g.degree, 0)}, and the limits are 1 to {MAX_PARITY}"
+            + ("; for a BCH or Reed-Solomon code use bch: or rs:" if g.degree > 0 else "")
+        )
+    spelled = format_polynomial(g)
+    if g[0] == 0:
+        low = next(power for power in range(g.degree + 1) if g[power])
+        hint = f"without the factor x^{low} it is g={format_polynomial(g.shift(-low))}"
+        if g.field.q == 2:
+            hint += f", and if the + 1 was left out, as some CRC tables do, g={2 * int(g) + 1:#x}"
+        raise InputError(f"g={spelled} has no constant term, so it divides no x^n - 1; {hint}")
+    if g != g.monic():
+        raise InputError(f"g={spelled} must be monic; the same code has g={format_polynomial(g.monic())}")
+    if not g.degree < n <= MAX_LENGTH:
+        raise InputError(
+            f"n={n} must be above the degree of g(x), which is {g.degree}, and within the limit of {MAX_LENGTH:,}; "
+            f"the nearest is n={min(max(n, g.degree + 1), MAX_LENGTH)}"
+        )
