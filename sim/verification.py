@@ -1,4 +1,4 @@
-"""Checking emitted Verilog against the model."""
+"""Checking a core against the model: as Verilog, as a netlist, or as a bitstream."""
 
 import pickle
 import re
@@ -8,11 +8,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from fecgen.boards.tools import work_folder
+from fecgen.boards.netlists import Netlist, routed, synthesized
+from fecgen.boards.targets import find_target
+from fecgen.boards.tools import ToolFailed, work_folder
 from fecgen.hdl import Core, generate
 from fecgen.hdl.export import command_line, default_name
 from fecgen.hdl.verilog import check_module_name
-from fecgen.model.errors import InputError
+from fecgen.model.errors import InputError, unknown
 from fecgen.model.files import read_text, write_files
 from fecgen.model.progress import Progress, silent
 
@@ -21,6 +23,7 @@ from .scenarios import make_plan
 from .simulators import CompileFailed, choose_simulator, simulate
 
 MAX_BLOCKS = 1_000_000
+STAGES = ("rtl", "synth", "bitstream")
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,10 @@ class Verdict:
     #: The command that repeats this run and records a waveform.
     replay: str
     waves: str | None = None
+    stage: str = "rtl"
+    #: The FPGA of a stage after `rtl`, and how its block RAM was treated.
+    target: str | None = None
+    notes: tuple[str, ...] = ()
 
 
 def verify(
@@ -44,6 +51,8 @@ def verify(
     *,
     name: str | None = None,
     sim: str | None = None,
+    stage: str = "rtl",
+    target: str | None = None,
     blocks: int | None = None,
     seed: int = 1,
     verilog: str | Path | None = None,
@@ -52,23 +61,35 @@ def verify(
 ) -> Verdict:
     """Simulate the core's Verilog, or the file `verilog`, and compare everything it does with the model.
 
-    By default it sends at least one block of every kind. `waves` is a folder for the waveform.
+    By default it sends at least one block of every kind. `waves` is a folder for the waveform. At the `stage`
+    "synth" it simulates Yosys's netlist for `target`, and at "bitstream" what an iCE40 bitstream holds.
     """
-    if blocks is not None and not 1 <= blocks <= MAX_BLOCKS:
-        raise InputError(f"the number of blocks must be from 1 to {MAX_BLOCKS:,}, not {blocks}")
+    check_blocks(blocks)
+    if stage not in STAGES:
+        raise unknown("stage", stage, STAGES)
+    if stage == "rtl" and target is not None:
+        raise InputError("the stage rtl is the same for every target; add --stage synth or --stage bitstream")
+    device = None if stage == "rtl" else find_target(target or "ice40-hx8k")
     simulator = choose_simulator(sim)
     top, source = load_verilog(core, name, verilog)
     progress("Preparing blocks", 0, 0)
     plan = make_plan(core, seed=seed, blocks=blocks)
     try:
+        if device is None:
+            netlist = Netlist(top, {"core.v": source})
+        else:
+            netlist = (synthesized if stage == "synth" else routed)(source, top, device, progress)
         clocks, mismatch, dump = play(
-            plan, {"core.v": source}, top, simulator=simulator, waves=waves, progress=progress
+            plan, netlist.sources, top, simulator=simulator, defines=netlist.defines, waves=waves, progress=progress
         )
-    except CompileFailed as failure:
-        if verilog is None:
+    except ToolFailed as failure:
+        refused = isinstance(failure, CompileFailed) if device is None else failure.tool == "yosys"
+        if verilog is None or not refused:
             raise
         raise InputError(f"{verilog} does not compile: {str(failure).replace('core.v', str(verilog))}") from None
     given = {"--name": name, "--verilog": verilog, "--sim": simulator, "--seed": seed, "--blocks": blocks}
+    if device is not None:
+        given |= {"--stage": stage, "--target": device.name}
     flags = [word for flag, value in given.items() if value is not None for word in (flag, str(value))]
     return Verdict(
         passed=mismatch is None,
@@ -79,7 +100,15 @@ def verify(
         mismatch=mismatch,
         replay=command_line("verify", core, *flags, "--waves"),
         waves=str(dump) if dump else None,
+        stage=stage,
+        target=device.name if device else None,
+        notes=netlist.notes,
     )
+
+
+def check_blocks(blocks: int | None) -> None:
+    if blocks is not None and not 1 <= blocks <= MAX_BLOCKS:
+        raise InputError(f"the number of blocks must be from 1 to {MAX_BLOCKS:,}, not {blocks}")
 
 
 def load_verilog(core: Core, name: str | None, file: str | Path | None) -> tuple[str, str]:

@@ -10,6 +10,8 @@ from ..printing import print_facts, print_json, progress_bar
 @click.command("verify")
 @core_arguments
 @click.option("--sim", metavar="S", help="icarus or verilator (default: Icarus when on PATH).")
+@click.option("--stage", default="rtl", metavar="S", help="rtl (default), synth for the netlist, or bitstream.")
+@click.option("--target", metavar="T", help="The FPGA of those later stages (default: ice40-hx8k).")
 @click.option("--blocks", type=int, metavar="N", help="Blocks to send (default: at least one of every kind).")
 @click.option("--seed", type=int, default=1, metavar="N", help="Seed for data and timing (default: 1).")
 @click.option("--verilog", metavar="FILE", help="Check this file instead of a freshly generated core.")
@@ -24,6 +26,8 @@ def command(core: Any, as_json: bool, **settings: Any) -> None:
     with progress_bar() as progress:
         verdict = verify(core, progress=progress, **settings)
     subject = f"{core.code.title} {core.role}"
+    if verdict.target:
+        subject += f" as a {'netlist' if verdict.stage == 'synth' else 'bitstream'} for the {verdict.target}"
     if as_json:
         print_json(asdict(verdict))
     elif (mismatch := verdict.mismatch) is None:
@@ -44,6 +48,9 @@ def command(core: Any, as_json: bool, **settings: Any) -> None:
             }
         )
         click.echo(f"replay with: {verdict.replay}")
-    if verdict.waves and not as_json:
-        click.echo(f"wrote {verdict.waves}")
+    if not as_json:
+        for note in verdict.notes:
+            click.echo(f"note: {note}")
+        if verdict.waves:
+            click.echo(f"wrote {verdict.waves}")
     sys.exit(0 if verdict.passed else 1)
