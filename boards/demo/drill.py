@@ -1,0 +1,107 @@
+"""The error patterns of the self-test, each with what the model's decoder makes of it.
+
+The codes are linear, so that verdict does not depend on the message.
+"""
+
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count, islice
+from operator import xor
+from typing import Any
+
+from fecgen.hdl.crc.checker import CrcChecker
+from fecgen.model import BlockCode, Field, gf2
+from fecgen.model.numbers import ceil_div
+
+_MOST_PATTERNS, _FEWEST_PATTERNS = 32, 5
+# Beats with errors, over all patterns, that fit the least depth of a block RAM.
+_TABLE_DEPTH = 250
+_PACKET_BYTES = 16
+
+
+@dataclass(frozen=True)
+class Pattern:
+    #: For each beat of a codeword: what is added to it, and its erasure flags.
+    errors: Sequence[int]
+    erasures: Sequence[int]
+    #: The decoder's `tuser`: bit 0 is failure, and the count of corrections is above it.
+    status: int
+
+
+@dataclass(frozen=True)
+class Drill:
+    field: Field
+    #: For each beat of a message, the bits that it uses.
+    message: Sequence[int]
+    patterns: Sequence[Pattern]
+
+    @property
+    def coded_beats(self) -> int:
+        return len(self.patterns[0].errors)
+
+
+def block_drill(decoder: Any) -> Drill:
+    """Patterns for a stream or word decoder: clean, within the radius, on its edge, and beyond it."""
+    code, lanes = decoder.code, getattr(decoder, "lanes", None)
+    rng = random.Random(0)
+
+    def pack(symbols: Sequence[int]) -> list[int]:
+        return lanes.pack(symbols) if lanes else [gf2.from_bits(symbols)]
+
+    zeros = [0] * code.k
+    codeword = code.encode(zeros)
+    patterns: list[Pattern] = []
+    room = _TABLE_DEPTH
+    for wrong, erased in islice(_places(code, rng, decoder.options.erasures), 4 * _MOST_PATTERNS):
+        errors = [0] * code.n
+        for place in [*wrong, *erased]:
+            errors[place] = rng.randrange(1, code.field.q)
+        result = code.decode(list(map(code.field.add, codeword, errors)), erasures=erased)
+        if not result.failed and result.message != zeros:
+            continue  # a miscorrection, after which nothing is left to compare
+        beats = pack(errors)
+        room -= sum(map(bool, beats))
+        if len(patterns) == _MOST_PATTERNS or (room < 0 and len(patterns) >= _FEWEST_PATTERNS):
+            break
+        flags = [0] * len(beats)
+        for beat, lane in (divmod(place, lanes.count) for place in erased if lanes):
+            flags[beat] |= 1 << lane
+        patterns.append(Pattern(beats, flags, result.corrected << 1 | result.failed))
+    return Drill(code.field, pack([(1 << code.field.bits) - 1] * code.k), patterns)
+
+
+def _places(code: BlockCode, rng: random.Random, erasures: bool) -> Iterator[tuple[Sequence[int], Sequence[int]]]:
+    """The positions of errors and of erasures, without end."""
+    n, t, burst = code.n, code.t, getattr(code, "burst", None)
+
+    def scatter(errors: int, erased: int = 0) -> tuple[Sequence[int], Sequence[int]]:
+        places = rng.sample(range(n), min(n, errors + erased))
+        return places[erased:], places[:erased]
+
+    yield from [([], []), (sorted({0, n - 1})[:t], [])]
+    for weight in count():
+        yield scatter(t)
+        yield scatter(t + 1)
+        if erasures:
+            erased = rng.randint(1, code.distance - 1)
+            yield scatter((code.distance - 1 - erased) // 2, erased)
+        if burst:
+            start = rng.randint(0, n - burst)
+            yield range(start, start + burst), []
+        yield scatter(weight % (t + 1))
+
+
+def packet_drill(checker: CrcChecker) -> Drill:
+    """For a CRC: packets whose message is whole beats, of which every other has a wrong bit."""
+    code, beats, rng = checker.code, checker.beats, random.Random(0)
+    length = ceil_div(8 * _PACKET_BYTES, beats.width)
+    packet = code.encode([0] * length * beats.width)
+    patterns = []
+    for place in [0, len(packet) - 1, *rng.sample(range(len(packet)), _MOST_PATTERNS // 4 - 2)]:
+        for wrong in (None, place):
+            errors = [int(i == wrong) for i in range(len(packet))]
+            failed = code.decode(list(map(xor, packet, errors))).failed
+            added = [data for data, _ in beats.pack(errors)]
+            patterns.append(Pattern(added, [0] * len(added), int(failed)))
+    return Drill(Field(2), [(1 << beats.width) - 1] * length, patterns)
