@@ -13,6 +13,7 @@ from fecgen.model import BlockCode, InputError, gf2
 
 from .core import Core, Options
 from .lookup import Lookup
+from .registry import offer
 from .streams import Stages, named
 from .xor import fenced, xor_network
 
@@ -186,17 +187,24 @@ class TableDecoder(WordDecoder):
             for place in gf2.ones(error):
                 wrong[place].append(key)
         error_bits = named(m, "error", Cat(map(lookup.among, wrong)))
-        count = Cat(
+        weights = Cat(
             lookup.among(key for key, error in self.table.items() if error.bit_count() >> bit & 1)
             for bit in range(len(self.corrected_o))
         )
+        count = named(m, "count", weights)
         results = {
             "data": self.output_logic(m, named(m, "repaired", word ^ error_bits)),
             "syndrome": syndrome,
             "corrected": count,
-            "failed": ~lookup.among([0, *self.table]),
+            "failed": ~(count.any() | lookup.is_zero()),
         }
         m.d.comb += [getattr(self, f"{name}_o").eq(self.hold(m, f"out_{name}", it)) for name, it in results.items()]
+
+
+def offer_word_cores(family: type[BlockCode]) -> None:
+    """Offer these two for a family that has no other cores."""
+    offer(family, "encoder", takes=("width", "pipeline"))(MatrixEncoder)
+    offer(family, "decoder", takes=("width", "pipeline", "output"))(TableDecoder)
 
 
 def _check_table(code: BlockCode, patterns: int) -> None:

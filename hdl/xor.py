@@ -1,12 +1,16 @@
 """A matrix over GF(2) times a value, as logic. `xor_plan` finds the gates, and this module lays them out."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Signal, Value
 
 from .streams import Stages, named
 from .xor_plan import Network, least_depth, plan_network
+
+#: The least inputs in a slice of a `SlicedNetwork`.
+_SLICE = 64
 
 
 def fenced(m: Module, name: str, value: Any) -> Signal:
@@ -24,15 +28,19 @@ def xor_network(
     With `fence`, synthesis keeps the inner gates as planned. It remains free to merge the last gate of an output
     with the logic that follows. `search` goes to `plan_network`. Call this outside any `m.If`.
     """
-    network = plan_network(rows, len(value), **search)
+    return lay_out(m, name, plan_network(rows, len(value), **search), value, constant=constant, fence=fence)
+
+
+def lay_out(m: Module, name: str, network: Network, value: Value, *, constant: int = 0, fence: bool = True) -> Signal:
+    """`xor_network` for a plan that is already made."""
     inner = {term for gate in network.gates for term in gate}
     terms = _bits(m, name, value)
-    for number, gate in enumerate(network.gates):
-        total = Cat(terms[term] for term in gate).xor()
-        if len(terms) in inner:
-            total = (fenced if fence else named)(m, f"{name}_x{number}", total)
-        terms.append(total)
-    return named(m, name, _outputs(network, dict(enumerate(terms)), constant))
+    sums = dict(enumerate(terms))
+    for term, gate in enumerate(network.gates, len(value)):
+        sums[term] = total = Cat(terms[operand] for operand in gate).xor()
+        terms.append((fenced if fence else named)(m, f"{name}_x{term}", total) if term in inner else total)
+    # An output repeats its gate instead of reading the fence, where an inverter would be one more level.
+    return named(m, name, _outputs(network, sums, constant))
 
 
 def pipelined_xor_network(
@@ -55,6 +63,31 @@ def pipelined_xor_network(
 
 def pipeline_latency(rows: Sequence[int], lut: int = 4) -> int:
     return max(1, least_depth(max(map(int.bit_count, rows), default=0), lut))
+
+
+class SlicedNetwork:
+    """A pipelined network for many inputs, of which only neighbours share terms.
+
+    That takes more LUTs than sharing among all. But each slice can be placed in a small area, and it is the length
+    of the wires that limits the clock of a pipeline with one LUT to a stage.
+    """
+
+    def __init__(self, rows: Sequence[int], inputs: int) -> None:
+        count = max(1, inputs // _SLICE)
+        self._edges = list(pairwise(inputs * i // count for i in range(count + 1)))
+        self._slices = [[row % (1 << high) >> low for row in rows] for low, high in self._edges]
+        self._ahead = max(map(pipeline_latency, self._slices))
+        self._total = [sum(1 << part * len(rows) + row for part in range(count)) for row in range(len(rows))]
+        self.latency = self._ahead + (pipeline_latency(self._total) if count > 1 else 0)
+
+    def build(self, stages: Stages, name: str, value: Value, **search: Any) -> Signal:
+        if len(self._slices) == 1:
+            return pipelined_xor_network(stages, name, self._slices[0], value, **search)
+        parts = []
+        for i, (rows, (low, high)) in enumerate(zip(self._slices, self._edges)):
+            part = pipelined_xor_network(stages, f"{name}_part{i}", rows, value[low:high], **search)
+            parts.append(stages.delay(f"{name}_late{i}", part, self._ahead - pipeline_latency(rows)))
+        return pipelined_xor_network(stages, name, self._total, Cat(parts))
 
 
 def _bits(m: Module, name: str, value: Value) -> list[Value]:

@@ -15,7 +15,8 @@ from fecgen.model import gf2
 from fecgen.model.gf2_poly import multiples, remainder, x_power
 
 from ..streams import Stages, named
-from ..xor import fenced, pipeline_latency, pipelined_xor_network, xor_network
+from ..xor import SlicedNetwork, fenced, lay_out, xor_network
+from ..xor_plan import plan_network
 from .beats import Beats
 from .companion import companion_basis
 
@@ -78,21 +79,19 @@ class DirectDivider(Divider):
         for power, place in enumerate(reversed(beats.order), beats.code.width):
             by_power.setdefault(power, []).append(data[place])
         powers = sorted(by_power)
-        terms = [
-            fenced(m, f"mixed_{power}", reduce(xor, bits)) if len(bits := by_power[power]) > 1 else bits[0]
-            for power in powers
-        ]
         to_stored, table = gf2.inverse(self.basis), self.columns(0, powers[-1] + 1)
         columns = [gf2.combine(to_stored, column) for column in [*(table[power] for power in powers), *self.extra]]
-        following = xor_network(
-            m,
-            "next",
-            gf2.transpose(columns, self.size),
-            Cat(terms, extra),
-            constant=self.stored(0),
-            arrivals=[int(power in late) for power in powers] + [0] * len(extra),
-            effort=EFFORT,
-        )
+        arrivals = [int(power in late) for power in powers] + [0] * len(extra)
+        network = plan_network(gf2.transpose(columns, self.size), len(columns), arrivals=arrivals, effort=EFFORT)
+
+        terms = []
+        for term, power in enumerate(powers):
+            readers = [gate for gate in network.gates if term in gate]
+            # A bit that only moves along can do its choice by `first` in the gate that reads it, if that has room.
+            rides = len(by_power[power]) == 1 and len(readers) <= 1 and all(len(gate) < 4 for gate in readers)
+            total = reduce(xor, by_power[power])
+            terms.append(fenced(m, f"mixed_{power}", total) if power in late and not rides else total)
+        following = lay_out(m, "next", network, Cat(terms, extra), constant=self.stored(0))
         with m.If(stages.advance & step):
             m.d.sync += state.eq(following)
         return state
@@ -112,14 +111,15 @@ class PipelinedDivider(Divider):
 
         data = dict(zip(reversed(beats.order), self.columns(beats.code.width, beats.width)))
         # A first beat clears the loop, and brings what becomes of init along as one more input.
-        self._feed = rows([*(data[place] for place in range(beats.width)), *extra, gf2.combine(step, self.init)])
+        columns = [*(data[place] for place in range(beats.width)), *extra, gf2.combine(step, self.init)]
+        self._feed = SlicedNetwork(rows(columns), len(columns))
         self._feedback = rows([gf2.combine(step, vector) for vector in self.basis])
-        self.latency = pipeline_latency(self._feed) + 1
+        self.latency = self._feed.latency + 1
 
     def build(self, stages: Stages, data: Value, extra: Value, *, step: Value, first: Value) -> Signal:
         m, ahead = stages.m, self.latency - 1
         state = Signal(self.size, name="state", init=self.stored(self.init))
-        feed = pipelined_xor_network(stages, "feed", self._feed, Cat(data, extra, first), effort=EFFORT)
+        feed = self._feed.build(stages, "feed", Cat(data, extra, first), effort=EFFORT)
         feedback = xor_network(m, "feedback", self._feedback, state, fence=False)
         first, step = stages.delay("first", first, ahead), stages.delay("step", step, ahead, reset=True)
         with m.If(stages.advance & step):

@@ -2,8 +2,6 @@
 
 from fecgen.model.families.secded import Secded
 
-from ..registry import offer
-from ..word import MatrixEncoder, TableDecoder
+from ..word import offer_word_cores
 
-offer(Secded, "encoder", takes=("width", "pipeline"))(MatrixEncoder)
-offer(Secded, "decoder", takes=("width", "pipeline", "output"))(TableDecoder)
+offer_word_cores(Secded)
