@@ -187,16 +187,15 @@ class TableDecoder(WordDecoder):
             for place in gf2.ones(error):
                 wrong[place].append(key)
         error_bits = named(m, "error", Cat(map(lookup.among, wrong)))
-        weights = Cat(
+        count = Cat(
             lookup.among(key for key, error in self.table.items() if error.bit_count() >> bit & 1)
             for bit in range(len(self.corrected_o))
         )
-        count = named(m, "count", weights)
         results = {
             "data": self.output_logic(m, named(m, "repaired", word ^ error_bits)),
             "syndrome": syndrome,
             "corrected": count,
-            "failed": ~(count.any() | lookup.is_zero()),
+            "failed": ~lookup.among([0, *self.table]),
         }
         m.d.comb += [getattr(self, f"{name}_o").eq(self.hold(m, f"out_{name}", it)) for name, it in results.items()]
 

@@ -65,11 +65,15 @@ def plan_network(
     slack: int = 0,
     lut: int = 4,
     effort: int = 1,
+    halves: bool = False,
 ) -> Network:
     """A network whose output i is the sum of the inputs that `rows[i]` picks. The same arguments give the same one.
 
     Its gates have up to `lut` inputs, and it is at most `slack` levels deeper than the shallowest possible.
     `arrivals` gives the levels of logic in front of each input. `effort` is the number of attempts.
+
+    With `halves`, there are twice the outputs, and row i is the sum of output i and output i + len(rows). The
+    second is None, except for the longest rows if splitting those saves a level.
 
     >>> plan_network([0b0011111, 0b0101111, 0b1001111], 7).gates
     ((0, 1, 2, 3), (4, 7), (5, 7), (6, 7))
@@ -77,8 +81,11 @@ def plan_network(
     arrivals = (0,) * inputs if arrivals is None else tuple(arrivals)
     if len(arrivals) != inputs or lut < 2 or any(row >> inputs for row in rows):
         raise ValueError(f"the rows and arrivals must be those of {inputs} inputs, and a LUT must have at least two")
-    network = _best_network(tuple(rows), arrivals, slack, lut, effort)
-    if network.matrix() != list(rows):
+    network = _best_network(tuple(rows), arrivals, slack, lut, halves, effort)
+    computed = network.matrix()
+    if halves:
+        computed = [first ^ second for first, second in zip(computed, computed[len(rows) :])]
+    if computed != list(rows):
         raise AssertionError("the XOR network does not compute its matrix")
     return network
 
@@ -89,18 +96,22 @@ def least_depth(terms: int, lut: int = 4) -> int:
 
 
 @lru_cache(maxsize=256)
-def _best_network(rows: tuple[int, ...], arrivals: tuple[int, ...], slack: int, lut: int, effort: int) -> Network:
+def _best_network(
+    rows: tuple[int, ...], arrivals: tuple[int, ...], slack: int, lut: int, halves: bool, effort: int
+) -> Network:
     size = sum(row.bit_count() for row in rows)
     attempts = max(1, effort * _SMALL // max(size, _SMALL))
-    networks = (_Search(rows, arrivals, slack, lut, seed).run() for seed in range(attempts))
+    networks = (_Search(rows, arrivals, slack, lut, halves, seed).run() for seed in range(attempts))
     return min(networks, key=lambda network: (len(network.gates), network.depth))
 
 
 class _Search:
     """One greedy descent. `seed` breaks its ties."""
 
-    def __init__(self, rows: Sequence[int], arrivals: Sequence[int], slack: int, lut: int, seed: int) -> None:
-        self.rows, self.arrivals, self.lut = rows, tuple(arrivals), lut
+    def __init__(
+        self, rows: Sequence[int], arrivals: Sequence[int], slack: int, lut: int, halves: bool, seed: int
+    ) -> None:
+        self.rows, self.arrivals, self.lut, self.halves = rows, tuple(arrivals), lut, halves
         self.distinct = list(dict.fromkeys(filter(None, rows)))
         self.random = np.random.RandomState(seed)  # unlike the newer generators, its stream never changes
         self.gates: list[tuple[int, ...]] = []
@@ -111,11 +122,16 @@ class _Search:
         self.terms = np.arange(len(arrivals))
         #: For each row, the terms that no other row needs, which have left `uses`.
         self.private: list[list[int]] = [[] for _ in self.distinct]
-        self.lengths = self.uses.sum(axis=0).astype(int)
         loads = [sum(lut ** arrivals[place] for place in gf2.ones(row)) for row in self.distinct]
         depth = least_depth(max(loads, default=0), lut)
-        #: What each row has left of Kraft's bound.
-        self.room = np.array([lut ** (depth + slack) - load for load in loads], float)
+        if halves and depth > max(arrivals) + 1 and max(loads) <= 2 * lut ** (depth - 1):
+            depth -= 1
+        self.depth = depth + slack
+        #: The terms that each row ends up as, and what it has left of Kraft's bound for so many.
+        self.parts = [-(-load // lut**self.depth) for load in loads]
+        self.room = np.array([parts * lut**self.depth - load for parts, load in zip(self.parts, loads)], float)
+        #: The terms that each row still has to do away with.
+        self.excess = self.uses.sum(axis=0, dtype=int) - np.array(self.parts, int)
 
     def run(self) -> Network:
         while self._retire() and self._share():
@@ -123,8 +139,9 @@ class _Search:
         for term, uses in zip(self.terms.tolist(), self.uses):
             for row in np.flatnonzero(uses):
                 self.private[row].append(term)
-        sums = dict(zip(self.distinct, map(self._sum, self.private)))
-        return Network(self.arrivals, tuple(self.gates), tuple(sums.get(row) for row in self.rows))
+        sums = {row: dict(enumerate(it)) for row, it in zip(self.distinct, map(self._sum, self.private, self.parts))}
+        outputs = (sums.get(row, {}).get(part) for part in range(1 + self.halves) for row in self.rows)
+        return Network(self.arrivals, tuple(self.gates), tuple(outputs))
 
     def _retire(self) -> bool:
         """Set aside the terms that cannot be shared any more, and tell whether two are left."""
@@ -141,7 +158,7 @@ class _Search:
             return False
         self.uses[lines] -= rows
         self.room -= waste * rows
-        self.lengths -= (len(lines) - 1) * rows.astype(int)
+        self.excess -= (len(lines) - 1) * rows.astype(int)
         gate = self._gate(self.terms[lines].tolist())
         self.uses, self.terms = np.vstack([self.uses, rows]), np.append(self.terms, gate)
         return True
@@ -172,7 +189,7 @@ class _Search:
             common = common * uses[added] * np.isfinite(scores[each, added])[:, None]
             sets = np.column_stack([sets, added])
             waste = lut * weights[sets].max(axis=1) - weights[sets].sum(axis=1)
-            served = common * (waste[:, None] <= self.room)
+            served = common * (waste[:, None] <= self.room) * (levels[sets].max(axis=1) < self.depth)[:, None]
             gains = served @ self._savings(size) - _UNIT * (lut - 1)
             best = int((gains + (gains > 0) * preference[sets].sum(axis=1) / lut).argmax())
             found.append((float(gains[best]), sets[best], served[best], float(waste[best])))
@@ -184,19 +201,19 @@ class _Search:
         A LUT does away with lut-1 terms. A long row gains that fraction of a LUT, and a short one only whole LUTs.
         """
         step = self.lut - 1
-        whole = -(-(self.lengths - 1) // step) - -(-(self.lengths - size) // step)
-        trust = np.clip(2 * self.lut + 2 - self.lengths // 2, 1, _UNIT - 1)
+        whole = -(-self.excess // step) - -(-(self.excess + 1 - size) // step)
+        trust = np.clip(2 * self.lut + 2 - (self.excess + 1) // 2, 1, _UNIT - 1)
         return np.asarray(trust * step * whole + (_UNIT - trust) * (size - 1))
 
-    def _sum(self, terms: list[int]) -> int:
+    def _sum(self, terms: list[int], parts: int) -> list[int]:
         """Huffman's tree of the earliest terms first, which has both the fewest gates and the least depth."""
         heap = sorted((self.levels[term], term) for term in terms)
-        size = (len(heap) - 2) % (self.lut - 1) + 2
-        while len(heap) > 1:
+        size = (len(heap) - parts - 1) % (self.lut - 1) + 2
+        while len(heap) > parts:
             gate = self._gate([heapq.heappop(heap)[1] for _ in range(size)])
             heapq.heappush(heap, (self.levels[gate], gate))
             size = self.lut
-        return heap[0][1]
+        return [term for _, term in heap]
 
     def _gate(self, terms: list[int]) -> int:
         self.gates.append(tuple(sorted(terms)))

@@ -69,11 +69,11 @@ def _is_title(line: str) -> bool:
     """Mostly words, and not a first row with a slip of the finger in it."""
     words = [word for word in re.split(r"[\s,;\"]+", line) if word]
     numbers = [word for word in words if re.fullmatch(r"[\d\WOoIl]+", word)]
-    return (
-        bool(re.search(r"[^\W\d]|^[-=_*\s]+$", line))
-        and (not re.search(r"\d", line) or 2 * len(numbers) <= len(words))
-        and not re.search(r"[01]{4}", line)
-    )
+    if not re.search(r"\d", line):
+        return True
+    has_words = any(word[0].isalpha() for word in words if word not in numbers)
+    # Headings that start with an empty one stand over a column of row numbers.
+    return has_words and 2 * len(numbers) <= len(words) and not re.search(r"^[,;]|^\S[01]{2,}$|[01]{4}", line)
 
 
 def _split_line(line: str) -> list[str]:
@@ -97,12 +97,20 @@ def _entries(row: str, q: int, place: str) -> list[int]:
     return list(map(int, symbols))
 
 
+def _empty_cells(row: str) -> int:
+    """Those before the first entry. A spreadsheet may have some, but then in every row."""
+    lead = re.split(r"\d", row, maxsplit=1)[0]
+    return 0 if re.search(r"[\[({]", lead) else len(re.findall(r"[,;]", lead))
+
+
 def _matrix(rows: list[tuple[int, str]], q: int, source: str, unit: str) -> Array:
     if not rows:
         raise InputError(f"{source} holds no matrix: write a row to a line, as in 1 0 1 1")
     matrix: list[list[int]] = []
     for number, row in rows:
         place = f"{source}, {unit} {number}"
+        if _empty_cells(row) != _empty_cells(rows[0][1]):
+            raise InputError(f"{place}: an entry is empty here or in {unit} {rows[0][0]}; write 0 for a zero")
         matrix.append(_entries(row, q, place))
         if len(matrix[-1]) != len(matrix[0]):
             raise InputError(f"{place} has {len(matrix[-1])} entries, and {unit} {rows[0][0]} has {len(matrix[0])}")

@@ -6,8 +6,6 @@ was there by x^W. All of it is modulo the odd part of g(x), where x has an inver
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import reduce
-from operator import xor
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
@@ -16,7 +14,7 @@ from fecgen.model.gf2_poly import multiples, remainder, x_power
 
 from ..streams import Stages, named
 from ..xor import SlicedNetwork, fenced, lay_out, xor_network
-from ..xor_plan import plan_network
+from ..xor_plan import Network, plan_network
 from .beats import Beats
 from .companion import companion_basis
 
@@ -54,47 +52,56 @@ class Divider(ABC):
 
 
 class DirectDivider(Divider):
-    """One XOR network in the loop. With `finished`, the flip-flops hold the CRC itself.
+    """One XOR network in the loop. With `finished`, the result is the CRC itself.
 
-    A bit of the register and the data bit that meets it have the same column, so they are added first.
+    A bit of the register and the data bit that meets it have the same column, so they are added first. The LUT that
+    does so has an input to spare. A finished register uses it: its longest sums are stored as two halves, and added
+    only there and on the way out, which takes a level off the loop.
     """
 
     latency = 1
 
     def __init__(self, beats: Beats, extra: Sequence[int] = (), *, finished: bool = False) -> None:
         super().__init__(beats, extra)
+        self.finished = finished
         self.basis = [1 << place for place in range(self.size)]
         if finished:
             self.basis = [beats.code.oriented(vector) for vector in self.basis]
             self.offset = beats.code.oriented(beats.code.xorout)
 
     def build(self, stages: Stages, data: Value, extra: Value, *, step: Value, first: Value) -> Signal:
-        m, beats = stages.m, self.beats
-        state = Signal(self.size, name="state", init=self.stored(self.init))
-        start = named(m, "start", Mux(first, state.init, state) ^ self.stored(0))
-        by_power: dict[int, list[Value]] = {}
-        for bit, vector in zip(start, self.basis):
-            by_power.setdefault(beats.width + vector.bit_length() - 1, []).append(bit)
-        late = set(by_power)
-        for power, place in enumerate(reversed(beats.order), beats.code.width):
-            by_power.setdefault(power, []).append(data[place])
-        powers = sorted(by_power)
-        to_stored, table = gf2.inverse(self.basis), self.columns(0, powers[-1] + 1)
-        columns = [gf2.combine(to_stored, column) for column in [*(table[power] for power in powers), *self.extra]]
-        arrivals = [int(power in late) for power in powers] + [0] * len(extra)
-        network = plan_network(gf2.transpose(columns, self.size), len(columns), arrivals=arrivals, effort=EFFORT)
+        m, beats, init = stages.m, self.beats, self.stored(self.init)
+        # By the power of x that they add: the places of the register's bits, and of the data's.
+        cells = {beats.width + vector.bit_length() - 1: place for place, vector in enumerate(self.basis)}
+        inputs = dict(enumerate(reversed(beats.order), beats.code.width))
+        powers = sorted({*cells, *inputs})
+        network = self._plan(powers, [int(power in cells) for power in powers])
+        split = [place for place, half in enumerate(network.outputs[self.size :]) if half is not None]
 
+        held = Signal(self.size + len(split), name="state", init=init)
+        others = dict(zip(split, held[self.size :]))
+        state = named(m, "whole", held[: self.size] ^ Cat(others.get(place, 0) for place in range(self.size)))
+        start = named(m, "start", Mux(first, init, state) ^ self.stored(0))
         terms = []
         for term, power in enumerate(powers):
-            readers = [gate for gate in network.gates if term in gate]
-            # A bit that only moves along can do its choice by `first` in the gate that reads it, if that has room.
-            rides = len(by_power[power]) == 1 and len(readers) <= 1 and all(len(gate) < 4 for gate in readers)
-            total = reduce(xor, by_power[power])
-            terms.append(fenced(m, f"mixed_{power}", total) if power in late and not rides else total)
+            if power not in cells:
+                terms.append(data[inputs[power]])
+            elif power in inputs:
+                terms.append(fenced(m, f"mixed_{power}", start[cells[power]] ^ data[inputs[power]]))
+            else:
+                # A bit that only moves along makes its choice by `first` in the gate that reads it, if that has room.
+                needs = sum(len(gate) for gate in network.gates if term in gate) + (cells[power] in others)
+                terms.append((named if needs < 4 else fenced)(m, f"moved_{power}", start[cells[power]]))
         following = lay_out(m, "next", network, Cat(terms, extra), constant=self.stored(0))
         with m.If(stages.advance & step):
-            m.d.sync += state.eq(following)
+            m.d.sync += held.eq(Cat(following[: self.size], *(following[self.size + place] for place in split)))
         return state
+
+    def _plan(self, powers: Sequence[int], arrivals: list[int]) -> Network:
+        to_stored, table = gf2.inverse(self.basis), self.columns(0, powers[-1] + 1)
+        columns = [gf2.combine(to_stored, column) for column in [*(table[power] for power in powers), *self.extra]]
+        rows, arrivals = gf2.transpose(columns, self.size), arrivals + [0] * len(self.extra)
+        return plan_network(rows, len(columns), arrivals=arrivals, effort=EFFORT, halves=self.finished)
 
 
 class PipelinedDivider(Divider):
