@@ -14,7 +14,7 @@ from .arithmetic import Arithmetic, arithmetic, check_field
 from .core import Options, StreamDecoder
 from .lanes import Lanes
 from .meggitt_buffers import block_buffer, delay_line
-from .meggitt_detector import Detector, find_traps
+from .meggitt_detector import DETECTOR_STAGES, detector, pipelined_detector
 from .streams import BeatCounter, Stages, at_most, intake, named, register, registers
 
 #: Entries of a Meggitt table in hardware. Multiples of an entry do not count.
@@ -67,17 +67,17 @@ class MeggittDecoder(StreamDecoder):
         g, binary = code.generator, code.field.q == 2
         # Beyond GF(2), an overall check symbol can raise the radius, so the detector has to see it.
         self.with_sum = code.extended and not binary
-        self.traps = find_traps(self.model, with_sum=self.with_sum)
         # In a code of full length, errors that have been passed rotate to the far end and stay correctable.
         # The syndrome then needs no feedback from the detector, which is free to be pipelined.
         rotates = pow(Poly.monomial(g.field, 1), self.model.length, g) == Poly(g.field, [1])
         self.open_loop = binary and not self.model.burst and code.t > 0 and (rotates or code.t == 1)
-        self.latency = 2 * code.n + 4 + self.open_loop + options.pipeline
+        self.lag = DETECTOR_STAGES * self.open_loop
+        self.latency = 2 * code.n + 4 + self.lag + options.pipeline
 
     def notes(self) -> list[str]:
         if self.model.burst:
             return [f"Error trapping: corrects one burst of up to {self.model.burst} symbols."]
-        return [f"A Meggitt decoder for t={self.code.t}, whose table is merged into {len(self.traps):,} comparisons."]
+        return [f"A Meggitt decoder for t={self.code.t}."]
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -99,7 +99,7 @@ class MeggittDecoder(StreamDecoder):
         block = self._divide(ops, i.payload.data, step, beat)
         finding = self._search(ops, stages, block, busy, stages.hold("last", position.full, reset=True))
         symbol = block_buffer(stages, i.payload.data, n, step=step, beat=beat, busy=busy, position=position)
-        symbol, error = delay_line(stages, [stages.delay("played", symbol, self.open_loop), finding.error], n + 1)
+        symbol, error = delay_line(stages, [stages.delay("played", symbol, self.lag), finding.error], n + 1)
         self._send(ops, stages, symbol, error, finding)
         return m
 
@@ -120,17 +120,15 @@ class MeggittDecoder(StreamDecoder):
         return _Block(cells, total, Stages(m, step).hold("cut_short", ~beat.full))
 
     def _search(self, ops: Arithmetic, stages: Stages, block: _Block, busy: Value, last: Value) -> _Finding:
-        m, code, bits = ops.m, self.code, self.lanes.bits
+        m, code, bits, lag = ops.m, self.code, self.lanes.bits, self.lag
         cells = registers(bits, "search", code.generator.degree)
         *low, top = cells
         balance, cut_short = register(bits, "balance"), register(1, "searching_short")
-        watched: list[Value] = list(low)
-        if self.with_sum:
-            watched.append(named(m, "surplus", ops.sub(balance, ops.sum(cells))))
-        detector = Detector(m, ops, watched, top)
-        found = detector.pipelined_error(self.traps, stages) if self.open_loop else detector.error(self.traps)
+        if self.open_loop:
+            found = pipelined_detector(stages, self.model, cells)
+        else:
+            found = detector(ops, self.model, cells, balance if self.with_sum else None)
 
-        lag = int(self.open_loop)
         working, last = stages.delay("busy", busy, lag, reset=True), stages.delay("last", last, lag, reset=True)
         first = named(m, "first", working & ~stages.hold("was_working", working, reset=True))
         found = named(m, "inner_error", Mux(last, 0, found) if code.extended else found)
@@ -147,7 +145,7 @@ class MeggittDecoder(StreamDecoder):
         if perfect and not self.with_sum:
             remaining: Any = 0  # a perfect code has a pattern for every syndrome
         elif self.open_loop:
-            remaining = Mux(first, stages.hold("damaged", Cat(cells).any()), unexplained) & ~found
+            remaining = Mux(first, stages.delay("damaged", Cat(cells).any(), lag), unexplained) & ~found
         else:
             remaining = Cat(low, left).any()
         with m.If(stages.advance):

@@ -1,92 +1,97 @@
 """The logic of a Meggitt decoder that tells from the syndrome whether the first symbol is wrong.
 
-The syndrome is premultiplied so that the first r positions of the word are the cells themselves. Errors there
-show in the register as they are. So all the entries of Meggitt's table that have the same errors in the other
-positions are one `Trap`, a test that few cells differ from a constant.
+The syndrome is premultiplied so that a window of r positions of the word is the cells themselves. Errors there
+show in the register as they are. So all the entries of Meggitt's table that agree outside the window merge into
+one test: that few cells differ from a constant.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from amaranth.hdl import Cat, Const, Module, Mux, Value
 
+from fecgen.model import gf2
 from fecgen.model.meggitt import Meggitt
 from fecgen.model.weights import error_syndromes
 
 from .arithmetic import Arithmetic
 from .streams import Stages, named
+from .xor import xor_network
 
-# Bits of a group of cells whose distance from a constant is one LUT.
+#: Stages that `pipelined_detector` takes.
+DETECTOR_STAGES = 2
 _LUT_INPUTS = 4
-# Traps that share a register in a pipelined detector.
-_TRAPS_PER_REGISTER = 16
 
 
-@dataclass(frozen=True)
-class Trap:
-    """If at most `radius` of the watched cells differ from `centre`, the error is the top cell minus `top`."""
+class Distances:
+    """Tests of how many of some cells differ from constants. The tests share whatever they have in common."""
 
-    centre: tuple[int, ...]
-    radius: int
-    top: int
+    def __init__(self, m: Module, cells: Sequence[Value]) -> None:
+        self.m, self.cells = m, cells
+        self._near = cache(self._build)
 
+    def within(self, radius: int, centre: Sequence[int]) -> Value:
+        return self._near(0, tuple(centre), radius)
 
-def find_traps(decoder: Meggitt, *, with_sum: bool) -> list[Trap]:
-    """The traps of a premultiplied decoder. `with_sum` also watches the sum of the word less that of the cells."""
-    code, field = decoder.code, decoder.field
-    r = code.generator.degree
-    if decoder.burst:
-        return [Trap((0,) * (r - decoder.burst), 0, 0)]
-    if code.t == 0:
-        return []
-    syndromes, weights = error_syndromes(code.field, decoder.columns[r : decoder.length], code.t - 1)
-    centres = syndromes[:, : r - 1]
-    if with_sum:
-        centres = np.column_stack([centres, field.sub(syndromes[:, r], field.sum(syndromes[:, :r], axis=1))])
-    return [
-        Trap(tuple(centre), code.t - 1 - weight, top)
-        for centre, weight, top in zip(centres.tolist(), weights.tolist(), syndromes[:, r - 1].tolist())
-    ]
-
-
-class Detector:
-    """Builds the tests of the traps on the `watched` cells. Traps share whatever they have in common."""
-
-    def __init__(self, m: Module, ops: Arithmetic, watched: Sequence[Value], top: Value) -> None:
-        self.m, self.ops, self.watched, self.top = m, ops, watched, top
-        self.near = cache(self._near)
-
-    def _near(self, start: int, centre: tuple[int, ...], radius: int) -> Value:
-        """At most `radius` of the cells from `start` on differ from `centre`."""
+    def _build(self, start: int, centre: tuple[int, ...], radius: int) -> Value:
         if radius >= len(centre):
             return Const(1)
         if len(centre) == 1:
-            return self.watched[start] == centre[0]
-        group = max(1, _LUT_INPUTS // self.ops.field.bits)
+            return self.cells[start] == centre[0]
+        group = max(1, _LUT_INPUTS // len(self.cells[0]))
         half = -(-len(centre) // (2 * group)) * group if len(centre) > group else len(centre) // 2
         ways = (
-            self.near(start, centre[:half], low) & self.near(start + half, centre[half:], radius - low)
+            self._near(start, centre[:half], low) & self._near(start + half, centre[half:], radius - low)
             for low in range(max(0, radius - len(centre) + half), min(radius, half) + 1)
         )
         return named(self.m, f"within_{radius}", Cat(ways).any())
 
-    def _sprung(self, trap: Trap) -> Value:
-        return self.near(0, trap.centre, trap.radius)
 
-    def error(self, traps: Sequence[Trap]) -> Value:
-        """The error in the first position, within the clock."""
-        sprung = [self._sprung(trap) for trap in traps]
-        offset = Cat(
-            Cat(hit for hit, trap in zip(sprung, traps) if trap.top >> bit & 1).any() for bit in range(len(self.top))
-        )
-        difference = self.ops.sub(self.top, named(self.m, "offset", offset))
-        return named(self.m, "found", Mux(Cat(sprung).any(), difference, 0))
+def detector(ops: Arithmetic, decoder: Meggitt, cells: Sequence[Value], total: Value | None) -> Value:
+    """The error in the first position, within the clock. That position is the top cell of the window.
 
-    def pipelined_error(self, traps: Sequence[Trap], stages: Stages) -> Value:
-        """The same for a binary code, one stage later."""
-        ordered = sorted(traps, key=lambda trap: (trap.radius, trap.top, trap.centre[::-1]))
-        hits = [self._sprung(trap) & (self.top != trap.top) for trap in ordered]
-        groups = (Cat(hits[i : i + _TRAPS_PER_REGISTER]).any() for i in range(0, len(hits), _TRAPS_PER_REGISTER))
-        return stages.hold("hits", Cat(groups)).any()
+    With the `total` of an extended word, an error in the check symbol shows like one in a further cell.
+    """
+    m, code, field = ops.m, decoder.code, decoder.field
+    *watched, top = cells
+    if decoder.burst:
+        return named(m, "found", Mux(Cat(cells[: -decoder.burst]).any(), 0, top))
+    if code.t == 0:
+        return ops.zero
+    r = len(cells)
+    syndromes, weights = error_syndromes(code.field, decoder.columns[r : decoder.length], code.t - 1)
+    centres, tops = syndromes[:, : r - 1], syndromes[:, r - 1].tolist()
+    if total is not None:
+        watched.append(named(m, "surplus", ops.sub(total, ops.sum(cells))))
+        centres = np.column_stack([centres, field.sub(syndromes[:, r], field.sum(syndromes[:, :r], axis=1))])
+    distances = Distances(m, watched)
+    hits = [distances.within(code.t - 1 - weight, centre) for centre, weight in zip(centres.tolist(), weights.tolist())]
+    # What the errors outside the window add to the top cell.
+    share = Cat(Cat(hit for hit, value in zip(hits, tops) if value >> bit & 1).any() for bit in range(len(top)))
+    return named(m, "found", Mux(Cat(hits).any(), ops.sub(top, named(m, "share", share)), 0))
+
+
+def pipelined_detector(stages: Stages, decoder: Meggitt, cells: Sequence[Value]) -> Value:
+    """The same for a binary code, `DETECTOR_STAGES` later.
+
+    The first error can only be 1, so the window starts after it. For three errors or more, further windows
+    pay for their XORs: each replaces the tests for all the patterns that lie inside it.
+    """
+    m, r, radius = stages.m, len(cells), decoder.code.t - 1
+    columns = gf2.from_array(decoder.columns[: decoder.length, r - 1 :: -1])
+    others, weights = error_syndromes(decoder.code.field, decoder.columns[r + 1 : decoder.length, :r], radius)
+    outside = list(zip(gf2.from_array(others[:, ::-1]), weights.tolist()))
+    hits = []
+    for start in reversed(range(1, len(columns) - r + 1, r) if radius > 1 else [1]):
+        images = gf2.inverse(columns[start : start + r][::-1])
+        window = stages.hold("window", xor_network(m, "turned", gf2.transpose(images, r), Cat(cells)))
+        distances = Distances(m, list(window))
+        for syndrome, weight in outside if start == 1 else outside[:1]:
+            centre = gf2.combine(images, syndrome ^ columns[0])
+            hits.append(distances.within(radius - weight, gf2.to_bits(centre, r)[::-1]))
+        outside = [
+            (s, weight) for s, weight in outside if weight < radius or gf2.combine(images, s).bit_count() > radius
+        ]
+    size = max(3, len(hits) // 64)  # splits the levels of the OR between this stage and the next
+    return stages.hold("hits", Cat(Cat(hits[i : i + size]).any() for i in range(0, len(hits), size))).any()

@@ -3,12 +3,14 @@
 import random
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import count, takewhile
 from math import gcd
 
 import numpy as np
 
 from .errors import InputError
-from .field import Field
+from .field import MAX_ORDER, Field
 from .numbers import prime_factors
 from .poly import Poly
 from .shift_registers import powers_of_x
@@ -25,6 +27,7 @@ def cycle(field: Field, length: int) -> Poly:
     return Poly.monomial(field, length) - Poly(field, [1])
 
 
+@cache
 def factor_cycle(field: Field, length: int) -> list[tuple[Poly, int]]:
     """The monic irreducible factors of x^length - 1, smallest first, each with its multiplicity.
 
@@ -86,7 +89,7 @@ def count_divisors(factors: Sequence[tuple[Poly, int]]) -> Counter[int]:
     for factor, repeats in factors:
         before, counts = counts, Counter()
         for power in range(repeats + 1):
-            counts.update({degree + power * factor.degree: count for degree, count in before.items()})
+            counts.update({degree + power * factor.degree: ways for degree, ways in before.items()})
     return counts
 
 
@@ -125,32 +128,34 @@ def period(polynomial: Poly) -> int | None:
     return None
 
 
-def longest_root_run(generator: Poly, length: int) -> int:
-    """The most roots of g(x) in a geometric row whose ratio has an order of at least `length`.
+def find_roots(generator: Poly) -> tuple[Field, set[int]] | None:
+    """The least field that has all the roots of g(x), and their logarithms there.
 
-    The BCH bound on the distance is one more. Only roots in a field that `Field` can hold are seen.
+    None if that field is too large for `Field`, or if a root is repeated.
     """
     small = generator.field
     x = power = Poly.monomial(small, 1) % generator
-    for degree in range(1, 17):
-        if small.q**degree > MAX_COUNTED_PERIOD + 1:
-            break
-        if (power := pow(power, small.q, generator)) != x:
-            continue
-        large = small if degree == 1 else Field(small.q**degree)
-        coefficients = np.array([_embed(generator.coefficients, small, large)], large.arrays.dtype)
-        order = large.q - 1
-        values = large.arrays.transform(coefficients, np.arange(generator.degree + 1)[::-1], np.arange(order))
-        logs = set(np.flatnonzero(values[0] == 0).tolist())
-        steps = {(b - a) % order for a in logs for b in logs}
-        longest = 1
-        for step in (step for step in steps if order // gcd(step, order) >= length):
-            ends, run = logs, 1
-            while ends := {(log + step) % order for log in ends} & logs:
-                run += 1
-            longest = max(longest, run)
-        return longest
-    return 0
+    for degree in takewhile(lambda degree: small.q**degree <= MAX_ORDER, count(1)):
+        if (power := pow(power, small.q, generator)) == x:
+            large = small if degree == 1 else Field(small.q**degree)
+            coefficients = np.array([_embed(generator.coefficients, small, large)], large.arrays.dtype)
+            values = large.arrays.transform(coefficients, np.arange(generator.degree + 1)[::-1], np.arange(large.q - 1))
+            return large, set(np.flatnonzero(values[0] == 0).tolist())
+    return None
+
+
+def bch_bound(generator: Poly, length: int) -> int:
+    """One more than the most roots of g(x) in a geometric row whose ratio has an order of at least `length`."""
+    if (found := find_roots(generator)) is None:
+        return 2
+    order, logs = found[0].q - 1, found[1]
+    bound = 2
+    for step in {(b - a) % order for a in logs for b in logs}:
+        ends, run = logs, 1
+        while order // gcd(step, order) >= length and (ends := {(log + step) % order for log in ends} & logs):
+            run += 1
+        bound = max(bound, run + 1)
+    return bound
 
 
 def _embed(elements: Sequence[int], small: Field, large: Field) -> list[int]:

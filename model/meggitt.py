@@ -126,7 +126,7 @@ class Meggitt:
                 break
             errors[:, position] = self.detect(registers)
             registers = self._next(registers, errors[:, position])
-        failed = registers[:, : len(self._taps)].any(axis=1)
+        failed = np.count_nonzero(registers[:, : len(self._taps)], axis=1) > 0
         if self.code.extended:
             errors[:, -1] = registers[:, -1]
             failed |= np.count_nonzero(errors, axis=1) > self.code.t

@@ -9,14 +9,14 @@ import numpy as np
 from ..arrays import Array
 from ..code import Preset
 from ..errors import InputError
-from ..factors import count_divisors, cycle, divisors, factor_cycle, longest_root_run, period
+from ..factors import bch_bound, count_divisors, cycle, divisors, factor_cycle, period
 from ..field import Field
 from ..meggitt import Meggitt, corrects_bursts
 from ..notation import format_polynomial
 from ..poly import Poly
 from ..polynomial_code import PolynomialCode
 from ..registry import register
-from ..settings import Settings, field_settings
+from ..settings import Settings, field_settings, join_settings
 from ..shift_registers import powers_of_x
 from ..weights import can_count, count_weights, dual_weights, search_distance
 
@@ -131,6 +131,12 @@ class Cyclic(PolynomialCode):
         return f"Cyclic({self.n},{self.k})"
 
     @property
+    def short_name(self) -> str:
+        """A code string for the same codewords that leaves out the defaults."""
+        plain = {"q": 2, "t": self.t, "burst": 0, "systematic": True, "extended": False}
+        return "cyclic:" + join_settings({key: it for key, it in self.settings().items() if plain.get(key) != it})
+
+    @property
     def t(self) -> int:
         return 1 if self.burst else super().t if self._t is None else self._t
 
@@ -150,7 +156,7 @@ class Cyclic(PolynomialCode):
         # Every codeword can be shifted down until it uses the last position.
         distance, exact = search_distance(self.field, self._remainders)
         if not exact:
-            distance = max(distance, longest_root_run(self.generator, self._length) + 1)
+            distance = max(distance, bch_bound(self.generator, self._length))
         if self.field.q == 2:
             distance += distance % 2 if self.extended or self.generator(1) == 0 else 0
         elif self.extended and self.generator(1) != 0:
@@ -246,7 +252,7 @@ class Cyclic(PolynomialCode):
             "systematic": self.systematic,
             "extended": self.extended,
             "dual_g": format_polynomial(self.check_polynomial.reciprocal().monic()) if has_dual else None,
-            "weights": weights and {str(weight): count for weight, count in weights.items()},
+            "weights": {str(weight): count for weight, count in weights.items()} if weights else None,
             "G": self._rows(self.generator_matrix) if small else None,
             "H": self._rows(self.check_matrix) if small else None,
         }

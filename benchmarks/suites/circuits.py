@@ -1,0 +1,15 @@
+"""The multiplier, the divider and the LFSR."""
+
+from ..measuring import Row, figures_table
+
+
+def table() -> str:
+    return figures_table(
+        [
+            Row("poly:g=0x197", "multiplier", {}),
+            Row("poly:g=0x197", "divider", {}),
+            Row("prbs7", "lfsr", {}),
+            Row("prbs31", "lfsr", {"width": 64}),
+            Row("prbs31", "lfsr", {"width": 64, "algorithm": "galois"}),
+        ]
+    )
