@@ -99,7 +99,7 @@ def build_bitstream(
         try:
             placement = _build(platform, design, work, progress)
         except DoesNotFit as failure:
-            raise CheckError(f"the design does not fit the {board}: {failure}. {_roomier(failure, codec)}") from None
+            raise CheckError(f"the design does not fit the {board}: {failure}. {_roomier(failure, codec)}") from failure
         files = {file.name: file.read_bytes() for file in work.iterdir() if file.is_file()}
     if placement.mhz is not None and placement.mhz * 1e6 < hertz:
         raise CheckError(

@@ -1,5 +1,6 @@
 """The host's end of the serial link to a board."""
 
+import errno
 import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -52,18 +53,21 @@ class Link:
 
     def _ask(self, command: Command, body: bytes, longest_answer: int) -> bytes:
         self._tag = (self._tag + 1) % _TAGS
-        header = bytes([HEADER.const({"command": command, "tag": self._tag}).as_bits()])
+        header, answer_header = (
+            bytes([HEADER.const({"command": command, "tag": self._tag, "answer": answer}).as_bits()])
+            for answer in (0, 1)
+        )
         request = frame(header + body)
-        on_the_wire = 11 * (len(request) + 2 * (longest_answer + 4)) / self.port.baudrate
+        on_the_wire = _seconds(len(body) + longest_answer, self.port.baudrate)
         self._heard = 0
         start = time.monotonic()
         try:
             for attempt in range(_ATTEMPTS):
                 self.retries += attempt > 0
-                self.port.write_timeout = allowed = on_the_wire + self.timeout * 2**attempt
+                allowed = on_the_wire + self.timeout * 2**attempt
                 self.port.write(request)
                 for content in self._frames(time.monotonic() + allowed):
-                    if content.startswith(header):
+                    if content.startswith(answer_header):
                         return content[1:]
         except serial.SerialTimeoutException:
             raise NoAnswer(f"timed out: {self.port.port} takes no data; is it the board's serial port?") from None
@@ -90,8 +94,9 @@ class Link:
 @contextmanager
 def open_link(port: str, codec: Codec, *, baud: int = DEFAULT_BAUD, timeout: float = 0.25) -> Iterator[Link]:
     """`timeout` is the wait for the first answer to a request, in seconds, on top of the time on the wire."""
+    to_write = _seconds(codec.capacity, baud) + timeout * 2**_ATTEMPTS
     try:
-        opened = serial.Serial(port, baud, timeout=_POLL_SECONDS, exclusive=True)
+        opened = serial.Serial(port, baud, timeout=_POLL_SECONDS, write_timeout=to_write, exclusive=True)
     except (ValueError, OverflowError) as error:
         raise InputError(f"cannot open {port!r} at {baud} baud: {error}") from None
     except OSError as error:
@@ -100,10 +105,17 @@ def open_link(port: str, codec: Codec, *, baud: int = DEFAULT_BAUD, timeout: flo
         yield Link(opened, codec, timeout)
 
 
+def _seconds(content: int, baud: int) -> float:
+    """The longest that so many bytes take on the wire: in two frames, all escaped, at ten bits to a byte."""
+    return 10 * 2 * (content + 8) / baud
+
+
 def _reason(error: OSError) -> str:
     if "lock" in str(error):
         return "another program has it"
     if error.errno is None:
         return "it is no serial port"
-    hint = {2: "; is the board plugged in?", 13: "; on Linux, join the group dialout"}.get(error.errno, "")
+    hint = {errno.ENOENT: "; is the board plugged in?", errno.EACCES: "; on Linux, join the group dialout"}.get(
+        error.errno, ""
+    )
     return os.strerror(error.errno) + hint

@@ -19,6 +19,8 @@ _UNMODELLED = {
     "DP16KD": ("-nobram", "block RAM has no simulation model, so memories were mapped to LUTs (-nobram)"),
     "MULT18X18D": ("-nodsp", "hard multipliers have no simulation model, so products were mapped to LUTs (-nodsp)"),
 }
+# A memory that asks for block RAM gets it, whatever the flags say.
+_FREE_MEMORIES = "setattr -unset ram_style -unset rom_style -unset ram_block -unset rom_block"
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ def synthesized(verilog: str, top: str, device: Target, progress: Progress = sil
         cells = _synthesize(work, top, device.synthesis, progress)
         avoided = [way for cell, way in _UNMODELLED.items() if cell in cells]
         if avoided:
-            _synthesize(work, top, " ".join([device.synthesis, *(flag for flag, _ in avoided)]), progress)
+            flags = " ".join(flag for flag, _ in avoided)
+            _synthesize(work, top, f"{_FREE_MEMORIES}; {device.synthesis} {flags}", progress)
         notes = [note for _, note in avoided]
         if "DP16KD" not in cells:
             notes.insert(0, _block_ram_note("SB_RAM40_4K" in cells))

@@ -1,6 +1,7 @@
 """Finding and running Yosys, nextpnr and their companions."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import entry_points
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 
 from fecgen.model.errors import ToolError
 from fecgen.model.progress import Progress, silent
@@ -100,8 +101,18 @@ class ToolFailed(ToolError):
         super().__init__("\n  ".join([f"{tool} failed:", *errors]))
 
 
+def is_plain(path: str | Path) -> bool:
+    """Whether it can stand unquoted in a makefile or a shell command."""
+    return re.fullmatch(r"[\w./@+-]+", os.path.realpath(path), re.ASCII) is not None
+
+
 @contextmanager
 def work_folder() -> Iterator[Path]:
-    """A folder of this run's own, removed afterwards."""
-    with TemporaryDirectory(prefix="fecgen-", ignore_cleanup_errors=True) as folder:
+    """A folder of this run's own, removed afterwards.
+
+    Its path is a plain one if possible: make cannot build under a space, and Icarus cannot write under an accent.
+    """
+    usual = gettempdir()
+    plain = (it for it in (usual, "/tmp", "/var/tmp") if is_plain(it) and os.access(it, os.W_OK))
+    with TemporaryDirectory(prefix="fecgen-", dir=next(plain, usual), ignore_cleanup_errors=True) as folder:
         yield Path(folder)

@@ -17,6 +17,7 @@ from fecgen.model.progress import Progress, silent
 
 from .plan import Case, Masked
 from .scenarios import draw_cases
+from .simulators import choose_simulator
 from .verification import check_blocks
 from .virtual_board import design_netlist, virtual_board
 
@@ -53,19 +54,21 @@ def check_board(
     baud: int = DEFAULT_BAUD,
     blocks: int | None = None,
     seed: int = 1,
+    sim: str | None = None,
     progress: Progress = silent,
     **options: Any,
 ) -> BoardVerdict:
     """Send blocks to both cores of the board on `port`, compare what comes back, and read its self-test.
 
-    With None for the port, the board is simulated. `options` are those that the design was built with.
+    With None for the port, the board is simulated, by `sim`. `options` are those that the design was built with.
     """
     check_blocks(blocks)
     check_baud(baud)
     codec = build_codec(code, **options)
     with ExitStack() as stack:
         if port is None:
-            board = stack.enter_context(virtual_board(design_netlist(codec, progress), progress=progress))
+            simulator, netlist = choose_simulator(sim), design_netlist(codec, progress=progress)
+            board = stack.enter_context(virtual_board(netlist, sim=simulator, progress=progress))
             link = stack.enter_context(open_link(board.port, codec, timeout=_SIMULATED_TIMEOUT))
         else:
             link = stack.enter_context(open_link(port, codec, baud=baud))

@@ -23,8 +23,6 @@ from fecgen.model.progress import Progress, silent
 
 from .simulators import simulate
 
-_HERTZ = 12e6
-
 
 @dataclass(frozen=True)
 class Pins:
@@ -53,10 +51,10 @@ class VirtualBoard:
         return "".join(json.loads(self._state.read_text())["leds"])
 
 
-def design_netlist(codec: Codec, progress: Progress = silent) -> Netlist:
+def design_netlist(codec: Codec, *, hertz: float = 12e6, progress: Progress = silent) -> Netlist:
     """The design before synthesis, with the fastest serial port that it can have."""
     top = Module()
-    top.submodules.design = design = Demonstration(codec, hertz=_HERTZ, divisor=MIN_DIVISOR)
+    top.submodules.design = design = Demonstration(codec, hertz=hertz, divisor=MIN_DIVISOR)
     top.domains.sync = domain = ClockDomain(reset_less=True)
     ports = [domain.clk, *(getattr(design, name) for name in design.signature.members)]
     with work_folder() as work:

@@ -63,6 +63,7 @@ class Bridge(wiring.Component):
             receiver.rx.eq(self.rx),
             self.rejected.eq(deframer.rejected),
             framer.header.eq(deframer.header),
+            framer.header.answer.eq(1),
             transmitter.i.payload.eq(framer.o.payload),
             transmitter.i.valid.eq(framer.o.valid & ~idle),
             framer.o.ready.eq(transmitter.i.ready),

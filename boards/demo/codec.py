@@ -13,6 +13,7 @@ from amaranth.lib.wiring import In, Out
 from fecgen.hdl import Core, Design, build_core, generate, list_cores
 from fecgen.hdl.core import StreamDecoder, StreamEncoder
 from fecgen.hdl.crc.checker import CrcChecker
+from fecgen.hdl.verilog import Port
 from fecgen.hdl.word import WordDecoder, WordEncoder
 from fecgen.model import Code, InputError
 from fecgen.model.numbers import ceil_div
@@ -27,8 +28,11 @@ _BUFFER_STEP = 512
 
 def beat_ports(core: Core, direction: str) -> data.StructLayout:
     """A beat as the serial link carries it: the ports of that direction in order, the handshake aside."""
-    ports = [port for port in core.ports() if port.direction == direction]
-    return data.StructLayout({p.name: p.width for p in ports if "valid" not in p.name and "ready" not in p.name})
+    return data.StructLayout({p.name: p.width for p in core.ports() if p.direction == direction and _carries_data(p)})
+
+
+def _carries_data(port: Port) -> bool:
+    return "valid" not in port.name and "ready" not in port.name
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,9 @@ class Codec:
 
     @property
     def fingerprint(self) -> int:
-        facts = [VERSION, self.decoder.code, *(beat_ports(self.decoder, way) for way in ("input", "output"))]
+        """Of all that the host must know. Options that change only the timing are left out."""
+        ports = (f"{port.name}:{port.width}" for port in self.decoder.ports() if _carries_data(port))
+        facts = [VERSION, self.decoder.code, *ports]
         return int.from_bytes(hashlib.sha256(" ".join(map(str, facts)).encode()).digest()[:4])
 
 

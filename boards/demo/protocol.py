@@ -1,7 +1,7 @@
 """What the host and the board say to each other.
 
 A frame is a header byte, a body and the CRC-16/IBM-3740 of both, between two flags and escaped as in HDLC.
-The board answers each sound frame with one that has the same header, and ignores all others. No request
+The board answers each sound frame with one of the same command and tag, and ignores all others. No request
 depends on an earlier one, so the host recovers from any loss by asking again.
 """
 
@@ -25,8 +25,8 @@ class Command(IntEnum):
     DECODE = 2
 
 
-#: The tag tells the answer to this request from a late answer to the one before.
-HEADER = data.StructLayout({"command": 2, "tag": 6})
+#: The tag tells the answer to this request from a late answer to the one before, and the last bit from an echo.
+HEADER = data.StructLayout({"command": 2, "tag": 5, "answer": 1})
 
 STATUS = data.StructLayout(
     {

@@ -20,6 +20,7 @@ from ..printing import print_facts, print_json, progress_bar
 @click.option("--program", is_flag=True, help="Load the board with its usual programmer.")
 @click.option("--test", "port", metavar="PORT", help="Check the board on this port. Builds only with --program.")
 @click.option("--simulate", is_flag=True, help="Run that check on a simulated board, and build nothing.")
+@click.option("--sim", metavar="S", help="For --simulate: icarus or verilator (default: Icarus when on PATH).")
 @click.option("--baud", type=int, default=115_200, metavar="N", help="Speed of the serial port (default: 115200).")
 @click.option("--blocks", type=int, metavar="N", help="Blocks to send (default: 200, or 12 to a simulated board).")
 @click.option("--seed", type=int, default=1, metavar="N", help="Seed for those blocks (default: 1).")
@@ -32,6 +33,7 @@ def command(
     program: bool,
     port: str | None,
     simulate: bool,
+    sim: str | None,
     baud: int,
     blocks: int | None,
     seed: int,
@@ -51,6 +53,8 @@ def command(
         raise InputError("--simulate stands in for a board, so it goes with neither --program nor --test")
     if blocks is not None and not testing:
         raise InputError("--blocks is for --test or --simulate")
+    if sim is not None and not simulate:
+        raise InputError("--sim is for --simulate")
     check_blocks(blocks)
     report: dict[str, Any] = {}
     if program or not testing:
@@ -68,7 +72,9 @@ def command(
 
     if testing:
         with progress_bar() as progress:
-            verdict = check_board(code, port, baud=baud, blocks=blocks, seed=seed, progress=progress, **options)
+            verdict = check_board(
+                code, port, baud=baud, blocks=blocks, seed=seed, sim=sim, progress=progress, **options
+            )
         report["test"] = asdict(verdict)
         if not as_json:
             _print_test(verdict, port)
