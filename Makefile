@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := model hdl boards sim teach cli
-WHEEL_TOOLS := yosys nextpnr-ice40 nextpnr-ecp5
+WHEEL_TOOLS := yosys nextpnr-ice40 nextpnr-ecp5 nextpnr-himbaechel-gowin
 
 .PHONY: demo test test-all lint bench lock icarus tools clean
 
@@ -39,10 +39,10 @@ tools: .venv/ready
 	@for tool in $(WHEEL_TOOLS); do $(BIN)/yowasp-$$tool --version || exit; done
 
 icarus:
-	@command -v iverilog >/dev/null || { \
+	@command -v iverilog >/dev/null && command -v icebox_vlog >/dev/null || { \
 	  [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null && apt-get update -qq && \
-	  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq iverilog; } || \
-	  echo "Icarus is missing, so the tests use Verilator, which is slower. To install it: sudo apt-get install iverilog"
+	  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends iverilog fpga-icestorm fpga-icestorm-chipdb; } || \
+	  echo "Without Icarus the tests use Verilator, and without IceStorm they skip bitstreams. To install both: sudo apt-get install iverilog fpga-icestorm"
 
 lock:
 	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o requirements.lock

@@ -2,6 +2,7 @@
 
 from .core import Core
 from .export import Design, generate
+from .fusesoc import fusesoc_core
 from .registry import build_core, list_cores
 
-__all__ = ["Core", "Design", "build_core", "generate", "list_cores"]
+__all__ = ["Core", "Design", "build_core", "fusesoc_core", "generate", "list_cores"]

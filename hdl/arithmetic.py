@@ -7,9 +7,10 @@ from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
-from fecgen.model import Field, InputError
+from fecgen.model import Field, InputError, gf2
 
 from .streams import named, tree
+from .xor import xor_network
 
 
 def arithmetic(m: Module, field: Field) -> "Arithmetic":
@@ -87,12 +88,15 @@ class Binary(Arithmetic):
 
     def linear(self, name: str, maps: Sequence[Sequence[int]], value: Value) -> list[Signal]:
         """Maps that are linear over GF(2), each given by the element that every bit of `value` contributes."""
-        results = []
-        for i, images in enumerate(maps):
-            masks = (sum((image >> bit & 1) << j for j, image in enumerate(images)) for bit in range(self.field.m))
-            bits = Cat(_parity(value, mask) for mask in masks)
-            results.append(named(self.m, name if len(maps) == 1 else f"{name}_{i}", bits))
-        return results
+        width = self.field.m
+        rows = [row for images in maps for row in gf2.transpose(images, width)]
+        # Synthesis does as well alone where there is a single element to read, and simulation is then quicker.
+        if len(value) > width:
+            bits = xor_network(self.m, f"{name}_all", rows, value)
+        else:
+            bits = [_parity(value, row) for row in rows]
+        names = _names(name, len(maps))
+        return [named(self.m, each, Cat(bits[i * width : (i + 1) * width])) for i, each in enumerate(names)]
 
     def frobenius(self, name: str, a: Value, squarings: int) -> Signal:
         """`a` squared so many times, which is linear in characteristic 2."""
@@ -104,6 +108,10 @@ class Binary(Arithmetic):
 
     def product(self, prepared: Sequence[Value], b: Value) -> Value:
         return self.sum([multiple & bit.replicate(len(multiple)) for multiple, bit in zip(prepared, b)])
+
+
+def _names(name: str, count: int) -> list[str]:
+    return [name] if count == 1 else [f"{name}_{i}" for i in range(count)]
 
 
 def _parity(value: Value, mask: int) -> Value:
@@ -128,7 +136,7 @@ class Prime(Arithmetic):
         return named(self._wires, "negative", Mux(a == 0, 0, self.field.p - a)[: self.field.bits])
 
     def matrix(self, name: str, rows: Sequence[Sequence[int]], inputs: Sequence[Value]) -> list[Signal]:
-        names = [name] if len(rows) == 1 else [f"{name}_{i}" for i in range(len(rows))]
+        names = _names(name, len(rows))
         return [named(self.m, each, self._weighted(list(zip(row, inputs)))) for each, row in zip(names, rows)]
 
     def prepare(self, name: str, a: Value) -> list[Value]:

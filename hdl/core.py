@@ -36,7 +36,13 @@ class Options:
         return [word for key, value in changed for word in ([f"--{key}"] + [str(value)] * (value is not True))]
 
 
-class Core(wiring.Component):
+class Part(wiring.Component):
+    """A component that may be built only to ask for its ports or its latency, without Amaranth's warning."""
+
+    _MustUse__silence = True
+
+
+class Core(Part):
     """A generated circuit. `build_core` makes one.
 
     Unless a subclass says otherwise, the members of its signature are its Verilog ports.
@@ -58,8 +64,6 @@ class Core(wiring.Component):
     def __init__(self, code: Code, options: Options, members: Mapping[str, Any]) -> None:
         self.code, self.options = code, options
         super().__init__(dict(members))
-        # A core is often built only to ask for its ports or its latency.
-        self._MustUse__silence = True
 
     def ports(self) -> list[Port]:
         """The Verilog ports, besides `clk` and `rst`."""

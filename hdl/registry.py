@@ -22,7 +22,7 @@ class _Offer:
 _OFFERS: dict[type[Code], dict[str, _Offer]] = {}
 
 
-def offer(family: type[Code], role: str, *, takes: Collection[str] = ()) -> Callable[[_Builder], _Builder]:
+def offer(family: type, role: str, *, takes: Collection[str] = ()) -> Callable[[_Builder], _Builder]:
     """Decorator for a class or function in `hdl/families/` that builds a core from a code and its options.
 
     `takes` names the options that it understands. `build_core` refuses the others.

@@ -35,7 +35,7 @@ def enable(m: Module, name: str, upcoming: Any) -> Signal:
     """
     held = register(1, name)
     m.d.sync += held.eq(upcoming | ResetSignal(allow_reset_less=True))
-    return held  # type: ignore[no-any-return]
+    return held
 
 
 def tree(combine: Callable[[Any, Any], Any], terms: Sequence[Any]) -> Any:
@@ -69,6 +69,13 @@ class SkidBuffer(wiring.Component):
         with m.If(moves):
             m.d.sync += payload.eq(Mux(full, spare, i.payload))
         return m
+
+
+def join(m: Module, source: Any, sink: Any, **changes: Any) -> None:
+    """Connect two streams, field by field as far as the sink has them. `changes` replaces some."""
+    m.d.comb += [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]
+    for name, _ in sink.payload.shape():
+        m.d.comb += sink.payload[name].eq(changes[name] if name in changes else source.payload[name])
 
 
 def intake(m: Module, port: Any, pipeline: bool, name: str = "skid") -> Any:

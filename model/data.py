@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
 from .errors import FecgenWarning, InputError, quoted, unknown
-from .field import Field
+from .field import GF2, Field
 from .files import text_encoding
 from .numbers import ceil_div
 
@@ -16,6 +16,8 @@ NOTATIONS = ("hex", "bits", "decimal")
 _CHUNK = 1 << 20
 _COMMENT = re.compile(r"(#|//|%).*")
 _TOKEN = re.compile(r"[^\s,;()\[\]{}\"'\ufeff]+")
+_LINE_END = re.compile(r"\r\n|\r|\n")
+_GAP = re.compile(r"\w[\s\"]*[,;][\s\"]*[,;][\s,;\"]*\w")
 _NUMBER = re.compile(r"(0x)?[0-9a-f]+")
 _DIGITS = {"hex": re.compile("[0-9a-f]+"), "bits": re.compile("[01]+"), "decimal": re.compile("[0-9]+")}
 
@@ -30,36 +32,53 @@ class SymbolReader:
     5. Any other list is decimal. So is every list in a field whose size is no power of two.
     """
 
-    def __init__(self, field: Field, notation: str | None = None) -> None:
+    def __init__(self, field: Field, notation: str | None = None, *, loose_bits: bool = False) -> None:
+        """With `loose_bits`, text in bits is any number of single bits, and `field` then becomes GF(2)."""
         if notation is not None and notation not in NOTATIONS:
             raise unknown("notation", notation, NOTATIONS)
-        self.field, self.notation = field, notation
+        self.field, self.notation, self._loose_bits = field, notation, loose_bits
         self._hex_width = ceil_div(field.bits, 4)
         self._line = 1
 
     def read(self, text: str) -> list[int]:
         """The symbols in `text`. Call it again with the text that follows."""
-        lines = [_COMMENT.sub("", line) for line in re.split(r"\r\n|\r|\n", text)]
-        rows = [(number, _tokens(line)) for number, line in enumerate(lines, self._line)]
-        rows = [(number, tokens) for number, tokens in rows if tokens]
-        if self._line == 1 and len(rows) > 1 and _is_title(rows[0][1]):
-            title = lines[rows.pop(0)[0] - 1]
-            warnings.warn(f"skipped {quoted(title.strip())} as a title", FecgenWarning, stacklevel=1)
-            lines.remove(title)
-        self._line += len(re.findall(r"\r\n|\r|\n", text))
-        tokens = [token for _, row in rows for token in row]
-        if self.notation is None and tokens:
-            self.notation = self._guess(tokens, listed=any(re.search(r"[,;(\[{]", line) for line in lines))
+        return [symbol for line in self.read_lines(text) for symbol in line]
+
+    def read_lines(self, text: str) -> list[list[int]]:
+        """The symbols of each line that has any."""
+        title, lines = self._lines(text)
+        if title:
+            warnings.warn(f"skipped {quoted(title)} as a title", FecgenWarning, stacklevel=1)
+        self.notation = self.notation or self.guess(text)
+        if self._loose_bits and self.notation == "bits":
+            self.field = GF2
+        self._line += len(_LINE_END.findall(text))
+        rows = {number: _tokens(line) for number, line in lines.items()}
         # Below 5 bits, `0a 0b` is two symbols, and `1a 2b` four.
+        tokens = [token for row in rows.values() for token in row] if self.field.bits < 5 else []
         whole = len(tokens) > 1 and all(re.fullmatch("(0x)?0?[0-9a-f]", token) for token in tokens)
         symbols = []
-        for number, row in rows:
-            for token in row:
-                try:
-                    symbols += self._symbols(token, whole)
-                except InputError as error:
-                    raise InputError(f"line {number}: {error}" if len(lines) > 1 else str(error)) from None
+        for number, row in rows.items():
+            try:
+                if _GAP.search(lines[number]):
+                    raise InputError("a value is missing between two separators")
+                symbols.append([symbol for token in row for symbol in self._symbols(token, whole)])
+            except InputError as error:
+                raise InputError(f"line {number}: {error}" if self._line > 1 else str(error)) from None
         return symbols
+
+    def guess(self, text: str) -> str | None:
+        """The notation that the rules give; None if there are no symbols."""
+        data = "\n".join(self._lines(text)[1].values())
+        return self._guess(_tokens(data), listed=bool(re.search(r"[,;(\[{]", data))) if data else None
+
+    def _lines(self, text: str) -> tuple[str, dict[int, str]]:
+        """The title, if any, and by their number the lines that hold data, without comments."""
+        lines = enumerate((_COMMENT.sub("", line) for line in _LINE_END.split(text)), self._line)
+        filled = {number: line for number, line in lines if _TOKEN.search(line)}
+        if self._line == 1 and len(filled) > 1 and _is_title(_tokens(filled[min(filled)])):
+            return filled.pop(min(filled)).strip(), filled
+        return "", filled
 
     def _guess(self, tokens: Sequence[str], listed: bool) -> str:
         if any(token.startswith("0x") for token in tokens):
@@ -134,6 +153,14 @@ def _is_title(tokens: Sequence[str]) -> bool:
     words = [token for token in tokens if re.search(r"[^\W\d_]{2}", token) and not _NUMBER.fullmatch(token)]
     words = [word for word in words if not word[0].isdigit() and sum(c.isdigit() for c in word) <= len(word) // 2]
     return bool(words) and (tokens[0] in words or 2 * len(words) >= len(tokens))
+
+
+def looks_like_symbols(head: bytes) -> bool:
+    """Whether a file that starts so is probably symbols written as text."""
+    reader = SymbolReader(GF2)
+    text = head[:4096].decode(text_encoding(head), "replace")
+    tokens = _tokens("\n".join(reader._lines(text)[1].values()))
+    return bool(tokens) and all(map(_NUMBER.fullmatch, tokens[: -1 if len(head) > 4096 else None] or [tokens[0][:64]]))
 
 
 def parse_symbols(text: str, field: Field, notation: str | None = None) -> list[int]:

@@ -36,6 +36,13 @@ def quoted(text: object, limit: int = 60) -> str:
     return repr(shown if len(shown) <= limit else shown[:limit] + "...")
 
 
+def check_range(key: str, value: int, low: int, high: int) -> None:
+    if not low <= value <= high:
+        closest = min(max(value, low), high)
+        shown = value if abs(value) < 1 << 64 else "..."
+        raise InputError(f"{key}={shown} is outside the limits of {low:,} to {high:,}; the nearest is {key}={closest}")
+
+
 def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`, with the nearest ones."""
     known = list(choices)

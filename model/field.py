@@ -39,6 +39,14 @@ class Field:
         self.alpha = alpha
         self._exp, self._log = _power_tables(self.p, self.m, self.polynomial, alpha)
 
+    @classmethod
+    def any_alpha(cls, q: int, polynomial: int) -> "Field":
+        """The field of an irreducible polynomial, with its least primitive element."""
+        p, m = split_order(q)
+        usable = q <= polynomial < 2 * q and not _least_divisor(polynomial, p)
+        alpha = next(a for a in range(1, q) if _generates(a, p, m, polynomial)) if usable else None
+        return cls(q, polynomial=polynomial, alpha=alpha)
+
     def _check_polynomial(self) -> None:
         p, m = self.p, self.m
         monic = range(self.q, 2 * self.q)

@@ -7,6 +7,7 @@ from .field import Field
 from .poly import Poly
 
 MAX_DEGREE = 1 << 16
+MAX_POSITIONS = 1 << 20
 _MAX_DIGITS = 4000
 _INTEGER = re.compile(r"[+-]?(0x[0-9a-f]+|0b[01]+|0o[0-7]+|[0-9]+)")
 _TERM = re.compile(r"([+-]?)([0-9]{1,9})?(?:\*?(x)(?:\^?\{?([0-9]{1,9})\}?)?)?")
@@ -29,6 +30,20 @@ def parse_integer(text: str, what: str) -> int:
             f"write {int(digits)} for decimal, or put 0x, 0b or 0o in front"
         )
     return int(digits) if digits.lstrip("+-").isdigit() else int(digits, 0)
+
+
+def parse_positions(text: str, what: str) -> list[int]:
+    """A list of positions and ranges, such as `3, 5, 8-11`."""
+    positions: list[int] = []
+    for item in re.findall(r"[^\s,;()\[\]]+", text):
+        first, _, last = item.partition("-") if item[0] != "-" else (item, "", "")
+        low, high = parse_integer(first, what), parse_integer(last or first, what)
+        if not 0 <= low <= high < 1 << 62 or len(positions) + high - low >= MAX_POSITIONS:
+            raise InputError(
+                f"{what} takes up to {MAX_POSITIONS:,} positions from 0, and ranges that rise: {quoted(item)}"
+            )
+        positions += range(low, high + 1)
+    return positions
 
 
 def parse_polynomial(text: str, field: Field, what: str) -> Poly:

@@ -48,7 +48,7 @@ def parse_code(text: str) -> Code:
     """The code named by a preset, a preset with changes, or `family:key=value,...`.
 
     >>> print(parse_code("dvb"))
-    rs:n=204,k=188,field=0x11d,alpha=2,first_root=0,root_step=1,basis=conventional
+    rs:n=204,k=188,field=0x11d,alpha=2,first_root=0,root_step=1,basis=conventional,interleave=1
     >>> parse_code("RS(255,223)") == parse_code("rs:n=255,k=223")
     True
     """

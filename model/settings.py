@@ -41,6 +41,8 @@ def join_settings(values: Mapping[str, object]) -> str:
     def spell(value: object) -> str:
         if isinstance(value, Poly):
             return format_polynomial(value)
+        if isinstance(value, tuple):
+            return "/".join(map(str, value))
         return str(value).lower() if isinstance(value, bool) else str(value)
 
     return ",".join(f"{key}={spell(value)}" for key, value in values.items())
@@ -88,6 +90,13 @@ class Settings:
         if value not in choices:
             raise unknown(key, value, choices)
         return value
+
+    def words(self, key: str) -> list[str]:
+        """The items of a list such as 1/2/3, or one with commas, spaces or brackets."""
+        return re.findall(r"[^\s,;/()\[\]]+", self.text(key).lower())
+
+    def integers(self, key: str) -> list[int]:
+        return [parse_integer(word, key) for word in self.words(key)]
 
     def polynomial(self, key: str, field: Field) -> Poly:
         return parse_polynomial(self.text(key), field, key)

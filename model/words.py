@@ -64,6 +64,8 @@ class Batch:
         """Erasures as one flag per symbol, from flags, from positions, or from positions for each word."""
         count, length = self.rows.shape
         mask = np.zeros((count, length), bool)
+        if positions is not None and not hasattr(positions, "__iter__"):
+            raise InputError(f"erasures are a list of positions, not {type(positions).__name__}")
         entries = [] if positions is None else list(positions)
         per_word = bool(entries) and hasattr(entries[0], "__iter__")
         if per_word and len(entries) != count:

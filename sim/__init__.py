@@ -1,5 +1,8 @@
-"""Simulation of emitted Verilog against the model."""
+"""Simulation and proof of emitted Verilog against the model."""
 
+from .board_check import BoardVerdict, check_board
+from .proof import Proof, prove
+from .testbench import generate_testbench
 from .verification import Verdict, verify
 
-__all__ = ["Verdict", "verify"]
+__all__ = ["BoardVerdict", "Proof", "Verdict", "check_board", "generate_testbench", "prove", "verify"]

@@ -55,7 +55,7 @@ def received_words(code: BlockCode, rng: random.Random, *, erasures: bool = Fals
     yield hit("an error in the last symbol", [n - 1])
     yield hit("errors on both sides of the start of the parity", {k - 1, min(k, n - 1)})
     yield hit("errors in the parity only", rng.sample(range(k, n), min(t, n - k)))
-    burst = getattr(code, "burst", None) or t
+    burst = getattr(code, "burst", None) or t * getattr(code, "interleave", 1)
     for length in (burst, min(burst + 1, n)):
         for start in (0, rng.randint(0, n - length), n - length):
             yield hit(f"a burst of {length} from position {start}", range(start, start + length))

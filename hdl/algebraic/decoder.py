@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
-from amaranth.hdl import Module
+from amaranth.hdl import Cat, Module
 from amaranth.lib import wiring
 
 from fecgen.model import BlockCode
@@ -12,7 +12,7 @@ from fecgen.model.errors import InputError, unknown
 
 from ..core import Options, StreamDecoder
 from ..registry import offer
-from ..streams import intake
+from ..streams import intake, join
 from .chien import Chien
 from .corrector import Corrector
 from .geometry import Geometry
@@ -44,7 +44,7 @@ def check_algorithm(code: BlockCode, options: Options, *others: str) -> None:
 class AlgebraicDecoder(StreamDecoder):
     """Each unit works on another block, so full blocks follow each other with no gap.
 
-    Latency: under three blocks and a few clocks. Rate: a beat in every clock.
+    Latency: about three blocks. Rate: a beat in every clock.
     """
 
     def __init__(
@@ -56,38 +56,50 @@ class AlgebraicDecoder(StreamDecoder):
         syndrome: Unit | None = None,
         search: Unit | None = None,
     ) -> None:
-        super().__init__(code, options, geometry.lanes, most=geometry.most)
-        self.takes_short_blocks = geometry.takes_short_blocks
-        self.syndrome, self.solver, self.chien = (
-            syndrome or Syndrome(geometry),
-            Solver(geometry),
-            search or Chien(geometry),
-        )
+        super().__init__(code, options, geometry.lanes, most=geometry.most * geometry.interleave)
+        self.geometry, self.takes_short_blocks = geometry, geometry.takes_short_blocks
+        self.syndrome, self.solver = syndrome or Syndrome(geometry), Solver(geometry)
+        self.chien = search or Chien(geometry)
         self.chien.follows_ready = True
-        wait = self.syndrome.latency + self.solver.latency + self.chien.latency + geometry.beats - 1
-        sent = code.k if options.output == "message" else code.n
-        self.corrector = Corrector(geometry, alphabet=code.field, sent=sent, wait=wait)
+        wait = self.syndrome.latency + self.solver.latency + self.chien.latency + self.period - 1 + self.overhead()
+        status = self.o.payload.user.shape()
+        self.corrector = Corrector(self.lanes, code.field, status, n=code.n, sent=self.sent(), wait=wait)
         self.latency = options.pipeline + wait + self.corrector.latency
+
+    def sent(self) -> int:
+        """The symbols at the start of a block that leave the corrector."""
+        return self.code.k if self.options.output == "message" else self.code.n
+
+    def overhead(self) -> int:
+        """The clocks that a subclass spends around the three units."""
+        return 0
 
     def notes(self) -> list[str]:
         return [str(self.solver.folding)]
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.syndrome = syndrome = self.syndrome
-        m.submodules.solver = solver = self.solver
-        m.submodules.chien = chien = self.chien
-        m.submodules.corrector = corrector = self.corrector
-        i = intake(m, self.i, self.options.pipeline)
-        m.d.comb += [
-            i.ready.eq(syndrome.i.ready & corrector.received.ready),
-            syndrome.i.payload.eq(i.payload),
-            syndrome.i.valid.eq(i.valid & corrector.received.ready),
-            corrector.received.payload.eq(i.payload.data),
-            corrector.received.valid.eq(i.valid & syndrome.i.ready),
-        ]
-        wiring.connect(m, syndrome.o, solver.i)
-        wiring.connect(m, solver.o, chien.i)
-        wiring.connect(m, chien.o, corrector.errors)
-        wiring.connect(m, corrector.o, wiring.flipped(self.o))
+        join(m, self.decode(m, intake(m, self.i, self.options.pipeline)), self.o)
         return m
+
+    def decode(self, m: Module, i: Any) -> Any:
+        """The corrected stream."""
+        m.submodules.syndrome, m.submodules.solver = self.syndrome, self.solver
+        m.submodules.chien, m.submodules.corrector = self.chien, self.corrector
+        wiring.connect(m, self.syndrome.o, self.solver.i)
+        wiring.connect(m, self.solver.o, self.chien.i)
+        sink, buffer = self.find_errors(m), self.corrector.received
+        m.d.comb += [
+            i.ready.eq(sink.ready & buffer.ready),
+            sink.payload.eq(i.payload),
+            sink.valid.eq(i.valid & buffer.ready),
+            buffer.payload.eq(i.payload.data),
+            buffer.valid.eq(i.valid & sink.ready),
+        ]
+        return self.corrector.o
+
+    def find_errors(self, m: Module) -> Any:
+        """Connect the search to the corrector, and return the stream that takes the received word."""
+        found = self.chien.o.payload.data
+        join(m, self.chien.o, self.corrector.errors, data=Cat(found.errors, found.position, found.position))
+        return self.syndrome.i

@@ -27,6 +27,8 @@ class Geometry:
     binary: bool = False
     #: The last of the n symbols is an overall parity bit.
     extended: bool = False
+    #: The codewords in a block. The units see them one after the other.
+    interleave: int = 1
     #: For another basis on the wire: what each bit of a symbol is as an element, and the reverse.
     from_wire: tuple[int, ...] | None = None
     to_wire: tuple[int, ...] | None = None

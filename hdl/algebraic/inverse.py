@@ -1,11 +1,11 @@
 """The inverse of a field element, pipelined."""
 
 from amaranth.hdl import Value
-from amaranth.lib.memory import Memory
 
 from fecgen.model import Field
 
 from ..arithmetic import Arithmetic, Binary
+from ..memory import rom
 from ..streams import Stages
 
 # Up to here a table fits one block RAM of an ECP5. Above, multipliers are the smaller part of a device.
@@ -27,12 +27,9 @@ def inverse(stages: Stages, ops: Arithmetic, name: str, a: Value) -> Value:
         return _itoh_tsujii(stages, ops, name, a)
     entries = [field.inv(element) if 0 < element < field.q else 0 for element in range(1 << field.bits)]
     attrs = {"rom_style": "block"} if field.bits >= _BLOCK_RAM_BITS else {}
-    table = Memory(shape=field.bits, depth=len(entries), init=entries, attrs=attrs)
-    stages.m.submodules[f"{name}_table"] = table
-    port = table.read_port()
-    stages.m.d.comb += [port.addr.eq(a), port.en.eq(stages.advance)]
+    entry = rom(stages.m, f"{name}_table", field.bits, entries, a, enable=stages.advance, **attrs)
     # A block RAM is slow to deliver, so no logic follows it.
-    return stages.hold(name, port.data)
+    return stages.hold(name, entry)
 
 
 def _chain(exponent: int) -> list[bool]:

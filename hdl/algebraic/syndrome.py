@@ -1,5 +1,6 @@
 """The syndrome unit: the received polynomial at each root of g(x), by Horner's rule."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
@@ -23,10 +24,10 @@ class Syndrome(Unit):
         "less one, and `failed` marks a block that cannot be decoded whatever its syndromes."
     )
 
-    def __init__(self, geometry: Geometry) -> None:
+    def __init__(self, geometry: Geometry, *, staged: bool = False) -> None:
         super().__init__(geometry, geometry.received, geometry.syndromes)
         # Where a beat's share of each syndrome takes logic, it is registered before it enters the loop.
-        self._extra_stages = int(geometry.lanes.count > 1 or geometry.from_wire is not None)
+        self._extra_stages = int(staged or geometry.lanes.count > 1 or geometry.from_wire is not None)
         self.latency = geometry.beats + 1 + self._extra_stages
 
     def elaborate(self, platform: Any) -> Module:
@@ -50,10 +51,7 @@ class Syndrome(Unit):
 
         received = without_padding("received", lanes.split(beat.data), g.padding - g.extended)
         symbols = without_padding("symbol", received, g.padding)
-        if isinstance(ops, Binary) and g.from_wire:
-            symbols = [ops.linear("element", [g.from_wire], symbol)[0] for symbol in symbols]
-        weights = [[field.pow(root, power) for power in reversed(range(lanes.count))] for root in g.roots]
-        terms = ops.matrix("term", weights, symbols)
+        terms = self.terms(stages, ops, symbols, index)
 
         first, ends = later("first", first), later("ends", ends)
         self._control(
@@ -63,14 +61,14 @@ class Syndrome(Unit):
             *((valid, stages.hold("valid_1", valid, reset=True)) if self._extra_stages else (i.valid, valid)),
         )
         cells = registers(field.bits, "syndrome", len(g.roots))
-        for j, (cell, root, term) in enumerate(zip(cells, g.roots, terms)):
-            scaled = ops.scale(f"scaled_{j}", field.pow(root, lanes.count), cell)
-            update = ops.add(Mux(first, 0, scaled), later(f"term_{j}", term))
+        for j, (cell, ratio, term) in enumerate(zip(cells, self.ratios(), terms)):
+            scaled = ops.scale(f"scaled_{j}", ratio, cell)
+            update = ops.add(Mux(first, 0, scaled), term)
             with m.If(step):
                 m.d.sync += cell.eq(update)
 
         if g.takes_short_blocks:
-            failed = at_most(top, g.run.count - 1)
+            failed = at_most(top, g.run.count - 1 if g.interleave == 1 else -1)
         else:
             failed = Stages(m, step).hold("cut_off", ~later("full", full))
         if g.erasures:
@@ -84,6 +82,19 @@ class Syndrome(Unit):
         m.d.comb += [result.syndromes.eq(Cat(cells)), result.top.eq(top), result.failed.eq(failed)]
         m.d.comb += o.payload.last.eq(1)
         return m
+
+    def ratios(self) -> list[int]:
+        """What each cell is multiplied by for each beat."""
+        return [self.geometry.field.pow(root, self.geometry.lanes.count) for root in self.geometry.roots]
+
+    def terms(self, stages: Stages, ops: Arithmetic, symbols: Sequence[Value], index: Value) -> list[Value]:
+        """What a beat adds to each cell, after the extra stages. By then `index` is that beat's."""
+        g = self.geometry
+        if isinstance(ops, Binary) and g.from_wire:
+            symbols = [ops.linear("element", [g.from_wire], symbol)[0] for symbol in symbols]
+        weights = [[g.field.pow(root, power) for power in reversed(range(len(symbols)))] for root in g.roots]
+        terms = ops.matrix("term", weights, symbols)
+        return [stages.delay(f"term_{j}", term, self._extra_stages) for j, term in enumerate(terms)]
 
     def _count(self, m: Module, step: Value, last: Value) -> tuple[Value, Value, Value, Value]:
         """Whether a beat is its block's first; the index of the beat before; whether it fills the block, or ends it."""

@@ -7,14 +7,14 @@ from amaranth.hdl import Module
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from fecgen.model import BlockCode
+from fecgen.model import BlockCode, InputError
 
-from ..core import Options, StreamCore
+from ..core import Options, Part, StreamCore
 from ..streams import intake
 from .geometry import Geometry
 
 
-class Unit(wiring.Component):
+class Unit(Part):
     """A stage of the decoder. It can take a full block every `geometry.beats` clocks."""
 
     i: Any
@@ -28,7 +28,6 @@ class Unit(wiring.Component):
     def __init__(self, geometry: Geometry, i: data.StructLayout, o: data.StructLayout) -> None:
         self.geometry = geometry
         super().__init__({"i": In(stream.Signature(i)), "o": Out(stream.Signature(o))})
-        self._MustUse__silence = True
 
 
 class UnitCore(StreamCore):
@@ -39,6 +38,8 @@ class UnitCore(StreamCore):
     port_notes: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, code: BlockCode, options: Options, unit: Unit) -> None:
+        if unit.geometry.interleave > 1:
+            raise InputError("the units work on one codeword at a time; leave out interleave")
         super().__init__(code, options, i=unit.i.payload.shape(), o=unit.o.payload.shape())
         self.unit = unit
         self.latency = unit.latency + options.pipeline + unit.needs_steady_ready

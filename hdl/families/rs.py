@@ -1,6 +1,7 @@
 """The cores of a Reed-Solomon code."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from amaranth.hdl import Cat, Signal, Value
 
@@ -8,6 +9,7 @@ from fecgen.model.families.rs import ReedSolomon
 
 from ..algebraic.decoder import AlgebraicDecoder, check_algorithm, offer_units
 from ..algebraic.geometry import Geometry
+from ..algebraic.interleaved import InterleavedDecoder
 from ..arithmetic import Arithmetic, Binary
 from ..core import Core, Options
 from ..encoder import SystematicEncoder, tap_matrix
@@ -22,11 +24,12 @@ def _lanes(code: ReedSolomon, options: Options) -> Lanes:
 
 
 def _geometry(code: ReedSolomon, options: Options) -> Geometry:
+    lanes, n = _lanes(code, options), code.n // code.interleave
+    geometry = Geometry(code.run, lanes, n, erasures=options.erasures, interleave=code.interleave)
+    if code.basis == "conventional":
+        return geometry
     bits = [1 << bit for bit in range(code.field.bits)]
-    bases = {
-        name: tuple(getattr(code, name)[bits].tolist()) for name in ("from_wire", "to_wire") if code.basis == "dual"
-    }
-    return Geometry(code.run, _lanes(code, options), code.n, erasures=options.erasures, **bases)  # type: ignore[arg-type]
+    return replace(geometry, from_wire=tuple(code.from_wire[bits].tolist()), to_wire=tuple(code.to_wire[bits].tolist()))
 
 
 @offer(ReedSolomon, "encoder", takes=("width", "pipeline"))
@@ -53,7 +56,7 @@ class Encoder(SystematicEncoder):
 @offer(ReedSolomon, "decoder", takes=("width", "pipeline", "erasures", "output", "algorithm"))
 def decoder(code: ReedSolomon, options: Options) -> Core:
     check_algorithm(code, options)
-    return AlgebraicDecoder(code, options, _geometry(code, options))
+    return (InterleavedDecoder if code.interleave > 1 else AlgebraicDecoder)(code, options, _geometry(code, options))
 
 
 offer_units(ReedSolomon, _geometry, takes=("width", "pipeline", "erasures"))

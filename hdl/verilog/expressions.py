@@ -68,6 +68,7 @@ class Expressions:
         self._netlist, self._names = netlist, names
         self._seen: set[Wire] = set()
         self._shared: dict[int, Wire] = {}
+        self._whole: dict[tuple[int, ...], Wire] = {}
         self._reads: Counter[int] = Counter()
 
     def add_wire(self, module: int, name: str, nets: Nets, cell: int | None = None) -> Wire:
@@ -76,6 +77,7 @@ class Expressions:
         return self.settle(Wire(self._names.new("_".join([*path, name])), nets, module, cell))
 
     def settle(self, wire: Wire) -> Wire:
+        self._whole.setdefault(tuple(wire.nets), wire)
         for bit, net in enumerate(wire.nets):
             if not net.is_const:
                 self.homes.setdefault(net, (wire, bit))
@@ -95,6 +97,8 @@ class Expressions:
         return bare(self.render(wire.nets, owner=wire))
 
     def render(self, nets: Nets, depth: int = 0, owner: Wire | None = None) -> str:
+        if (whole := self._whole.get(tuple(nets), owner)) is not owner and whole is not None:
+            return self.mention(whole).name
         parts = []
         for source, start, run in self._runs(nets, owner):
             stop = start + len(run)

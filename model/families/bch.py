@@ -7,10 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from .. import gf2, gf2_poly
 from ..algebraic import RootRun, Trace
 from ..arrays import Array
 from ..code import Preset
-from ..errors import InputError, quoted, unknown
+from ..errors import InputError, check_range, quoted, unknown
 from ..field import GF2, MAX_ORDER, Field
 from ..poly import Poly
 from ..polynomial_code import PolynomialCode
@@ -146,7 +147,7 @@ class BCH(PolynomialCode):
         field, product = self.locator_field, 1
         for coset in _cosets(self.natural_length, self.first_root, self.t):
             minimal = Poly.from_roots(field, (field.pow(self.run.beta, power) for power in coset))
-            product = _multiply(product, minimal.coefficients)
+            product = gf2_poly.multiply(product, gf2.from_bits(minimal.coefficients))
         return Poly.from_int(GF2, product)
 
     def trace(self, word: Words, *, algorithm: str = "berlekamp-massey") -> Trace:
@@ -162,13 +163,6 @@ class BCH(PolynomialCode):
         codewords = self._extend(words[:, inner] ^ (errors & 1).astype(np.uint8))
         # Unless the roots start at 1, the nearest word of the Reed-Solomon code around this one may not be binary.
         return codewords, failed | (errors > 1).any(axis=1) | ((codewords != words).sum(axis=1) > self.t)
-
-
-def _multiply(product: int, coefficients: tuple[int, ...]) -> int:
-    result = 0
-    for bit in coefficients:
-        result = result << 1 ^ product * bit
-    return result
 
 
 def _order(field: Field, root_step: int) -> int:
@@ -217,8 +211,8 @@ def _shapes(settings: Settings, given: Mapping[str, int], first_root: int) -> It
     n = given["n"]
     shortened = (chosen or Field(1 << max(2, n.bit_length())), step, n)
     # An odd n is also the natural length in the smallest field that has an element of order n.
-    degree = next((m for m in range(2, 17) if (2**m - 1) % n == 0), None)
-    if degree is None or "root_step" in settings or (chosen and chosen.m != degree):
+    degree = next((m for m in range(2, 17) if (2**m - 1) % n == 0), 0)
+    if not degree or "root_step" in settings or (chosen and chosen.m != degree):
         yield shortened
         return
     if not chosen:
@@ -277,9 +271,4 @@ def _no_such_code(given: Mapping[str, int], shape: tuple[Field, int, int], first
 def _check_sizes(**sizes: int) -> None:
     limits = {"n": (3, MAX_ORDER - 1), "k": (1, MAX_ORDER - 2), "t": (1, MAX_ERRORS)}
     for key, value in sizes.items():
-        low, high = limits[key]
-        if not low <= value <= high:
-            closest = min(max(value, low), high)
-            raise InputError(
-                f"{key}={value} is outside the limits of {low} to {high:,}; the nearest is {key}={closest}"
-            )
+        check_range(key, value, *limits[key])

@@ -10,7 +10,7 @@ import numpy as np
 from ..algebraic import RootRun, Trace
 from ..arrays import Array
 from ..code import Preset
-from ..errors import InputError, unknown
+from ..errors import InputError, check_range, unknown
 from ..field import MAX_ORDER, Field
 from ..numbers import nearest
 from ..poly import Poly
@@ -21,6 +21,7 @@ from ..solvers import SOLVERS, find_errors
 from ..words import Words
 
 MAX_PARITY = 1024
+MAX_INTERLEAVE = 64
 _BASES = ("conventional", "dual")
 _CCSDS_FIELD = 0x187
 
@@ -78,6 +79,8 @@ class ReedSolomon(PolynomialCode):
     """The Reed-Solomon code whose g(x) has the n-k roots alpha^(root_step * (first_root + j)).
 
     Its distance is n-k+1. With `basis="dual"`, words are in Berlekamp's dual basis, as CCSDS sends them.
+    With `interleave`, a block is so many codewords, symbol by symbol in turn, and fails if any of them does. The
+    attributes `n` and `k` count the whole block.
 
     >>> code = ReedSolomon(n=15, k=11, first_root=0)
     >>> word = code.encode(range(1, 12))
@@ -90,7 +93,7 @@ class ReedSolomon(PolynomialCode):
     """
 
     family = "rs"
-    keys = ("n", "k", "field", "m", "q", "alpha", "first_root", "root_step", "basis")
+    keys = ("n", "k", "field", "m", "q", "alpha", "first_root", "root_step", "basis", "interleave")
     presets = _PRESETS
     takes_short_words = True
     takes_erasures = True
@@ -105,9 +108,11 @@ class ReedSolomon(PolynomialCode):
         first_root: int = 1,
         root_step: int = 1,
         basis: str = "conventional",
+        interleave: int = 1,
     ) -> None:
         _check_lengths(n, k)
-        self.n, self.k, self.distance = n, k, n - k + 1
+        check_range("interleave", interleave, 1, min(MAX_INTERLEAVE, MAX_PARITY // (n - k)))
+        self.n, self.k, self.distance, self.interleave = n * interleave, k * interleave, n - k + 1, interleave
         self.field = field = field or Field(_default_order(n))
         period = field.q - 1
         if n > period:
@@ -140,15 +145,18 @@ class ReedSolomon(PolynomialCode):
             first_root=settings.integer("first_root", 1),
             root_step=settings.integer("root_step", 1),
             basis=settings.choice("basis", _BASES),
+            interleave=settings.integer("interleave", 1),
         )
 
     def settings(self) -> Mapping[str, object]:
         roots = {"alpha": self.field.alpha, "first_root": self.first_root, "root_step": self.root_step}
-        return {"n": self.n, "k": self.k, **field_settings(self.field), **roots, "basis": self.basis}
+        sizes = {"n": self.n // self.interleave, "k": self.k // self.interleave}
+        return {**sizes, **field_settings(self.field), **roots, "basis": self.basis, "interleave": self.interleave}
 
     @property
     def title(self) -> str:
-        return f"RS({self.n},{self.k})"
+        depth = self.interleave
+        return f"RS({self.n // depth},{self.k // depth})" + f" x{depth}" * (depth > 1)
 
     def describe(self) -> dict[str, Any]:
         return super().describe() | {
@@ -158,12 +166,15 @@ class ReedSolomon(PolynomialCode):
             "first_root": self.first_root,
             "root_step": self.root_step,
             "basis": self.basis,
-            "shortened_by": self.field.q - 1 - self.n,
+            "shortened_by": self.field.q - 1 - self.n // self.interleave,
+            "interleave": self.interleave,
         }
 
     @cached_property
     def generator(self) -> Poly:  # type: ignore[override]
-        return Poly.from_roots(self.field, self.run.roots)
+        """Interleaved to depth I, the code is that of g(x^I)."""
+        taps = Poly.from_roots(self.field, self.run.roots).coefficients
+        return Poly(self.field, [1, *(c for tap in taps[1:] for c in (*[0] * (self.interleave - 1), tap))])
 
     @cached_property
     def to_wire(self) -> Array:
@@ -190,6 +201,8 @@ class ReedSolomon(PolynomialCode):
         """Decode one word and keep every intermediate result, all in the conventional basis."""
         if algorithm not in SOLVERS:
             raise unknown("algorithm", algorithm, SOLVERS)
+        if self.interleave > 1:
+            raise InputError("steps are those of one codeword; leave out interleave")
         batch = self._batch(word, self.n, "word")
         positions = np.flatnonzero(batch.mask(erasures)[0]).tolist()
         return self.run.trace(self.from_wire[batch.rows[0]].tolist(), positions, SOLVERS[algorithm])
@@ -198,7 +211,11 @@ class ReedSolomon(PolynomialCode):
         return self.to_wire.take(super()._encode(self.from_wire.take(messages)))
 
     def _correct(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
-        errors, failed = find_errors(self.run, self.from_wire.take(words), erased, algorithm)
+        errors, failed = np.zeros_like(words), np.zeros(len(words), bool)
+        for first in range(self.interleave):
+            part = np.s_[:, first :: self.interleave]
+            errors[part], fails = find_errors(self.run, self.from_wire.take(words[part]), erased[part], algorithm)
+            failed |= fails
         return self.field.arrays.sub(words, self.to_wire.take(errors)), failed
 
 
@@ -208,9 +225,7 @@ def _default_order(n: int) -> int:
 
 
 def _check_lengths(n: int, k: int) -> None:
-    if not 2 <= n < MAX_ORDER:
-        closest = min(max(n, 2), MAX_ORDER - 1)
-        raise InputError(f"n={n} is outside the limits of 2 to {MAX_ORDER - 1:,} symbols; the nearest is n={closest}")
+    check_range("n", n, 2, MAX_ORDER - 1)
     if not 1 <= k < n:
         raise InputError(
             f"k={k} must be at least 1 and less than n={n}, to leave room for parity; "

@@ -10,6 +10,9 @@ from ..channel import Received, messages, random_symbols, received_words, short_
 from ..plan import Beat, Case, Expected
 from ..scenarios import stimulus
 
+#: The beat that ends a block which a decoder cannot take.
+FAILURE: Expected = {"m_axis_tlast": 1, "m_axis_tuser": 1}
+
 
 def send(
     lanes: Lanes, symbols: Sequence[int], *, last: bool = True, erasures: Sequence[int] | None = None
@@ -74,7 +77,6 @@ def _decoder(core: StreamDecoder, rng: random.Random) -> list[Case]:
     if core.takes_short_blocks:
         words += short_words(code, rng, erasures=erasures)
     too_short = code.n - code.k if core.takes_short_blocks else core.lanes.beats(code.n) - 1
-    failure: Expected = {"m_axis_tlast": 1, "m_axis_tuser": 1}
     return [decoder_case(core, word, last=rng.random() < 0.5) for word in words] + _cut_off(
-        core, rng, too_short, failure
+        core, rng, too_short, FAILURE
     )

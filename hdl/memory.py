@@ -1,0 +1,31 @@
+"""Memories that synthesis maps to block RAM with nothing around them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth.hdl import Module, Value
+from amaranth.lib.memory import Memory
+
+
+def ram(m: Module, name: str, width: int, depth: int, *, write: tuple[Any, Any, Any], read: tuple[Any, Any]) -> Value:
+    """`write` is address, data and enable, and `read` address and enable. Returns the data, a clock later.
+
+    No word may be used that is read in the clock that writes it, which spares bypass logic.
+    """
+    m.submodules[name] = memory = Memory(shape=width, depth=depth, init=[], attrs={"no_rw_check": 1})
+    writer, reader = memory.write_port(), memory.read_port()
+    m.d.comb += [port.eq(value) for port, value in zip((writer.addr, writer.data, writer.en), write)]
+    m.d.comb += [port.eq(value) for port, value in zip((reader.addr, reader.en), read)]
+    return reader.data
+
+
+def rom(
+    m: Module, name: str, width: int, words: Sequence[int], address: Value, *, enable: Any = None, **attrs: Any
+) -> Value:
+    """The word at `address`: a clock later if there is an `enable`, otherwise at once. Zero past the end."""
+    m.submodules[name] = memory = Memory(shape=width, depth=1 << len(address), init=words, attrs=attrs)
+    reader = memory.read_port(domain="comb" if enable is None else "sync")
+    m.d.comb += reader.addr.eq(address)
+    if enable is not None:
+        m.d.comb += reader.en.eq(enable)
+    return reader.data

@@ -1,0 +1,221 @@
+"""Convolutional codes of rate 1/n, punctured or not."""
+
+import re
+import warnings
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import chain
+from typing import Any, Self
+
+import numpy as np
+
+from ..arrays import Array
+from ..code import Preset
+from ..errors import FecgenWarning, InputError, quoted, unknown
+from ..field import GF2, Field
+from ..frame import FrameCode
+from ..registry import register
+from ..settings import Settings
+from ..streaming import Stream, Tally, rechunk
+from ..trellis import Trellis, viterbi
+
+MAX_CONSTRAINT = 9
+MAX_GENERATORS = 6
+MAX_SOFT_BITS = 8
+MAX_TRACEBACK = 1024
+MAX_PUNCTURE_PERIOD = 32
+
+#: The patterns of DVB-S and CCSDS, a row for each generator.
+PUNCTURING = {"2/3": ("10", "11"), "3/4": ("101", "110"), "5/6": ("10101", "11010"), "7/8": ("1000101", "1111010")}
+
+
+@register
+class Convolutional(FrameCode):
+    """Each input bit gives one bit for each generator, of which `puncture` may drop some.
+
+    A `terminated` frame ends with K-1 zeros, which the decoder removes. Received symbols have `soft` bits, from 0
+    for a sure 0 up to all ones for a sure 1. Bit i of `invert`, from the highest, inverts output i.
+
+    >>> code = Convolutional(generators=(0o7, 0o5))
+    >>> code.encode([1, 0, 1, 1])
+    [1, 1, 1, 0, 0, 0, 0, 1, 0, 1, 1, 1]
+    >>> result = code.decode([1, 1, 1, 0, 1, 0, 0, 1, 0, 0, 1, 1])
+    >>> result.message, result.corrected, code.free_distance
+    ([1, 0, 1, 1], 2, 5)
+    """
+
+    family = "conv"
+    keys = ("g", "constraint", "rate", "puncture", "invert", "terminated", "soft", "traceback")
+    presets = (
+        Preset("conv-k7", "g=171/133", "The convolutional code (171,133) of DVB-S and Voyager"),
+        Preset("ccsds-conv", "g=171/133,invert=1", "The convolutional code of CCSDS, its second output inverted"),
+    )
+    field = sent = GF2
+
+    def __init__(
+        self,
+        *,
+        generators: Sequence[int],
+        constraint: int | None = None,
+        puncture: Sequence[str] = (),
+        invert: int = 0,
+        terminated: bool = True,
+        soft: int = 1,
+        traceback: int | None = None,
+    ) -> None:
+        count, longest = len(generators), max(generators, default=0).bit_length()
+        constraint = longest if constraint is None else constraint
+        if not 2 <= count <= MAX_GENERATORS or min(generators) < 1:
+            raise InputError(f"g takes from 2 to a limit of {MAX_GENERATORS} nonzero generators, as in g=171/133")
+        if not 2 <= constraint <= MAX_CONSTRAINT:
+            raise InputError(f"the constraint length is {constraint}, outside the limits of 2 to {MAX_CONSTRAINT}")
+        if constraint < longest:
+            raise InputError(f"the generator {max(generators):o} needs constraint={longest}, not {constraint}")
+        if not 1 <= soft <= MAX_SOFT_BITS:
+            raise InputError(f"soft={soft} is outside the limits of 1 (hard decisions) to {MAX_SOFT_BITS} bits")
+        if not 0 <= invert < 1 << count:
+            raise InputError(f"invert has one bit for each of the {count} generators, so it is 0 to {2**count - 1}")
+        self.trellis = Trellis(tuple(generators), constraint)
+        #: Which outputs are sent, a row for each step of the period.
+        self.kept = _kept(puncture, count)
+        self.rate = Fraction(len(self.kept), int(self.kept.sum()))
+        self.invert, self.terminated, self.soft, self.received = invert, terminated, soft, Field(1 << soft)
+        # The trace starts from a fixed state, which takes about twice the depth of starting from the best.
+        enough = int(Fraction(9 * constraint, 2) / (1 - min(self.rate, Fraction(7, 8))))
+        self.traceback = 1 << (enough - 1).bit_length() if traceback is None else traceback
+        if self.traceback.bit_count() != 1 or not 16 <= self.traceback <= MAX_TRACEBACK:
+            raise InputError(f"traceback={traceback} must be a power of two from 16 to a limit of {MAX_TRACEBACK:,}")
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> Self:
+        octals = [word.removeprefix("0o") for word in settings.words("g")]
+        if not all(re.fullmatch("[0-7]{1,9}", word) for word in octals):
+            raise InputError(f"g lists generators in octal, as in g=171/133, not {quoted(settings.text('g'))}")
+        puncture: Sequence[str] = settings.words("puncture") if "puncture" in settings else ()
+        rate = settings.text("rate", "").replace(" ", "")
+        if rate and not puncture:
+            rates = {f"1/{len(octals)}": ()} | (PUNCTURING if len(octals) == 2 else {})
+            if rate not in rates:
+                raise unknown("rate", rate, rates)
+            puncture = rates[rate]
+        code = cls(
+            generators=[int(word, 8) for word in octals],
+            puncture=puncture,
+            invert=settings.integer("invert", 0),
+            terminated=settings.flag("terminated", True),
+            soft=settings.integer("soft", 1),
+            **{key: settings.integer(key) for key in ("constraint", "traceback") if key in settings},
+        )
+        if rate and rate != str(code.rate):
+            raise InputError(f"that puncturing has rate={code.rate}, not {quoted(rate)}")
+        if code.catastrophic:
+            message = f"{code.title} is catastrophic: a few errors can make the decoder go wrong for ever"
+            warnings.warn(message, FecgenWarning, stacklevel=2)
+        return code
+
+    def settings(self) -> Mapping[str, object]:
+        return {
+            "g": "/".join(f"{g:o}" for g in self.trellis.generators),
+            "constraint": self.trellis.constraint,
+            "puncture": "/".join("".join(map(str, row)) for row in self.kept.T),
+            "invert": self.invert,
+            "terminated": self.terminated,
+            "soft": self.soft,
+            "traceback": self.traceback,
+        }
+
+    @property
+    def title(self) -> str:
+        return f"Conv({','.join(f'{g:o}' for g in self.trellis.generators)})" + f" rate {self.rate}" * self.punctured
+
+    def describe(self) -> dict[str, Any]:
+        facts = {"states": self.trellis.states, "free_distance": self.free_distance, "catastrophic": self.catastrophic}
+        return {**self.settings(), "rate": str(self.rate), **facts}
+
+    @property
+    def punctured(self) -> bool:
+        return not self.kept.all()
+
+    @property
+    def tail(self) -> int:
+        """The zeros that end a frame."""
+        return self.trellis.memory * self.terminated
+
+    @property
+    def inverted(self) -> Array:
+        count = len(self.trellis.generators)
+        return np.array([self.invert >> bit & 1 for bit in reversed(range(count))], np.uint8)
+
+    @cached_property
+    def free_distance(self) -> int:
+        return self.trellis.free_distance(self.kept)
+
+    @cached_property
+    def catastrophic(self) -> bool:
+        return self.trellis.is_catastrophic(self.kept)
+
+    def coded_length(self, length: int) -> int:
+        periods, steps = divmod(length + self.tail, len(self.kept))
+        return int(periods * int(self.kept.sum()) + int(self.kept[:steps].sum()))
+
+    def encode_stream(self, stream: Stream) -> Iterator[Array]:
+        history = np.zeros(self.trellis.memory, np.uint8)
+        for bits in rechunk(chain(stream, [history[: self.tail]]), 4096 * len(self.kept)):
+            outputs = self.trellis.walk(history, bits) ^ self.inverted
+            yield outputs[np.resize(self.kept, outputs.shape) == 1]
+            history = np.concatenate([history, bits])[-self.trellis.memory :]
+
+    def costs(self, stream: Stream) -> Iterator[Array]:
+        """What a 0 and a 1 cost, for each step and generator. A symbol that was not sent costs nothing."""
+        places = np.flatnonzero(np.tile(self.kept, (64, 1)))
+        count, sure = len(self.trellis.generators), self.received.q - 1
+        for symbols in rechunk(stream, len(places)):
+            used = places[: len(symbols)]
+            costs = np.zeros(((used[-1] // count + 1) * count, 2), np.int32)
+            costs[used, 0] = symbols ^ self.inverted[used % count] * sure
+            costs[used, 1] = sure - costs[used, 0]
+            yield costs.reshape(-1, count, 2)
+        # K-1 free steps lead from the best state, whichever it is, to state 0.
+        yield np.zeros((self.trellis.memory - self.tail, count, 2), np.int32)
+
+    def decode_stream(self, stream: Stream, tally: Tally) -> Iterator[Array]:
+        """The frame counts as one block. `corrected` is the symbols that look unlike those of the decoded path."""
+        heard: deque[Array] = deque()
+
+        def listen() -> Iterator[Array]:
+            for costs in self.costs(stream):
+                heard.extend(costs)
+                yield costs
+
+        memory, corrected, length = self.trellis.memory, 0, 0
+        history, held = np.zeros(memory, np.uint8), np.zeros(0, np.uint8)
+        for bits in filter(len, viterbi(self.trellis, listen(), self.traceback)):
+            costs = np.array([heard.popleft() for _ in bits])
+            sent = self.trellis.walk(history, bits)
+            corrected += int(np.where(sent, costs[..., 1] > costs[..., 0], costs[..., 0] > costs[..., 1]).sum())
+            history = np.concatenate([history, bits])[-memory:]
+            # The last K-1 steps are the tail, or the free ones.
+            ready, held = np.split(
+                np.concatenate([held, bits.astype(np.uint8)]), [max(0, len(held) + len(bits) - memory)]
+            )
+            length += len(ready)
+            yield ready
+        tally.record_one(corrected=corrected if length else 0, failed=not length, length=length)
+
+
+def _kept(puncture: Sequence[str], count: int) -> Array:
+    if not puncture or (len(puncture) == count and all(re.fullmatch("1+", row) for row in puncture)):
+        return np.ones((1, count), np.uint8)
+    if count != 2:
+        raise InputError("only a code with two generators can be punctured")
+    period = len(puncture[0])
+    if len(puncture) != 2 or not all(re.fullmatch(f"[01]{{{period}}}", row) for row in puncture):
+        raise InputError("puncture has a row of 0s and 1s for each generator, of equal length, as in puncture=101/110")
+    if period > MAX_PUNCTURE_PERIOD:
+        raise InputError(f"the puncturing has a period of {period}; the limit is {MAX_PUNCTURE_PERIOD}")
+    kept = np.array([list(map(int, row)) for row in puncture], np.uint8).T
+    if not kept.any(axis=1).all():
+        raise InputError("puncture must keep at least one output of every step")
+    return kept

@@ -1,0 +1,82 @@
+"""Reed-Solomon codes on arbitrary points."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ..alternant import Checks, check_points
+from ..arrays import Array
+from ..block import BlockCode
+from ..errors import InputError, check_range
+from ..field import Field
+from ..poly import Poly
+from ..registry import register
+from ..settings import Settings, field_settings
+
+MAX_POINTS = 4096
+MAX_PARITY = 256
+
+
+@register
+class GeneralizedReedSolomon(BlockCode):
+    """The words c with a zero sum of c[i] * multipliers[i] * points[i]^j for j = 0 to n-k-1. The message comes first.
+
+    >>> code = GeneralizedReedSolomon(field=Field(11), points=range(1, 7), k=2)
+    >>> code.decode([10, 8, 10, 2, 4, 1]).codeword
+    [10, 0, 10, 2, 4, 7]
+    """
+
+    family = "grs"
+    keys = ("points", "k", "multipliers", "field", "m", "q", "alpha")
+
+    def __init__(self, *, field: Field, points: Sequence[int], k: int, multipliers: Sequence[int] = ()) -> None:
+        n = len(points)
+        check_range("the number of points, n", n, 2, MAX_POINTS)
+        check_range("k", k, max(1, n - MAX_PARITY), n - 1)
+        check_points(field, points, "points")
+        if multipliers and (len(multipliers) != n or not all(0 < value < field.q for value in multipliers)):
+            raise InputError(f"multipliers must be {n} nonzero elements of {field}, one for each point")
+        self.field, self.n, self.k, self.distance = field, n, k, n - k + 1
+        self.checks = Checks(field, tuple(points), tuple(multipliers) or (1,) * n, n - k)
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> Self:
+        multipliers = settings.integers("multipliers") if "multipliers" in settings else ()
+        points, k = settings.integers("points"), settings.integer("k")
+        return cls(field=settings.field(256), points=points, k=k, multipliers=multipliers)
+
+    def settings(self) -> Mapping[str, object]:
+        lists = {"points": self.checks.points, "multipliers": self.checks.multipliers}
+        return {"k": self.k, **field_settings(self.field), "alpha": self.field.alpha, **lists}
+
+    @property
+    def title(self) -> str:
+        return f"GRS({self.n},{self.k})"
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | {"field": str(self.field), "points": list(self.checks.points)}
+
+    @cached_property
+    def _parity_from_syndromes(self) -> Array:
+        """The inverse of the parity's part of H, negated. Its columns are Lagrange's polynomials."""
+        field, checks, columns = self.field, self.checks, []
+        product = Poly.from_roots(field, checks.points[self.k :])
+        for point, multiplier in zip(checks.points[self.k :], checks.multipliers[self.k :]):
+            others = product // Poly.from_roots(field, [point])
+            scaled = others.scale(field.neg(field.inv(field.mul(others(point), multiplier))))
+            columns.append(scaled.word(checks.count)[::-1])
+        return np.array(columns).T
+
+    def _encode(self, messages: Array) -> Array:
+        syndromes = self.field.arrays.matmul(messages, self.checks.matrix[: self.k])
+        return np.hstack([messages, self.field.arrays.matmul(syndromes, self._parity_from_syndromes)])
+
+    def _correct(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
+        errors, failed = np.zeros_like(words), np.zeros(len(words), bool)
+        for row, word in enumerate(words):
+            found = self.checks.trace(word)
+            failed[row] = found.failed
+            errors[row, found.positions[: len(found.values)]] = found.values
+        return self.field.arrays.sub(words, errors), failed

@@ -1,0 +1,127 @@
+"""Interleavers, which spread a burst of errors over many blocks. `encode` interleaves, and `decode` undoes it."""
+
+from collections.abc import Iterator, Mapping
+from itertools import chain
+from typing import Any, Self
+
+import numpy as np
+
+from ..arrays import Array
+from ..block import BlockCode
+from ..code import Preset
+from ..errors import check_range
+from ..field import Field
+from ..frame import FrameCode
+from ..registry import register
+from ..settings import Settings
+from ..streaming import Stream, Tally
+
+#: Symbols in a block, or in the delay of a pair.
+MAX_SYMBOLS = 1 << 20
+
+
+@register
+class BlockInterleaver(BlockCode):
+    """Writes a block into a table row by row, and reads it column by column. A short block leaves cells empty.
+
+    >>> BlockInterleaver(rows=2, columns=3).encode([1, 2, 3, 4, 5, 6])
+    [1, 4, 2, 5, 3, 6]
+    """
+
+    family = "interleaver"
+    keys = ("rows", "columns", "m")
+    takes_short_words = True
+    distance = 1
+
+    def __init__(self, *, rows: int, columns: int, m: int = 8) -> None:
+        check_range("rows", rows, 2, MAX_SYMBOLS // 2)
+        check_range("columns", columns, 2, MAX_SYMBOLS // rows)
+        check_range("m", m, 1, 16)
+        self.rows, self.columns, self.field = rows, columns, Field(1 << m)
+        self.n = self.k = rows * columns
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> Self:
+        return cls(rows=settings.integer("rows"), columns=settings.integer("columns"), m=settings.integer("m", 8))
+
+    def settings(self) -> Mapping[str, object]:
+        return {"rows": self.rows, "columns": self.columns, "m": self.field.m}
+
+    @property
+    def title(self) -> str:
+        return f"Interleaver({self.rows}x{self.columns})"
+
+    def describe(self) -> dict[str, Any]:
+        return {**self.settings(), "n": self.n}
+
+    def _order(self, length: int) -> Array:
+        return np.argsort(np.arange(length) % self.columns, kind="stable")
+
+    def _encode(self, messages: Array) -> Array:
+        return messages[:, self._order(messages.shape[1])]
+
+    def _correct(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
+        return words, np.zeros(len(words), bool)
+
+    def _message(self, words: Array) -> Array:
+        return words[:, np.argsort(self._order(words.shape[1]))]
+
+
+@register
+class ForneyInterleaver(FrameCode):
+    """Deals symbols to `branches` delay lines in turn, of which line b holds b * `delay`. The lines start as zeros.
+
+    With its inverse it delays every symbol by `span`. So a frame is followed by that many zeros, which flush the
+    lines, and the inverse drops that many at the start.
+
+    >>> ForneyInterleaver(branches=2, delay=1).encode([1, 2, 3, 4])
+    [1, 0, 3, 2, 0, 4]
+    """
+
+    family = "forney"
+    keys = ("branches", "delay", "m")
+    presets = (Preset("dvb-interleaver", "branches=12,delay=17", "The convolutional interleaver of DVB, 12 by 17"),)
+
+    def __init__(self, *, branches: int, delay: int, m: int = 8) -> None:
+        check_range("branches", branches, 2, 256)
+        check_range("delay", delay, 1, MAX_SYMBOLS // (branches * (branches - 1)))
+        check_range("m", m, 1, 16)
+        self.branches, self.delay, self.span = branches, delay, branches * (branches - 1) * delay
+        self.field = self.sent = self.received = Field(1 << m)
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> Self:
+        return cls(branches=settings.integer("branches"), delay=settings.integer("delay"), m=settings.integer("m", 8))
+
+    def settings(self) -> Mapping[str, object]:
+        return {"branches": self.branches, "delay": self.delay, "m": self.field.m}
+
+    @property
+    def title(self) -> str:
+        return f"Forney({self.branches}x{self.delay})"
+
+    def describe(self) -> dict[str, Any]:
+        return {**self.settings(), "span": self.span}
+
+    def coded_length(self, length: int) -> int:
+        return length + self.span
+
+    def _delayed(self, stream: Stream, *, inverse: bool) -> Iterator[Array]:
+        history, sent = np.zeros(self.span, np.uint8), 0
+        for symbols in stream:
+            places = np.arange(len(symbols))
+            branch = (sent + places) % self.branches
+            cells = (self.branches - 1 - branch if inverse else branch) * self.delay
+            history = np.concatenate([history, symbols])
+            yield history[self.span + places - cells * self.branches][max(0, self.span - sent) * inverse :]
+            history, sent = history[-self.span :], sent + len(symbols)
+
+    def encode_stream(self, stream: Stream) -> Iterator[Array]:
+        return self._delayed(chain(stream, [np.zeros(self.span, np.uint8)]), inverse=False)
+
+    def decode_stream(self, stream: Stream, tally: Tally) -> Iterator[Array]:
+        length = 0
+        for symbols in self._delayed(stream, inverse=True):
+            length += len(symbols)
+            yield symbols
+        tally.record_one(failed=not length, length=length)

@@ -1,0 +1,95 @@
+"""Reed-Muller and simplex codes."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from ..code import Preset
+from ..errors import InputError, check_range
+from ..field import Field
+from ..majority import MajorityCode
+from ..registry import register
+from ..settings import Settings, field_settings
+
+MAX_VARIABLES = 12
+
+
+@register
+class ReedMuller(MajorityCode):
+    """RM(r, m): the polynomials of degree up to r in m variables, at the points 0 to 2^m - 1.
+
+    The message starts with the constant. Then come the variables from the highest bit of the point down, and then
+    their products in the same order.
+
+    >>> ReedMuller(r=1, m=3).encode([0, 1, 0, 1])
+    [0, 1, 0, 1, 1, 0, 1, 0]
+    """
+
+    family = "rm"
+    keys = ("r", "m")
+    presets = (Preset("mariner", "r=1,m=5", "RM(1,5), the (32,6) code of the Mariner probes, for 7 errors"),)
+
+    def __init__(self, *, r: int, m: int) -> None:
+        check_range("m", m, 1, MAX_VARIABLES)
+        check_range("r", r, 0, m - 1)
+        self.r, self.m = r, m
+        monomials = sorted((mask for mask in reversed(range(1 << m)) if mask.bit_count() <= r), key=int.bit_count)
+        super().__init__(m, monomials, range(1 << m), 1 << m - r)
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> Self:
+        return cls(r=settings.integer("r"), m=settings.integer("m"))
+
+    def settings(self) -> Mapping[str, object]:
+        return {"r": self.r, "m": self.m}
+
+    @property
+    def title(self) -> str:
+        return f"RM({self.r},{self.m})"
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | dict(self.settings())
+
+
+@register
+class Simplex(MajorityCode):
+    """The (2^m - 1, m) code of the sequences of a maximal shift register, which start with the message.
+
+    It is the cyclic code whose check polynomial is that of `register_field`.
+
+    >>> Simplex(register_field=Field(8, polynomial=0xD)).encode([1, 1, 0])
+    [1, 1, 0, 1, 0, 0, 1]
+    """
+
+    family = "simplex"
+    keys = ("m", "field")
+
+    def __init__(self, *, register_field: Field) -> None:
+        self.register_field, m = register_field, register_field.m
+        if register_field.p != 2:
+            raise InputError(f"a simplex code is binary, and cannot be over {register_field}")
+        check_range("m", m, 2, MAX_VARIABLES)
+        # Bit i of the sequence is the sum of the message bits that x^i modulo the reciprocal polynomial picks.
+        points = [1 << bit for bit in reversed(range(m))]
+        while len(points) < register_field.q - 1:
+            points.append(0)
+            for back in range(1, m + 1):
+                points[-1] ^= points[-1 - back] * (register_field.polynomial >> m - back & 1)
+        if len(set(points)) < len(points):
+            raise InputError(f"field={register_field.polynomial:#x} is not primitive, so its sequences repeat early")
+        super().__init__(m, points[:m], points, 1 << m - 1)
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> Self:
+        if "field" not in settings:
+            check_range("m", settings.integer("m"), 2, MAX_VARIABLES)
+        return cls(register_field=settings.field(4))
+
+    def settings(self) -> Mapping[str, object]:
+        return {"m": self.k, **field_settings(self.register_field)}
+
+    @property
+    def title(self) -> str:
+        return f"Simplex({self.n},{self.k})"
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | {"field": str(self.register_field)}
