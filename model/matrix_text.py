@@ -1,6 +1,7 @@
 """Matrices as people type and save them."""
 
 import re
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,10 @@ MAX_COLUMNS = 2048
 #: Characters in a matrix file: room for the largest matrix with separators.
 MAX_TEXT = 16 << 20
 
-_COMMENT = re.compile(r"(#|%|//).*")
+# A spreadsheet's #DIV/0! or #N/A is no comment.
+_COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/A)|%|//|```).*")
+# As numpy.savetxt writes it.
+_SCIENTIFIC = re.compile(r"\b\d(\.\d{1,30})?[eE][+-]0\d\b")
 _DATA = r"[\d\s,;|&.\"'()\[\]{}]"
 # What MATLAB, NumPy and textbooks put in front of the first row: `G =`, `H: `, `np.array(`.
 _LABEL = re.compile(r"^\s*([A-Za-z]\w*\s*[=:]\s*)?([A-Za-z][\w.]*(?=\())?")
@@ -51,6 +55,7 @@ def _file_rows(text: str, path: str, key: str) -> list[tuple[int, str]]:
     rows: list[tuple[int, str]] = []
     for number, whole in enumerate(text.split("\n"), 1):
         line = _COMMENT.sub("", whole).strip(" \t\ufeff\u200b\x1a")
+        line = _SCIENTIFIC.sub(lambda number: f"{Decimal(number[0]):f}", line)
         if not rows:
             if (label := re.match(r"\s*([GHgh])\s*[=:]", line)) and label[1].lower() != key:
                 raise InputError(f"{path} calls its matrix {label[1]}, so give it as {label[1].lower()}={path}")

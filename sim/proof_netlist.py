@@ -104,7 +104,8 @@ def _check_ports(core: Core, top: str, ports: Mapping[str, Any]) -> None:
 
 def post_order(roots: Iterable[Any], sources: Callable[[Any], Iterable[Any]], seen: set[Any]) -> list[Any]:
     """All that the roots lead to and that is not yet `seen`, each after its sources. It needs no recursion."""
-    order, stack = [], [(None, iter(roots))]
+    order: list[Any] = []
+    stack = [(None, iter(roots))]
     while stack:
         for node in stack[-1][1]:
             if node not in seen:

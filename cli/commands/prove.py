@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from ..options import core_arguments, json_option
-from ..printing import print_facts, print_json, progress_bar
+from ..printing import print_json, print_table, progress_bar
 
 _MARKS = {True: ("proved ", "green"), False: ("REFUTED", "red"), None: ("UNKNOWN", "yellow")}
 
@@ -35,6 +35,9 @@ def _print_outcome(outcome: Any) -> None:
     mark, colour = _MARKS[outcome.holds]
     click.echo(f"{click.style(mark, fg=colour)} {outcome.claim}")
     if facts := dict(outcome.counterexample):
-        clocks = {f"clock {number}": inputs for number, inputs in enumerate(facts.pop("clocks", ()))}
+        clocks = [
+            (f"clock {number}", " ".join(f"{port}={value}" for port, value in inputs.items()))
+            for number, inputs in enumerate(facts.pop("clocks", ()))
+        ]
         click.echo("counterexample:")
-        print_facts(clocks | facts)
+        print_table((), [*clocks, *facts.items()])

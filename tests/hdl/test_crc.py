@@ -11,9 +11,11 @@ from fecgen.hdl.crc.companion import companion_basis
 from fecgen.model import InputError, gf2, parse_code
 from fecgen.model.families.crc import Crc
 from fecgen.model.gf2_poly import multiples, x_power
-from fecgen.sim.plan import Case
+from fecgen.sim.plan import Case, Scenario
+from fecgen.sim.scenarios import make_plan
 from fecgen.sim.simulators import simulate
-from fecgen.sim.stimuli.crc import checker_case, encoder_case, with_crc
+from fecgen.sim.stimuli.crc import checker_case, encoder_case, engine_case, with_crc
+from fecgen.sim.verification import play
 from support import check, slow, standard_vectors
 
 EVEN = Crc(width=20, poly=0x35000, init=0x5A5A5, xorout=0x12345, refout=True)
@@ -70,6 +72,16 @@ def test_core(code, width, pipeline, role, tmp_path):
 )
 def test_engine_without_keep(code, width, pipeline, tmp_path):
     check(build_core(code, "engine", width=width, pipeline=pipeline), tmp_path, blocks=40)
+
+
+@pytest.mark.parametrize("options", [{}, slow({"pipeline": True, "keep": True})])
+def test_a_reset_starts_a_message_as_first_does(options):
+    core, rng = build_core("crc-32", "engine", width=16, **options), random.Random(1)
+    dropped, case = (engine_case(core, "a message", bits_of(core.code, rng.randbytes(60)), rng) for _ in range(2))
+    case.inputs[0]["first_i"] = 0
+    plan, design = make_plan(core, seed=1, cases=[case]), generate(core)
+    plan.scenarios = [Scenario("cut off", [dropped], reset_after=25), Scenario("after the reset", [case])]
+    assert play(plan, {"core.v": design.verilog}, design.name)[1] is None
 
 
 def test_a_checker_sees_the_bits_that_an_even_polynomial_leaves_idle(tmp_path):

@@ -91,6 +91,7 @@ def test_inline_forms(inline):
         f"G = [{spell(' ', '; ')}];".encode(),
         spell('","', before='"', after='"').encode(),
         spell(".0 ", after=".0").encode(),
+        spell(".000000e+00 ", after=".000000e+00").encode(),
         *(text.encode() for text in (str(G), str(np.array(G)), repr(np.array(G)))),
     ],
 )
@@ -108,6 +109,7 @@ def test_file_forms(content, tmp_path):
         ("1 O 1 1\n0 1 1 0", "line 1: 'O'"),
         ("1x11\n0110", "line 1: 'x'"),
         ("1 0 1\nH\n0 1 1", "line 2: 'H'"),
+        ("#DIV/0!,1,0\n0,1,1", "line 1: '#'"),
         ("1 -1 1", "line 1: '-'"),
         ("1,,1,1\n0,1,,1", "an entry is empty"),
         (",0,1,1\n0,1,1,", "an entry is empty"),
