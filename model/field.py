@@ -174,6 +174,10 @@ def _multiply(a: int, b: int, p: int, m: int, modulus: int) -> int:
     if m == 1:
         return a * b % p
     product, q = 0, p**m
+    if p == 2:  # the loop below, at the speed that the table of GF(2^16) needs
+        for place in reversed(range(b.bit_length())):
+            product = product << 1 ^ modulus * (product >> m - 1) ^ a * (b >> place & 1)
+        return product
     for digit in reversed(to_digits(b, p)):
         product *= p
         product = _add(product, _scale(modulus, -(product // q) % p, p), p)

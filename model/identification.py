@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -91,9 +92,10 @@ def identify(samples: Sequence[bytes | Sequence[int]], *, bits: int | None = Non
     return Identification(matches, False, advice)
 
 
-def _presets() -> Iterator[tuple[str, Code]]:
+@cache
+def _presets() -> dict[str, Code]:
     """Every preset that needs no further settings."""
-    return ((preset.name, parse_code(preset.name)) for preset in list_presets() if not preset.needs)
+    return {preset.name: parse_code(preset.name) for preset in list_presets() if not preset.needs}
 
 
 def _matches(words: Sequence[tuple[int, ...]], count: int, size: int) -> Iterator[Match]:
@@ -108,11 +110,9 @@ def _crcs(words: Sequence[tuple[int, ...]], count: int, size: int) -> Iterator[M
     if size not in (1, 8):
         return
     packets = [bytes(word) for word in words]
-    for preset in Crc.presets:
-        code = parse_code(preset.name)
-        assert isinstance(code, Crc)
-        if fit := fit_known(code, packets if size == 8 else [list(word) for word in words]):
-            yield Match(preset.name, str(code), count * code.width - _PRESET_BITS, f"the CRC stands {fit.order}")
+    for name, code in _presets().items():
+        if isinstance(code, Crc) and (fit := fit_known(code, packets if size == 8 else list(map(list, words)))):
+            yield Match(name, str(code), count * code.width - _PRESET_BITS, f"the CRC stands {fit.order}")
     for fit in fit_unknown(packets) if size == 8 else ():
         note = f"the CRC stands {fit.order}" + "; init is a guess" * fit.init_is_open
         yield Match(str(fit.code), str(fit.code), (count - fit.used) * fit.code.width - 6, note)
@@ -121,7 +121,7 @@ def _crcs(words: Sequence[tuple[int, ...]], count: int, size: int) -> Iterator[M
 def _block_codes(words: Sequence[tuple[int, ...]], count: int, size: int, packed: bool = False) -> Iterator[Match]:
     length = max(map(len, words))
     names: dict[Code, list[str]] = {}
-    for name, code in _presets():
+    for name, code in _presets().items():
         if isinstance(code, BlockCode) and code.field.bits == size and code.n <= length <= code.n + 7 * packed:
             names.setdefault(code, []).append(name)
     searched: Iterator[BlockCode] = find_bch(words) if size == 1 else find_reed_solomon(words, size)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import reduce
+from functools import cache, reduce
 from math import gcd
 
 import numpy as np
@@ -23,11 +23,14 @@ _MAX_WORK = 3 << 26
 _MAX_ROOTS = 1024
 
 
-def _fields(m: int) -> Iterator[Field]:
+@cache
+def _fields(m: int) -> list[Field]:
+    fields = []
     polynomials = range(1 << m | 1, 2 << m, 2) if m <= MAX_SEARCHED_BITS else {Field(1 << m).polynomial, 0x1069}
     for polynomial in polynomials:
         with suppress(InputError):
-            yield Field.any_alpha(1 << m, polynomial)
+            fields.append(Field.any_alpha(1 << m, polynomial))
+    return fields
 
 
 def _runs(zeros: Sequence[int], period: int, length: int) -> Iterator[tuple[int, int, int]]:
@@ -79,10 +82,16 @@ def find_bch(words: Sequence[Sequence[int]]) -> Iterator[BCH]:
                 yield code
 
 
+@cache
+def _conjugates(m: int) -> tuple[Array, Array]:
+    """For each logarithm, those of its conjugates; and the least of each such set."""
+    conjugates = (np.arange(2**m - 1)[:, None] << np.arange(m)) % (2**m - 1)
+    return conjugates, np.unique(conjugates.min(axis=1))
+
+
 def _best_bch(field: Field, ones: Array, n: int, extended: bool) -> BCH | None:
     period = field.q - 1
-    conjugates = (np.arange(period)[:, None] << np.arange(field.m)) % period
-    leaders = np.unique(conjugates.min(axis=1))
+    conjugates, leaders = _conjugates(field.m)
     values = field.arrays.transform(np.ones((1, len(ones)), np.uint8), ones, leaders)[0]
     zeros = np.unique(conjugates[leaders[values == 0]]).tolist()
     runs = [(count // 2, step, first) for count, step, first in _runs(zeros, period, n)]

@@ -1,8 +1,9 @@
 """Numbers and polynomials as people type them."""
 
 import re
+import warnings
 
-from .errors import InputError, quoted
+from .errors import FecgenWarning, InputError, quoted
 from .field import Field
 from .poly import Poly
 
@@ -47,12 +48,19 @@ def parse_positions(text: str, what: str) -> list[int]:
 
 
 def parse_polynomial(text: str, field: Field, what: str) -> Poly:
-    """A sum of terms such as `x^4 + 2x + 1`, or the integer whose base-q digits are the coefficients."""
-    compact = re.sub(r"\s", "", text).lower().translate(_SUPERSCRIPTS).replace("**", "^")
+    """A sum of terms such as `x^4 + 2x + 1`, or the integer whose base-q digits are the coefficients.
+
+    Over GF(2), three or more digits that are all 0 or 1 are bits, and a warning says so.
+    """
+    compact = re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", text).lower().translate(_SUPERSCRIPTS).replace("**", "^")
     if "x" not in compact or re.fullmatch(r"[+-]?0x\w*", compact):
         number = parse_integer(text, what)
         if number < 0:
             raise InputError(f"{what} must not be negative, and is {quoted(text)}")
+        if re.fullmatch("1[01]{2,}", compact) and field.q == 2:
+            number = int(compact, 2)
+            said = f"read {what}={quoted(compact)[1:-1]} as bits; to be sure, put 0b in front, or write hexadecimal"
+            warnings.warn(said, FecgenWarning, stacklevel=2)
         return Poly.from_int(field, number)
     terms: dict[int, int] = {}
     for term in filter(None, re.split(r"(?=[+-])", compact)):

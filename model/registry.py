@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 import re
-from functools import cache
+from functools import cache, lru_cache
 from typing import TypeVar
 
 from .code import Code, Preset
@@ -78,6 +78,7 @@ def as_code(code: Code | str) -> Code:
     return code if isinstance(code, Code) else parse_code(code)
 
 
+@lru_cache(maxsize=4096)
 def _fold(name: str) -> str:
     """A name without its case and separators, so that CRC_16/Modbus finds crc-16/modbus."""
     return re.sub(r"[-_/\s]+", "-", name.strip().lower())
@@ -94,6 +95,8 @@ def _names() -> dict[str, tuple[type[Code], Preset | None]]:
 
 
 def _look_up(name: str) -> tuple[type[Code], Preset | None]:
+    if name in _names():
+        return _names()[name]
     for fold in (_fold, lambda text: _fold(text).replace("-", "")):
         wanted = fold(name)
         found = [entry for known, entry in _names().items() if fold(known) == wanted]

@@ -119,7 +119,9 @@ class Settings:
         if len(set(orders.values())) > 1:
             sizes = " and ".join(f"{key}={self.text(key)} gives {order}" for key, order in orders.items())
             raise InputError(f"the size of the field is unclear: {sizes} elements; give one, or make them agree")
-        alpha = int(self.polynomial("alpha", Field(p))) if "alpha" in self else None
+        alpha = None
+        if "alpha" in self:
+            alpha = self.integer("alpha") if self.text("alpha").isdigit() else int(self.polynomial("alpha", Field(p)))
         return Field(next(iter(orders.values()), default_order), polynomial=polynomial, alpha=alpha)
 
 

@@ -55,12 +55,12 @@ def lint(verilog, folder, *, flags=()):
     return (done.stdout + done.stderr).strip() or ("failed" if done.returncode else "")
 
 
-def check(core, folder, *, cases=None, blocks=None, seed=1):
+def check(core, folder, *, cases=None, blocks=None, seed=1, simulator=None):
     """Assert that a core's Verilog is free of lint and does what the model does, on drawn or given cases."""
     design = generate(core)
     assert lint(design.verilog, folder) == ""
     plan = make_plan(core, seed=seed, blocks=blocks, cases=cases)
-    clocks, mismatch, _ = play(plan, {"core.v": design.verilog}, design.name)
+    clocks, mismatch, _ = play(plan, {"core.v": design.verilog}, design.name, simulator=simulator)
     assert mismatch is None, mismatch
     assert clocks > 0
 
