@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -26,13 +27,12 @@ from .demo.protocol import DEFAULT_BAUD
 from .demo.uart import baud_divisor
 from .placement import BLOCK_RAMS, LOGIC, DoesNotFit, Placement, Usage, place_and_route
 from .platforms import BOARDS, OnBoard, clock_hertz, find_platform
-from .synthesis import FLATTEN
 from .tools import missing, run_tool, tool_command, work_folder
 
 TOP = "top"
 _SUFFIXES = (".bit", ".fs", ".sof", ".jed", ".bin")
-# The toolchains that come in wheels, with their flags for Yosys. Wide LUTs make XOR-heavy logic larger.
-_OPEN_TOOLCHAINS = {"IceStorm": "", "Trellis": "-nowidelut", "Apicula": "-nowidelut"}
+# Those that come in wheels.
+_OPEN_TOOLCHAINS = ("IceStorm", "Trellis", "Apicula")
 _GOWIN = "nextpnr-himbaechel-gowin"
 # A design that fills more of a device than this may not be placed.
 _FULL = 0.95
@@ -134,17 +134,14 @@ def _check_tools(platform: Any) -> None:
 
 def _build(platform: Any, design: Demonstration, work: Path, progress: Progress) -> Placement:
     """Amaranth's build plan, with its commands run one by one so that they come from the wheels."""
-    is_open = platform.toolchain in _OPEN_TOOLCHAINS
-    settings = {"synth_opts": _OPEN_TOOLCHAINS[platform.toolchain]} if is_open else {}
-    if platform.toolchain == "Apicula":  # its script has written the netlist before the hook runs
-        settings["script_after_synth"] = f"{FLATTEN}; write_json {TOP}.syn.json"
-    plan = platform.prepare(OnBoard(design), TOP, emit_src=False, **settings)
+    plan = platform.prepare(OnBoard(design), TOP)
     write_files({work / name: content for name, content in plan.files.items()})
     placement = Placement({}, None)
-    if not is_open:
+    if platform.toolchain not in _OPEN_TOOLCHAINS:
         progress(f"Building with {platform.toolchain}", 0, 0)
         run_tool("sh", f"{plan.script}.sh", cwd=work)
         return placement
+    (work / f"{TOP}.ys").write_text(_tuned(plan.files[f"{TOP}.ys"]))
     for tool, *arguments in json.loads(plan.files[f"{plan.script}.json"])["commands"]:
         if tool.startswith("nextpnr"):
             progress("Placing and routing", 0, 0)
@@ -155,6 +152,14 @@ def _build(platform: Any, design: Demonstration, work: Path, progress: Progress)
             progress("Synthesizing" if tool == "yosys" else "Packing the bitstream", 0, 0)
             run_tool(tool, *arguments, cwd=work, progress=progress)
     return placement
+
+
+def _tuned(script: str) -> str:
+    """Amaranth's Yosys script without wide LUTs, which make XOR-heavy logic larger.
+
+    Not every platform passes on the setting that would do the same.
+    """
+    return re.sub(r"synth_(ecp5|gowin)", r"\g<0> -nowidelut", script)
 
 
 def _himbaechel(arguments: Sequence[str]) -> list[str]:
@@ -177,8 +182,10 @@ def _roomier(failure: DoesNotFit, codec: Codec) -> str:
     ]
     options = codec.decoder.options
     savings = [f"no --{name}" for name in ("erasures", "pipeline") if getattr(options, name)]
-    savings += ["a smaller --width"] * bool(options.width) + ["a smaller code (rs:n=7,k=5 fits every board by name)"]
-    elsewhere = f"By size it would fit {', '.join(boards)}" if boards else "No board that is known by name is larger"
+    savings += ["a smaller --width"] * bool(options.width) + [
+        "a smaller code (rs:n=7,k=5 fits all boards known by name)"
+    ]
+    elsewhere = f"By size it would fit {', '.join(boards)}" if boards else "No board known by name is large enough"
     return f"{elsewhere}; here, try {', or '.join(savings)}"
 
 

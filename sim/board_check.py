@@ -22,8 +22,8 @@ from .verification import check_blocks
 from .virtual_board import design_netlist, virtual_board
 
 _DEFAULT_BLOCKS, _DEFAULT_SIMULATED_BLOCKS = 200, 12
-# A simulator loses no bytes, but on a busy machine it may take very long over a large block.
-_SIMULATED_TIMEOUT = 600
+# A pseudo-terminal has no baud rate. This one only makes the host allow a simulator time for every byte.
+_SIMULATED_BAUD, _SIMULATED_TIMEOUT = 300, 10
 # The self-test runs for at least so many clocks while the host asks for the status once.
 _CLOCKS_PER_STATUS = 400
 
@@ -69,7 +69,7 @@ def check_board(
         if port is None:
             simulator, netlist = choose_simulator(sim), design_netlist(codec, progress=progress)
             board = stack.enter_context(virtual_board(netlist, sim=simulator, progress=progress))
-            link = stack.enter_context(open_link(board.port, codec, timeout=_SIMULATED_TIMEOUT))
+            link = stack.enter_context(open_link(board.port, codec, baud=_SIMULATED_BAUD, timeout=_SIMULATED_TIMEOUT))
         else:
             link = stack.enter_context(open_link(port, codec, baud=baud))
         count = blocks or (_DEFAULT_SIMULATED_BLOCKS if port is None else _DEFAULT_BLOCKS)

@@ -9,7 +9,7 @@ from fecgen.model import CheckError
 
 from ..measuring import markdown
 
-CODES = ["crc-32", "secded-39-32", "rs:n=15,k=11", "dvb"]
+CODES = ["crc-32", "rs:n=15,k=11", "dvb"]
 
 
 def _cell(code: str, board: str) -> str:

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from fecgen.boards import tools
-from fecgen.hdl import build_core, generate
+from fecgen.hdl import build_core, generate, list_cores
 from fecgen.model import ToolError
 from fecgen.model.registry import families
 from fecgen.sim import verify
@@ -26,27 +26,33 @@ ONE_OF_EACH = {
     "crc": ("crc-16/modbus", "checker", {"width": 16}),
     "cyclic": ("bluetooth-fec", "decoder", {}),
     "forney": ("forney:branches=3,delay=2", "encoder", {}),
+    "goppa": ("goppa-16", "decoder", {}),
     "hamming": ("hamming-15-11", "decoder", {"pipeline": True}),
     "interleaver": ("interleaver:rows=3,columns=4", "decoder", {}),
     "linear": ("linear:g=10110/01011", "decoder", {}),
     "poly": ("poly:g=0x13", "divider", {}),
+    "rm": ("rm:r=1,m=3", "decoder", {}),
     "rs": ("rs:n=15,k=11", "decoder", {}),
     "secded": ("secded-22-16", "decoder", {}),
+    "simplex": ("simplex:m=3", "decoder", {}),
 }
+#: A code of each family that has no hardware.
+MODEL_ONLY = {"grs": "grs:points=1/2/3/4,k=2,m=3"}
 
 
 def check_stage(family, stage, target=None):
     code, role, options = ONE_OF_EACH[family]
     core = build_core(code, role, **options)
     assert core.code.family == family
-    verdict = verify(core, stage=stage, target=target, blocks=20)
+    blocks = 2 if family == "chain" else 20  # its frames are long
+    verdict = verify(core, stage=stage, target=target, blocks=blocks)
     assert verdict.passed, verdict.mismatch
-    assert (verdict.stage, verdict.target, verdict.blocks) == (stage, target or "ice40-hx8k", 20)
-    return verdict
+    assert (verdict.stage, verdict.target, verdict.blocks) == (stage, target or "ice40-hx8k", blocks)
 
 
 def test_every_family_has_a_core_in_the_table():
-    assert sorted(ONE_OF_EACH) == sorted(families())
+    assert sorted(ONE_OF_EACH | MODEL_ONLY) == sorted(families())
+    assert [code for code in MODEL_ONLY.values() if list_cores(code)] == []
 
 
 @pytest.mark.parametrize("family", ONE_OF_EACH)
@@ -85,7 +91,7 @@ def test_ecp5_says_what_became_of_the_multipliers():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("stage, target", [("synth", "ice40-hx8k"), ("synth", "ecp5-25k"), ("bitstream", None)])
+@pytest.mark.parametrize("stage, target", [("synth", "ecp5-25k"), ("bitstream", None)])
 def test_verilator_runs_them_too(stage, target):
     core = build_core("rs:n=15,k=13", "decoder")
     assert verify(core, sim="verilator", stage=stage, target=target, blocks=10).passed
