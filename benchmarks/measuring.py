@@ -61,7 +61,8 @@ def figures_table(rows: Iterable[Row]) -> str:
             met = (luts is None or found.lut4 <= luts) and found.mhz >= mhz
             goal = f"{f'{luts:,} / ' if luts else ''}{mhz:g} MHz: {'met' if met else '**missed**'}"
         command = " ".join([row.code, row.core, *core.options.flags()])
+        target = row.target + " (one seed)" * (row.seeds == 1)
         numbers = [found.lut4, found.ff, found.bram, round(found.mhz), round(found.mhz * core.bits_per_clock)]
-        lines.append([f"`{command}`", row.target, *(f"{number:,}" for number in numbers), goal])
+        lines.append([f"`{command}`", target, *(f"{number:,}" for number in numbers), goal])
         print(*lines[-1], file=sys.stderr)
     return markdown(["Core", "Target", "LUT4", "FF", "Block RAM", "MHz", "Mbit/s", "Goal"], lines)

@@ -1,4 +1,4 @@
-"""The Reed-Solomon cores."""
+"""The Reed-Solomon cores at one symbol per clock."""
 
 from ..measuring import Row, figures_table
 
@@ -10,7 +10,7 @@ def table() -> str:
             Row("dvb", "decoder", {}, "ice40-hx8k", goal=(1650, 150)),
             Row("rs:n=255,k=223", "decoder", {}, goal=(3400, 125)),
             Row("rs:n=255,k=223", "decoder", {"erasures": True}, goal=(6000, 115)),
-            Row("ccsds", "decoder", {}),
+            Row("ccsds:interleave=4", "decoder", {}),
             Row("g709", "encoder", {}, goal=(210, 215)),
             Row("g709", "encoder", {}, "ice40-hx8k"),
         ]
