@@ -38,6 +38,7 @@ class _Block(NamedTuple):
     syndrome: list[Signal]
     #: The sum of its symbols.
     total: Value
+    #: `last` ended it early. Unlike the others, this holds until the search has ended.
     cut_short: Value
 
 
@@ -96,10 +97,14 @@ class MeggittDecoder(StreamDecoder):
         with m.If(stages.advance):
             m.d.sync += busy.eq((busy | complete) & ~position.full)
 
-        block = self._divide(ops, i.payload.data, step, beat)
+        syndrome, total = self._divide(ops, i.payload.data, step, beat)
+        cut_short = Stages(m, step).hold("cut_short", ~beat.full)
+        block = _Block(syndrome, total, Stages(m, stages.advance & ~busy).hold("searching_short", cut_short))
         finding = self._search(ops, stages, block, busy, stages.hold("last", position.full, reset=True))
         symbol = block_buffer(stages, i.payload.data, n, step=step, beat=beat, busy=busy, position=position)
-        symbol, error = delay_line(stages, [stages.delay("played", symbol, self.lag), finding.error], n + 1)
+        # The rest of a short block was never written, so it goes out as zeros.
+        symbol = stages.delay("played", stages.hold("read", symbol, clear=block.cut_short), self.lag)
+        symbol, error = delay_line(stages, [symbol, finding.error], n + 1)
         self._send(ops, stages, symbol, error, finding)
         return m
 
@@ -108,7 +113,8 @@ class MeggittDecoder(StreamDecoder):
         rows, _ = Divider(self.code.generator, self.model.premultiplier).unrolled(1)
         return ops.matrix(name, rows, [*cells, symbol])
 
-    def _divide(self, ops: Arithmetic, symbol: Value, step: Value, beat: BeatCounter) -> _Block:
+    def _divide(self, ops: Arithmetic, symbol: Value, step: Value, beat: BeatCounter) -> tuple[list[Signal], Value]:
+        """The syndrome and the sum of the block that is coming in."""
         m, code, bits = ops.m, self.code, self.lanes.bits
         cells, total = registers(bits, "syndrome", code.generator.degree), register(bits, "total")
         fresh = Signal(init=1)
@@ -117,13 +123,13 @@ class MeggittDecoder(StreamDecoder):
             m.d.sync += [fresh.eq(beat.ends), total.eq(ops.add(Mux(fresh, 0, total), symbol))]
             with m.If(~beat.full if code.extended else 1):
                 m.d.sync += [cell.eq(value) for cell, value in zip(cells, divided)]
-        return _Block(cells, total, Stages(m, step).hold("cut_short", ~beat.full))
+        return cells, total
 
     def _search(self, ops: Arithmetic, stages: Stages, block: _Block, busy: Value, last: Value) -> _Finding:
         m, code, bits, lag = ops.m, self.code, self.lanes.bits, self.lag
         cells = registers(bits, "search", code.generator.degree)
         *low, top = cells
-        balance, cut_short = register(bits, "balance"), register(1, "searching_short")
+        balance = register(bits, "balance")  # the sum of the word, less the errors found so far
         if self.open_loop:
             found = pipelined_detector(stages, self.model, cells)
         else:
@@ -134,11 +140,10 @@ class MeggittDecoder(StreamDecoder):
         found = named(m, "inner_error", Mux(last, 0, found) if code.extended else found)
         left = top if self.open_loop else named(m, "left", ops.sub(top, found))
         shifted = self._times_x(ops, "shifted", [*low, left], ops.zero)
-        total, cut = stages.delay("total", block.total, lag), stages.delay("cut_short", block.cut_short, lag)
+        total, cut_short = stages.delay("total", block.total, lag), stages.delay("short", block.cut_short, lag)
         with m.If(stages.advance):
             m.d.sync += [cell.eq(Mux(busy, value, new)) for cell, value, new in zip(cells, shifted, block.syndrome)]
             m.d.sync += balance.eq(Mux(working, ops.sub(balance, found), total))
-            m.d.sync += cut_short.eq(Mux(working, cut_short, cut))
 
         unexplained = register(1, "unexplained")
         perfect = count_patterns(code.field, self.model.length, code.t) == code.field.q ** len(cells)

@@ -1,10 +1,8 @@
 """Where a block waits while the Meggitt decoder works on it: in flip-flops if it is short, else in a memory."""
 
-from typing import Any
+from amaranth.hdl import Cat, Mux, Signal, Value
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
-from amaranth.lib.memory import Memory
-
+from .memory import ram
 from .streams import BeatCounter, Stages, register
 
 _FLIP_FLOP_BITS = 48
@@ -15,7 +13,7 @@ def block_buffer(
 ) -> Value:
     """Takes a block at the sender's pace, a symbol at each `step`, and plays it back at the pace of `stages`.
 
-    The symbol that `position` counts comes out two stages later. The next block may come in meanwhile.
+    The symbol that `position` counts comes out a stage later. The next block may come in meanwhile.
     """
     m, bits = stages.m, len(symbol)
     if bits * length <= _FLIP_FLOP_BITS:
@@ -24,16 +22,14 @@ def block_buffer(
             m.d.sync += arriving.eq(Cat(arriving[bits:], symbol))
         with m.If(stages.advance):
             m.d.sync += leaving.eq(Mux(busy, Cat(leaving[bits:], arriving[-bits:]), arriving))
-        return stages.hold("played", leaving[:bits])
-    write, read = _ports(m, "blocks", bits, 2 << len(beat.index))
+        return leaving[:bits]
     write_bank, read_bank = Signal(), Signal()
     with m.If(step & beat.ends):
         m.d.sync += write_bank.eq(~write_bank)
     with m.If(stages.advance & position.full):
         m.d.sync += read_bank.eq(~read_bank)
-    m.d.comb += [write.addr.eq(Cat(beat.index, write_bank)), write.data.eq(symbol), write.en.eq(step)]
-    m.d.comb += [read.addr.eq(Cat(position.index, read_bank)), read.en.eq(stages.advance)]
-    return stages.hold("played", read.data)
+    write, read = (Cat(beat.index, write_bank), symbol, step), (Cat(position.index, read_bank), stages.advance)
+    return ram(m, "blocks", bits, 2 << len(beat.index), write=write, read=read)
 
 
 def delay_line(stages: Stages, symbols: list[Value], length: int) -> list[Value]:
@@ -43,14 +39,7 @@ def delay_line(stages: Stages, symbols: list[Value], length: int) -> list[Value]
         delayed = stages.delay("waiting", value, length)
     else:
         # The reader is one place ahead of the writer in a ring, and so finds the oldest entry.
-        write, read = _ports(m, "waiting", len(value), length - 1)
         place = BeatCounter(m, length - 1, step=stages.advance, name="read_place").index
-        m.d.comb += [write.addr.eq(stages.hold("write_place", place)), write.data.eq(value), write.en.eq(1)]
-        m.d.comb += [read.addr.eq(place), read.en.eq(stages.advance)]
-        delayed = stages.hold("waited", read.data)
+        write, read = (stages.hold("write_place", place), value, 1), (place, stages.advance)
+        delayed = stages.hold("waited", ram(m, "waiting", len(value), length - 1, write=write, read=read))
     return [delayed.word_select(i, bits) for i in range(len(symbols))]
-
-
-def _ports(m: Module, name: str, width: int, depth: int) -> tuple[Any, Any]:
-    m.submodules[name] = memory = Memory(shape=width, depth=depth, init=[], attrs={"no_rw_check": 1})
-    return memory.write_port(), memory.read_port()
