@@ -1,0 +1,76 @@
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..options import code_argument, core_options, json_option
+
+elements_option = click.option(
+    "--elements",
+    type=click.Choice(["power", "bits", "integer"]),
+    help="How to show field elements (default: powers of alpha; integers in a prime field).",
+)
+
+
+@click.command("explain")
+@code_argument
+@click.argument("role", metavar="CORE")
+@click.option("--input", "data", metavar="DATA", help="Symbols, highest power first (default: an example).")
+@click.option("--text", metavar="TEXT", help="Take the bytes of this text as the input.")
+@click.option("--from", "notation", type=click.Choice(["hex", "bits", "decimal"]), help="How to read DATA.")
+@click.option("--errors", default="", metavar="POSITIONS", help="Counted from 0, as in 0,3 or 5-7 or x^4 or 2:0x1f.")
+@click.option("--clocks", type=int, metavar="N", help="How long an lfsr runs.")
+@elements_option
+@click.option("--format", "form", type=click.Choice(["text", "markdown", "latex", "json"]), default="text")
+@click.option("--html", metavar="FILE", help="Write an interactive page.")
+@click.option("--vcd", metavar="FILE", help="Write a waveform.")
+@click.option("--name", metavar="NAME", help="The title.")
+@core_options
+@json_option
+def command(
+    code: str,
+    role: str,
+    data: str | None,
+    text: str | None,
+    form: str,
+    html: str | None,
+    vcd: str | None,
+    as_json: bool,
+    options: dict[str, Any],
+    **settings: Any,
+) -> None:
+    """Show a core at work, clock by clock.
+
+    A decoder takes a message, which is encoded first, or a whole word. The errors are then added to it.
+    """
+    from fecgen.model.files import write_files
+    from fecgen.teach import explain
+    from fecgen.teach.formats import without_greek
+
+    if data is not None and text is not None:
+        raise click.UsageError("give --input or --text, not both")
+    if html is not None and html == vcd:
+        raise click.UsageError("--html and --vcd need a file each")
+    given = data if text is None else text.encode(errors="surrogateescape")
+    steps = explain(code, role.lower(), given, **options, **settings)
+    wanted = {html: steps.html, vcd: steps.vcd}
+    written = write_files({Path(path): make() for path, make in wanted.items() if path is not None})
+    document = getattr(steps, "json" if as_json else form)()
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        document.encode(encoding)
+    except UnicodeEncodeError:
+        document = without_greek(document).encode(encoding, "replace").decode(encoding)
+    click.echo(document)
+    for path in written:
+        click.echo(f"wrote {path}", err=True)
+
+
+# Here, as for `decode`, --erasures says which symbols are erased.
+command.params = [
+    click.Option(["--erasures"], default="", metavar="POSITIONS", help="Erased symbols, counted from 0.")
+    if parameter.name == "erasures"
+    else parameter
+    for parameter in command.params
+]

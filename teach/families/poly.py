@@ -1,0 +1,83 @@
+"""The multiplier, the divider and the LFSR."""
+
+from typing import Any
+
+from fecgen.hdl import build_core
+from fecgen.hdl.shift_registers import LFSR, Circuit
+from fecgen.model import InputError, Poly
+from fecgen.model.factors import period
+from fecgen.model.families.poly import Circuits
+from fecgen.model.shift_registers import Galois
+
+from .. import schematics
+from ..canvas import Canvas
+from ..clocks import clock_table, polynomial_fact
+from ..diagrams import wide_register
+from ..explanation import Explanation
+from ..registry import drawing, explanation
+from ..request import MAX_SYMBOLS, Request
+from ..simulation import stream
+from ..tables import Column
+
+_EXAMPLE_CLOCKS = 40
+
+
+def _build(code: Circuits, request: Request) -> Circuit:
+    core = build_core(code, request.core, width=request.options.width, algorithm=request.options.algorithm)
+    assert isinstance(core, Circuit)
+    return core
+
+
+@explanation.register
+def _explain(code: Circuits, request: Request) -> Explanation:
+    core, field, g = _build(code, request), code.field, code.generator
+    lanes, r = core.lanes, g.degree
+    free_running = isinstance(core, LFSR) and request.data is None
+    if free_running:
+        symbols = [0] * _clocks(code, request, lanes.count) * lanes.count
+    else:
+        symbols = request.symbols(field, r + 5 if request.core == "divider" else 4)
+    given, padding = symbols, [0] * (-len(symbols) % lanes.count)
+    symbols = symbols + padding if isinstance(core, LFSR) else padding + symbols
+    after = lanes.beats(r) if request.core == "multiplier" else 0
+    readings = stream(core, lanes, symbols, clocks_after=after, last=not isinstance(core, LFSR))
+
+    fed = symbols + [0] * after * lanes.count
+    inputs: list[Any] = [fed[i : i + lanes.count] for i in range(0, len(fed), lanes.count)] if lanes.count > 1 else fed
+    outputs = [symbol for it in readings[1:] for symbol in (it["output"] if lanes.count > 1 else [it["output"]])]
+    script: dict[str, Any] = {"circuit": request.core, "g": list(g.coefficients), "input": given}
+    if isinstance(core, LFSR):
+        results = {"output": outputs[: len(given)]}
+        script |= {"circuit": type(core.register).__name__.lower(), "start": list(core.register.start)}
+        script |= {"free": free_running}
+    elif request.core == "multiplier":
+        results = {"product": outputs[len(padding) : len(symbols) + r]}
+    else:
+        results = {"quotient": outputs[len(padding) + r :] or [0], "remainder": readings[-1]["cells"][::-1]}
+    facts = [polynomial_fact("g", "g(x)", g), *((Column(key, key, field), value) for key, value in results.items())]
+    if not isinstance(core, LFSR):
+        facts += [polynomial_fact(f"{key}_polynomial", f"{key}(x)", Poly(field, it)) for key, it in results.items()]
+    table = clock_table(field, inputs, readings)
+    if free_running:
+        table = table.without("input")
+    return Explanation(code, request.core, [table], facts, script=script if lanes.count == 1 else {})
+
+
+def _clocks(code: Circuits, request: Request, lanes: int) -> int:
+    """By default once round the cycle, if that is short."""
+    if request.clocks is None:
+        return max(1, min(period(code.generator) or _EXAMPLE_CLOCKS, _EXAMPLE_CLOCKS, MAX_SYMBOLS // lanes))
+    if not 1 <= request.clocks <= MAX_SYMBOLS // lanes:
+        raise InputError(f"--clocks runs from 1 to a limit of {MAX_SYMBOLS // lanes:,}, not {request.clocks}")
+    return request.clocks
+
+
+@drawing.register
+def _draw(code: Circuits, request: Request) -> Canvas:
+    core, g, elements = _build(code, request), code.generator, request.elements
+    if core.lanes.count > 1:
+        return wide_register(g, core.lanes.count, elements)
+    if isinstance(core, LFSR):
+        form = schematics.galois_lfsr if isinstance(core.register, Galois) else schematics.fibonacci_lfsr
+        return form(core.register.generator, core.register.start, elements, scrambles=request.data is not None)
+    return (schematics.multiplier if request.core == "multiplier" else schematics.divider)(g, elements)

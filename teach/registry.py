@@ -1,0 +1,111 @@
+"""From a code and a core to an explanation or a picture. The modules in `families/` register by class of code."""
+
+from dataclasses import replace
+from functools import singledispatch
+from typing import Any
+
+from fecgen.hdl import build_core, list_cores
+from fecgen.hdl.core import Options
+from fecgen.hdl.word import WordCore
+from fecgen.model import Code, InputError
+from fecgen.model.errors import unknown
+from fecgen.model.registry import as_code, families, import_modules
+
+from .canvas import Canvas, Schematic
+from .diagrams import word_diagram
+from .explanation import Explanation
+from .request import Data, Positions, Request
+from .tables import ELEMENTS
+
+# The cores that work on a received word.
+_RECEIVERS = ("decoder", "checker", "syndrome", "solver", "chien")
+
+
+@singledispatch
+def explanation(code: Code, request: Request) -> Explanation:
+    """The steps of one core on one input."""
+    raise _not_covered(code, "explain", explanation)
+
+
+@singledispatch
+def drawing(code: Code, request: Request) -> Canvas | None:
+    """The picture of one core, without a title; None if there is none."""
+    return None
+
+
+def explain(
+    code: Code | str,
+    core: str,
+    data: Data = None,
+    *,
+    errors: Positions = (),
+    erasures: Positions = (),
+    clocks: int | None = None,
+    notation: str | None = None,
+    elements: str | None = None,
+    name: str | None = None,
+    **options: Any,
+) -> Explanation:
+    """Run a core on `data`, and keep every step. `options` are those of `build_core`.
+
+    A decoder takes a message, which is encoded first, or a whole word. `errors` are then added to it.
+
+    >>> steps = explain("poly:g=x^3+x+1", "divider", "11100")
+    >>> steps["clocks"]["cells"][-2:], steps.results["quotient"]
+    ([[1, 0, 1], [1, 0, 0]], [1, 1])
+    """
+    code = as_code(code)
+    errors, erasures = (it if hasattr(it, "items") or isinstance(it, str) else list(it) for it in (errors, erasures))
+    request = _request(code, core, elements, options | {"erasures": bool(erasures)})
+    if errors and core not in _RECEIVERS:
+        raise InputError(f"errors happen on the way to a decoder or a checker, so the {core} takes no --errors")
+    if clocks is not None and (core != "lfsr" or data is not None):
+        raise InputError("--clocks is for an lfsr without input; elsewhere the input sets the length")
+    request = replace(request, data=data, notation=notation, errors=errors, erasures=erasures, clocks=clocks)
+    steps, title = explanation(code, request), _title(code, core, name)
+    canvas = drawing(code, request)
+    return replace(steps, title=title, elements=elements, schematic=canvas.finish(title) if canvas else None)
+
+
+def draw(
+    code: Code | str, core: str, *, elements: str | None = None, name: str | None = None, **options: Any
+) -> Schematic:
+    """The circuit of a core as a textbook draws it, or its block diagram. `options` are those of `build_core`.
+
+    >>> draw("crc-32", "engine").svg[:4]
+    '<svg'
+    """
+    code = as_code(code)
+    request = _request(code, core, elements, options)
+    canvas = None if request.options.width == "word" else drawing(code, request)
+    if canvas is None and isinstance(built := build_core(code, core, **options), WordCore):
+        canvas = word_diagram(built)
+    if canvas is None:
+        raise _not_covered(code, "draw", drawing)
+    return canvas.finish(_title(code, core, name))
+
+
+def _request(code: Code, core: str, elements: str | None, given: dict[str, Any]) -> Request:
+    import_modules(f"{__package__}.families")
+    offers, options = list_cores(code), Options(**given)
+    if core not in offers:
+        raise unknown(f"{code.family} core", core, offers)
+    if elements not in (None, *ELEMENTS):
+        raise unknown("way to show elements", elements, ELEMENTS)
+    for option in options.changed():
+        # The model has algorithms that the hardware lacks, so the families check those.
+        if option not in offers[core] and not (option == "algorithm" and core in _RECEIVERS):
+            raise InputError(f"the {code.family} {core} does not take --{option}")
+    return Request(core, options, elements)
+
+
+def _title(code: Code, core: str, name: str | None) -> str:
+    if name is not None:
+        return "".join(letter if letter.isprintable() else " " for letter in name)
+    return f"{code.preset or code.title} {core}"
+
+
+def _not_covered(code: Code, command: str, dispatcher: Any) -> InputError:
+    registered = tuple(kind for kind in dispatcher.registry if kind is not object)
+    covered = [name for name, family in families().items() if issubclass(family, registered)]
+    return InputError(f"{command} does not cover {code.title}; it covers {', '.join(covered)} and cyclic Hamming codes")

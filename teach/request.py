@@ -1,0 +1,149 @@
+"""What the user asks of `explain` and `draw`, and the words that follow from it."""
+
+import random
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fecgen.hdl.core import Options
+from fecgen.model import BlockCode, Field, InputError
+from fecgen.model.data import parse_symbols
+from fecgen.model.errors import quoted
+from fecgen.model.notation import parse_integer
+from fecgen.model.words import Batch
+
+from .tables import ALPHA, Column
+
+#: The longest input whose every clock is kept.
+MAX_SYMBOLS = 16384
+_POSITION = re.compile(r"(x\^?)?(\d{1,9})(?:(?:-|\.\.)(\d{1,9}))?(?:[:=](.+))?")
+
+Data = str | bytes | Sequence[int] | None
+#: Positions; or positions with the value to add at each; or either as text, such as `0,x^3,5-7,9:0x1f`.
+Positions = str | Iterable[int] | Mapping[int, int]
+
+
+@dataclass(frozen=True)
+class Request:
+    core: str
+    options: Options
+    elements: str | None = None
+    data: Data = None
+    #: How to read `data` if it is text.
+    notation: str | None = None
+    errors: Positions = ()
+    erasures: Positions = ()
+    clocks: int | None = None
+
+    def symbols(self, field: Field, example: int) -> list[int]:
+        """The input; if there is none, an `example` of so many symbols."""
+        if self.data is None:
+            symbols = random.Random(103).choices(range(field.q), k=example)
+            return check_length([symbols[0] or 1, *symbols[1:]])
+        if isinstance(self.data, str):
+            return check_length(parse_symbols(self.data, field, self.notation))
+        batch = Batch(self.data, field, 0, "input")
+        if not batch.single:
+            raise InputError("explain takes one word at a time")
+        return check_length(batch.rows[0].tolist())
+
+    def damage(self, field: Field, word: Sequence[int]) -> list[int]:
+        """The word with the errors added."""
+        errors = read_positions(self.errors, field, len(word), "error")
+        return [field.add(symbol, errors.get(position, 0)) for position, symbol in enumerate(word)]
+
+    def serial(self, field: Field) -> None:
+        """Insist on one symbol per clock."""
+        if self.options.width not in (None, field.bits):
+            raise InputError(
+                f"this {self.core} is explained at one symbol per clock, so leave out --width; wider traces are "
+                "on offer for the multiplier, divider and lfsr of poly:g=..."
+            )
+
+
+def check_length(symbols: list[int]) -> list[int]:
+    if not symbols:
+        raise InputError("the input is empty")
+    if len(symbols) > MAX_SYMBOLS:
+        raise InputError(
+            f"{len(symbols):,} symbols are above the limit of {MAX_SYMBOLS:,} for a trace; use a shorter input or "
+            "code, or `fecgen verify --waves` for a waveform"
+        )
+    return symbols
+
+
+def read_positions(positions: Positions, field: Field, length: int, what: str) -> dict[int, int]:
+    """Positions, counted from 0 at the first symbol, each with its value."""
+    if isinstance(positions, str):
+        items = re.findall(r"[^\s,;()\[\]{}]+", positions.lower())
+        pairs = [pair for item in items for pair in _read_item(item, field, length, what)]
+    else:
+        pairs = list(positions.items()) if isinstance(positions, Mapping) else [(position, 1) for position in positions]
+    found: dict[int, int] = {}
+    for position, value in pairs:
+        if position not in range(length):
+            raise InputError(f"{what} position {quoted(position)[1:-1]} is outside the word, 0 to {length - 1}")
+        if position in found:
+            raise InputError(f"{what} position {position} is given twice")
+        if value not in range(1, field.q):
+            raise InputError(f"the {what} at position {position} must be from 1 to {field.q - 1}, not {quoted(value)}")
+        found[int(position)] = int(value)
+    return found
+
+
+def _read_item(item: str, field: Field, length: int, what: str) -> list[tuple[int, int]]:
+    if not (match := _POSITION.fullmatch(item)):
+        raise InputError(f"cannot read the {what} {quoted(item)}; write positions like 0,3 or 5-7 or x^4 or 2:0x1f")
+    low, high = sorted([int(match[2]), int(match[3] or match[2])])
+    if high >= length:
+        raise InputError(f"the {what} {quoted(item)} is outside the word, 0 to {length - 1}")
+    power = re.fullmatch(rf"(?:a|alpha|{ALPHA})\^(-?\d{{1,9}})", match[4] or "")
+    value = field.exp(int(power[1])) if power else parse_integer(match[4] or "1", f"the value of an {what}")
+    return [(length - 1 - number if match[1] else number, value) for number in range(low, high + 1)]
+
+
+@dataclass(frozen=True)
+class Transmission:
+    """A word on its way to a decoder. The input is a message, which is then encoded, or a whole word."""
+
+    code: BlockCode
+    given: list[int]
+    #: None if the input was a word and no codeword.
+    sent: list[int] | None
+    received: list[int]
+    erasures: list[int]
+
+    @classmethod
+    def of(cls, code: BlockCode, request: Request) -> "Transmission":
+        request.serial(code.field)
+        check_length([0] * code.n)
+        given = request.symbols(code.field, code.k)
+        if len(given) not in (code.k, code.n):
+            raise InputError(
+                f"the input has {len(given)} symbols; {code.title} takes a message of {code.k} or a word of {code.n}"
+            )
+        word = given if len(given) == code.n else code.encode(given)
+        clean = code.decode(word)
+        erasures = sorted(read_positions(request.erasures, code.field, code.n, "erasure"))
+        sent = None if clean.failed or clean.corrected else word
+        return cls(code, given, sent, request.damage(code.field, word), erasures)
+
+    def facts(self) -> list[tuple[Column, Any]]:
+        """The words, and what the model's decoder makes of them."""
+        field, result = self.code.field, self.code.decode(self.received, erasures=self.erasures)
+        if result.failed:
+            outcome = "failed"
+        elif self.sent not in (None, result.codeword):
+            outcome = "miscorrected" if result.corrected else "undetected"
+        else:
+            outcome = "corrected" if result.corrected else "no errors"
+        return [
+            (Column("sent", "sent", field), self.sent),
+            (Column("received", "received", field), self.received),
+            (Column("erasures", "erased positions"), self.erasures or None),
+            (Column("codeword", "decoded", field), result.codeword),
+            (Column("message", "message", field), result.message),
+            (Column("corrected", "symbols changed"), result.corrected),
+            (Column("outcome", "outcome"), outcome),
+        ]

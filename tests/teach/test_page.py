@@ -1,0 +1,258 @@
+"""The interactive page in headless Chromium. What it shows is compared with `explain`, and so with the model."""
+
+import os
+import random
+import shutil
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.select import Select
+from selenium.webdriver.support.wait import WebDriverWait
+
+from fecgen.model import Poly, parse_code
+from fecgen.teach import draw, explain
+from fecgen.teach.tables import raised
+from support import slow
+
+FLAGS = (
+    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+)
+SHOWN = """
+const texts = (parent, selector) => [...parent.querySelectorAll(selector)].map((it) => it.textContent);
+return [
+  [...document.querySelectorAll("#tables table")].map((table) => [...table.rows].map((row) => texts(row, "th, td"))),
+  texts(document, "#results > *"),
+];
+"""
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    binary = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    driver = shutil.which("chromedriver")
+    if not (binary and driver):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "needs Chromium: apt-get install chromium chromium-driver"
+        )
+    options = webdriver.ChromeOptions()
+    options.binary_location = binary
+    for flag in FLAGS.split() + ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0):
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        yield browser
+
+
+class Page:
+    def __init__(self, browser, file):
+        self.browser, self.file = browser, file
+
+    def open(self, document, width=1400):
+        self.file.write_text(document, encoding="utf-8")
+        size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+        self.browser.get(self.file.as_uri())
+
+    def __getitem__(self, selector):
+        return self.browser.find_element("css selector", selector)
+
+    def texts(self, selector):
+        script = "return [...document.querySelectorAll(arguments[0])].map((it) => it.textContent)"
+        return self.browser.execute_script(script, selector)
+
+    def press(self, *keys):
+        ActionChains(self.browser).send_keys(*keys).perform()
+
+    def type(self, text):
+        script = "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('input'))"
+        self.browser.execute_script(script, self["#input"], text)
+
+    def flip(self, positions):
+        script = "for (const i of arguments[0]) document.getElementById('bits').children[i].click()"
+        self.browser.execute_script(script, list(positions))
+
+    def assert_shows(self, steps):
+        tables = [[[column.heading for column in it.columns], *it.spell(steps.elements)] for it in steps.tables]
+        facts = [(it.heading, it.spell(value, steps.elements)) for it, value in steps.facts if value is not None]
+        assert self.browser.execute_script(SHOWN) == [
+            [[list(map(raised, row)) for row in table] for table in tables],
+            [raised(text) for fact in facts for text in fact],
+        ]
+
+
+@pytest.fixture
+def page(chromium, tmp_path):
+    yield Page(chromium, tmp_path / "page.html")
+    # A script error, or any attempt to load something, lands in this log.
+    assert chromium.get_log("browser") == []
+
+
+def digits(symbols):
+    return "".join(map(str, symbols))
+
+
+def test_stepping_shows_each_clock_in_the_schematic_the_table_and_the_division(page):
+    page.open(explain("poly:g=0x197", "divider", "1010000100001").html())
+    page.press(*[Keys.RIGHT] * 10, Keys.LEFT)
+    assert digits(page.texts("svg [data-show^=cells]")) == "10101011"
+    assert len(page.texts("svg .cell.on")) == 5
+    assert page.texts("tr.now td") == ["9", "0", "10101011", "1"]
+    assert page.texts(".line.now") == ["110010111", "110101010"]
+    page["#forward"].click()
+    assert page.texts("tr.now td")[0] == "10"
+    page.press(Keys.END, Keys.RIGHT)
+    assert page.texts(".line.now")[-1] == "01111110remainder"
+    assert page.texts(".line")[0] == "11001quotient"
+    page["#back"].click()
+    page.press(Keys.SPACE)
+    WebDriverWait(page.browser, 20).until(lambda _: page.texts("tr.now td")[0] == "13")
+    assert page["#play"].text == "Play"
+    page.press(Keys.HOME)
+    assert page.texts("tr.now td") == ["0", "", "00000000", ""]
+    page["tr[data-step='3']"].click()
+    assert page["#where"].text == "Clock by clock: clock 3"
+
+
+def test_the_switches_turn_after_the_message(page):
+    page.open(explain("hamming-7-4", "encoder", "1001").html())
+    turned = []
+    for _ in range(7):
+        page.press(Keys.RIGHT)
+        turned.append(bool(page.texts("svg.turned")))
+    assert turned == [False] * 4 + [True] * 3
+
+
+def test_clicks_lead_from_correction_to_failure_to_miscorrection(page):
+    page.open(explain("hamming-8-4", "decoder", "1001").html())
+    verdicts = [page["#verdict"].text]
+    for position in (1, 2, 3, 3):
+        page[f"#bits button:nth-child({position})"].click()
+        verdicts.append(page["#verdict"].text)
+    assert [verdict.split(":")[0].rstrip(".") for verdict in verdicts] == [
+        "No errors",
+        "Corrected",
+        "Failed",
+        "Miscorrected",
+        "Failed",
+    ]
+    page["#input"].send_keys(Keys.BACKSPACE, "0")
+    page.assert_shows(explain("hamming-8-4", "decoder", "1000", errors=[0, 1]))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "cyclic:n=13,g=0x1d1,systematic=false",
+        "cyclic:n=15,g=0x79,burst=3",
+        "bch:n=15,t=3",
+        "bch:n=25,t=2,first_root=4,extended=true",
+        slow("golay-24"),
+        slow("cyclic:n=9,g=0xb,extended=true"),
+        slow("bch:n=100,t=3,first_root=0"),
+        slow("bch:n=21,k=12"),
+    ],
+)
+def test_the_decoders_of_the_page_equal_the_models(page, name):
+    code, rng, outcomes = parse_code(name), random.Random(1), set()
+    first = explain(code, "decoder", errors=[1])
+    page.open(first.html())
+    page.assert_shows(first)
+    page.flip([1])
+    for trial in range(16):
+        bits = rng.choices((0, 1), k=code.n if trial % 4 == 3 else code.k)
+        errors = rng.sample(range(code.n), trial % (code.t + 4))
+        page.type(digits(bits))
+        page.flip(errors)
+        steps = explain(code, "decoder", bits, errors=errors)
+        page.assert_shows(steps)
+        page.flip(errors)
+        outcomes.add(steps.results["outcome"])
+    assert "failed" in outcomes and len(outcomes) > 2
+
+
+@pytest.mark.parametrize(
+    ("name", "core", "options", "typed"),
+    [
+        ("poly:g=0x197", "multiplier", {}, "0110"),
+        ("poly:g=0x197", "divider", {}, "0xbeef"),
+        ("poly:g=0x196", "divider", {}, "101"),
+        ("poly:g=0x25", "lfsr", {}, "0110100101"),
+        ("poly:g=0x25", "lfsr", {"algorithm": "galois"}, "0110100101"),
+        ("golay-24", "encoder", {}, "0xd78"),
+        ("golay-24:systematic=false", "encoder", {}, "0xd78"),
+        ("crc-32", "engine", {}, "0x313233"),
+        ("crc-12/umts", "encoder", {}, "1101001"),
+        ("crc-16/modbus", "checker", {}, "0x1103007c00020743"),
+        ("crc-16/modbus", "checker", {}, "0x1103007c00020744"),
+    ],
+)
+def test_the_circuits_of_the_page_follow_a_new_input(page, name, core, options, typed):
+    page.open(explain(name, core, [1] * 12 if core == "lfsr" else None, **options).html())
+    page.type(typed)
+    steps = explain(name, core, typed, **options)
+    page.assert_shows(steps)
+    if name.startswith("crc"):
+        assert page.texts(".line")[-1] == digits(steps.results["remainder"]) + "remainder"
+
+
+def test_an_lfsr_starts_from_the_cells_that_the_reader_sets(page):
+    page.open(explain("poly:g=0x13", "lfsr").html())
+    page.flip([2])
+    page.assert_shows(explain("poly:g=0x13,seed=5", "lfsr"))
+
+
+def test_another_solver_gives_way_to_berlekamp_massey_after_a_change(page):
+    steps = explain("bch:n=15,t=3", "decoder", errors=[2, 9], algorithm="pgz")
+    page.open(steps.html())
+    page.assert_shows(steps)
+    page.flip([9])
+    page.assert_shows(explain("bch:n=15,t=3", "decoder", errors=[2]))
+
+
+@pytest.mark.parametrize("name", ["rs:n=7,k=3", "rs:n=10,k=6,q=11"])
+def test_larger_fields(page, name):
+    code, steps = parse_code(name), explain(name, "decoder", errors={1: 3}, algorithm="euclid")
+    page.open(steps.html())
+    page.assert_shows(steps)
+    assert not page["#editor"].is_displayed()
+    page.open(explain(name, "encoder").html())
+    for elements in ("bits", "power", "integer"):
+        Select(page["#elements"]).select_by_value(elements)
+        page.assert_shows(steps := explain(name, "encoder", elements=elements))
+    remainder = Poly(code.field, steps.results["message"]).shift(4) % code.generator
+    assert page.texts(".line:last-child span") == list(map(str, remainder.word(4)))
+
+
+def test_text_from_the_user_stays_text(page):
+    text = "</script></title><img src=x> $style & <b>"
+    steps = explain("hamming-7-4", "decoder", name=text)
+    page.open(steps.html())
+    page.type(text)
+    assert page.browser.title == page["h1"].text == text
+    assert text in page["#problem"].text
+    assert page.texts("img, b") == []
+    page.type("101")
+    assert "4 or 7" in page["#problem"].text
+    page.assert_shows(steps)
+
+
+@pytest.mark.parametrize(("name", "core"), [("crc-32", "engine"), ("dvb", "decoder"), ("golay-24", "decoder")])
+def test_a_narrow_screen_does_not_scroll_sideways(page, name, core):
+    page.open(explain(name, core).html(), width=360)
+    assert page.browser.execute_script("return document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.parametrize(
+    ("name", "core"), [("crc-32", "engine"), ("dvb", "encoder"), ("dvb", "chien"), ("golay-11", "decoder")]
+)
+def test_no_text_of_a_picture_overlaps_or_is_cut_off(page, name, core):
+    page.open(f"<meta charset=utf-8>{draw(name, core).svg}")
+    frame, *boxes = page.browser.execute_script(
+        """return [...document.querySelectorAll("svg, text")].filter((it) => it.textContent)
+            .map((it) => it.getBoundingClientRect()).map((box) => [box.left, box.top, box.right, box.bottom])"""
+    )
+    assert len(boxes) > 8
+    for i, (left, top, right, bottom) in enumerate(boxes):
+        assert frame[0] <= left and frame[1] <= top and right <= frame[2] and bottom <= frame[3]
+        assert not any(left < it[2] and it[0] < right and top < it[3] and it[1] < bottom for it in boxes[:i])
