@@ -14,10 +14,11 @@ from .numbers import ceil_div
 NOTATIONS = ("hex", "bits", "decimal")
 
 _CHUNK = 1 << 20
-_COMMENT = re.compile(r"(#|//|%).*")
+# A spreadsheet's #N/A or #DIV/0! is a missing value, and no comment.
+_COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|//|%|^```).*")
 _TOKEN = re.compile(r"[^\s,;()\[\]{}\"'\ufeff]+")
 _LINE_END = re.compile(r"\r\n|\r|\n")
-_GAP = re.compile(r"\w[\s\"]*[,;][\s\"]*[,;][\s,;\"]*\w")
+_GAP = re.compile(r"^[\s\"]*[,;][\s,;\"]*\w|\w[\s\"]*[,;][\s\"]*[,;][\s,;\"]*\w")
 _NUMBER = re.compile(r"(0x)?[0-9a-f]+")
 _DIGITS = {"hex": re.compile("[0-9a-f]+"), "bits": re.compile("[01]+"), "decimal": re.compile("[0-9]+")}
 
@@ -89,7 +90,7 @@ class SymbolReader:
             return "decimal"
         if all(re.fullmatch("[01]+", token) and len(token) % self.field.bits == 0 for token in tokens):
             return "bits"
-        if (len(tokens) == 1 and not listed) or any(re.search("[a-f]", token) for token in tokens):
+        if (len(tokens) == 1 and not listed) or any(re.fullmatch("[0-9_]*[a-f][0-9a-f_]*", token) for token in tokens):
             return "hex"
         width = 2 if self.field.q == 2 else self._hex_width
         widths = {len(token) for token in tokens}
@@ -151,8 +152,8 @@ def _tokens(line: str) -> list[str]:
 def _is_title(tokens: Sequence[str]) -> bool:
     """Words, and not a line of data with a slip in it."""
     words = [token for token in tokens if re.search(r"[^\W\d_]{2}", token) and not _NUMBER.fullmatch(token)]
-    words = [word for word in words if not word[0].isdigit() and sum(c.isdigit() for c in word) <= len(word) // 2]
-    return bool(words) and (tokens[0] in words or 2 * len(words) >= len(tokens))
+    words = [word for word in words if word[0].isalpha() and sum(c.isdigit() for c in word) <= len(word) // 2]
+    return 2 * len([word for word in words if word not in ("nan", "inf", "null", "none")]) >= len(tokens)
 
 
 def looks_like_symbols(head: bytes) -> bool:

@@ -66,6 +66,8 @@ class Bench:
         self.data_out = [name for name in plan.outputs if name not in (self.o_valid, self.i_ready)]
         self.scenario = "start"
         self.blocks = 0
+        #: The beats so far of a block of which only the last is prescribed.
+        self.unchecked = 0
         #: The beats still to come out: the block's number, the block, and the beat's place in it.
         self.expected: deque[tuple[int, Case, int]] = deque()
 
@@ -180,7 +182,11 @@ class Bench:
             raise Violation("a beat came out that the model does not send")
         _, case, index = self.expected[0]
         if case.loose and not output["m_axis_tlast"]:
+            self.unchecked += 1
+            if self.unchecked > self.plan.patience:
+                raise Violation(f"the block has not ended after {self.unchecked} beats")
             return
+        self.unchecked = 0
         _compare(output, case.outputs[index], index)
         self.expected.popleft()
 

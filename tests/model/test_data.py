@@ -127,7 +127,21 @@ def test_a_choice_of_notation_or_a_skipped_title_is_said():
 
 @pytest.mark.parametrize(
     "text",
-    ["1, 256", "abc", "01 0g\n02 03", "1, -2", "1.5, 2", "0000: 01 02", "01\nstray words\n02", "1,,2", "0x10, 200"],
+    [
+        "1, 256",
+        "abc",
+        "01 0g\n02 03",
+        "1, -2",
+        "1.5, 2",
+        "0000: 01 02",
+        "01\nstray words\n02",
+        "1,,2",
+        ",1,2",
+        "NaN,1\n2,3",
+        "#DIV/0!,1\n2,3",
+        "about 1,2,3\n4,5,6",
+        "0x10, 200",
+    ],
 )
 def test_data_that_could_be_misread_is_refused(text):
     with pytest.raises(InputError):
