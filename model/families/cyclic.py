@@ -1,5 +1,6 @@
 """Cyclic and shortened cyclic codes, given by their generator polynomial."""
 
+from bisect import bisect
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, Self
@@ -92,7 +93,7 @@ class Cyclic(PolynomialCode):
             raise InputError(f"a decoder corrects either t={self._t} errors or one burst; leave out t or burst")
         if not corrects_bursts(self.generator, self.n, self.burst):
             lengths = range(1, min(self.burst, self.generator.degree // 2 + 1))
-            most = next((b for b in reversed(lengths) if corrects_bursts(self.generator, self.n, b)), 0)
+            most = bisect(lengths, False, key=lambda length: not corrects_bursts(self.generator, self.n, length))
             raise InputError(
                 f"two bursts of up to {self.burst} symbols have the same syndrome in {self.title}; "
                 f"the longest that it corrects is burst={most}"

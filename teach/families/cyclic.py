@@ -87,12 +87,13 @@ def _check_decoder(code: PolynomialCode, request: Request) -> None:
         raise unknown("algorithm", request.options.algorithm, ["meggitt"])
     if request.core != "decoder":
         raise InputError(f"a Meggitt decoder has no {request.core} unit; leave out --algorithm")
-    meggitt_decoder(code, Options(width=request.options.width))  # refuses a table that is too large
+    Lanes.of_width(code.field.bits, request.options.width, most=1)
 
 
 def _decoder(code: PolynomialCode, request: Request) -> Explanation:
     request.serial(code.field)
     _check_decoder(code, request)
+    meggitt_decoder(code, Options())  # refuses a table that is too large
     field, n, words, circuit = code.field, code.n, Transmission.of(code, request), TextbookMeggitt(code)
     inputs = [
         [(circuit.searching, searching), (circuit.symbol, symbol), (circuit.at_check, int(i >= n - code.extended))]

@@ -3,6 +3,7 @@
 from typing import Any
 
 from fecgen.hdl import build_core
+from fecgen.hdl.families.poly import lfsr_register
 from fecgen.hdl.shift_registers import LFSR, Circuit
 from fecgen.model import InputError, Poly
 from fecgen.model.factors import period
@@ -74,10 +75,11 @@ def _clocks(code: Circuits, request: Request, lanes: int) -> int:
 
 @drawing.register
 def _draw(code: Circuits, request: Request) -> Canvas:
-    core, g, elements = _build(code, request), code.generator, request.elements
-    if core.lanes.count > 1:
-        return wide_register(g, core.lanes.count, elements)
-    if isinstance(core, LFSR):
-        form = schematics.galois_lfsr if isinstance(core.register, Galois) else schematics.fibonacci_lfsr
-        return form(core.register.generator, core.register.start, elements, scrambles=request.data is not None)
-    return (schematics.multiplier if request.core == "multiplier" else schematics.divider)(g, elements)
+    g, elements = code.generator, request.elements
+    if request.options.width not in (None, code.field.bits):
+        return wide_register(g, _build(code, request).lanes.count, elements)
+    if request.core != "lfsr":
+        return (schematics.multiplier if request.core == "multiplier" else schematics.divider)(g, elements)
+    register = lfsr_register(code, request.options)
+    form = schematics.galois_lfsr if isinstance(register, Galois) else schematics.fibonacci_lfsr
+    return form(register.generator, register.start, elements, scrambles=request.data is not None)

@@ -49,6 +49,7 @@ def taps(svg):
         ("golay-11", "encoder", 1),
         ("pdf417:n=20,k=12", "encoder", 1),
         ("poly:g=2x^4+3x^2+4x+3,q=7", "divider", -1),
+        ("poly:g=x^3+5x+7,q=9", "divider", -1),
         ("golay-23", "decoder", 1),
     ],
 )
@@ -82,7 +83,7 @@ def test_a_long_register_is_folded_to_fit_a_screen(name, core):
         ("fire-2112 decoder", "Low 21 cells zero"),
         ("secded:k=64 decoder", "H, 8 by 72"),
         ("crc-32 engine --width 64", "64 steps of the register"),
-        ("rs:n=8,k=4,q=9 encoder", "GF(3²)"),
+        ("cyclic:n=5,q=9,g=x^3+4x+2 decoder", "GF(3²)"),
     ],
 )
 def test_the_command_draws_other_cores(arguments, text, tmp_path, monkeypatch):
