@@ -11,18 +11,21 @@ from .field import Field
 
 def reduced_rows(matrix: Array, field: Field) -> tuple[Array, list[int]]:
     """The reduced row echelon form without its zero rows, and the columns in which it has an identity."""
-    ops, rows = field.arrays, matrix.astype(field.arrays.dtype)
+    ops, binary = field.arrays, field.q == 2
+    rows = np.packbits(matrix, axis=1) if binary else matrix.astype(ops.dtype)  # bits go eight at a time
     pivots: list[int] = []
-    for column in range(rows.shape[1]):
+    for column in range(matrix.shape[1]):
         rank = len(pivots)
-        if len(candidates := np.flatnonzero(rows[rank:, column])):
-            rows[[rank, rank + candidates[0]]] = rows[[rank + candidates[0], rank]]
-            pivot = ops.mul(rows[rank], field.inv(int(rows[rank, column])))
-            others = np.flatnonzero(rows[:, column])
-            rows[others] = ops.sub(rows[others], pivot if field.q == 2 else ops.mul(rows[others, column, None], pivot))
+        entries = rows[:, column // 8] >> 7 - column % 8 & 1 if binary else rows[:, column].copy()
+        if len(candidates := np.flatnonzero(entries[rank:])):
+            chosen, others = rank + candidates[0], np.flatnonzero(entries)
+            pivot = rows[chosen].copy() if binary else ops.mul(rows[chosen], field.inv(int(entries[chosen])))
+            rows[others] = ops.sub(rows[others], pivot if binary else ops.mul(entries[others, None], pivot))
+            rows[chosen] = rows[rank]
             rows[rank] = pivot
             pivots.append(column)
-    return rows[: len(pivots)], pivots
+    rows = rows[: len(pivots)]
+    return np.unpackbits(rows, axis=1, count=matrix.shape[1]) if binary else rows, pivots
 
 
 def dual_basis(reduced: Array, pivots: list[int], field: Field) -> Array:

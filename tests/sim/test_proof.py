@@ -47,6 +47,8 @@ def simulation_agrees(core, verilog, inputs, outputs):
         slow("crc-5/usb", "engine", {"width": 1}, 2),
         (EVEN, "engine", {"width": 16, "keep": True}, 2),
         slow("secded:k=1024", "decoder", {}, 4),
+        slow("golay-24", "decoder", {"width": "word"}, 6),
+        slow("bch:n=31,t=2", "decoder", {"width": "word", "pipeline": True}, 6),
         slow("parity:k=64", "decoder", {}, 3),
         slow("crc-82/darc", "engine", {"width": 7, "pipeline": True}, 2),
         slow("crc-32", "engine", {"width": 512, "keep": True, "pipeline": True}, 2),
