@@ -35,7 +35,7 @@ _SUFFIXES = (".bit", ".fs", ".sof", ".jed", ".bin")
 _OPEN_TOOLCHAINS = ("IceStorm", "Trellis", "Apicula")
 _GOWIN = "nextpnr-himbaechel-gowin"
 # A design that fills more of a device than this may not be placed.
-_FULL = 0.95
+_FULL = 0.9
 
 
 @dataclass(frozen=True)
