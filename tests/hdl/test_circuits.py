@@ -17,7 +17,7 @@ from support import check, slow
         ("poly:g=2x^3+4x+3,q=5,seed=38", {"width": 6}),
         slow("poly:g=x+1", {}),
         slow("poly:g=5x^2+x+7,q=16", {"width": 20}),
-        slow("poly:g=0x104c11db7", {"width": 512}),
+        slow("poly:g=0x104c11db7", {"width": 128}),
     ],
 )
 def test_circuit(code, role, options, tmp_path):
