@@ -168,7 +168,7 @@ def test_the_decoders_of_the_page_equal_the_models(page, name):
         page.assert_shows(steps)
         page.flip(errors)
         outcomes.add(steps.results["outcome"])
-    assert "failed" in outcomes and len(outcomes) > 2
+    assert outcomes >= {"failed", "corrected" if code.t else "no errors"}
 
 
 @pytest.mark.parametrize(
