@@ -8,9 +8,10 @@ from typing import Any
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from fecgen.model import Field, InputError, gf2
+from fecgen.model.numbers import ceil_div
 
-from .streams import named, tree
-from .xor import xor_network
+from .streams import Stages, named, tree
+from .xor import pipeline_latency, pipelined_xor_network, xor_network
 
 
 def arithmetic(m: Module, field: Field) -> "Arithmetic":
@@ -54,6 +55,13 @@ class Arithmetic(ABC):
     def product(self, prepared: Sequence[Value], b: Value) -> Value:
         """A prepared factor times `b`."""
 
+    def staged_matrix(
+        self, stages: Stages, count: int, name: str, rows: Sequence[Sequence[int]], inputs: Sequence[Value]
+    ) -> list[Value]:
+        """`matrix`, so many stages later."""
+        sums = self.matrix(f"{name}_sum", rows, inputs)
+        return [stages.delay(f"{name}_{i}", value, count) for i, value in enumerate(sums)]
+
     def add(self, a: Value, b: Value) -> Value:
         return self.sum([a, b])
 
@@ -80,11 +88,26 @@ class Binary(Arithmetic):
         return a
 
     def matrix(self, name: str, rows: Sequence[Sequence[int]], inputs: Sequence[Value]) -> list[Signal]:
-        images = [
+        return self.linear(name, self._images(rows, inputs), Cat(inputs))
+
+    def staged_matrix(
+        self, stages: Stages, count: int, name: str, rows: Sequence[Sequence[int]], inputs: Sequence[Value]
+    ) -> list[Value]:
+        """Several stages are spread through the XOR network."""
+        if count < 2 or not inputs:
+            return super().staged_matrix(stages, count, name, rows, inputs)
+        width, value = self.field.m, Cat(inputs)
+        masks = [mask for images in self._images(rows, inputs) for mask in gf2.transpose(images, width)]
+        every = ceil_div(pipeline_latency(masks), count)
+        bits = pipelined_xor_network(stages, f"{name}_all", masks, value, every=every)
+        used = ceil_div(pipeline_latency(masks), every)
+        return [stages.delay(f"{name}_{i}", bits[i * width : (i + 1) * width], count - used) for i in range(len(rows))]
+
+    def _images(self, rows: Sequence[Sequence[int]], inputs: Sequence[Value]) -> list[list[int]]:
+        return [
             [self.field.mul(constant, 1 << bit) for constant, a in zip(row, inputs) for bit in range(len(a))]
             for row in rows
         ]
-        return self.linear(name, images, Cat(inputs))
 
     def linear(self, name: str, maps: Sequence[Sequence[int]], value: Value) -> list[Signal]:
         """Maps that are linear over GF(2), each given by the element that every bit of `value` contributes."""

@@ -44,9 +44,12 @@ def lay_out(m: Module, name: str, network: Network, value: Value, *, constant: i
 
 
 def pipelined_xor_network(
-    stages: Stages, name: str, rows: Sequence[int], value: Value, *, constant: int = 0, **search: Any
+    stages: Stages, name: str, rows: Sequence[int], value: Value, *, constant: int = 0, every: int = 1, **search: Any
 ) -> Signal:
-    """As `xor_network`, with a register after every gate. The result is `pipeline_latency(rows)` stages later."""
+    """As `xor_network`, with registers after `every` levels of gates and at the end.
+
+    The result is `pipeline_latency(rows)` / `every` stages later, rounded up.
+    """
     network = plan_network(rows, len(value), slack=0, **search)
     levels, latency = network.levels, pipeline_latency(rows, search.get("lut", 4))
     gates = sorted(enumerate(network.gates, len(value)), key=lambda gate: levels[gate[0]])
@@ -55,7 +58,10 @@ def pipelined_xor_network(
     terms = dict(enumerate(_bits(stages.m, name, value)))
     for level in range(1, latency + 1):
         terms |= {term: Cat(terms[it] for it in operands).xor() for term, operands in gates if levels[term] == level}
-        if level < latency:
+        if level < latency and level % every:
+            inner = (term for term, _ in gates if levels[term] == level and term in last_use)
+            terms |= {term: fenced(stages.m, f"{name}_x{term}", terms[term]) for term in inner}
+        elif level < latency:
             carried = [term for term in terms if last_use.get(term, 0) > level]
             terms = dict(zip(carried, stages.hold(f"{name}_{level}", Cat(terms[term] for term in carried))))
     return stages.hold(name, _outputs(network, terms, constant))

@@ -66,7 +66,7 @@ def table() -> str:
             Row("crc-32", "engine", {"width": 64, "pipeline": True, "keep": True}),
             Row("crc-32", "encoder", {"width": 64, "pipeline": True}),
             Row("crc-32", "checker", {"width": 64, "pipeline": True}),
-            Row("crc-32", "checker", {"width": 512, "pipeline": True}),
+            Row("crc-32", "checker", {"width": 512, "pipeline": True}, seeds=1),
         ]
     )
     costs = [

@@ -111,8 +111,9 @@ class Chien(Search):
 
     def __init__(self, geometry: Geometry) -> None:
         self._valued = geometry.most > 0 and not geometry.binary
-        error_stage = 2 + inverse_latency(geometry.field) + bool(geometry.to_wire) if self._valued else 2
-        super().__init__(geometry, root_stage=2, error_stage=error_stage)
+        self._sum_stages = 1 + geometry.deep
+        forney = inverse_latency(geometry.field) + bool(geometry.to_wire) if self._valued else 0
+        super().__init__(geometry, root_stage=self._sum_stages + 1, error_stage=self._sum_stages + 1 + forney)
 
     def find(self, stages: Stages, loading: Value, position: Value) -> tuple[list[Value], list[Value], list[Value]]:
         m, g, given = stages.m, self.geometry, self.i.payload.data
@@ -128,12 +129,11 @@ class Chien(Search):
             with m.If(stages.advance):
                 m.d.sync += cell.eq(Mux(loading, coefficient, stepped))
 
-        def at_lanes(name: str, weights: Sequence[int], start: int = 0) -> list[Signal]:
+        def at_lanes(name: str, weights: Sequence[int], start: int = 0) -> list[Value]:
             """A weighted sum of the cells from `start` on, at each lane's point."""
             used = [(w, ratio, cell) for w, ratio, cell in zip(weights, ratios[start:], cells[start:]) if w]
             rows = [[field.mul(w, field.pow(ratio, back)) for w, ratio, _ in used] for back in reversed(range(count))]
-            sums = ops.matrix(f"{name}_sum", rows, [cell for _, _, cell in used])
-            return [stages.hold(f"{name}_{lane}", value) for lane, value in enumerate(sums)]
+            return ops.staged_matrix(stages, self._sum_stages, name, rows, [cell for _, _, cell in used])
 
         if g.odd_only:
             misses = [value.any() for value in at_lanes("value", [1] * len(locator))]
@@ -145,7 +145,7 @@ class Chien(Search):
             misses = [ops.add(slope, rest).any() for slope, rest in zip(slopes, rests)]
             if g.binary:  # with other roots than the usual ones, the value could be another than 1
                 misses = [miss | (slope != value) for miss, slope, value in zip(misses, slopes, numerators)]
-        at_end = stages.hold("at_end", self.first)
+        at_end = stages.delay("at_end", self.first, self._sum_stages)
         roots: list[Value] = [
             stages.hold(f"root_{lane}", ~(miss | at_end) if lane >= count - g.padding else ~miss)
             for lane, miss in enumerate(misses)
@@ -161,7 +161,7 @@ class Chien(Search):
         g = self.geometry
         reciprocal = inverse(stages, ops, f"reciprocal_{lane}", slope)
         wait = inverse_latency(g.field) - 2
-        numerator = stages.delay(f"numerator_{lane}", numerator, wait + 1)
+        numerator = stages.delay(f"dividend_{lane}", numerator, wait + 1)
         no_root = ~stages.delay(f"root_{lane}", root, wait)
         multiples = ops.prepare(f"multiple_{lane}", numerator)
         factor = [stages.hold(f"factor_{lane}_{i}", multiple, clear=no_root) for i, multiple in enumerate(multiples)]

@@ -19,13 +19,18 @@ class Folding:
     #: If a lone element has time to spare: the bits of a factor that it takes in a clock, and how many times.
     digit_bits: int = 0
     digits: int = 0
-    #: Solvers that take blocks in turn, where even an unfolded one is slower than a block.
+    #: Solvers that take blocks in turn, where one is slower than a block.
     copies: int = 1
 
     @classmethod
-    def fit(cls, field: Field, *, cells: int, iterations: int, clocks: int) -> "Folding":
-        """The least hardware that solves a block every `clocks` clocks."""
+    def fit(cls, field: Field, *, cells: int, iterations: int, clocks: int, fast: bool) -> "Folding":
+        """The least hardware that solves a block every `clocks` clocks.
+
+        Only a folded solver has its factors in registers. To be `fast`, folded ones replace an unfolded one.
+        """
         budget = (clocks - _OVERHEAD - 1) // iterations  # a folded solver needs a clock to prepare
+        if budget < 2 <= cells and fast:
+            return cls(iterations, ceil_div(cells, 2), 2, copies=ceil_div(2 * iterations + 1 + _OVERHEAD, clocks))
         if budget < 2 or cells < 2:
             return cls(iterations, cells, 1, copies=ceil_div(iterations + _OVERHEAD, clocks))
         elements = ceil_div(cells, budget)

@@ -29,6 +29,7 @@ class Geometry:
     extended: bool = False
     #: The codewords in a block. The units see them one after the other.
     interleave: int = 1
+    pipeline: bool = False
     #: For another basis on the wire: what each bit of a symbol is as an element, and the reverse.
     from_wire: tuple[int, ...] | None = None
     to_wire: tuple[int, ...] | None = None
@@ -52,6 +53,11 @@ class Geometry:
     @property
     def takes_short_blocks(self) -> bool:
         return self.lanes.count == 1 and not self.binary
+
+    @property
+    def deep(self) -> bool:
+        """Spend registers on a higher clock: when asked to, and where sums spread over much of a device."""
+        return self.pipeline or self.lanes.width > 64
 
     @property
     def odd_only(self) -> bool:

@@ -58,7 +58,9 @@ class Solver(Unit):
     def __init__(self, geometry: Geometry) -> None:
         super().__init__(geometry, geometry.syndromes, geometry.polynomials)
         cells = _Array.of(geometry).cells
-        self.folding = Folding.fit(geometry.field, cells=cells, iterations=len(geometry.roots), clocks=geometry.beats)
+        self.folding = Folding.fit(
+            geometry.field, cells=cells, iterations=len(geometry.roots), clocks=geometry.beats, fast=geometry.deep
+        )
         self.latency = self.folding.latency
 
     def elaborate(self, platform: Any) -> Module:

@@ -27,7 +27,8 @@ class Syndrome(Unit):
     def __init__(self, geometry: Geometry, *, staged: bool = False) -> None:
         super().__init__(geometry, geometry.received, geometry.syndromes)
         # Where a beat's share of each syndrome takes logic, it is registered before it enters the loop.
-        self._extra_stages = int(staged or geometry.lanes.count > 1 or geometry.from_wire is not None)
+        wide = geometry.lanes.count > 1
+        self._extra_stages = 1 + geometry.deep if wide else int(staged or geometry.from_wire is not None)
         self.latency = geometry.beats + 1 + self._extra_stages
 
     def elaborate(self, platform: Any) -> Module:
@@ -43,7 +44,7 @@ class Syndrome(Unit):
         step = Signal()  # the cells take a beat
         valid, beat = stages.hold("valid", i.valid, reset=True), i.payload.shape()(stages.hold("beat", i.payload))
         first, index, full, ends = self._count(m, valid & i.ready if self._extra_stages else step, beat.last)
-        top = stages.hold("top", index) if self._extra_stages else index
+        top = later("top", index)
 
         def without_padding(name: str, values: list[Value], padding: int) -> list[Value]:
             kept = len(values) - padding
@@ -54,12 +55,10 @@ class Syndrome(Unit):
         terms = self.terms(stages, ops, symbols, index)
 
         first, ends = later("first", first), later("ends", ends)
-        self._control(
-            m,
-            step,
-            ends,
-            *((valid, stages.hold("valid_1", valid, reset=True)) if self._extra_stages else (i.valid, valid)),
-        )
+        valids = [i.valid, valid]
+        for stage in range(self._extra_stages):
+            valids.append(stages.hold(f"valid_{stage + 1}", valids[-1], reset=True))
+        self._control(m, step, ends, *valids[-2:])
         cells = registers(field.bits, "syndrome", len(g.roots))
         for j, (cell, ratio, term) in enumerate(zip(cells, self.ratios(), terms)):
             scaled = ops.scale(f"scaled_{j}", ratio, cell)
@@ -88,13 +87,12 @@ class Syndrome(Unit):
         return [self.geometry.field.pow(root, self.geometry.lanes.count) for root in self.geometry.roots]
 
     def terms(self, stages: Stages, ops: Arithmetic, symbols: Sequence[Value], index: Value) -> list[Value]:
-        """What a beat adds to each cell, after the extra stages. By then `index` is that beat's."""
+        """What a beat adds to each cell, after the extra stages. After the first of those, `index` is that beat's."""
         g = self.geometry
         if isinstance(ops, Binary) and g.from_wire:
             symbols = [ops.linear("element", [g.from_wire], symbol)[0] for symbol in symbols]
         weights = [[g.field.pow(root, power) for power in reversed(range(len(symbols)))] for root in g.roots]
-        terms = ops.matrix("term", weights, symbols)
-        return [stages.delay(f"term_{j}", term, self._extra_stages) for j, term in enumerate(terms)]
+        return ops.staged_matrix(stages, self._extra_stages, "term", weights, symbols)
 
     def _count(self, m: Module, step: Value, last: Value) -> tuple[Value, Value, Value, Value]:
         """Whether a beat is its block's first; the index of the beat before; whether it fills the block, or ends it."""

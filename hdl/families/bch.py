@@ -19,7 +19,7 @@ def _lanes(options: Options) -> Lanes:
 
 
 def _geometry(code: BCH, options: Options) -> Geometry:
-    return Geometry(code.run, _lanes(options), code.n, binary=True, extended=code.extended)
+    return Geometry(code.run, _lanes(options), code.n, binary=True, extended=code.extended, pipeline=options.pipeline)
 
 
 @offer(BCH, "encoder", takes=("width", "pipeline"))

@@ -25,7 +25,9 @@ def _lanes(code: ReedSolomon, options: Options) -> Lanes:
 
 def _geometry(code: ReedSolomon, options: Options) -> Geometry:
     lanes, n = _lanes(code, options), code.n // code.interleave
-    geometry = Geometry(code.run, lanes, n, erasures=options.erasures, interleave=code.interleave)
+    geometry = Geometry(
+        code.run, lanes, n, erasures=options.erasures, interleave=code.interleave, pipeline=options.pipeline
+    )
     if code.basis == "conventional":
         return geometry
     bits = [1 << bit for bit in range(code.field.bits)]
