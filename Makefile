@@ -2,18 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := model hdl boards sim teach cli
 WHEEL_TOOLS := yosys nextpnr-ice40 nextpnr-ecp5 nextpnr-himbaechel-gowin
+SYSTEM_PROGRAMS := iverilog icebox_vlog chromium chromedriver
+SYSTEM_PACKAGES := iverilog fpga-icestorm fpga-icestorm-chipdb chromium chromium-driver fonts-dejavu-core
 
-.PHONY: demo test test-all lint bench lock icarus tools clean
+.PHONY: demo test test-all lint bench lock system tools clean
 
 demo: .venv/ready
 	$(BIN)/fecgen generate dvb decoder -o build
 	$(BIN)/fecgen verify dvb decoder --verilog build/dvb_decoder.v
 	@echo "Wrote build/dvb_decoder.v and build/dvb_decoder.json. For more: . .venv/bin/activate; fecgen --help"
 
-test: icarus tools
+test: system tools
 	$(BIN)/pytest -n auto --dist worksteal
 
-test-all: icarus tools
+test-all: system tools
 	$(BIN)/pytest -n auto --dist worksteal -m ''
 
 # mypy cannot follow the package-dir mapping, so it gets a folder of links that looks like the installed package.
@@ -38,11 +40,12 @@ bench: tools
 tools: .venv/ready
 	@for tool in $(WHEEL_TOOLS); do $(BIN)/yowasp-$$tool --version || exit; done
 
-icarus:
-	@command -v iverilog >/dev/null && command -v icebox_vlog >/dev/null || { \
+# Without Icarus the tests use Verilator. Without IceStorm or Chromium they skip what needs those.
+system:
+	@for program in $(SYSTEM_PROGRAMS); do command -v $$program >/dev/null || missing=1; done; [ -z "$$missing" ] || { \
 	  [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null && apt-get update -qq && \
-	  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends iverilog fpga-icestorm fpga-icestorm-chipdb; } || \
-	  echo "Without Icarus the tests use Verilator, and without IceStorm they skip bitstreams. To install both: sudo apt-get install iverilog fpga-icestorm"
+	  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(SYSTEM_PACKAGES) >/dev/null; } || \
+	  echo "Some test tools are missing. To install them: sudo apt-get install $(SYSTEM_PACKAGES)"
 
 lock:
 	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o requirements.lock

@@ -1,8 +1,8 @@
 """Polynomials over GF(2) as integers, bit i for x^i. For this one field they are far quicker than `Poly`."""
 
+import math
 from functools import cache
 from itertools import count
-from math import gcd, lcm
 
 from .gf2 import ones
 
@@ -62,24 +62,24 @@ def period(modulus: int) -> int:
     degrees, rest, frobenius = [], modulus, 2
     for degree in range(1, modulus.bit_length()):
         frobenius = remainder(multiply(frobenius, frobenius), modulus)
-        while (common := _gcd(rest, frobenius ^ 2)) > 1:
+        while (common := gcd(rest, frobenius ^ 2)) > 1:
             degrees.append(degree)
-            rest = _quotient(rest, common)
+            rest = quotient(rest, common)
     # Repeated factors multiply the period by a power of two.
-    multiple = lcm(*((1 << degree) - 1 for degree in degrees)) << modulus.bit_length().bit_length()
+    multiple = math.lcm(*((1 << degree) - 1 for degree in degrees)) << modulus.bit_length().bit_length()
     for prime in {2}.union(*map(_mersenne_primes, degrees)):
         while multiple % prime == 0 and x_power(multiple // prime, modulus) == 1:
             multiple //= prime
     return multiple
 
 
-def _gcd(a: int, b: int) -> int:
+def gcd(a: int, b: int) -> int:
     while b:
         a, b = b, remainder(a, b)
     return a
 
 
-def _quotient(dividend: int, divisor: int) -> int:
+def quotient(dividend: int, divisor: int) -> int:
     quotient = 0
     while (excess := dividend.bit_length() - divisor.bit_length()) >= 0:
         dividend, quotient = dividend ^ divisor << excess, quotient | 1 << excess
@@ -107,14 +107,14 @@ def _primes(number: int) -> set[int]:
 def _rho(number: int, step: int) -> int | None:
     """A proper divisor by Pollard's rho method, unless this walk closes on all primes at once."""
     hare, product, lap = 2, 1, 1
-    while gcd(product, number) == 1:
+    while math.gcd(product, number) == 1:
         tortoise, lap = hare, 2 * lap
         for _ in range(lap):
             hare = (hare * hare + step) % number
             if hare == tortoise:
                 return None
             product = product * (hare - tortoise) % number or product
-    return gcd(product, number)
+    return math.gcd(product, number)
 
 
 def _is_prime(number: int) -> bool:

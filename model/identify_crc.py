@@ -74,16 +74,16 @@ def _generators(samples: Sequence[tuple[int, int]], width: int) -> Iterator[int]
     multiples = [total for total, factor in sums if not factor]
     mixed = [pair for pair in sums if pair[1]]
     for total, factor in mixed[1:]:
-        common = gf2_poly._gcd(factor, mixed[0][1])
-        mine, theirs = (gf2_poly._quotient(value, common) for value in (factor, mixed[0][1]))
+        common = gf2_poly.gcd(factor, mixed[0][1])
+        mine, theirs = (gf2_poly.quotient(value, common) for value in (factor, mixed[0][1]))
         multiples.append(gf2_poly.multiply(total, theirs) ^ gf2_poly.multiply(mixed[0][0], mine))
-    if not (common := reduce(gf2_poly._gcd, multiples, 0)):
+    if not (common := reduce(gf2_poly.gcd, multiples, 0)):
         return
     common //= common & -common
     spare = common.bit_length() - 1 - width
     for cofactor in range(1 << spare | 1, 2 << spare, 2) if 0 <= spare <= _MAX_COFACTOR else ():
         if gf2_poly.remainder(common, cofactor) == 0:
-            yield gf2_poly._quotient(common, cofactor)
+            yield gf2_poly.quotient(common, cofactor)
 
 
 def _inits(samples: Sequence[tuple[int, int]], generator: int) -> list[int]:

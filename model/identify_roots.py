@@ -75,7 +75,7 @@ def find_bch(words: Sequence[Sequence[int]]) -> Iterator[BCH]:
     even = all(sum(word) % 2 == 0 for word in words)
     for extended in (False, True) if even else (False,):
         n = max(map(len, words)) - extended
-        common = reduce(gf2_poly._gcd, (gf2.from_bits(word[: len(word) - extended]) for word in words))
+        common = reduce(gf2_poly.gcd, (gf2.from_bits(word[: len(word) - extended]) for word in words))
         ones = np.array(list(gf2.ones(common)))
         for m in range(max(2, n.bit_length()), 17):
             if 0 < len(ones) << m < _MAX_WORK * m and (code := _best_bch(Field(1 << m), ones, n, extended)):

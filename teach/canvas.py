@@ -72,6 +72,14 @@ class Canvas:
             points = (*points[:-1], (x1 - 4 * dx, y1 - 4 * dy))
         self._wires.append(_element("polyline", points=_path(points)))
 
+    def edge(self, start: Point, end: Point, *, colour: str, dashed: bool) -> None:
+        looks = {"stroke": colour, "stroke_dasharray": "5 4" if dashed else None}
+        self._wires.append(_element("polyline", points=_path([start, end]), **looks))
+
+    def node(self, x: float, y: float, label: str, *, colour: str) -> None:
+        self._rectangle(x, y, max(26, text_width(label, 12) + 8), 26, rx=13, fill="white", stroke=colour, class_="node")
+        self.text(x, y, label, size=12, colour=colour)
+
     def dot(self, x: float, y: float) -> None:
         self._symbols.append(_element("circle", cx=x, cy=y, r=2.4, fill=INK))
 

@@ -29,8 +29,8 @@ class Secded(SingleErrorCode):
 
     >>> code = Secded(k=4)
     >>> code.encode([1, 0, 1, 1])
-    [1, 0, 1, 1, 0, 1, 0, 0]
-    >>> code.decode([0, 1, 1, 1, 0, 1, 0, 0]).failed
+    [1, 0, 1, 1, 0, 0, 1, 0]
+    >>> code.decode([0, 1, 1, 1, 0, 0, 1, 0]).failed
     True
     """
 

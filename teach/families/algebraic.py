@@ -30,6 +30,8 @@ _SOLVER_NAMES = {"berlekamp-massey": "Berlekamp-Massey", "pgz": "Peterson-Gorens
 
 def _algorithm(code: BCH | ReedSolomon, request: Request) -> str:
     offered = [*SOLVERS, *["meggitt"] * isinstance(code, BCH)]
+    if isinstance(code, ReedSolomon) and code.interleave > 1 and request.core != "encoder":
+        raise InputError("the steps are those of one codeword; leave out interleave")
     if request.options.algorithm not in (None, *offered):
         raise unknown("algorithm", request.options.algorithm, offered)
     return request.options.algorithm or offered[0]

@@ -1,0 +1,79 @@
+"""The packages that users install, each tried in an empty environment outside the checkout."""
+
+import os
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from support import ROOT
+
+COMMANDS = [
+    "generate rs:n=15,k=11 decoder --testbench -o out",
+    "verify rs:n=15,k=11 decoder --blocks 10",
+    "synth rs:n=7,k=5 encoder --target ice40-hx8k --seeds 1",
+    "board hamming-7-4 --board icestick -o out",
+    "explain golay-23 decoder --errors 1,5 --html out/page.html",
+]
+
+
+def run(*command, cwd, **changes):
+    environment = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "VIRTUAL_ENV")}
+    environment["PATH"] = os.pathsep.join(
+        p for p in environment["PATH"].split(os.pathsep) if not p.startswith(sys.prefix)
+    )
+    done = subprocess.run(command, cwd=cwd, env=environment | changes, capture_output=True, text=True)
+    assert done.returncode == 0, f"{command}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def sources(tmp_path_factory):
+    """The last commit as a wheel, a source package and a git URL. The wheel is built from the source package."""
+    folder = tmp_path_factory.mktemp("shipping")
+    run("git", "clone", "--quiet", ROOT, "checkout", cwd=folder)
+    run(sys.executable, "-m", "build", "--outdir", "dist", "checkout", cwd=folder)
+    [wheel], [sdist] = (list(folder.glob(f"dist/*.{kind}")) for kind in ("whl", "tar.gz"))
+    return {"wheel": wheel, "sdist": sdist, "git": f"git+{(folder / 'checkout').as_uri()}"}
+
+
+@pytest.mark.slow
+def test_the_wheel_holds_every_file_of_the_packages(sources):
+    tracked = run("git", "ls-files", "model", "hdl", "boards", "sim", "teach", "cli", cwd=ROOT).split()
+    shipped = {name.removeprefix("fecgen/") for name in zipfile.ZipFile(sources["wheel"]).namelist()}
+    assert set(tracked) - shipped == set() and "model/py.typed" in shipped
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
+def test_an_installed_copy_works(kind, sources, tmp_path):
+    work = tmp_path / "répertoire de travail"
+    work.mkdir()
+    run(sys.executable, "-m", "venv", "environment", cwd=tmp_path)
+    programs = tmp_path / "environment" / "bin"
+    run(
+        programs / "pip",
+        "install",
+        "--no-compile",
+        "--constraint",
+        ROOT / "requirements.lock",
+        sources[kind],
+        cwd=tmp_path,
+    )
+    for command in COMMANDS:
+        run(programs / "fecgen", *command.split(), cwd=work, TMPDIR=str(work))
+    assert {".v", ".json", ".bin", ".html"} <= {path.suffix for path in (work / "out").rglob("*")}
+    assert [path.name for path in work.iterdir()] == ["out"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"), [("gen", "generate"), ("generate ccsds-2", "ccsds-239"), ("verify dvb syn", "syndrome")]
+)
+def test_shell_completion(typed, offered, tmp_path):
+    settings = {
+        "_FECGEN_COMPLETE": "bash_complete",
+        "COMP_WORDS": f"fecgen {typed}",
+        "COMP_CWORD": str(len(typed.split())),
+    }
+    assert run(sys.executable, "-m", "fecgen.cli", cwd=tmp_path, **settings).split() == [f"plain,{offered}"]
