@@ -37,7 +37,7 @@ def dual_basis(reduced: Array, pivots: list[int], field: Field) -> Array:
     return dual
 
 
-def count_patterns(n: int, weight: int, q: int) -> int:
+def count_of_weight(n: int, weight: int, q: int) -> int:
     return int(comb(n, weight) * (q - 1) ** weight)
 
 

@@ -1,12 +1,12 @@
 """The weights of the words of a linear code, from its matrices."""
 
 from collections.abc import Iterator
-from math import comb
 
 import numpy as np
 
 from .arrays import Array
 from .field import Field
+from .linear_algebra import count_of_weight
 
 #: Weights are counted if the code or its dual is this small: in words if it is binary, otherwise in symbols.
 MAX_COUNTED_WORDS = 1 << 24
@@ -53,7 +53,7 @@ def dual_weights(field: Field, counts: list[int]) -> Iterator[int]:
 
 def count_patterns(field: Field, positions: int, most: int) -> int:
     """The number of ways to make up to `most` errors."""
-    return sum(comb(positions, weight) * (field.q - 1) ** weight for weight in range(most + 1))
+    return sum(count_of_weight(positions, weight, field.q) for weight in range(most + 1))
 
 
 def error_syndromes(field: Field, columns: Array, most: int) -> tuple[Array, Array]:

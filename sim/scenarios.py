@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import singledispatch
 
 from fecgen.hdl import Core
+from fecgen.model.numbers import ceil_div
 from fecgen.model.registry import import_modules
 
 from .plan import Case, Plan, Scenario
@@ -63,7 +64,7 @@ def _scenarios(cases: list[Case], rng: random.Random, latency: int, longest: int
         Scenario("a slow sender", [], idle=0.5),
         Scenario("a receiver that waits for valid", [], waits_for_valid=True),
     ]
-    share = max(_PIPELINE_BLOCKS, -(-len(rest) // len(manners)))
+    share = max(_PIPELINE_BLOCKS, ceil_div(len(rest), len(manners)))
     for i, manner in enumerate(manners):
         manner.cases = rest[i * share : (i + 1) * share]
     manners.insert(0, Scenario("full rate", [cases[i] for i in timed], timed=True))

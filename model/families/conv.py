@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..code import Preset
-from ..errors import FecgenWarning, InputError, quoted, unknown
+from ..errors import FecgenWarning, InputError, check_range, quoted, unknown
 from ..field import GF2, Field
 from ..frame import FrameCode
 from ..registry import register
@@ -69,12 +69,10 @@ class Convolutional(FrameCode):
         constraint = longest if constraint is None else constraint
         if not 2 <= count <= MAX_GENERATORS or min(generators) < 1:
             raise InputError(f"g takes from 2 to a limit of {MAX_GENERATORS} nonzero generators, as in g=171/133")
-        if not 2 <= constraint <= MAX_CONSTRAINT:
-            raise InputError(f"the constraint length is {constraint}, outside the limits of 2 to {MAX_CONSTRAINT}")
+        check_range("constraint", constraint, 2, MAX_CONSTRAINT)
         if constraint < longest:
             raise InputError(f"the generator {max(generators):o} needs constraint={longest}, not {constraint}")
-        if not 1 <= soft <= MAX_SOFT_BITS:
-            raise InputError(f"soft={soft} is outside the limits of 1 (hard decisions) to {MAX_SOFT_BITS} bits")
+        check_range("soft", soft, 1, MAX_SOFT_BITS)
         if not 0 <= invert < 1 << count:
             raise InputError(f"invert has one bit for each of the {count} generators, so it is 0 to {2**count - 1}")
         self.trellis = Trellis(tuple(generators), constraint)

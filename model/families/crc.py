@@ -14,8 +14,9 @@ from ..arrays import Array
 from ..block import Decoded
 from ..code import Code, Preset
 from ..crc_catalogue import CATALOGUE, Entry
-from ..errors import FecgenWarning, InputError
+from ..errors import FecgenWarning, InputError, check_range
 from ..field import Field
+from ..numbers import ceil_div
 from ..poly import Poly
 from ..registry import register
 from ..settings import Settings, join_settings
@@ -33,7 +34,7 @@ _CHUNK = 1 << 17
 
 
 def _spell(value: int, width: int) -> str:
-    return f"0x{value:0{-(-width // 4)}x}"
+    return f"0x{value:0{ceil_div(width, 4)}x}"
 
 
 def _settings(crc: "Crc | Entry") -> dict[str, object]:
@@ -69,7 +70,7 @@ class Crc(Code):
     def __init__(
         self, *, width: int, poly: int, init: int = 0, refin: bool = False, refout: bool = False, xorout: int = 0
     ) -> None:
-        _check_width(width)
+        check_range("width", width, 1, MAX_WIDTH)
         if poly >> width == 1:
             raise InputError(
                 f"poly={poly:#x} does not fit width={width}: the term x^{width} is implied, "
@@ -91,7 +92,7 @@ class Crc(Code):
         if re.search(r"(?<!0)x", settings.text("poly").lower()):  # a sum of terms, which may include the highest
             poly = int(settings.polynomial("poly", Field(2)))
             width = settings.integer("width", poly.bit_length() - 1)
-            _check_width(width)
+            check_range("width", width, 1, MAX_WIDTH)
             poly ^= 1 << width if poly >> width == 1 else 0
         else:
             width, poly = settings.integer("width"), settings.integer("poly")
@@ -182,7 +183,7 @@ class Crc(Code):
     def decode(self, packet: Data) -> Decoded:
         """The packet without its CRC. It has failed unless it is what `encode` makes of that message."""
         whole: Any = bytes(packet) if isinstance(packet, _BYTES) else _bits(packet).tolist()
-        message = whole[: -(-(-self.width // 8) if isinstance(whole, bytes) else self.width)]
+        message = whole[: -(ceil_div(self.width, 8) if isinstance(whole, bytes) else self.width)]
         return Decoded(message=message, codeword=whole, corrected=0, failed=self.encode(message) != whole)
 
 
@@ -225,14 +226,6 @@ def _bits(data: Any) -> Array:
     if not batch.single:
         raise InputError("a CRC takes one message at a time, not a 2-D array")
     return batch.rows[0]
-
-
-def _check_width(width: int) -> None:
-    if not 1 <= width <= MAX_WIDTH:
-        closest = min(max(width, 1), MAX_WIDTH)
-        raise InputError(
-            f"width={width} is outside the limits of 1 to {MAX_WIDTH} bits; the nearest is width={closest}"
-        )
 
 
 def _notation_hint(width: int, poly: int) -> str | None:

@@ -9,7 +9,7 @@ import numpy as np
 from .. import gf2
 from ..arrays import Array
 from ..code import Preset
-from ..errors import InputError
+from ..errors import InputError, check_range
 from ..field import Field
 from ..poly import Poly
 from ..polynomial_code import PolynomialCode
@@ -45,7 +45,7 @@ class Hamming(SingleErrorCode):
     layout: str
 
     def __init__(self, *, k: int, extended: bool = False) -> None:
-        _check_message(k)
+        check_range("k", k, 1, MAX_K)
         #: Check bits, the overall parity bit aside.
         self.r = check_bits(k)
         self.k, self.n, self.extended = k, k + self.r + extended, extended
@@ -131,10 +131,3 @@ class PositionalHamming(Hamming):
 def check_bits(k: int) -> int:
     """The least r for which 2^r syndromes tell apart k + r positions and no error."""
     return (k + k.bit_length()).bit_length()
-
-
-def _check_message(k: int) -> None:
-    if not 1 <= k <= MAX_K:
-        raise InputError(
-            f"k={k} is outside the limits of 1 to {MAX_K:,} bits; the nearest is k={min(max(k, 1), MAX_K)}"
-        )

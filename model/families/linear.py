@@ -10,10 +10,11 @@ import numpy as np
 from ..arrays import Array
 from ..block import BlockCode
 from ..code import Preset
-from ..errors import InputError
+from ..errors import InputError, check_range
 from ..field import Field
-from ..linear_algebra import count_patterns, dual_basis, patterns, reduced_rows
+from ..linear_algebra import count_of_weight, dual_basis, patterns, reduced_rows
 from ..matrix_text import MAX_COLUMNS, read_matrix, spell_matrix
+from ..numbers import ceil_div
 from ..registry import register
 from ..settings import Settings
 from ..single_error import spell_rows
@@ -25,8 +26,7 @@ MAX_PATTERNS = 1 << 20
 
 def _length(settings: Settings, key: str, default: int, *, least: int) -> int:
     length = settings.integer(key, default)
-    if not least <= length < MAX_COLUMNS + least - 1:
-        raise InputError(f"{key}={length} is outside the limits of {least} to {MAX_COLUMNS + least - 2:,} symbols")
+    check_range(key, length, least, MAX_COLUMNS + least - 2)
     return length
 
 
@@ -163,7 +163,7 @@ class Linear(BlockCode):
         ops, q, columns = self.field.arrays, self.field.q, self.check_matrix.T
         for weight in count():
             # Long syndromes take more room, so fewer of them fit.
-            if count_patterns(self.n, weight, q) * -(-columns.shape[1] // 32) > MAX_PATTERNS:
+            if count_of_weight(self.n, weight, q) * ceil_div(columns.shape[1], 32) > MAX_PATTERNS:
                 raise InputError(
                     f"{self.title} is too large to decode by a table: it has more than the limit of {MAX_CODEWORDS:,} "
                     f"codewords, and its errors of weight {weight} are over the limit of {MAX_PATTERNS:,} patterns"

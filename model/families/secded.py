@@ -11,7 +11,7 @@ import numpy as np
 from .. import gf2
 from ..arrays import Array
 from ..code import Preset
-from ..errors import FecgenWarning, InputError
+from ..errors import FecgenWarning, InputError, check_range
 from ..registry import register
 from ..settings import Settings
 from ..single_error import SingleErrorCode
@@ -43,9 +43,7 @@ class Secded(SingleErrorCode):
     distance = 4
 
     def __init__(self, *, k: int, invert: int | str = 0) -> None:
-        if not 1 <= k <= MAX_K:
-            closest = min(max(k, 1), MAX_K)
-            raise InputError(f"k={k} is outside the limits of 1 to {MAX_K:,} bits; the nearest is k={closest}")
+        check_range("k", k, 1, MAX_K)
         checks = check_bits(k) + 1
         self.k, self.n = k, k + checks
         self.columns = hsiao_columns(k, checks)[::-1] + [1 << row for row in reversed(range(checks))]
