@@ -126,11 +126,11 @@ module @NAME@_tb;
           if (!wanted[o][2*OUT_BITS] || out_beat[LAST_BIT] !== 0) begin
             compare(o);
             o = o + 1;
+            quiet = 0;
           end
           first = 0;
-          quiet = 0;
         end
-        if (quiet > PATIENCE) fail("nothing moves: the core hangs");
+        if (quiet > PATIENCE) fail("nothing is completed: the core hangs");
         tick;
       end
       if (reset_after != 0) reset;

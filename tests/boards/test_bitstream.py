@@ -14,7 +14,7 @@ from fecgen.boards.demo.design import Demonstration
 from fecgen.boards.platforms import BOARDS, OnBoard, find_platform
 from fecgen.hdl import build_core, generate
 from fecgen.model import CheckError, ToolError
-from support import fecgen, slow
+from support import fecgen
 
 #: The suffix of each family's bitstream, and the word that a device synchronises on.
 FORMATS = {
@@ -31,7 +31,8 @@ def stand_in(folder, name, script):
     return path
 
 
-@pytest.mark.parametrize("name", [name if name == "ulx3s-25f" else slow(name) for name in BOARDS])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", BOARDS)
 def test_the_smallest_code_builds_for_every_board(name, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))  # only the wheels
     folder = tmp_path / "ma carte é"
@@ -117,6 +118,7 @@ class Hurried(ICEStickPlatform):
     resources = (Resource("clk12", 0, Pins("21", dir="i"), Clock(400e6)), *ICEStickPlatform.resources[1:])
 
 
+@pytest.mark.slow
 def test_a_design_that_misses_the_clock():
     with pytest.raises(CheckError, match=r"reaches \d+\.\d MHz on the Hurried, whose clock is 400 MHz") as caught:
         build_bitstream("parity", Hurried)

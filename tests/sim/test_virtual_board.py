@@ -27,8 +27,8 @@ PATIENT = 120
     "arguments",
     [
         "rs:n=7,k=3 --erasures --width 6",
-        "secded-13-8",
-        "crc-8 --width 16",
+        slow("secded-13-8"),
+        slow("crc-8 --width 16"),
         slow("rs:n=6,k=2,q=7"),
         slow("rs:n=12,k=8,m=10 --pipeline"),
         slow("bch:n=31,t=3 --width 8"),
