@@ -104,7 +104,10 @@ def _recover(work: Path, bitstream: str, *options: str, progress: Progress) -> s
     progress("Recovering the design from its bitstream", 0, 0)
     run_tool("iceunpack", bitstream, "unpacked.asc", cwd=work, progress=progress)
     printed = run_tool("icebox_vlog", "-s", *options, "unpacked.asc", cwd=work)
-    return printed[printed.index("module ") :]
+    # It declares ports again in the body, which is legal only after a header that has just their names.
+    header, body = printed[printed.index("module ") :].split(";", 1)
+    ports = re.findall(r"\b(?:input|output|inout) [^,)]+", header)
+    return "; ".join([re.sub(r"\b(input|output|inout) ", "", header), *ports, body])
 
 
 def _pin_wrapper(work: Path, top: str, chip: str) -> str:
