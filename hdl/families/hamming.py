@@ -20,14 +20,14 @@ def _streamed(code: Hamming, options: Options) -> CyclicHamming | None:
     return code
 
 
-@offer(Hamming, "encoder", takes=("width", "pipeline"))  # type: ignore[type-abstract]
+@offer(Hamming, "encoder", takes=("width", "pipeline"))
 def encoder(code: Hamming, options: Options) -> Core:
     if cyclic := _streamed(code, options):
         return SystematicEncoder(cyclic, options, lanes_of(code.field, options))
     return MatrixEncoder(code, options)
 
 
-@offer(Hamming, "decoder", takes=("width", "pipeline", "output"))  # type: ignore[type-abstract]
+@offer(Hamming, "decoder", takes=("width", "pipeline", "output"))
 def decoder(code: Hamming, options: Options) -> Core:
     if cyclic := _streamed(code, options):
         return meggitt_decoder(cyclic, options)
