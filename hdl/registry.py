@@ -64,6 +64,8 @@ def build_core(
     """
     code = as_code(code)
     offers = _offers(code)
+    if not offers:
+        raise InputError(f"the family {code.family} has a model and no cores; `fecgen encode` and `decode` work on it")
     if core not in offers:
         raise unknown(f"{code.family} core", core, offers)
     if output not in ("message", "codeword"):
