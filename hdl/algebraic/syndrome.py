@@ -97,7 +97,7 @@ class Syndrome(Unit):
     def _count(self, m: Module, step: Value, last: Value) -> tuple[Value, Value, Value, Value]:
         """Whether a beat is its block's first; the index of the beat before; whether it fills the block, or ends it."""
         beats = self.geometry.beats
-        within, index = Signal(), register(self.geometry.position_bits, "index")
+        within, index = Signal(name="within"), register(self.geometry.position_bits, "index")
         full = Signal(init=beats == 1)
         ends = named(m, "ends", full | last)
         with m.If(step):

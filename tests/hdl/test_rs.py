@@ -23,7 +23,7 @@ SHAPES = [
     "rs:n=20,k=13,field=0x11b,alpha=3",
     "rs:n=40,k=38,m=10",
     "rs:n=14,k=10,m=12",
-    "rs:n=9,k=5,m=16",
+    slow("rs:n=9,k=5,m=16"),
     "rs:n=4,k=2,q=5",
     "rs:n=10,k=5,q=11",
     "pdf417:n=12,k=8",

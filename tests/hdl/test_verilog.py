@@ -29,8 +29,9 @@ OPERATIONS = [
     lambda a, b: a.as_unsigned() % 5 + b.as_unsigned() // 3,
     lambda a, b: Mux(a[0], a, b),
     lambda a, b: Cat(a[-1].replicate(3), b[::-1]),
-    lambda a, b: a.as_unsigned().bit_select(b.as_unsigned()[:3], 3),
-    lambda a, b: a.as_unsigned().word_select(b.as_unsigned()[:2], 3),
+    # Past the end of a bare expression, Amaranth's simulator can read stray sign bits. Cat clears them.
+    lambda a, b: Cat(a).bit_select(b.as_unsigned()[:3], 3),
+    lambda a, b: Cat(a).word_select(b.as_unsigned()[:2], 3),
     lambda a, b: Array([a, b, 3, a ^ b])[Cat(a[0], b[0])],
     lambda a, b: Cat(a[0], b[0]).matches("1-", 0),
     lambda a, b: Cat(a.as_unsigned() >= 0, a | 0, b & -1),

@@ -45,7 +45,7 @@ def test_soft_decoding_finds_a_path_as_good_as_that_of_komm(text):
 
 
 def test_hard_decoding_against_a_search_of_all_messages():
-    code, rng = parse_code("conv:g=7/5,rate=2/3,invert=2"), np.random.default_rng(3)
+    code, rng = parse_code("conv:g=7/5,puncture=11/10,invert=2"), np.random.default_rng(3)
     codewords = np.array([code.encode(list(message)) for message in itertools.product((0, 1), repeat=7)])
     for received in rng.integers(0, 2, (100, codewords.shape[1])):
         result = code.decode(received)

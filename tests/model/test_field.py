@@ -40,7 +40,7 @@ def test_arithmetic_agrees_with_galois(q, polynomial, alpha):
 
 
 @pytest.mark.parametrize("rows", [3, 40])
-@pytest.mark.parametrize("q", [16, 9, 7])
+@pytest.mark.parametrize("q", [16, 7, slow(9)])
 def test_matrix_products_agree_with_galois(q, rows):
     field, rng = Field(q), np.random.default_rng(1)
     a, b = rng.integers(0, q, (rows, 5)), rng.integers(0, q, (5, 4))

@@ -10,12 +10,12 @@ from fecgen.hdl import build_core, generate
 from fecgen.sim import verify
 from support import fecgen, need_icarus
 
-CODE = "rs:n=15,k=11"
+CODE = "rs:n=31,k=27"  # its buffer holds fewer blocks than its units do
 
 # What is broken, in which core, the edit that breaks it, and what the verdict must say.
 FAULTS = {
     "a wrong tap": ("encoder", r"cell_1 <= cell_0 \^", "cell_1 <= cell_2 ^", "m_axis_tdata"),
-    "a cell that reset misses": ("encoder", r"cell_2 <= 4'd0;", "", "m_axis_tdata"),
+    "a cell that reset misses": ("encoder", r"cell_2 <= 5'd0;", "", "m_axis_tdata"),
     "ignoring tlast": ("encoder", r"message_full \| s_axis_tlast", "message_full", "beat"),
     "needing tlast": ("encoder", r"message_full \| s_axis_tlast", "s_axis_tlast", "beat|hangs"),
     "ignoring tready": ("encoder", r"assign advance = .*;", "assign advance = 1'b1;", "stalled|beat"),
@@ -30,11 +30,16 @@ FAULTS = {
     "no flag": ("decoder", r"assign m_axis_tuser = (.*);", r"assign m_axis_tuser = \1 & 3'd6;", "m_axis_tuser"),
     "changing a failed block": (
         "decoder",
-        r"corrector_wrong <= 4'd0;",
+        r"corrector_wrong <= 5'd0;",
         "corrector_wrong <= corrector_errors_data;",
         "m_axis_tdata",
     ),
-    "a buffer that overflows": ("decoder", r"corrector_full <= [^1].*;", "corrector_full <= 1'b0;", "m_axis_tdata"),
+    "a buffer that overflows": (
+        "decoder",
+        r"corrector_full <= (?!1'b0)[^;]*;",
+        "corrector_full <= 1'b0;",
+        "m_axis_tdata",
+    ),
     "a missing port": ("decoder", r"m_axis_tuser", "status", "no port m_axis_tuser"),
 }
 
@@ -65,7 +70,7 @@ def test_a_false_claim_of_latency_or_rate_is_caught(claim, change, tmp_path):
     core = build_core(CODE, "decoder")
     generate(core).write(tmp_path)
     setattr(core, claim, getattr(core, claim) + change)
-    verdict = verify(core, verilog=tmp_path / "rs_15_11_decoder.v")
+    verdict = verify(core, verilog=tmp_path / "rs_31_27_decoder.v")
     assert "not the stated" in verdict.mismatch.problem
 
 
