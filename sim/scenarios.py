@@ -67,6 +67,8 @@ def _scenarios(cases: list[Case], rng: random.Random, latency: int, longest: int
     share = max(_PIPELINE_BLOCKS, ceil_div(len(rest), len(manners)))
     for i, manner in enumerate(manners):
         manner.cases = rest[i * share : (i + 1) * share]
+        if manner.blocked:  # only the longest blocks fill a buffer
+            manner.cases.sort(key=lambda case: -len(case.inputs))
     manners.insert(0, Scenario("full rate", [cases[i] for i in timed], timed=True))
 
     # A reset comes before each manner, so that whatever it fails to clear shows in the blocks that follow.
