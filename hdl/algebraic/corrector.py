@@ -35,8 +35,6 @@ class Corrector(Part):
     received: Any
     errors: Any
     o: Any
-    #: Clocks from the last of a block's errors to its first beat out.
-    latency = 6
 
     def __init__(self, lanes: Lanes, alphabet: Field, status: Any, *, n: int, sent: int, wait: int) -> None:
         """It sends the first `sent` of `n` symbols, whose errors are all known `wait` clocks after the first came in.
@@ -45,6 +43,11 @@ class Corrector(Part):
         """
         self.lanes, self.alphabet, self.status, self.sent, self.wait = lanes, alphabet, status, sent, wait
         self.beats = lanes.beats(n)
+        # A block RAM is slow to deliver. The more plain registers follow it, the closer to it the first is placed,
+        # and for single bits they cost next to nothing.
+        self._relays = 3 if lanes.width == 1 else 1
+        #: Clocks from the last of a block's errors to its first beat out.
+        self.latency = 5 + self._relays
         self.position_bits = max(1, (self.beats - 1).bit_length())
         found = data.StructLayout({"errors": lanes.width, "position": self.position_bits, "top": self.position_bits})
         super().__init__(
@@ -92,20 +95,21 @@ class Corrector(Part):
         valid = stages.hold("valid", reading, reset=True)
         if cut:
             valid &= ~stages.hold("dropping", last & stages.hold("unfinished", more, reset=True), reset=True)
-        status, last = stages.delay("status", status, 2), stages.delay("last", last, 2)
+        depth = 1 + self._relays
+        status, last = stages.delay("status", status, depth), stages.delay("last", last, depth)
 
-        # A block RAM is slow to deliver. A register with no other duty can be placed right beside it.
-        symbols = lanes.split(stages.delay("symbols", delayed, 2))
-        wrong = lanes.split(stages.hold("wrong", stages.hold("found", stored), clear=status[0]))
+        symbols = lanes.split(stages.delay("symbols", delayed, depth))
+        found = stages.hold("found", stages.delay("relayed", stored, self._relays - 1))
+        wrong = lanes.split(stages.hold("wrong", found, clear=status[0]))
         ops = arithmetic(m, self.alphabet)
         beat = [ops.sub(symbol, error) for symbol, error in zip(symbols, wrong)]
         tail = (self.sent - 1) % lanes.count + 1
         beat[tail:] = [Mux(last, 0, symbol) for symbol in beat[tail:]]
         m.d.comb += [
-            o.valid.eq(stages.delay("sending", valid, 2, reset=True)),
+            o.valid.eq(stages.delay("sending", valid, depth, reset=True)),
             o.payload.data.eq(lanes.join(beat)),
             o.payload.last.eq(last),
-            o.payload.user.eq(stages.hold("status_3", status)),
+            o.payload.user.eq(stages.hold(f"status_{depth + 1}", status)),
         ]
         return m
 
