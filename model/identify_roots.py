@@ -54,7 +54,8 @@ def find_reed_solomon(words: Sequence[Sequence[int]], m: int) -> Iterator[ReedSo
     depths = [d for d in range(1, _MAX_DEPTH + 1) if longest % d == 0 and 2 <= longest // d <= period]
     depths = depths[:1] if longest <= period else depths
     for field in _fields(m):
-        for basis in ("conventional", "dual"):
+        # A dual basis depends only on the minimal polynomial of alpha, so the fields with alpha = x have them all.
+        for basis in ("conventional", "dual") if field.alpha == 2 else ("conventional",):
             from_wire = ReedSolomon(n=2, k=1, field=field, basis=basis).from_wire
             for depth in depths:
                 n = longest // depth
