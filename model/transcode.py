@@ -98,18 +98,19 @@ class _Job:
             stream, given = self._symbols(source, given, None if format == "text" else format)
             made = given if isinstance(self.code, Crc) else made
         report.written_as = to or self._notation(made)
-        is_raw = [side == "raw" for side in (report.read_as, report.written_as)]
-        if any(is_raw) and not all(is_raw) and not given.q == made.q == 256:
+        raw_in, raw_out = report.read_as == "raw", report.written_as == "raw"
+        symbols_are_bytes = given.q == made.q == 256
+        if raw_in != raw_out and not symbols_are_bytes:
             raise InputError(
                 f"the symbols of {self.code.title} are not bytes, so raw data goes only to and from raw data"
             )
 
         stream = self._counted(stream, _size(source), source, progress)
-        if all(is_raw) and not given.q == made.q == 256:
+        if raw_in and not symbols_are_bytes:
             results = self._code_bits(stream, given, made)
         else:
             results = self._code(stream, given)
-        if is_raw[1]:
+        if raw_out:
             for part in results:
                 report.written += target.write(part.astype(np.uint8).tobytes())
         else:
