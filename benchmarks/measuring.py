@@ -51,6 +51,7 @@ class Row:
     target: str = "ecp5-25k"
     goal: tuple[int | None, float] | None = None
     seeds: int = 3
+    most_ff: int | None = None
 
 
 def figures_table(rows: Iterable[Row]) -> str:
@@ -64,6 +65,7 @@ def figures_table(rows: Iterable[Row]) -> str:
         if row.goal:
             goals.at_most(f"LUT4 of {command} on the {row.target}", found.lut4, row.goal[0])
             goals.at_least(f"MHz of {command} on the {row.target}", found.mhz, row.goal[1])
+            goals.at_most(f"flip-flops of {command} on the {row.target}", found.ff, row.most_ff)
         target = row.target + " (one seed)" * (row.seeds == 1)
         numbers = [found.lut4, found.ff, found.bram, round(found.mhz), round(found.mhz * core.bits_per_clock)]
         lines.append([f"`{command}`", target, *(f"{number:,}" for number in numbers)])

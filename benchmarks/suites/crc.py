@@ -66,9 +66,9 @@ def table() -> str:
             Row("crc-32", "engine", {"width": 64, "pipeline": True}, goal=(520, 350)),
             Row("crc-32", "engine", {"width": 512, "pipeline": True}, goal=(2700, 290)),
             Row("crc-32", "engine", {"width": 64, "pipeline": True, "keep": True}),
-            Row("crc-32", "encoder", {"width": 64, "pipeline": True}),
-            Row("crc-32", "checker", {"width": 64, "pipeline": True}),
-            Row("crc-32", "checker", {"width": 512, "pipeline": True}, seeds=1),
+            Row("crc-32", "encoder", {"width": 64, "pipeline": True}, goal=(750, 280), most_ff=1800),
+            Row("crc-32", "checker", {"width": 64, "pipeline": True}, goal=(400, 300), most_ff=900),
+            Row("crc-32", "checker", {"width": 512, "pipeline": True}, goal=(2600, 250), most_ff=6000, seeds=1),
         ]
     )
     costs = [

@@ -29,6 +29,7 @@ def table() -> str:
         Row("bch:n=255,t=4", "decoder", _ECP5, goal=(380, 220)),
         Row("bch:k=4096,t=8", "decoder", {"width": 8, **_ECP5}, goal=(1900, 175)),
         Row("conv-k7:soft=3", "decoder", _ECP5, goal=(2400, 150)),
+        Row("ethernet-kr4", "decoder", {"width": 160, "target": "ecp5-85k"}, "ecp5-85k", goal=(None, 161.2), seeds=1),
         Row("dvb", "decoder", {"target": "gowin"}, "gowin", seeds=1),
     ]
     return f"{figures_table(placed)}\n\n{_areas()}"

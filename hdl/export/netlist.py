@@ -10,7 +10,7 @@ from amaranth.hdl._ir import PortDirection, build_netlist
 from ..parts.component import Section, TimedComponent
 from ..targets import PORTABLE, Target
 from .block_rams import absorb_registers
-from .simplify import insert_fences, merge_twins, remove_pass_throughs
+from .simplify import insert_fences, insert_taps, merge_twins, remove_pass_throughs
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,7 @@ def flatten(
     fragment = Fragment.get(top, None)
     purposes = dict(_purposes(fragment.subfragments[0][0], ()))
     netlist = build_netlist(fragment, signals, name=name, missing_domain=lambda _: None)
+    insert_taps(netlist)
     remove_pass_throughs(netlist)
     insert_fences(netlist)
     merge_twins(netlist)

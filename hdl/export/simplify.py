@@ -27,6 +27,15 @@ class Fence(nir.Cell):
         self.value = netlist.resolve_value(self.value)
 
 
+def insert_taps(netlist: Any) -> None:
+    """A signal `x | 0` whose `fence` is "tap" becomes a `Fence` on x, which x's other readers do not go through."""
+    for index, module in enumerate(netlist.modules):
+        for signal, name in module.signal_names.items():
+            if signal.attrs.get("fence") == "tap":
+                place = netlist.signals[signal][0].cell
+                netlist.cells[place] = Fence(index, name, netlist.cells[place].inputs[0])
+
+
 def remove_pass_throughs(netlist: Any) -> None:
     """Remove the cells that only pass an operand on, such as `x | 0` or a structure filled in by fields."""
     aliases = Aliases()

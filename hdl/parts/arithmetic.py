@@ -16,7 +16,7 @@ from ..targets import present_target
 from .component import Section
 from .logic import named, tree
 from .pipeline import Pipeline
-from .xor import fenced, gate_levels, pipelined_xor_network, xor_network
+from .xor import fenced, gate_levels, open_xor_network, xor_network
 
 
 def arithmetic(m: Module, field: Field) -> "Arithmetic":
@@ -105,12 +105,12 @@ class Binary(Arithmetic):
             return super().staged_matrix(pipe, count, name, rows, inputs)
         width, value = self.field.m, Cat(inputs)
         masks = [mask for images in self._images(rows, inputs) for mask in gf2.transpose(images, width)]
-        network = pipe.fork()
         levels = gate_levels(masks)
-        every = ceil_div(levels, count)
+        network = pipe.fork()
+        network.levels = ceil_div(levels, count)
         # A level that the last stage has to spare lets more terms be shared.
-        slack = -levels % every if present_target().is_fast else 0
-        bits = pipelined_xor_network(network, f"{name}_all", masks, value, every=every, slack=slack)
+        slack = -levels % network.levels if present_target().is_fast else 0
+        bits = network.hold(f"{name}_all", open_xor_network(network, f"{name}_all", masks, value, slack=slack))
         carried = [network.carry(f"{name}_{i}", bits.word_select(i, width)) for i in range(len(rows))]
         pipe.extend(count)
         return list(map(pipe.take, carried))

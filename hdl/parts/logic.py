@@ -44,6 +44,12 @@ def tree(combine: Callable[[Any, Any], Any], terms: Sequence[Any]) -> Any:
     return combine(tree(combine, terms[:half]), tree(combine, terms[half:]))
 
 
+def gated(choice: Value, chosen: Value, otherwise: Value) -> Value:
+    """`Mux` in plain gates, of which synthesis makes no clock enable. For a bit or two, that is faster."""
+    mask = choice.replicate(len(otherwise))
+    return (chosen & mask) | (otherwise & ~mask)
+
+
 def at_most(value: Value, bound: int) -> Value:
     """`value <= bound` as plain gates, which for a constant is smaller than the carry chain of a comparison."""
     result: Value = Const(bound >= 0, 1)

@@ -27,11 +27,6 @@ class Stage:
         """The stage for one of so many equal parts of a beat."""
         return Stage(self.m, self.relays[place * len(self.relays) // count]) if self.relays else self
 
-    def when(self, name: str, condition: Value) -> "Stage":
-        """Registers that move with these, but only on `condition`."""
-        advance, *relays = (named(self.m, name, each & condition) for each in (self.advance, *self.relays))
-        return Stage(self.m, advance, relays)
-
     def hold_wide(self, name: str, value: Value, *, clear: Any = None) -> Any:
         """`hold` for a value that is spread over the beat."""
         if not self.relays:

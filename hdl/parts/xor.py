@@ -1,6 +1,6 @@
 """A matrix over GF(2) times a value, as logic. `xor_plan` finds the gates, and this module lays them out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +11,7 @@ from .pipeline import Pipeline, Stage
 from .xor_plan import Network, least_depth, plan_network
 
 #: The least inputs in a slice of `sliced_xor_network`.
-_SLICE = 64
+_SLICE = 128
 
 
 def fenced(m: Module, name: str, value: Any) -> Signal:
@@ -19,6 +19,16 @@ def fenced(m: Module, name: str, value: Any) -> Signal:
     wire = Signal(len(Value.cast(value)), name=name, attrs={"fence": 1})
     m.d.comb += wire.eq(value)
     return wire
+
+
+def one_lut(m: Module, name: str, function: Callable[..., Any], *inputs: Any) -> Signal:
+    """A function of a few bits in a LUT of its own, for a control signal that has far to go.
+
+    Synthesis would build it on some other LUT, to as many levels as the deepest logic of the core has.
+    """
+    taps = Signal(len(inputs), name=f"{name}_of", attrs={"fence": "tap"})
+    m.d.comb += taps.eq(Cat(inputs) | 0)
+    return fenced(m, name, function(*taps))
 
 
 def settle(stage: Stage, name: str, value: Value) -> Value:
@@ -49,18 +59,27 @@ def lay_out(m: Module, name: str, network: Network, value: Value, *, constant: i
     return named(m, name, _outputs(network, sums, constant))
 
 
-def pipelined_xor_network(
+def pipelined_xor_network(pipe: Pipeline, name: str, rows: Sequence[int], value: Value, **plan: Any) -> Value:
+    """As `xor_network`, with a stage whenever the levels that `pipe` allows to one are spent."""
+    outputs = open_xor_network(pipe, name, rows, value, **plan)
+    return settle(_after_level(pipe), name, outputs) if pipe.registered else outputs
+
+
+def open_xor_network(
     pipe: Pipeline,
     name: str,
     rows: Sequence[int],
     value: Value,
     *,
     constant: int = 0,
-    every: int = 1,
     slack: int = 0,
+    last_alone: bool = False,
     **search: Any,
 ) -> Value:
-    """As `xor_network`, with a stage after `every` levels of gates and at the end."""
+    """A pipelined network whose last level is left for the caller to put in registers.
+
+    With `last_alone`, that level has its stage to itself, as it should if it has long wires to drive.
+    """
     network = plan_network(rows, len(value), slack=slack, **search)
     levels, depth = network.levels, gate_levels(rows, search.get("lut")) + slack
     gates = sorted(enumerate(network.gates, len(value)), key=lambda gate: levels[gate[0]])
@@ -71,15 +90,14 @@ def pipelined_xor_network(
         terms |= {term: Cat(terms[it] for it in operands).xor() for term, operands in gates if levels[term] == level}
         if level == depth:
             break
-        stage = pipe.stage(wanted=False) if level % every else _after_level(pipe)
+        stage = pipe.stage() if last_alone and level == depth - 1 else _after_level(pipe)
         if stage.registered:
             carried = [term for term in terms if last_use.get(term, 0) > level]
             terms = dict(zip(carried, stage.hold(f"{name}_{level}", Cat(terms[term] for term in carried))))
-        elif pipe.registered or level % every:
+        elif pipe.registered:
             inner = (term for term, _ in gates if levels[term] == level and term in last_use)
             terms |= {term: fenced(pipe.m, f"{name}_x{term}", terms[term]) for term in inner}
-    outputs = _outputs(network, terms, constant)
-    return settle(_after_level(pipe), name, outputs) if pipe.registered else outputs
+    return _outputs(network, terms, constant)
 
 
 def gate_levels(rows: Sequence[int], lut: int | None = None) -> int:

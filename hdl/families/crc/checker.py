@@ -1,9 +1,9 @@
 """The CRC checker: takes the CRC off each packet, and says with the last beat whether it was right."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from operator import or_
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
@@ -12,15 +12,26 @@ from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.families.crc import Crc
 
 from ...options import Options
-from ...parts.buffers.outlet import Outlet
+from ...parts.buffers.catcher import Catcher
 from ...parts.logic import named, tree
 from ...parts.pipeline import Pipeline, Stage
 from ...parts.streams import status_layout
 from .loop import CrcLoop, DirectLoop, PipelinedLoop, idle_bits, masked_lanes, shifted_by_lanes
 from .packets import Beat, PacketCore, starts_packet
 
-#: The most lanes of a narrow beat.
-_NARROW = 16
+#: The lanes in a slice of a wide beat.
+_SLICE = 8
+
+
+class _Status(NamedTuple):
+    """What is known of a beat that is about to leave the window."""
+
+    valid: Value
+    #: Its packet ends in this clock, or did so in the one before.
+    ends: Value
+    late: Value
+    #: The packet that ends in this clock has failed, whatever its residue.
+    misshapen: Value
 
 
 class CrcChecker(PacketCore):
@@ -53,97 +64,100 @@ class CrcChecker(PacketCore):
         self._window = beats.trailer // beats.lanes + self.has_keep
 
     def build(self, m: Module) -> int:
-        beat, pipelined = self.offered(self.i), self.options.pipeline
-        outlet = self._outlet(m) if pipelined else None
-        pipe = outlet.pipe if outlet else Pipeline.into(m, self.o)
-        m.d.comb += self.i.ready.eq(pipe.advance)
-
+        pipelined = self.options.pipeline
+        pipe = Pipeline(m) if pipelined else Pipeline.into(m, self.o)
+        beat = self.offered(self.i)
+        if pipelined:
+            beat = beat._replace(valid=named(m, "accepted", beat.valid & self.i.ready))
         if self.has_keep:
-            taken = beat.carried(pipe, "taken")
+            # Registers that are high for a lane that is missing can clear others, with no LUT between.
+            taken = beat._replace(keep=~beat.keep).carried(pipe, "taken")
             data = masked_lanes(pipe.stage(), self.beats, beat.data, beat.keep)
-            beat = taken.at(pipe)._replace(data=data)
+            beat = taken.at(pipe)
+            beat = beat._replace(data=data, keep=~beat.keep)
+        early = pipe.fork()
         waiting = beat.carried(pipe, "waiting")
         first = starts_packet(m, "first", step=pipe.advance & beat.valid, last=beat.last)
-        # The first level of the network has the longest wires. A narrow beat can afford it a stage of its own.
-        pipe.spent = int(self.beats.lanes <= _NARROW)
         gaps = ~beat.keep if self.has_keep else Cat()
         state = self._loop.build(pipe, beat.data, gaps, step=beat.valid, first=first)
         wrong: Value = named(m, "difference", state ^ self._residue)
-        lut = self.target.lut_inputs
-        while pipelined and len(wrong) > 2 * lut**2:
-            wrong = pipe.hold("unlike", _any_of(wrong, lut))
-
-        beat = waiting.at(pipe)
-        out, failed = self._strip(pipe.stage(), beat, wrong)
-        wide = {"data": out.data} | ({"keep": out.keep} if self.has_keep else {})
-        if outlet:
-            outlet.send(self.o, valid=out.valid, wide=wide, last=out.last, user=failed)
+        if pipelined:
+            self._send_by_queue(pipe, early, beat, wrong)
         else:
-            m.d.comb += [self.o.valid.eq(out.valid), self.o.payload.last.eq(out.last), self.o.payload.user.eq(failed)]
-            m.d.comb += [self.o.payload[member].eq(value) for member, value in wide.items()]
+            self._send_directly(pipe, waiting.at(pipe), wrong)
         return pipe.depth + self._window
 
-    def _outlet(self, m: Module) -> Outlet:
-        """A stage has two levels of LUTs, since the whole beat must wait through each."""
-        lanes = self.beats.lanes
-        outlet = Outlet(m, ceil_div(lanes, 2 if lanes <= _NARROW else 4))
-        outlet.pipe.levels = 2
-        return outlet
+    def _send_directly(self, pipe: Pipeline, beat: Beat, wrong: Value) -> None:
+        m, stage = pipe.m, pipe.stage()
+        data, gaps, status = self._strip(stage, beat, [beat.valid])
+        wide = self._cleared(stage, data, gaps)
+        valid, narrow = self._verdict(stage, status, wrong)
+        m.d.comb += [self.i.ready.eq(pipe.advance), self.o.valid.eq(valid)]
+        m.d.comb += [self.o.payload[member].eq(value) for member, value in (wide | narrow).items()]
 
-    def _strip(self, stage: Stage, beat: Beat, wrong: Value) -> tuple[Beat, Value]:
+    def _send_by_queue(self, pipe: Pipeline, early: Pipeline, beat: Beat, wrong: Value) -> None:
+        """The beats leave the pipeline `early`, and wait in a queue for their verdict."""
+        m, lut, count = pipe.m, self.target.lut_inputs, ceil_div(self.beats.lanes, _SLICE)
+        while len(wrong) > 1:
+            wrong = pipe.hold("unlike", Cat(wrong[start : start + lut].any() for start in range(0, len(wrong), lut)))
+        catcher = Catcher(m, self.i, self.o, count=count, depth=pipe.depth + 1)
+
+        valids = [beat.valid]
+        if count > 1:
+            valids = early.fork(back=1).stage().copies("shift", self.i.valid & self.i.ready, count)
+        stage = early.fork().stage()
+        data, gaps, status = self._strip(stage, beat, valids)
+        carried = [early.carry(name, flag, reset=name == "valid") for name, flag in status._asdict().items()]
+        early.extend(1)
+        wide = self._cleared(early.fork().stage(), stage.hold("leaving", data), stage.hold("gaps", gaps))
+        catcher.put(early.take(carried[0]), **wide)
+
+        status = _Status(*map(pipe.take, carried))
+        valid, narrow = self._verdict(pipe.stage(), status, wrong)
+        catcher.complete(pipe, valid, **narrow)
+
+    def _strip(self, stage: Stage, beat: Beat, valids: Sequence[Value]) -> tuple[Value, Value, _Status]:
         """Each beat pushes the oldest out of the window. A last beat may `spill` the next one too, a clock later.
 
-        That clock is free, because the first beat of the following packet pushes nothing out. Returns the beat that
-        leaves `stage`, and its verdict.
+        That clock is free, because the first beat of the following packet pushes nothing out. `valids` are copies of
+        the beat's, one for each slice of it. Returns the lanes that leave, which of them are gaps, and their status.
         """
         m, beats, lanes = stage.m, self.beats, self.beats.lanes
-        shifting = stage.when("shift", beat.valid)
+        shifts = [named(m, "shifting", stage.advance & valid) for valid in valids]
         window = [beat.data]
         for place in range(self._window):
-            window.insert(0, shifting.hold_wide(f"window_{place}", window[0]))
+            window.insert(0, Stage(m, shifts[0], shifts).hold_wide(f"window_{place}", window[0]))
         # Bit i: more than i beats of this packet have gone before.
         seen = Signal(self._window)
-        with m.If(shifting.advance):
+        with m.If(stage.advance & beat.valid):
             m.d.sync += seen.eq(Mux(beat.last, 0, Cat(1, seen)))
 
         # If this beat is the last: which lanes of the two oldest beats are message.
         sure = self._window * lanes - beats.trailer
         message = named(m, "message", Cat(Const(-1, sure) if sure else Cat(), beat.keep, Const(0, lanes)))
-        spills = named(m, "spills", message[lanes] & Cat(1, seen)[-2])
+        is_filled = Cat(1, seen)[-2]
+        spills = named(m, "spills", message[lanes] & is_filled)
         short = named(m, "short", ~seen[-1] & ~spills)
         misshapen = named(m, "misshapen", short | self._wrong_tail(stage, beat, window))
         late = stage.hold("late", beat.valid & beat.last & (spills | short), reset=True)
         late_short = stage.hold("late_short", short)
-        late_keep = stage.hold_wide("late_keep", message[lanes : 2 * lanes], clear=short)
+        late_gaps = stage.hold("late_gaps", Mux(is_filled, ~message[lanes : 2 * lanes], -1)[:lanes])
 
-        keep = named(m, "keep", Mux(late, late_keep, message[:lanes]))
-        clears = [late & late_short, *(~kept for kept in keep[1:])]
-        # A lane and its bit of `keep` are cleared by one wire.
-        oldest = enumerate(beats.split(window[0]))
-        held = [stage.near(i, lanes).hold(f"out_{i}", Cat(lane, 1), clear=clears[i]) for i, lane in oldest]
-        ends = named(m, "ends", beat.last & ~spills)
-        out = Beat(
-            valid=stage.hold("out_valid", late | (beat.valid & seen[-1]), reset=True),
-            data=Cat(lane[:-1] for lane in held),
-            keep=Cat(1, *(lane[-1] for lane in held[1:])),
-            last=stage.hold("out_last", late | ends),
-        )
-        return out, self._verdict(stage, wrong, misshapen, ends=ends, late=late)
+        gaps = named(m, "gaps", Cat(late & late_short, Mux(late, late_gaps, ~message[:lanes])[1:]))
+        leaves = named(m, "leaves", late | (beat.valid & seen[-1]))
+        return window[0], gaps, _Status(leaves, named(m, "ends", beat.last & ~spills), late, misshapen)
 
-    def _verdict(self, stage: Stage, wrong: Value, misshapen: Value, *, ends: Value, late: Value) -> Value:
-        """Whether the packet has failed that `ends` in this stage, or that does so a clock `late`.
+    def _cleared(self, stage: Stage, data: Value, gaps: Value) -> dict[str, Value]:
+        """The registers of `data` and `keep`. A lane and its bit of `keep` are cleared by one wire."""
+        held = [stage.hold(f"out_{i}", Cat(lane, 1), clear=gaps[i]) for i, lane in enumerate(self.beats.split(data))]
+        return self.wide_members(Cat(lane[:-1] for lane in held), Cat(1, *(lane[-1] for lane in held[1:])))
 
-        With `--pipeline`, the last level of comparing the residue comes after the stage.
-        """
-        m = stage.m
-        if not self.options.pipeline:
-            failed = named(m, "failed", wrong.any() | misshapen)
-            return stage.hold("out_failed", Mux(late, stage.hold("late_failed", failed), ends & failed))
-        was_wrong = stage.hold("wrong", _any_of(wrong, self.target.lut_inputs**2)).any()
-        late_failed = stage.hold("late_misshapen", misshapen) | was_wrong
-        known = stage.hold("out_failed", Mux(late, late_failed, ends & misshapen))
-        undecided = stage.hold("undecided", ends & ~late)
-        return named(m, "verdict", known | (undecided & was_wrong))
+    def _verdict(self, stage: Stage, status: _Status, wrong: Value) -> tuple[Value, dict[str, Value]]:
+        """The registers for `valid`, and for the rest of the payload."""
+        failed = named(stage.m, "failed", wrong.any() | status.misshapen)
+        user = stage.hold("out_failed", Mux(status.late, stage.hold("late_failed", failed), status.ends & failed))
+        last = stage.hold("out_last", status.late | status.ends)
+        return stage.hold("out_valid", status.valid, reset=True), {"last": last, "user": user}
 
     def _wrong_tail(self, stage: Stage, beat: Beat, window: list[Value]) -> Value:
         """The residue says nothing of the padding, nor of the bits that an even polynomial leaves idle."""
@@ -172,7 +186,3 @@ class CrcChecker(PacketCore):
         with m.If(stage.advance & beat.valid):
             m.d.sync += held.eq(Mux(beat.last, init, shifted))
         return shifted[-idle:]
-
-
-def _any_of(bits: Value, group: int) -> Value:
-    return Cat(bits[start : start + group].any() for start in range(0, len(bits), group))

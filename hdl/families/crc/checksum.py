@@ -10,7 +10,7 @@ from fecgen.model.algebra.gf2_poly import multiples
 
 from ...parts.logic import named
 from ...parts.pipeline import Carried, Pipeline, Stage
-from ...parts.xor import gate_levels, pipelined_xor_network, xor_network
+from ...parts.xor import gate_levels, open_xor_network, pipelined_xor_network, xor_network
 from .beats import Beats
 from .loop import EFFORT, CrcLoop, DirectLoop, PipelinedLoop, idle_bits, idle_register, masked_lanes
 
@@ -26,7 +26,8 @@ class Checksum:
     """The loop, and the way from its flip-flops to the CRC.
 
     With `keep`, a short beat is divided as if zeros filled it up. Each lane of those has multiplied the register
-    by x^8, which is undone afterwards, outside the loop, in one step for each bit of their number.
+    by x^8, which is undone afterwards, outside the loop, in one step for each bit of their number. A step has two
+    registers, of which it clears one, so its choice is part of the XOR network that follows.
 
     mask (keep) --> loop --> rewind (keep) --> finish
     """
@@ -54,13 +55,10 @@ class Checksum:
         if self._finished:
             return state
         if not self.keep:
-            crc = self._finish(pipe, state, idle)
-            return crc if self.pipeline else pipe.hold("crc", crc)
+            return pipe.hold("crc", self._finish(pipe, state, self.loop.basis, idle))
 
         shortfall = self._shortfall(beside, keep, step, due=pipe.depth)
-        for bit, missing in enumerate(shortfall.missing):
-            state = self._rewind(pipe, state, bit, missing)
-        crc = self._finish(pipe, state, idle)
+        crc = self._finish(pipe, *self._rewind(pipe, state, shortfall.missing), idle)
         of_nothing = Const(self.beats.code.compute(b""), len(crc))
         return pipe.hold("crc", Mux(pipe.take(shortfall.empty), of_nothing, crc))
 
@@ -86,29 +84,47 @@ class Checksum:
         missing = [pipe.carry(f"missing_{bit}", flag) for bit, flag in enumerate(shortfall[:-1])]
         return _Shortfall(missing, pipe.carry("empty", shortfall[-1]))
 
-    def _rewind(self, pipe: Pipeline, state: Value, bit: int, wanted: Carried) -> Value:
-        """Take 2^bit lanes of zeros back, if that is wanted. It stays in the loop's own basis."""
-        loop = self.loop
-        to_stored = gf2.inverse(loop.basis)
-        back = loop.columns(-self.beats.lane << bit, loop.size)
-        columns = [gf2.combine(to_stored, gf2.combine(back, vector)) for vector in loop.basis]
-        unchanged = pipe.carry(f"unchanged_{bit}", state)
-        unwound = self._times(pipe, f"unwound_{bit}", gf2.transpose(columns, loop.size), state)
-        return pipe.hold(f"rewound_{bit}", Mux(pipe.take(wanted), unwound, pipe.take(unchanged)))
+    def _rewind(self, pipe: Pipeline, state: Value, missing: Sequence[Carried]) -> tuple[Value, list[int]]:
+        """Take the lanes of zeros back. Returns some flip-flops, and what each of them adds to the register.
 
-    def _finish(self, pipe: Pipeline, state: Value, idle: Carried | None) -> Value:
-        """From the loop's flip-flops and the idle bits to the CRC, by the Chinese remainder theorem."""
+        The longest step comes first, since its matrix is as dense as the way out of the loop's basis.
+        """
+        loop, columns = self.loop, self.loop.basis
+        for bit in reversed(range(len(missing))):
+            if len(columns) > loop.size:
+                state = self._times(
+                    pipe, f"rewound_{bit + 1}", gf2.transpose(columns, loop.size), state, last_alone=True
+                )
+                columns = loop.columns(0, loop.size)
+            wanted, stage = pipe.take(missing[bit]), pipe.stage()
+            unchanged = stage.hold(f"unchanged_{bit}", state, clear=wanted)
+            state = Cat(unchanged, stage.hold(f"unwinding_{bit}", state, clear=~wanted))
+            back = loop.columns(-self.beats.lane << bit, loop.size)
+            columns = [*columns, *(gf2.combine(back, column) for column in columns)]
+        return state, columns
+
+    def _finish(self, pipe: Pipeline, state: Value, columns: Sequence[int], idle: Carried | None) -> Value:
+        """From the register and the idle bits to the CRC, by the Chinese remainder theorem."""
         code, loop, idle_size = self.beats.code, self.loop, idle_bits(self.beats)
         split = []
-        for power, reduced in enumerate(multiples(1, code.width, loop.modulus)):
-            in_loop = loop.stored(reduced) ^ loop.stored(0)
+        for power, in_loop in enumerate(multiples(1, code.width, loop.modulus)):
             in_idle = (1 << power) % (1 << idle_size)
             split.append(in_loop | in_idle << loop.size)
-        rows = gf2.transpose([code.oriented(column) for column in gf2.inverse(split)], code.width)
+        joined = [code.oriented(column) for column in gf2.inverse(split)]
+        images = [*(gf2.combine(joined, column) for column in columns), *joined[loop.size :]]
         parts = named(pipe.m, "parts", Cat(state, pipe.take(idle) if idle else Const(0, idle_size)))
-        return self._times(pipe, "finished", rows, parts, code.xorout)
+        return self._times(pipe, "finished", gf2.transpose(images, code.width), parts, code.xorout)
 
-    def _times(self, pipe: Pipeline, name: str, rows: Sequence[int], value: Value, constant: int = 0) -> Value:
+    def _times(
+        self,
+        pipe: Pipeline,
+        name: str,
+        rows: Sequence[int],
+        value: Value,
+        constant: int = 0,
+        *,
+        last_alone: bool = False,
+    ) -> Value:
         if self.pipeline:
-            return pipelined_xor_network(pipe, name, rows, value, constant=constant, effort=EFFORT)
+            return open_xor_network(pipe, name, rows, value, constant=constant, last_alone=last_alone, effort=EFFORT)
         return xor_network(pipe.m, name, rows, value, constant=constant, effort=EFFORT)

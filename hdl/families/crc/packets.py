@@ -74,6 +74,10 @@ class PacketCore(StreamCore):
         keep = port.payload.keep if self.has_keep else self.beats.all_lanes
         return Beat(port.valid, port.payload.data, keep, port.payload.last)
 
+    def wide_members(self, data: Value, keep: Value) -> dict[str, Value]:
+        """What of a payload is spread over the lanes."""
+        return {"data": data} | ({"keep": keep} if self.has_keep else {})
+
 
 def starts_packet(m: Module, name: str, *, step: Value, last: Value) -> Signal:
     """High while the beat on offer is the first of its packet."""

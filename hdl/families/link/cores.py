@@ -35,6 +35,10 @@ class LinkCore(FrameCore):
     code: Link
     latency_is_bound = True
     route: Route
+    port_notes: ClassVar[Mapping[str, str]] = {
+        **FrameCore.port_notes,
+        "s_axis_tlast": "ends the transmission and flushes every stage; may be tied low",
+    }
 
     def __init__(self, code: Link, options: Options, **status: Any) -> None:
         self.joined = joined = code.joined
@@ -100,10 +104,6 @@ class LinkCore(FrameCore):
 class Transmitter(LinkCore):
     role = "encoder"
     purpose = "Passes the message through the encoder of each stage."
-    port_notes: ClassVar[Mapping[str, str]] = {
-        **FrameCore.port_notes,
-        "s_axis_tlast": "ends the transmission and flushes every stage; may be tied low",
-    }
 
     def build(self, m: Module) -> int:
         route = self.route = Route(m, self.joined)
@@ -126,8 +126,7 @@ class Receiver(LinkCore):
     role = "decoder"
     purpose = "Passes the stream through the decoder of each stage, in reverse, and gives a verdict on each block."
     port_notes: ClassVar[Mapping[str, str]] = {
-        **FrameCore.port_notes,
-        "s_axis_tlast": "ends the transmission and flushes every stage; may be tied low",
+        **LinkCore.port_notes,
         "m_axis_tlast": "the last beat of a frame or a block",
     }
 

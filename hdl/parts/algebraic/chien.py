@@ -10,7 +10,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from fecgen.model import Field
 
 from ..arithmetic import Arithmetic, Binary, arithmetic
-from ..logic import named, register, registers, tree
+from ..counting import count_ones
+from ..logic import gated, named, register, registers, tree
 from ..pipeline import Carried, Pipeline
 from .inverse import inverse
 from .spec import DecoderSpec
@@ -80,8 +81,9 @@ class Search(Unit):
         with m.If(stage.advance):
             m.d.sync += [following.eq(following + 1), more.eq(following != top)]
             with m.If(loading):
-                m.d.sync += [following.eq(1), valid.eq(i.valid & taking), more.eq(i.valid & longer)]
+                m.d.sync += [following.eq(1), more.eq(i.valid & longer)]
                 m.d.sync += [top.eq(given.top), expected.eq(verdict)]
+        m.d.sync += valid.eq(gated(stage.advance & loading, i.valid & taking, valid))
         first = pipe.carry("first", stage.hold("first", loading))
         position = stage.hold("position", following, clear=loading)
 
@@ -111,9 +113,9 @@ class Search(Unit):
         spec, bits = self.spec, len(self.i.payload.data.degree)
         pipe.wait_for(*found.roots, *found.changes)
         flags = {"found": found.roots, "changed": found.changes} if spec.erasures else {"found": found.roots}
-        in_beat = {name: tree(add, list(map(pipe.take, lanes)))[:bits] for name, lanes in flags.items()}
-        summing = pipe.stage(wanted=spec.lanes.count > 1)
-        in_beat = {name: summing.hold(f"{name}_now", count) for name, count in in_beat.items()}
+        sums = {name: self._count(pipe.fork(), f"{name}_now", lanes, bits) for name, lanes in flags.items()}
+        pipe.wait_for(*sums.values())
+        in_beat = {name: pipe.take(count) for name, count in sums.items()}
 
         # The counts wrap only for a locator that has already failed.
         restart = pipe.take(first)
@@ -140,6 +142,13 @@ class Search(Unit):
         stage = pipe.stage()
         status = Cat(stage.hold("failed", failed), stage.hold("corrected", changed, clear=failed))
         return pipe.carry("status", status), parity_error
+
+    def _count(self, pipe: Pipeline, name: str, lanes: Sequence[Carried], bits: int) -> Carried:
+        """How many lanes of a beat have their flag set."""
+        flags = list(map(pipe.take, lanes))
+        if self.target.is_fast:
+            return pipe.carry(name, count_ones(pipe, name, Cat(flags))[:bits])
+        return pipe.carry(name, pipe.stage(wanted=len(flags) > 1).hold(name, tree(add, flags)[:bits]))
 
 
 class Chien(Search):

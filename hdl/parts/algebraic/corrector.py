@@ -11,7 +11,7 @@ from fecgen.model import Field
 from ..arithmetic import arithmetic
 from ..component import TimedComponent
 from ..lanes import Lanes
-from ..logic import at_most, enable, named, register
+from ..logic import at_most, enable, gated, named, register
 from ..memory import ram
 from ..pipeline import Pipeline, Stage
 from ..streams import beat_layout, new_stream
@@ -188,6 +188,5 @@ class Corrector(TimedComponent):
 def _bank(m: Module, name: str, step: Value) -> Signal:
     """Counts 0, 1, 2."""
     bank = Signal(range(_BANKS), name=name)
-    with m.If(step):
-        m.d.sync += bank.eq(Cat(bank == 0, bank[0]))
+    m.d.sync += bank.eq(gated(step, Cat(bank == 0, bank[0]), bank))
     return bank

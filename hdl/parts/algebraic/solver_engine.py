@@ -170,13 +170,13 @@ class Engine:
             m.d.sync += Cat(theta).eq(Cat(theta[1:], new_theta))
             if fold > 1:
                 m.d.sync += Cat(delta[1:fold]).eq(Cat(shifted[2:fold], new_delta))
-            # Before the last tick, the lowest result settles and the lowest cell of the element above comes in.
-            with m.If(schedule.steps[max(0, fold - 2)]):
-                m.d.sync += delta[0].eq(delta[2] if fold > 2 else new_delta)
-                if fold > 1:
+                with m.If(schedule.steps[fold - 2]):
                     m.d.sync += delta[1].eq(delta[fold])
-                if element == self.folding.elements - 1:
-                    m.d.sync += delta[fold].eq(0)
+        # Before the last tick, the lowest result settles and the lowest cell of the element above comes in.
+        with m.If(schedule.settling):
+            m.d.sync += delta[0].eq(delta[2] if fold > 2 else new_delta)
+            if element == self.folding.elements - 1:
+                m.d.sync += delta[fold].eq(0)
 
     @property
     def _splits(self) -> bool:
@@ -195,7 +195,8 @@ class Engine:
     def _update(self, name: str, delta: Value, theta: Value) -> Value:
         """gamma * delta - discrepancy * theta, ready by the next tick."""
         m, ops, field = self.m, self.ops, self.spec.field
-        if not self.folding.digits and isinstance(ops, Binary) and present_target().lut_inputs > 4:
+        target = present_target()
+        if not self.folding.digits and isinstance(ops, Binary) and (target.lut_inputs > 4 or target.is_fast):
             return ops.sum_of_products(name, [(self.gamma, delta), (self.discrepancy, theta)])
         if not self.folding.digits:
             return named(m, name, ops.sub(ops.product(self.gamma, delta), ops.product(self.discrepancy, theta)))
@@ -231,8 +232,11 @@ class Engine:
                 odd = given.syndromes[j >> squarings + 1]
                 theta[j // 2 - 1] = self.ops.frobenius(f"syndrome_{j}", odd, squarings)
             theta[cells.cells - 1] = 1
-        with m.If(self.schedule.moving), m.If(self.schedule.idle):
-            m.d.sync += [cell.eq(delta.get(j, 0)) for j, cell in enumerate(self.delta)]
+        schedule = self.schedule
+        for j, cell in enumerate(self.delta):
+            with m.If(schedule.moving if j % self.folding.fold else schedule.settling), m.If(schedule.idle):
+                m.d.sync += cell.eq(delta.get(j, 0))
+        with m.If(schedule.moving), m.If(schedule.idle):
             m.d.sync += [cell.eq(theta.get(j, 0)) for j, cell in enumerate(self.theta)]
 
     def _report(self, given: Any, payload: Any) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Module, Signal, Value
+from amaranth.hdl import Module, Mux, Signal, Value
 
 from ...targets import present_target
 from ..logic import enable, named, register
@@ -57,6 +57,11 @@ class Schedule:
         m.d.comb += self.idle.eq(enable(m, "idle", rests))
         #: The arrays load or shift.
         self.moving = enable(m, "moving", rests | ticks)
+        #: They load, or this is the tick before an iteration's last.
+        self.settling = self.moving
+        if folding.fold > 1:
+            comes = Mux(self.idle, folding.fold == 2, Mux(self.tick, self.steps[folding.fold - 3], self.steps[-2]))
+            self.settling = enable(m, "settling", rests | (ticks & comes))
 
 
 def _token_ring(m: Module, name: str, length: int, *, move: Value, start: Value) -> Sequence[Any]:

@@ -10,6 +10,7 @@ from fecgen.model.decoders.algebraic import syndromes
 from ..arithmetic import Arithmetic, Binary, arithmetic
 from ..logic import at_most, enable, named, reaches, register, registers
 from ..pipeline import Pipeline, Stage
+from ..xor import one_lut
 from .spec import DecoderSpec
 from .unit import Unit
 
@@ -122,14 +123,14 @@ class Syndrome(Unit):
     def _control(self, m: Module, step: Signal, ends: Value, arriving: Value, valid: Value) -> None:
         """`valid` says that a beat stands before the cells, and `arriving` that one is about to."""
         i, o = self.i, self.o
-        finished = named(m, "finished", (step & ends) | (o.valid & ~o.ready))
-        m.d.sync += o.valid.eq(finished)
+        ending = named(m, "ending", step & ends)
+        m.d.sync += o.valid.eq(ending | (o.valid & ~o.ready))
         if self.spec.beats == 1:
             m.d.comb += [i.ready.eq(o.ready | ~o.valid), step.eq(valid & i.ready)]
             return
-        going_on = named(m, "going_on", ~finished | (o.ready & ~o.valid))
-        m.d.comb += i.ready.eq(enable(m, "advance", going_on))
-        m.d.sync += step.eq(Mux(i.ready, arriving, valid) & going_on)
+        state, has_beat = (ending, o.valid, o.ready), Mux(i.ready, arriving, valid)
+        m.d.comb += i.ready.eq(enable(m, "advance", _goes_on(*state)))
+        m.d.sync += step.eq(one_lut(m, "stepping", lambda beat, *state: beat & _goes_on(*state), has_beat, *state))
 
     def _list_erasures(self, m: Module, ops: Arithmetic, flags: Value, step: Value, first: Value) -> Value:
         """A stack of the beats with erasures, whose locators grow as the block does. Returns its overflow."""
@@ -150,3 +151,8 @@ class Syndrome(Unit):
                 m.d.sync += [stack[0].locator.eq(1), stack[0].lanes.eq(flags)]
         m.d.comb += self.o.payload.data.erasures.eq(Cat(stack))
         return overflow
+
+
+def _goes_on(ending: Value, valid: Value, ready: Value) -> Value:
+    """Whether the cells are free in the next clock, by the handshake of the output."""
+    return Mux(ending, ready & ~valid, ready | ~valid)

@@ -2,42 +2,45 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 
+from ..logic import named, register
 from ..pipeline import Pipeline, slices
-from ..streams import SkidBuffer
 
 
 class Outlet:
     """Skid buffers side by side, which all do the same: one for each slice of the beat, and one for the rest.
 
     So no wire that enables registers has to cross the device. Each buffer's `ready` is a register, and moves its own
-    slice of `pipe`.
+    slice of `pipe`. The LUT that picks a bit has an input to spare for the logic in front of it.
     """
 
     def __init__(self, m: Module, count: int) -> None:
         self.m = m
-        self.pipe = Pipeline(m, Signal(name="advance"))
-        self.pipe.relays = [Signal(name="relay") for _ in range(count)]
+        self.pipe = Pipeline(m, Signal(name="advance", init=1))
+        self.pipe.relays = [Signal(name="relay", init=1) for _ in range(count)]
 
     def send(self, o: Any, *, valid: Value, wide: dict[str, Value], **narrow: Value) -> None:
         """The last stage, which drives the stream `o`. The `wide` members of its payload are spread over the beat."""
         pipe, payload = self.pipe, o.payload
         pipe.extend(1)
-        rest = self._buffer("skid", o, valid, Cat(narrow.values()), Cat(payload[member] for member in narrow))
-        self.m.d.comb += [o.valid.eq(rest.o.valid), pipe.advance.eq(rest.i.ready)]
+        rest = Cat(narrow.values()), Cat(payload[member] for member in narrow)
+        self.m.d.comb += o.valid.eq(self._buffer(pipe.advance, valid, o.ready, *rest))
 
         sources = zip(*(slices(value, len(pipe.relays)) for value in wide.values()))
         sinks = zip(*(slices(payload[member], len(pipe.relays)) for member in wide))
-        for place, (relay, source, sink) in enumerate(zip(pipe.relays, sources, sinks)):
-            self.m.d.comb += relay.eq(self._buffer(f"skid_{place}", o, valid, Cat(source), Cat(sink)).i.ready)
+        for relay, source, sink in zip(pipe.relays, sources, sinks):
+            self._buffer(relay, valid, o.ready, Cat(source), Cat(sink))
 
-    def _buffer(self, name: str, o: Any, valid: Value, source: Value, sink: Value) -> SkidBuffer:
-        self.m.submodules[name] = skid = SkidBuffer(len(source))
-        self.m.d.comb += [
-            skid.i.valid.eq(valid),
-            skid.i.payload.eq(source),
-            skid.o.ready.eq(o.ready),
-            sink.eq(skid.o.payload),
-        ]
-        return skid
+    def _buffer(self, ready: Value, valid: Value, taken: Value, source: Value, sink: Value) -> Value:
+        """Drives `ready` and `sink`. Returns whether that holds a beat."""
+        m, offers = self.m, Signal(name="offers")
+        spare, held = register(len(source), "spare"), register(len(source), "held")
+        moves = named(m, "moves", taken | ~offers)
+        pending = valid | ~ready
+        oldest = named(m, "oldest", Mux(ready, source, spare))
+        m.d.sync += [ready.eq(moves | ~pending), offers.eq(pending | ~moves), spare.eq(oldest)]
+        with m.If(moves):
+            m.d.sync += held.eq(oldest)
+        m.d.comb += sink.eq(held)
+        return offers
