@@ -7,6 +7,8 @@ from fecgen.model.algebra.numbers import ceil_div
 
 # Besides its iterations a solver spends a clock on showing that it is ready, one on loading, one on handing over.
 _OVERHEAD = 3
+#: From this fold on, a result has a clock to spare, so its two products may each have a register.
+SPLIT_FOLD = 4
 
 
 @dataclass(frozen=True)
@@ -23,14 +25,15 @@ class Folding:
     copies: int = 1
 
     @classmethod
-    def fit(cls, field: Field, *, cells: int, iterations: int, clocks: int, fast: bool) -> "Folding":
+    def fit(cls, field: Field, *, cells: int, iterations: int, clocks: int, least_fold: int) -> "Folding":
         """The least hardware that solves a block every `clocks` clocks.
 
-        Only a folded solver has its factors in registers. To be `fast`, folded ones replace an unfolded one.
+        Only a folded solver has its factors in registers. Several take turns if one would have less than `least_fold`.
         """
         budget = (clocks - _OVERHEAD - 1) // iterations  # a folded solver needs a clock to prepare
-        if budget < 2 <= cells and fast:
-            return cls(iterations, ceil_div(cells, 2), 2, copies=ceil_div(2 * iterations + 1 + _OVERHEAD, clocks))
+        if 1 < least_fold <= cells and budget < least_fold:
+            copies = ceil_div(least_fold * iterations + 1 + _OVERHEAD, clocks)
+            return cls(iterations, ceil_div(cells, least_fold), least_fold, copies=copies)
         if budget < 2 or cells < 2:
             return cls(iterations, cells, 1, copies=ceil_div(iterations + _OVERHEAD, clocks))
         elements = ceil_div(cells, budget)

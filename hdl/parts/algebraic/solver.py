@@ -5,7 +5,7 @@ from amaranth.lib import stream
 
 from ..component import Section
 from ..streams import BeatCounter
-from .folding import Folding
+from .folding import SPLIT_FOLD, Folding
 from .solver_engine import CellMap, Engine
 from .spec import DecoderSpec
 from .unit import Unit
@@ -25,8 +25,11 @@ class Solver(Unit):
     def __init__(self, spec: DecoderSpec) -> None:
         super().__init__(spec, spec.syndromes, spec.polynomials)
         cells = CellMap.of(spec).cells
+        least_fold = 1
+        if spec.deep:
+            least_fold = SPLIT_FOLD if self.target.is_fast and not spec.erasures else 2
         self.folding = Folding.fit(
-            spec.field, cells=cells, iterations=len(spec.roots), clocks=spec.beats, fast=spec.deep
+            spec.field, cells=cells, iterations=len(spec.roots), clocks=spec.beats, least_fold=least_fold
         )
 
     def build(self, m: Module) -> int:

@@ -21,7 +21,7 @@ from ...targets import present_target
 from ..arithmetic import Arithmetic, Binary, arithmetic
 from ..logic import named, register, registers, tree
 from ..pipeline import Stage
-from .folding import Folding
+from .folding import SPLIT_FOLD, Folding
 from .solver_schedule import Schedule
 from .spec import DecoderSpec
 
@@ -182,7 +182,7 @@ class Engine:
     def _splits(self) -> bool:
         """Whether a result has a clock to spare before anything but the next cell reads it."""
         is_plain = isinstance(self.ops, Binary) and not (self.erasures or self.folding.digits)
-        return present_target().is_fast and is_plain and self.folding.fold > 3
+        return present_target().is_fast and is_plain and self.folding.fold >= SPLIT_FOLD
 
     def _in_halves(self, element: int, delta: Value, theta: Value) -> tuple[Value, Value]:
         """Each product gets a register, which takes a level off the loop. Returns the first, and the cell's value."""
@@ -195,8 +195,7 @@ class Engine:
     def _update(self, name: str, delta: Value, theta: Value) -> Value:
         """gamma * delta - discrepancy * theta, ready by the next tick."""
         m, ops, field = self.m, self.ops, self.spec.field
-        target = present_target()
-        if not self.folding.digits and isinstance(ops, Binary) and (target.lut_inputs > 4 or target.is_fast):
+        if not self.folding.digits and isinstance(ops, Binary) and present_target().lut_inputs > 4:
             return ops.sum_of_products(name, [(self.gamma, delta), (self.discrepancy, theta)])
         if not self.folding.digits:
             return named(m, name, ops.sub(ops.product(self.gamma, delta), ops.product(self.discrepancy, theta)))
