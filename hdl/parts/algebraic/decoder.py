@@ -66,7 +66,7 @@ class AlgebraicDecoder(StreamDecoder):
         self.spec, self.takes_short_blocks = spec, spec.takes_short_blocks
         self.syndrome, self.solver = syndrome or Syndrome(spec), Solver(spec)
         self.chien = search or Chien(spec, follows_ready=True)
-        self.chien.has_early_input = self.solver.folding.copies == 1
+        self.chien.has_early_input = self.solver.has_early_output
 
     def sent(self) -> int:
         """The symbols at the start of a block that leave the corrector."""

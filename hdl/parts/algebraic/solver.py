@@ -1,14 +1,20 @@
 """The solver as a unit: one engine, or several that take blocks in turn."""
 
-from amaranth.hdl import Array, Module
+from typing import Any
+
+from amaranth.hdl import Array, Module, Signal
 from amaranth.lib import stream
 
 from ..component import Section
+from ..pipeline import Stage
 from ..streams import BeatCounter
 from .folding import SPLIT_FOLD, Folding
 from .solver_engine import CellMap, Engine
 from .spec import DecoderSpec
 from .unit import Unit
+
+#: What a result takes to pass through a register of its own, and to free that.
+_RELAY_CLOCKS = 3
 
 
 class Solver(Unit):
@@ -31,16 +37,28 @@ class Solver(Unit):
         self.folding = Folding.fit(
             spec.field, cells=cells, iterations=len(spec.roots), clocks=spec.beats, least_fold=least_fold
         )
+        self._is_relayed = self.target.is_fast and self.folding.copies > 1 and spec.beats > _RELAY_CLOCKS
+        #: Its result stands a clock before it is valid.
+        self.has_early_output = self.folding.copies == 1 or self._is_relayed
 
     def build(self, m: Module) -> int:
         if self.folding.copies == 1:
             Engine(m, self.spec, self.folding, self.i, self.o)
         else:
-            self._in_turn(m, self.folding.copies)
-        return self.folding.latency
+            self._in_turn(m, self.folding.copies, self._relayed(m) if self._is_relayed else self.o)
+        return self.folding.latency + (_RELAY_CLOCKS - 1 if self._is_relayed else 0)
 
-    def _in_turn(self, m: Module, copies: int) -> None:
-        i, o = self.i, self.o
+    def _relayed(self, m: Module) -> Any:
+        """A stream whose beat goes into a register, and is on offer a clock after that."""
+        o, result = self.o, stream.Signature(self.o.payload.shape()).create(path=("result",))
+        is_held = Signal(name="is_held")
+        m.d.comb += [result.ready.eq(~is_held), o.payload.eq(Stage(m, ~is_held).hold("result", result.payload))]
+        stays = is_held & ~(o.valid & o.ready)
+        m.d.sync += [is_held.eq(stays | (result.valid & ~is_held)), o.valid.eq(stays)]
+        return result
+
+    def _in_turn(self, m: Module, copies: int, o: Any) -> None:
+        i = self.i
         giving = BeatCounter(m, copies, step=i.valid & i.ready, name="giving").index
         taking = BeatCounter(m, copies, step=o.valid & o.ready, name="taking").index
         inputs = [stream.Signature(i.payload.shape()).create(path=("i",)) for _ in range(copies)]
