@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
-from fecgen.model import Code, FixedLengthCode
+from fecgen.model import Code, Decoded, FixedLengthCode
 
 from .core import Core
 from .export.netlist import Port
@@ -113,6 +113,8 @@ class StreamDecoder(BlockCore):
     role = "decoder"
     #: `user` is valid with every beat of a block, and not only with the last.
     holds_status = False
+    #: That of the model's decoders which it follows, where they differ in their results.
+    model_algorithm: str | None = None
     port_notes: ClassVar[Mapping[str, str]] = {
         "s_axis_tdata": "the received word",
         "s_axis_tlast": "ends a block early; may be tied low",
@@ -122,12 +124,23 @@ class StreamDecoder(BlockCore):
         "m_axis_tuser": "valid with tlast",
     }
 
-    def __init__(self, code: FixedLengthCode, options: Options, lanes: Lanes, *, most: int | None = None) -> None:
-        """`most` is the largest number of symbols that the decoder changes, if not what the code says."""
+    def __init__(
+        self, code: FixedLengthCode, options: Options, lanes: Lanes, *, most: int | None = None, status: Any = None
+    ) -> None:
+        """`most` is the largest number of symbols that the decoder changes, if not what the code says.
+
+        `status` is the layout of `tuser`, if that does not count them.
+        """
         if most is None:
             most = max(code.most_corrected, code.correctable.erasures if options.erasures else 0)
         self.soft, self.most = code.soft, most
-        super().__init__(code, options, lanes, user_i=lanes.count * options.erasures, user_o=status_layout(most))
+        super().__init__(
+            code, options, lanes, user_i=lanes.count * options.erasures, user_o=status or status_layout(most)
+        )
+
+    def status(self, result: Decoded[Any]) -> Any:
+        """`tuser` for the model's result."""
+        return result.corrected << 1 | result.failed
 
 
 def filled_up(code: FixedLengthCode, lanes: Lanes, codeword: Sequence[int]) -> list[int]:

@@ -24,6 +24,7 @@ from .families.grs import GeneralizedReedSolomon
 from .families.hamming import CyclicHamming, Hamming, PositionalHamming
 from .families.il2p import Il2p
 from .families.interleaver import BlockInterleaver, ForneyInterleaver
+from .families.ldpc import Ldpc, RepeatAccumulate
 from .families.linear import Linear
 from .families.link import Link
 from .families.placed_rs import PlacedReedSolomon
@@ -66,6 +67,7 @@ __all__ = [
     "Hamming",
     "Il2p",
     "InputError",
+    "Ldpc",
     "Linear",
     "Link",
     "PlacedReedSolomon",
@@ -74,6 +76,7 @@ __all__ = [
     "Preset",
     "ReedMuller",
     "ReedSolomon",
+    "RepeatAccumulate",
     "ScatteredErrors",
     "Scrambler",
     "Secded",

@@ -40,5 +40,5 @@ def packets(numbers):
 def symbols_of(name, code):
     """As the decoder takes them."""
     if name.endswith(".s8"):
-        return join(quantized([np.frombuffer(recording(name), np.int8).astype(float)], code.received.bits))
+        return join(quantized([np.frombuffer(recording(name), np.int8).astype(float)], code.soft_form))
     return np.unpackbits(np.frombuffer(recording(name), np.uint8)) * (code.received.q - 1)

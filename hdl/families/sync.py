@@ -18,6 +18,7 @@ from ..parts.counting import count_ones
 from ..parts.logic import at_most, named, reaches, register, tree
 from ..parts.pipeline import Pipeline, Stage
 from ..parts.polynomial.shift_registers import check_divides, lanes_of
+from ..parts.shifting import shifted
 from ..parts.streams import BeatCounter, in_whole_blocks
 from ..registry import offer
 
@@ -94,12 +95,12 @@ class Inserter(_SyncCore):
         moves = pipe.carry("moves", step | flushing, reset=True)
         fills = pipe.carry("fills", flushing | ~short | overflows)
         ends = pipe.carry("ends", flushing | (last & ~has_rest))
-        shifted = _shifted(pipe, Cat(Mux(flushing, 0, bits), Const(0, width)), waiting, -unit)
+        moved = shifted(pipe, Cat(Mux(flushing, 0, bits), Const(0, width)), waiting, -unit)
         held = Signal(width)
-        joined = named(m, "joined", held | shifted[:width])
+        joined = named(m, "joined", held | moved[:width])
         valid = pipe.take(moves) & pipe.take(fills)
         with m.If(pipe.advance & pipe.take(moves)):
-            m.d.sync += held.eq(Mux(valid, shifted[width:], joined))
+            m.d.sync += held.eq(Mux(valid, moved[width:], joined))
         pipe.send(self.o, valid=valid, data=self.lanes.join(list(joined)), last=pipe.take(ends))
 
 
@@ -140,7 +141,7 @@ class Finder(_SyncCore):
         flips = pipe.carry("flips", frame.inverted)
 
         offset = pipe.stage(wanted=self.width > 1).hold("offset", _lowest(frame.from_marker))
-        aligned = _shifted(pipe, pipe.take(both), offset, 1)[: self.width]
+        aligned = shifted(pipe, pipe.take(both), offset, 1)[: self.width]
         data = self.lanes.join([bit ^ pipe.take(flips) for bit in aligned])
         pipe.send(self.o, valid=pipe.take(sends), data=data, last=pipe.take(ends), user=pipe.take(cut_off))
         return pipe.depth + self.lanes.beats(len(self.code.word))
@@ -218,14 +219,3 @@ def _lowest(run: Value) -> Value:
     starts = [bit & ~run[place - 1] for place, bit in enumerate(run)]
     bits = range((len(run) - 1).bit_length())
     return Cat(tree(or_, [start for place, start in enumerate(starts) if place >> bit & 1]) for bit in bits)
-
-
-def _shifted(pipe: Pipeline, value: Value, count: Value, unit: int) -> Value:
-    """`value` moved down by `count` times `unit`, or up if that is negative. It takes a stage for each two bits."""
-    digits = [pipe.carry(f"shift_{place}", bit) for place, bit in enumerate(count)]
-    for place in reversed(range(len(digits))):
-        moved = value.shift_right(unit << place)
-        value = named(pipe.m, f"shifted_{place}", Mux(pipe.take(digits[place]), moved, value)[: len(value)])
-        if place % 2 == 0:
-            value = pipe.hold(f"held_{place}", value)
-    return value

@@ -15,7 +15,7 @@ CELL = "DP16KD"
 WORD_BITS, _ADDRESS_BITS = 36, 14
 #: For each width of a port, the low address pins that carry no address. The write port has its byte enables there.
 _LOW_PINS = {1: 0, 2: 1, 4: 2, 9: 3, 18: 4, 36: 5}
-_ROM_WIDTHS = (9, 18)
+_ROM_WIDTHS = (1, 2, 4, 9, 18)
 #: Up to here, distributed RAM is smaller.
 _SMALL_DEPTH, _SMALL_BITS = 32, 256
 _ROWS, _WORDS_IN_A_ROW = 64, 16
@@ -41,9 +41,15 @@ class Tile:
 
     @property
     def parameters(self) -> dict[str, int | str]:
-        """A row of the contents is 16 words of 18 bits, each in 20. Two words of 9 bits make one of those."""
+        """A row of the contents is 16 words of 18 bits, each in 20. Two words of 9 bits make one of those.
+
+        Narrower words fill the low 8 of those 9.
+        """
         own = [word >> self.low & (1 << self.used) - 1 for word in self.words]
-        if self.width == 9:
+        if self.width < 9:
+            groups = (own[start : start + 8 // self.width] for start in range(0, len(own), 8 // self.width))
+            own = [sum(word << self.width * place for place, word in enumerate(group)) for group in groups]
+        if self.width <= 9:
             own = [low | high << 9 for low, high in zip(own[::2], [*own[1::2], 0])]
         rows = (own[start : start + _WORDS_IN_A_ROW] for start in range(0, len(own), _WORDS_IN_A_ROW))
         numbers = (sum(word << 20 * place for place, word in enumerate(row)) for row in rows)

@@ -38,7 +38,8 @@ module DP16KD #(
   reg [WIDTH-1:0] words [0:(16384 >> LOW) - 1];
   integer loaded = 0;
 
-  // A row is 16 words of 18 bits, each in 20. It is a number, or a text of 0x and 80 hex digits.
+  // A row is 16 words of 18 bits, each in 20, and narrow words skip every ninth bit.
+  // It is a number, or a text of 0x and 80 hex digits.
   task load(input [655:0] given);
     reg [319:0] row;
     integer i;
@@ -47,7 +48,8 @@ module DP16KD #(
       if (given[655:640] == "0x")
         for (i = 0; i < 80; i = i + 1) row[4*i+:4] = given[8*i+:4] + (given[8*i+6] ? 9 : 0);
       for (i = 0; i < (256 >> LOW); i = i + 1)
-        words[loaded + i] = WIDTH == 9 ? row[20*(i/2) + 9*(i%2)+:9] : WIDTH == 18 ? row[20*i+:18] : 0;
+        if (WIDTH < 9) words[loaded + i] = row >> 20*(i*WIDTH/16) + 9*(i*WIDTH/8%2) + i*WIDTH%8;
+        else words[loaded + i] = WIDTH == 9 ? row[20*(i/2) + 9*(i%2)+:9] : WIDTH == 18 ? row[20*i+:18] : 0;
       loaded = loaded + (256 >> LOW);
     end
   endtask

@@ -1,6 +1,6 @@
 """The result of decoding."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic
 
 if TYPE_CHECKING:
@@ -26,6 +26,8 @@ class Decoded(Generic[_Word]):
     corrected: Any
     #: The decoder found no codeword. That of a `BlockCode` then leaves the received word unchanged.
     failed: Any
+    #: Those that an iterative decoder ran; None for any other.
+    iterations: Any = field(default=None, repr=False)
 
     def output(self, name: str) -> _Word:
         """The message or the codeword, as the option `--output` names them."""

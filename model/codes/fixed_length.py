@@ -18,6 +18,7 @@ from .code import Code
 from .decoded import Decoded
 from .patterns import ErrorPatterns, ScatteredErrors
 from .settings import Settings
+from .soft import Soft
 
 #: The `invert` that makes the word of all ones a codeword.
 ERASED_PAGE = "erased"
@@ -51,6 +52,8 @@ class FixedLengthCode(Code):
     #: Whether a word of fewer symbols is taken as one of the shortened code.
     takes_short_words: bool = False
     takes_erasures: ClassVar[bool] = False
+    #: After a failure the decoder gives its last guess, which is worth more than what was received.
+    guesses: ClassVar[bool] = False
     #: Names for the `algorithm` of `decode`.
     algorithms: ClassVar[tuple[str, ...]] = ()
 
@@ -98,6 +101,11 @@ class FixedLengthCode(Code):
         return Field(1 << self.soft) if self.soft > 1 else self.field
 
     @property
+    def soft_form(self) -> Soft:
+        """What a received symbol means."""
+        return Soft(self.soft)
+
+    @property
     def correctable(self) -> ErrorPatterns:
         """The errors that the decoder always corrects, if all symbols are sure. By default it promises none."""
         return ScatteredErrors(self.n, 0)
@@ -142,6 +150,9 @@ class FixedLengthCode(Code):
             if not self.algorithms:
                 raise InputError(f"{self.title} has one decoder only, so it takes no algorithm")
             raise unknown("algorithm", algorithm, self.algorithms)
+        return self._decoded(word, erasures, algorithm)
+
+    def _decoded(self, word: Words, erasures: Any, algorithm: str | None) -> Decoded[Any]:
         batch = self._batch(word, self.n, "word", self.received)
         erased = batch.mask(erasures)
         if erased.any() and not self.takes_erasures:
@@ -162,11 +173,11 @@ class FixedLengthCode(Code):
 
     def hard_decisions(self, received: Array) -> Array:
         """The likeliest symbol for each received one."""
-        return received >> self.soft - 1
+        return self.soft_form.hard(received)
 
     def sure_symbols(self, words: Array) -> Array:
         """What is received for each symbol over a perfect channel."""
-        return words * ((1 << self.soft) - 1)
+        return self.soft_form.sure(words)
 
     def describe(self) -> dict[str, Any]:
         return {"n": self.n, "k": self.k, "q": self.field.q}

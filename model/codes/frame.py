@@ -13,6 +13,7 @@ from ..errors import InputError, note
 from .batch import Batch, Bytes, Words
 from .code import Code
 from .decoded import Decoded
+from .soft import Soft
 from .streams import Stream, Tally, join
 
 
@@ -45,6 +46,11 @@ class FrameCode(Code):
     #: A frame that has failed says so in its data, so it is written with the good ones.
     keeps_failed = False
 
+    @property
+    def soft_form(self) -> Soft:
+        """What a received symbol means."""
+        return Soft(self.received.bits // self.sent.bits)
+
     @abstractmethod
     def coded_length(self, length: int) -> int:
         """The symbols that are sent for a message of `length` symbols."""
@@ -63,7 +69,9 @@ class FrameCode(Code):
             isinstance(received, Sequence) and np.ndim(received[:1]) < 2
         )
         parts: Any = [received] if is_whole else received
-        return self._frames(self._frame(part, self.received, "stream") for part in parts if len(part))
+        return self._frames(
+            self._frame(self.soft_form.read(part), self.received, "stream") for part in parts if len(part)
+        )
 
     def _frames(self, stream: Stream) -> Iterator[Frame]:
         raise InputError(f"{self.title} has no marker, so it cannot find frames; use decode")
@@ -90,9 +98,8 @@ class FrameCode(Code):
         Where the code finds frames, the message is those that `fecgen decode` writes.
         """
         self._refuse_block_options(erasures, algorithm)
-        stream = [self._frame(received, self.received, "frame")]
-        if self.received.bits > self.sent.bits and stream[0].max() == 1:
-            note(f"0 and 1 are both sure zeros to {self.title}, whose sure 1 is {self.received.q - 1}")
+        stream = [self._frame(self.soft_form.read(received), self.received, "frame")]
+        note(self.soft_form.doubt(stream[0], self.title))
         result = self._found(stream) if self.finds_frames else self._whole(stream)
         codeword = received if result.failed else _like(received, join(self.encode_stream([result.message])))
         return replace(result, message=_like(received, result.message), codeword=codeword)

@@ -15,6 +15,7 @@ from ..codes.block_streams import decode_blocks, encode_blocks, mark_erasures
 from ..codes.code import Code, not_a_code
 from ..codes.fixed_length import FixedLengthCode
 from ..codes.frame import Frame, FrameCode
+from ..codes.soft import Soft
 from ..codes.streams import MAX_LISTED, Stream, Tally, join, peek, rechunk
 from ..errors import InputError
 from .guessing import Expected
@@ -77,8 +78,8 @@ class Framing(ABC):
         """What a text is to hold."""
         return Expected(self.given, self.given_length, bit_order=self.bit_order)
 
-    def soft_bits(self) -> int | None:
-        """Get ready for a demodulator's samples. Returns the bits of a soft symbol, or None if it takes none."""
+    def take_samples(self) -> Soft | None:
+        """Get ready for a demodulator's samples. Returns the form of a soft symbol, or None if it takes none."""
         return None
 
     def adapt(self, read: Field, written_as: str) -> Field:
@@ -105,19 +106,22 @@ class Blocks(Framing):
 
     def __init__(self, code: FixedLengthCode, task: Task) -> None:
         self.code, self.task, self.bit_order = code, task, code.bit_order
-        self.given = code.received if task.decoding else code.field
+        self.given = code.received if task.decoding and code.soft_form.is_typed else code.field
         self.made = code.field
         self.given_length = code.n if task.decoding else code.k
         self.made_length = code.k if task.decoding and task.output == "message" else code.n
         self.fills_hex_digits = code.n % 4 == code.k % 4 == 0
 
-    def soft_bits(self) -> int | None:
-        return self.code.soft if self.code.is_binary else None
+    def take_samples(self) -> Soft | None:
+        self.given = self.code.received
+        return self.code.soft_form if self.code.is_binary else None
 
     def code_symbols(self, symbols: Stream, report: Report) -> Iterator[Array]:
         code, task = self.code, self.task
         symbols = self._counted(symbols, self.given_length, report)
         if task.decoding:
+            if self.given != code.received:
+                symbols = map(code.sure_symbols, symbols)
             marked = mark_erasures(symbols, task.erasures)
             yield from decode_blocks(code, marked, report, output=task.output, algorithm=task.algorithm)
         else:
@@ -154,12 +158,12 @@ class OneFrame(Framing):
     def __init__(self, code: FrameCode, task: Task) -> None:
         task.refuse_block_options(code)
         self.code, self.task, self.decoding, self.bit_order = code, task, task.decoding, code.bit_order
-        received = code.sent if self.takes_hard_symbols else code.received
+        received = code.received if code.soft_form.is_typed and not self.takes_hard_symbols else code.sent
         self.given, self.made = (received, code.field) if task.decoding else (code.field, code.sent)
 
-    def soft_bits(self) -> int | None:
+    def take_samples(self) -> Soft | None:
         self.given = self.code.received
-        return self.given.bits if self.code.sent.q == 2 else None
+        return self.code.soft_form if self.code.sent.q == 2 else None
 
     def code_symbols(self, symbols: Stream, report: Report) -> Iterator[Array]:
         code = self.code
@@ -168,7 +172,7 @@ class OneFrame(Framing):
             yield from code.encode_stream(self._checked(symbols))
             return
         if self.given != code.received:
-            symbols = (part * (code.received.q - 1) for part in symbols)
+            symbols = map(code.soft_form.sure, symbols)
         start, symbols = peek(symbols, code.coded_length(0) + 8)
         if not self._holds_nothing(start):
             yield from self._frames(symbols, report) if code.finds_frames else code.decode_stream(symbols, report)
@@ -198,7 +202,7 @@ class OneFrame(Framing):
         padding = -length % 8 if code.finds_frames else 0
         if len(frame) not in (length, length + padding):
             return not len(frame)
-        hard_decisions = frame[:length] >> code.received.bits - code.sent.bits
+        hard_decisions = code.soft_form.hard(frame[:length])
         return np.array_equal(hard_decisions, join(code.encode_stream([])))
 
     def code_bits(self, bits: Stream, report: Report) -> Iterator[Array]:

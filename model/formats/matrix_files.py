@@ -1,10 +1,8 @@
 """What surrounds a matrix in a file: LaTeX, source code, labels, a size line, or the lists of the alist format."""
 
 import re
+from typing import NamedTuple
 
-import numpy as np
-
-from ..algebra.arrays import Array
 from ..errors import InputError, note
 from .layouts.arrays import CArray, PrintedArray
 from .layouts.layout import Head, Layout
@@ -18,6 +16,13 @@ from .titles import is_title
 Rows = list[tuple[int, str]]
 
 _LATEX = re.compile(r"\\begin\{([bpvBV]?matrix|smallmatrix|array)\}(\{[lcr|: ]*\})?(.*?)\\end\{\1\}", re.DOTALL)
+
+
+class Alist(NamedTuple):
+    """A binary matrix, by the places of the ones in each row."""
+
+    rows: list[list[int]]
+    columns: int
 
 
 def dressed_rows(text: str, path: str) -> Rows | None:
@@ -83,7 +88,7 @@ def without_size_line(rows: Rows, q: int, path: str) -> Rows:
     return rows
 
 
-def read_alist(text: str, path: str, limit: int) -> Array | None:
+def read_alist(text: str, path: str, limit: int) -> Alist | None:
     """MacKay's format, if the text has it: the sizes, the weights, each column's rows, and each row's columns."""
     if not re.match(r"\s*((#|%|//).*\s+)*\d{1,9}[ \t]+\d{1,9}[ \t]*\n\s*\d{1,9}[ \t]+\d{1,9}[ \t]*\n", text):
         return None
@@ -96,22 +101,26 @@ def read_alist(text: str, path: str, limit: int) -> Array | None:
         raise InputError(f"the alist is {rows:,} by {columns:,}; the limit is {limit:,} either way")
     if len(lines) != 4 + columns + rows:
         raise InputError(f"an alist of {rows} by {columns} has {4 + columns + rows} lines, and this has {len(lines)}")
-    by_columns = _from_lists(lines[2], lines[4 : 4 + columns], rows).T
+    by_columns: list[list[int]] = [[] for _ in range(rows)]
+    for column, places in enumerate(_from_lists(lines[2], lines[4 : 4 + columns], rows)):
+        for row in places:
+            by_columns[row].append(column)
     by_rows = _from_lists(lines[3], lines[4 + columns :], columns)
-    if len(differing := np.flatnonzero((by_rows != by_columns).any(axis=1))):
-        raise fault(lines[4 + columns + differing[0]].number, "this row disagrees with the lists of the columns")
+    for line, one, other in zip(lines[4 + columns :], by_rows, by_columns):
+        if one != other:
+            raise fault(line.number, "this row disagrees with the lists of the columns")
     note(f"read {path} as an alist")
-    return by_rows
+    return Alist(by_rows, columns)
 
 
-def _from_lists(weights: Line, lists: list[Line], length: int) -> Array:
-    matrix = np.zeros((len(lists), length), int)
-    for row, line, weight in zip(matrix, lists, _integers(weights)):
+def _from_lists(weights: Line, lists: list[Line], length: int) -> list[list[int]]:
+    found = []
+    for line, weight in zip(lists, _integers(weights)):
         places = {place for place in _integers(line) if place}
         if len(places) != weight or max(places, default=0) > length:
             raise fault(line.number, f"the alist should have {weight} different places from 1 to {length} here")
-        row[[place - 1 for place in places]] = 1
-    return matrix
+        found.append(sorted(place - 1 for place in places))
+    return found
 
 
 def _integers(line: Line) -> list[int]:

@@ -1,6 +1,8 @@
 """Matrices as people type and save them."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from ..algebra.arrays import Array
 from ..errors import InputError, note, quoted
 from .files import read_text
 from .layouts.lines import fault
-from .matrix_files import dressed_rows, read_alist, without_size_line
+from .matrix_files import Alist, dressed_rows, read_alist, without_size_line
 from .titles import is_title
 
 MAX_COLUMNS = 2048
@@ -31,23 +33,52 @@ _ROW_END = re.compile(r"[\])}]")
 
 def read_matrix(value: str, q: int, key: str) -> Array:
     """The matrix that a code string gives for `key`: inline, or as the name of a file, with or without `@`."""
-    if re.fullmatch(rf"({_DATA}|/)+", value) and re.search(r"\d", value):
-        return _matrix(_inline_rows(value, q), q, key, "row")
+    found = _read(value, q, key, MAX_COLUMNS)
+    if not isinstance(found, Alist):
+        return found
+    matrix = np.zeros((len(found.rows), found.columns), int)
+    for row, places in zip(matrix, found.rows):
+        row[places] = 1
+    return matrix
+
+
+def read_sparse(value: str, key: str, limit: int) -> Alist:
+    """The same for a binary matrix, of which an alist may have up to `limit` rows and columns."""
+    found = _read(value, 2, key, limit)
+    return found if isinstance(found, Alist) else Alist([np.flatnonzero(row).tolist() for row in found], found.shape[1])
+
+
+def matrix_file(value: str) -> tuple[str, str]:
+    """The name of the file that a value stands for, and its text."""
     path = value.removeprefix("@")
-    if not re.search(r"[^\W\d]|@", value):
-        raise InputError(f"{key}={quoted(value)} is no matrix such as {key}=1011/0110; for a file write {key}=@FILE")
     text = read_text(Path(path).expanduser() if path.startswith("~/") else path)
     if len(text) > MAX_TEXT:
         raise InputError(f"{path} is larger than the limit of {MAX_TEXT >> 20} MiB for a matrix")
-    _check_label(text, path, key)
+    return path, text
+
+
+@contextmanager
+def naming_file(path: str) -> Iterator[None]:
+    """Put the name of the file in front of an error."""
     try:
-        if (sparse := read_alist(text, path, MAX_COLUMNS)) is not None:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}{',' if str(error).startswith('line') else ':'} {error}") from None
+
+
+def _read(value: str, q: int, key: str, limit: int) -> Array | Alist:
+    if re.fullmatch(rf"({_DATA}|/)+", value) and re.search(r"\d", value):
+        return _matrix(_inline_rows(value, q), q, key, "row")
+    if not re.search(r"[^\W\d]|@", value):
+        raise InputError(f"{key}={quoted(value)} is no matrix such as {key}=1011/0110; for a file write {key}=@FILE")
+    path, text = matrix_file(value)
+    _check_label(text, path, key)
+    with naming_file(path):
+        if (sparse := read_alist(text, path, limit)) is not None:
             note(f"an alist usually holds H; if {path} does, give it as h={path}" if key == "g" else None)
             return sparse
         rows = dressed_rows(text, path)
         rows = without_size_line(_file_rows(text), q, path) if rows is None else list(map(_only_entries, rows))
-    except InputError as error:
-        raise InputError(f"{path}{',' if str(error).startswith('line') else ':'} {error}") from None
     return _matrix(rows, q, path, "line")
 
 

@@ -90,7 +90,7 @@ def decode_bits(
         wire = wire[:, : code.n * field.bits]
         words, unsent = pack_symbols(wire, field), -wire.shape[1] % field.bits
         erased = erasure_flags(erasures, start, words.size).reshape(words.shape) if erasures else None
-        result, start = decode_rows(code, words, erased, algorithm), start + words.size
+        result, start = decode_rows(code, code.sure_symbols(words), erased, algorithm), start + words.size
         bits = unpack_symbols(result.output(output), field)
         if bits[:, :unsent].any():  # it found an error in bits that were never sent
             bits = unpack_symbols(words if output == "codeword" else code.messages_in(words), field)

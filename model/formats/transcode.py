@@ -133,19 +133,19 @@ def _decode_samples(
     report: Report,
     progress: Callable[[int, int], None],
 ) -> None:
-    if (bits := frames.soft_bits()) is None:
+    if (form := frames.take_samples()) is None:
         raise InputError(f"a sample stands for one bit on the wire, and the decoder of {code.title} does not take bits")
-    if bits == 1:
+    if form.bits == 1:
         note(f"took only the sign of each sample, since the decoder of {code.title} is set to hard decisions")
     samples = _counted(read_samples(_chunks(source), report.read_as), source, report, progress)
-    results: Stream = frames.code_symbols(quantized(samples, bits), report)
+    results: Stream = frames.code_symbols(quantized(samples, form), report)
     written = BYTES if report.written_as in ("raw", "intel-hex") else frames.made
     if frames.made == GF2 != written:
         results = pack_bytes(results, frames.bit_order, pad=True)
     else:
         results = regroup(results, frames.made, written, frames.bit_order)
-    form = Expected(written, frames.made_length, bit_order=frames.bit_order)
-    _write(_tallied(results, report), target, form, report.written_as)
+    expected = Expected(written, frames.made_length, bit_order=frames.bit_order)
+    _write(_tallied(results, report), target, expected, report.written_as)
     if not report.read:
         raise InputError("the input holds no samples")
 

@@ -41,18 +41,18 @@ def encoder_case(core: StreamEncoder, label: str, message: Sequence[int], *, las
 
 def decoder_case(core: StreamDecoder, received: Received, *, last: bool = True) -> Case:
     full = len(received.word) == core.code.n
-    result = core.code.decode(list(received.word), erasures=received.erasures)
+    result = core.code.decode(list(received.word), erasures=received.erasures, algorithm=core.model_algorithm)
     fills = full and core.options.output == "message"
     word = filled_up(core.code, core.lanes, received.word) if fills else received.word
     return Case(
         received.label,
         send(core.lanes_i, word, last=last or not full, erasures=received.erasures),
-        expect(core.lanes, result.output(core.options.output), result.corrected << 1 | result.failed),
+        expect(core.lanes, result.output(core.options.output), core.status(result)),
         core.period if full else None,
     )
 
 
-def _cut_off(core: BlockCore, rng: random.Random, most: int, ending: Expected) -> list[Case]:
+def cut_off(core: BlockCore, rng: random.Random, most: int, ending: Expected) -> list[Case]:
     """Blocks of up to `most` beats, which the core cannot take. Only their last beat is prescribed."""
     lengths = [1, 1, min(2, most), most, rng.randint(1, most), rng.randint(1, min(8, most))] if most else []
     blocks = (random_symbols(core.code, rng, beats * core.lanes.count) for beats in lengths)
@@ -66,7 +66,7 @@ def _encoder(core: StreamEncoder, rng: random.Random) -> list[Case]:
     code = core.code
     cases = [encoder_case(core, *message, last=rng.random() < 0.5) for message in messages(code, rng)]
     if not core.takes_short_blocks:
-        return cases + _cut_off(core, rng, core.lanes.beats(code.k) - 1, {"m_axis_tlast": 1})
+        return cases + cut_off(core, rng, core.lanes.beats(code.k) - 1, {"m_axis_tlast": 1})
     for length in (1, 1, max(1, code.k - 1), *(rng.randint(1, code.k) for _ in range(5))):
         cases.append(encoder_case(core, f"a message of {length} symbols", random_symbols(code, rng, length)))
     return cases
@@ -81,6 +81,6 @@ def _decoder(core: StreamDecoder, rng: random.Random) -> list[Case]:
     if code.soft > 1:
         words = [soft for word in words for soft in soft_words(code, rng, word)]
     too_short = code.n - code.k if core.takes_short_blocks else core.lanes.beats(code.n) - 1
-    return [decoder_case(core, word, last=rng.random() < 0.5) for word in words] + _cut_off(
+    return [decoder_case(core, word, last=rng.random() < 0.5) for word in words] + cut_off(
         core, rng, too_short, FAILURE
     )

@@ -39,13 +39,20 @@ def _stream_encoder(core: StreamEncoder, rng: np.random.Generator, count: int) -
 @many_blocks.register
 def _stream_decoder(core: StreamDecoder, rng: np.random.Generator, count: int) -> PackedBlocks:
     labels, words, erased = _received(core.code, rng, count, erasures=core.options.erasures)
-    result = core.code.decode(words, erasures=erased)
+    return decoder_blocks(core, rng, labels, words, erased)
+
+
+def decoder_blocks(
+    core: StreamDecoder, rng: np.random.Generator, labels: list[str], words: Array, erased: Array | None = None
+) -> PackedBlocks:
+    """These received words, a row for each."""
+    result, count = core.code.decode(words, erasures=erased, algorithm=core.model_algorithm), len(words)
     inputs = _send(core.lanes_i, words, rng)
     if erased is not None:
         inputs["s_axis_tuser"] = Lanes(1, core.lanes.count, "rising").pack_rows(erased)
     packed = _streams(core, labels, inputs, result.output(core.options.output))
     ends = packed.values["m_axis_tlast"]
-    packed.values["m_axis_tuser"] = _column(np.repeat(result.corrected << 1 | result.failed, len(ends) // count))
+    packed.values["m_axis_tuser"] = _column(np.repeat(core.status(result), len(ends) // count))
     packed.masks["m_axis_tuser"] = np.tile(ends * 0xFF, 4)
     return packed
 

@@ -1,5 +1,6 @@
 """Convolutional codes of rate 1/n, punctured or not."""
 
+import copy
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -15,6 +16,7 @@ from ...codes.code import Preset
 from ...codes.frame import FrameCode
 from ...codes.registry import register_family
 from ...codes.settings import Settings
+from ...codes.soft import Soft, soft_form, soft_keys
 from ...codes.streams import Stream, Tally, rechunk
 from ...decoders.viterbi import Trellis
 from ...errors import InputError, check_range, note, quoted, unknown
@@ -23,7 +25,6 @@ from .notations import read_generators, read_puncturing
 
 MAX_CONSTRAINT = 9
 MAX_GENERATORS = 6
-MAX_SOFT_BITS = 8
 MAX_TRACEBACK = 1024
 MAX_PUNCTURE_PERIOD = 32
 
@@ -56,7 +57,8 @@ class Convolutional(FrameCode):
     """Each input bit gives one bit for each generator, of which `puncture` may drop some.
 
     A `terminated` frame ends with K-1 zeros, which the decoder removes. Received symbols have `soft` bits, from 0
-    for a sure 0 up to all ones for a sure 1. Bit i of `invert`, from the highest, inverts output i.
+    for a sure 0 up to all ones for a sure 1; or `llr` bits of two's complement, positive for 0. Bit i of `invert`,
+    from the highest, inverts output i.
 
     >>> code = Convolutional(generators=(0o7, 0o5))
     >>> code.encode([1, 0, 1, 1])
@@ -67,7 +69,7 @@ class Convolutional(FrameCode):
     """
 
     family = "conv"
-    keys = ("g", "constraint", "rate", "puncture", "invert", "terminated", "soft", "traceback")
+    keys = ("g", "constraint", "rate", "puncture", "invert", "terminated", "soft", "llr", "traceback")
     conventions = ("bit_order",)
     foreign_keys: ClassVar = {"k": "write constraint for the constraint length", "poly": "write g, in octal"}
     presets = (
@@ -92,6 +94,7 @@ class Convolutional(FrameCode):
         invert: int = 0,
         terminated: bool = True,
         soft: int = 1,
+        llr: int | None = None,
         traceback: int | None = None,
     ) -> None:
         count, longest = len(generators), max(generators, default=0).bit_length()
@@ -101,14 +104,15 @@ class Convolutional(FrameCode):
         check_range("constraint", constraint, 2, MAX_CONSTRAINT)
         if constraint < longest:
             raise InputError(f"the generator {max(generators):o} needs constraint={longest}, not {constraint}")
-        check_range("soft", soft, 1, MAX_SOFT_BITS)
+        self._form = soft_form(soft=soft, llr=llr)
         if not 0 <= invert < 1 << count:
             raise InputError(f"invert has one bit for each of the {count} generators, so it is 0 to {2**count - 1}")
         self.trellis = Trellis(tuple(generators), constraint)
         #: Which outputs are sent, a row for each step of the period.
         self.kept = _kept(puncture, count)
         self.rate = Fraction(len(self.kept), int(self.kept.sum()))
-        self.invert, self.terminated, self.soft, self.received = invert, terminated, soft, Field(1 << soft)
+        self.invert, self.terminated, self.soft = invert, terminated, self._form.bits
+        self.received = Field(1 << self.soft)
         # The trace starts from a fixed state, which takes about twice the depth of starting from the best.
         enough = int(Fraction(9 * constraint, 2) / (1 - min(self.rate, Fraction(7, 8))))
         self.traceback = 1 << (enough - 1).bit_length() if traceback is None else traceback
@@ -135,7 +139,7 @@ class Convolutional(FrameCode):
             puncture=puncture,
             invert=settings.integer("invert", 0),
             terminated=settings.flag("terminated", True),
-            soft=settings.integer("soft", 1),
+            **soft_keys(settings),
             **{key: settings.integer(key) for key in ("constraint", "traceback") if key in settings},
         )
         if rate and rate != str(code.rate):
@@ -161,7 +165,7 @@ class Convolutional(FrameCode):
             "puncture": "/".join("".join(map(str, row)) for row in self.kept.T),
             "invert": self.invert,
             "terminated": self.terminated,
-            "soft": self.soft,
+            **self._form.setting(),
             "traceback": self.traceback,
         }
 
@@ -172,6 +176,16 @@ class Convolutional(FrameCode):
     def describe(self) -> dict[str, Any]:
         facts = {"states": self.trellis.states, "free_distance": self.free_distance, "catastrophic": self.catastrophic}
         return {**self.settings(), "rate": str(self.rate), **facts}
+
+    @property
+    def soft_form(self) -> Soft:
+        return self._form
+
+    def with_form(self, form: Soft) -> Self:
+        """A copy that takes symbols of as many bits in another form."""
+        code = copy.copy(self)
+        code._form = form
+        return code
 
     @property
     def punctured(self) -> bool:
@@ -209,12 +223,12 @@ class Convolutional(FrameCode):
     def costs(self, stream: Stream) -> Iterator[Array]:
         """What a 0 and a 1 cost, for each step and generator. A symbol that was not sent costs nothing."""
         places = np.flatnonzero(np.tile(self.kept, (4096 // len(self.kept), 1)))
-        count, sure = len(self.trellis.generators), self.received.q - 1
+        count = len(self.trellis.generators)
         for symbols in rechunk(stream, len(places)):
             used = places[: len(symbols)]
             costs = np.zeros(((used[-1] // count + 1) * count, 2), np.int32)
-            costs[used, 0] = symbols ^ self.inverted[used % count] * sure
-            costs[used, 1] = sure - costs[used, 0]
+            inverted = self.inverted[used % count]
+            costs[used, inverted], costs[used, 1 - inverted] = self._form.costs(symbols)
             yield costs.reshape(-1, count, 2)
         # K-1 free steps lead from the best state, whichever it is, to state 0.
         yield np.zeros((self.trellis.memory - self.tail, count, 2), np.int32)

@@ -1,0 +1,1 @@
+"""Cores that go through a block by a fixed list of steps."""

@@ -1,0 +1,89 @@
+"""From beats of one width to steps of any number of symbols, and back. The first symbol is the lowest."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+
+from ..logic import named, register
+from ..pipeline import Carried, Pipeline
+from ..shifting import shifted
+from .runs import Course, Step
+
+
+def take_steps(m: Module, course: Course, beats: Any, bits: int, advance: Value) -> tuple[Pipeline, dict[str, Any]]:
+    """Go through the course again and again, as fast as `beats` come and `advance` allows.
+
+    The beats must make whole blocks. Returns the pipeline that goes on, and its fields: those of `Step`, `valid`, the
+    `symbols` that the step takes, and the `user` of the last beat that any step took.
+    """
+    front = Pipeline(m, Signal(name="fetching"))
+    step = Step(front, course)
+    size, width = course.width // course.unit, course.width * bits
+    #: The units of the last beat that steps have had, modulo those of a beat.
+    used = Signal(range(size), name="used_up")
+    total, stage = named(m, "reach", used + step.fields["taken"]), front.stage()
+    with m.If(stage.advance & step.valid):
+        m.d.sync += used.eq(Mux(step.fields["last_taken"], 0, _wrapped(total, size)))
+    is_new = Mux(used.any(), total > size, step.fields["taken"].any())
+    needs, valid = (
+        stage.hold("needs_beat", step.valid & is_new, reset=True),
+        stage.hold("ready", step.valid, reset=True),
+    )
+    offset = stage.hold("offset", used)
+    fields = {name: stage.hold(name, value) for name, value in step.fields.items()}
+
+    has_all = named(m, "has_all", ~needs | beats.valid)
+    m.d.comb += [front.advance.eq(advance & has_all), beats.ready.eq(advance & needs)]
+    pipe = Pipeline(m, advance, depth=front.depth)
+    carried = {name: pipe.carry(name, value) for name, value in fields.items()}
+    carried["valid"] = pipe.carry("has_step", valid & has_all, reset=True)
+    place = pipe.carry("offset", offset)
+
+    # The step starts in the newest beat, unless it has only just needed that for its end.
+    newest, older, user = register(width, "newest"), register(width, "older"), register(len(beats.payload.user), "user")
+    with m.If(pipe.stage().advance):
+        m.d.sync += older.eq(Mux(needs & ~offset.any(), beats.payload.data, newest))
+        with m.If(needs & beats.valid):
+            m.d.sync += [newest.eq(beats.payload.data), user.eq(beats.payload.user)]
+    carried["user"] = pipe.carry("user", user)
+    window = shifted(pipe, Cat(older, newest), pipe.take(place), course.unit * bits) if size > 1 else newest
+    found = {name: pipe.take(value) for name, value in carried.items()}
+    return pipe, found | {"symbols": window[: course.lanes * bits]}
+
+
+def give_steps(
+    pipe: Pipeline,
+    course: Course,
+    bits: Value,
+    *,
+    valid: Value,
+    given: Value,
+    last: Value,
+    along: Mapping[str, Carried],
+) -> tuple[Value, dict[str, Value]]:
+    """The bits that the steps give, in beats. Those that a step does not give must be zero.
+
+    Returns `valid`, and the payload of a beat, to which the carried values are added.
+    """
+    m, size = pipe.m, course.width // course.unit
+    filled = Signal(range(size), name="filled")
+    total = named(m, "reach", filled + given)
+    with m.If(pipe.advance & valid):
+        m.d.sync += filled.eq(Mux(last, 0, _wrapped(total, size)))
+    moving, ends = pipe.carry("gives", valid, reset=True), pipe.carry("ends", last)
+    filling = pipe.carry("fills", last | (total >= size))
+    wide = Cat(bits, Const(0, 2 * course.width - len(bits)))
+    data = shifted(pipe, wide, filled, -course.unit)[: 2 * course.width]
+    moves, fills = pipe.take(moving), pipe.take(filling)
+    if size > 1:
+        held = Signal(course.width, name="waiting")
+        data, overflow = named(m, "joined", held | data[: course.width]), data[course.width :]
+        with m.If(pipe.advance & moves):
+            m.d.sync += held.eq(Mux(fills, overflow, data))
+    payload = {"data": data[: course.width], "last": pipe.take(ends)}
+    return moves & fills, payload | {name: pipe.take(value) for name, value in along.items()}
+
+
+def _wrapped(total: Value, size: int) -> Value:
+    return Mux(total >= size, total - size, total)

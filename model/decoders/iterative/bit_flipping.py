@@ -1,0 +1,29 @@
+"""Gallager's bit flipping, for hard decisions."""
+
+import numpy as np
+
+from ...algebra.arrays import Array
+from .tanner import Guess, Running, Tanner, Watcher
+
+
+def bit_flipping(graph: Tanner, bits: Array, iterations: int, watch: Watcher | None = None) -> Guess:
+    """Flip all the bits that are in the most failed checks, until none fails.
+
+    >>> square = Tanner([[0, 1], [2, 3], [0, 2], [1, 3]], 4)
+    >>> bit_flipping(square, np.array([[1], [1], [0], [1]]), 5).bits.ravel().tolist()
+    [1, 1, 1, 1]
+    """
+    running = Running(*bits.shape)
+    for iteration in range(iterations + 1):
+        syndromes = graph.syndromes(bits)
+        complaints = graph.by_variable(syndromes[graph.check_of].astype(np.int16))
+        failed = syndromes.any(axis=0)
+        stops = ~failed | (iteration == iterations)
+        flips = (complaints == complaints.max(axis=0)) & ~stops
+        if watch:
+            watch(iteration=iteration, bits=bits, syndromes=syndromes, complaints=complaints, flips=flips)
+        going = running.stop(stops, bits, failed, iteration)
+        if not running:
+            break
+        bits = (bits ^ flips)[:, going]
+    return running.guess

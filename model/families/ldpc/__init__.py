@@ -1,0 +1,6 @@
+"""Low-density parity-check codes, and repeat-accumulate codes as a kind of them."""
+
+from .code import Ldpc
+from .ra import RepeatAccumulate
+
+__all__ = ["Ldpc", "RepeatAccumulate"]

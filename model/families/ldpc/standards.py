@@ -1,0 +1,163 @@
+"""The matrices that standards define, and the presets that name them."""
+
+import re
+from collections.abc import Callable
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algebra import gf2
+from ...codes.code import Preset
+from ...codes.settings import Settings
+from ...errors import InputError, check_range, unknown
+from .encoding import CirculantGenerator
+from .matrix import CheckMatrix, Circulant
+
+_WIFI = [f"{n}-{rate}" for n in (648, 1296, 1944) for rate in ("1/2", "2/3", "3/4", "5/6")]
+#: The size of a circulant, by rate.
+_AR4JA = {"1/2": 128, "2/3": 64, "4/5": 32}
+_DVB_RATES = ("1/4", "1/3", "2/5", "1/2", "3/5", "2/3", "3/4", "4/5", "5/6", "8/9", "9/10")
+_DVB = [*_DVB_RATES, *(f"short-{rate}" for rate in _DVB_RATES[:-1])]
+_DVB_Z, _C2_Z = 360, 511
+#: For each lifting size of 5G, the set that it belongs to.
+_LIFTINGS = {
+    start << doubled: number
+    for number, start in enumerate((2, 3, 5, 7, 9, 11, 13, 15))
+    for doubled in range(8)
+    if start << doubled <= 384
+}
+#: The columns of the message and of the whole, by base graph.
+_NR = {1: (22, 68), 2: (10, 52)}
+
+
+class Table(NamedTuple):
+    matrix: CheckMatrix
+    #: Where H alone does not fix the parity.
+    generator: CirculantGenerator | None = None
+
+
+@cache
+def _sections(file: str) -> dict[str, list[list[str]]]:
+    text = files(__package__).joinpath("tables", f"{file}.txt").read_text()
+    parts = re.split(r"^\[(.*)\]$", text, flags=re.MULTILINE)[1:]
+    return {name: [line.split() for line in body.strip().splitlines()] for name, body in zip(parts[::2], parts[1::2])}
+
+
+def _circulants(file: str, name: str, z: int, choice: int = 0) -> Table:
+    entries = ([entry.split(":") for entry in line] for line in _sections(file)[name])
+    rows = [[Circulant(int(column), int(shifts.split(",")[choice]) % z) for column, shifts in row] for row in entries]
+    return Table(CheckMatrix(rows, 1 + max(circulant.column for row in rows for circulant in row), z))
+
+
+def _c2() -> Table:
+    lines = _sections("ccsds")["c2-generator"]
+    first_rows = np.array([gf2.to_array([int(number, 16) for number in line], _C2_Z) for line in lines])
+    return Table(_circulants("ccsds", "c2", _C2_Z).matrix, CirculantGenerator(first_rows))
+
+
+def _dvb(name: str) -> Table:
+    """With q rows of circulants, check i of row r is the standard's number r + q i, and so is its parity bit."""
+    groups = _sections("dvb-s2")[name]
+    columns = (16200 if name.startswith("short") else 64800) // _DVB_Z
+    q = columns - len(groups)
+    rows: list[list[Circulant]] = [[] for _ in range(q)]
+    for column, addresses in enumerate(groups):
+        for check, row in (divmod(int(address), q) for address in addresses):
+            rows[row].append(Circulant(column, -check % _DVB_Z))
+    for number, circulants in enumerate(rows):
+        earlier = Circulant(len(groups) + number - 1, 0) if number else Circulant(columns - 1, _DVB_Z - 1, is_cut=True)
+        circulants += [earlier, Circulant(len(groups) + number, 0)]
+    return Table(CheckMatrix(rows, columns, _DVB_Z, interleaved=q))
+
+
+def _nr(name: str, z: int) -> Table:
+    if z not in _LIFTINGS:
+        nearest = sorted(sorted(_LIFTINGS, key=lambda size: abs(size - z))[:2])
+        raise InputError(f"5G has no lifting size z={z}; the nearest are {nearest[0]} and {nearest[1]}")
+    return _circulants("nr", name, z, _LIFTINGS[z])
+
+
+def _checks(name: str) -> Table:
+    checks = [list(map(int, line)) for line in _sections("others")[name]]
+    return Table(CheckMatrix.of_checks(checks, 1 + max(map(max, checks))))
+
+
+_FIXED: dict[str, tuple[Callable[..., Table], tuple[object, ...]]] = {
+    **{f"wifi-{name}": (_circulants, ("wifi", name, int(name.split("-")[0]) // 24)) for name in _WIFI},
+    **{f"ccsds-tc-{n}": (_circulants, ("ccsds", f"tc-{n}", n // 8)) for n in (128, 256, 512)},
+    **{f"ccsds-ar4ja-{rate}": (_circulants, ("ccsds", f"ar4ja-{rate}", z)) for rate, z in _AR4JA.items()},
+    "ccsds-c2": (_c2, ()),
+    **{f"dvb-s2-{name}": (_dvb, (name,)) for name in _DVB},
+    **{name: (_checks, (name,)) for name in ("gps-l1c-1200", "gps-l1c-548", "ft8")},
+}
+_LIFTED = [f"nr-bg{graph}" for graph in _NR]
+
+
+def find_table(name: str, z: int | None) -> Table:
+    if name in _LIFTED:
+        if z is None:
+            raise InputError(f"table={name} needs z, the lifting size")
+        return _nr(name.removeprefix("nr-"), z)
+    if name not in _FIXED:
+        raise unknown("table", name, [*_FIXED, *_LIFTED])
+    build, arguments = _FIXED[name]
+    table = build(*arguments)
+    if z not in (None, table.matrix.z):
+        raise InputError(f"{name} has circulants of z={table.matrix.z}, not {z}")
+    return table
+
+
+def _nr_settings(settings: Settings) -> dict[str, str]:
+    """The first two columns are never sent, and nor is the filler. `n` keeps the first so many of the others."""
+    graph, z, filler = settings.integer("bg"), settings.integer("z"), settings.integer("filler", 0)
+    check_range("bg", graph, 1, 2)
+    _nr(f"bg{graph}", z)
+    message, whole = (columns * z for columns in _NR[graph])
+    check_range("filler", filler, 0, message - 2 * z)
+    most = whole - 2 * z - filler
+    sent = settings.integer("n", most)
+    check_range("n", sent, message - filler + 1, most)
+    punctured = [f"0-{2 * z - 1}", *([f"{whole - most + sent}-{whole - 1}"] if sent < most else [])]
+    shortened = {"shorten": f"{message - filler}-{message - 1}"} if filler else {}
+    return {"table": f"nr-bg{graph}", "puncture": "/".join(punctured), **shortened}
+
+
+def _preset(name: str, title: str, more: str = "", *, table: str | None = None) -> Preset:
+    """Where many bits are in only one or two checks, the messages need their extra bit."""
+    headroom = int(name.startswith(("ccsds-ar4ja", "dvb")))
+    return Preset(name, f"table={table or name},headroom={headroom},{more}", title)
+
+
+PRESETS = (
+    *(
+        _preset(f"wifi-{name}", f"The LDPC code of IEEE 802.11 with {name.replace('-', ' bits, at rate ')}")
+        for name in _WIFI
+    ),
+    *(_preset(f"ccsds-tc-{n}", f"The ({n},{n // 2}) LDPC code of CCSDS telecommand") for n in (128, 256, 512)),
+    *(
+        _preset(
+            f"ccsds-ar4ja-{rate}",
+            f"The AR4JA LDPC code of CCSDS telemetry for 1,024 bits, at rate {rate}",
+            f"puncture={1024 + 8 * z}-{1024 + 12 * z - 1}",
+        )
+        for rate, z in _AR4JA.items()
+    ),
+    _preset("ccsds-c2", "The (8176,7154) LDPC code of CCSDS telemetry"),
+    _preset(
+        "ccsds-c2-8160", "C2 as CCSDS sends it: the (8160,7136) LDPC code", "shorten=0-17,tail=2", table="ccsds-c2"
+    ),
+    Preset("nr-ldpc", "", "The LDPC codes of 5G NR", needs="bg=1,z=384", derive=_nr_settings, takes=("filler",)),
+    *(
+        _preset(
+            f"dvb-s2-ldpc-{name}",
+            f"The inner code of DVB-S2 at rate {name.split('-')[-1]}, {'short' if '-' in name else 'normal'} frame",
+            table=f"dvb-s2-{name}",
+        )
+        for name in _DVB
+    ),
+    _preset("gps-l1c-1200", "The LDPC code of GPS L1C, subframe 2"),
+    _preset("gps-l1c-548", "The LDPC code of GPS L1C, subframe 3"),
+    _preset("ft8", "The (174,91) LDPC code of FT8 and FT4, without their CRC"),
+)

@@ -1,0 +1,68 @@
+"""Iterative decoders: blocks from a Gaussian channel around the code's limit, and the corners of soft symbols."""
+
+import random
+
+import numpy as np
+
+from fecgen.hdl.families.ldpc.decoders import IterativeDecoder
+from fecgen.model import Ldpc
+from fecgen.model.algebra.arrays import Array
+
+from ..bench.packed_blocks import PackedBlocks
+from ..bench.plan import Case
+from .block_errors import Received
+from .blocks import FAILURE, cut_off, decoder_case
+from .many_blocks import decoder_blocks, many_blocks
+from .registry import stimulus
+
+#: Eb/N0 in dB, at which blocks are tried for those that take the most iterations.
+_RANGE = (-2, 10)
+_TRIED = 48
+
+
+def _codewords(code: Ldpc, rng: np.random.Generator, count: int) -> Array:
+    return code.encode(rng.integers(0, 2, (count, code.k), np.uint8))
+
+
+def _noisy(code: Ldpc, rng: np.random.Generator, decibels: Array) -> Array:
+    sigmas = np.sqrt(code.n / code.k / 2 / 10 ** (decibels / 10))[:, None]
+    samples = 2.0 * _codewords(code, rng, len(sigmas)) - 1
+    return code.soft_form.of_samples(samples + sigmas * rng.standard_normal(samples.shape))
+
+
+def _marginal(core: IterativeDecoder, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Words, with the slowest that are decoded first and those that fail last; and the Eb/N0 of each."""
+    decibels = np.linspace(*_RANGE, _TRIED)
+    words = _noisy(core.code, rng, decibels)
+    result = core.code.decode(words, algorithm=core.model_algorithm)
+    order = np.lexsort((-result.iterations, result.failed))
+    return words[order], decibels[order]
+
+
+@stimulus.register
+def _decoder(core: IterativeDecoder, rng: random.Random) -> list[Case]:
+    code, draw = core.code, np.random.default_rng(rng.getrandbits(64))
+    form, (words, decibels) = code.soft_form, _marginal(core, draw)
+    highest, lowest = form.half - 1, form.half
+    clean, saturated, damaged = _codewords(code, draw, 3)
+    flips = draw.random(code.n) < 0.01
+    corners = {
+        "a clean block": form.sure(clean),
+        "a saturated block": np.where(saturated, lowest, highest),
+        "a saturated block with errors": np.where(damaged ^ flips, lowest, highest),
+        "saturated noise": draw.choice([lowest, highest], code.n),
+        "noise": draw.integers(0, code.received.q, code.n),
+        "weak noise": draw.choice([0, 1, code.received.q - 1], code.n),
+        "all zeros": np.zeros(code.n, int),
+        "all at the lowest": np.full(code.n, lowest),
+    }
+    picked = [0, 1, 2, _TRIED // 6, _TRIED // 3, _TRIED - 1]
+    received = [*corners.items(), *((f"a block at {decibels[it]:.1f} dB", words[it]) for it in picked)]
+    cases = [decoder_case(core, Received(label, word.tolist()), last=rng.random() < 0.5) for label, word in received]
+    return cases + cut_off(core, rng, core.lanes.beats(code.n) - 1, FAILURE)[1:4]
+
+
+@many_blocks.register
+def _around_the_limit(core: IterativeDecoder, rng: np.random.Generator, count: int) -> PackedBlocks:
+    decibels = _marginal(core, rng)[1][0] + rng.normal(0.3, 1, count)
+    return decoder_blocks(core, rng, [f"a block at {it:.1f} dB" for it in decibels], _noisy(core.code, rng, decibels))
