@@ -9,6 +9,7 @@ from fecgen.model import InputError
 from .core import Core
 from .parts.lanes import Lanes
 from .parts.streams import join_streams
+from .soft import sure
 from .stream_cores import StreamCore
 
 
@@ -63,7 +64,7 @@ def _fitted(data: Any, source: StreamCore, sink: StreamCore) -> Any:
         )
     if len(data) == width:
         return data
-    return Lanes(sink.soft, count).join([bit.replicate(sink.soft) for bit in Lanes(1, count).split(data)])
+    return Lanes(sink.soft, count).join([sure(sink.soft_form, bit) for bit in Lanes(1, count).split(data)])
 
 
 def _name(core: Core) -> str:

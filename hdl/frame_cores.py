@@ -7,6 +7,7 @@ from typing import ClassVar
 from amaranth.lib.data import StructLayout
 
 from fecgen.model.codes.frame import FrameCode
+from fecgen.model.codes.soft import Soft
 
 from .options import Options
 from .parts.lanes import Lanes
@@ -57,6 +58,13 @@ class FrameCore(StreamCore):
             o = beat_layout(lanes_o.width, keep=lanes_o.count if keep else 0)
         self.has_keep = keep
         super().__init__(code, options, i=i, o=o)
+
+    @property
+    def soft_form(self) -> Soft:
+        return self.code.soft_form if self.role == "decoder" else Soft()
+
+    def notes(self) -> list[str]:
+        return [self.soft_form.note()] if self.soft > 1 else []
 
     def symbol_ports(self) -> dict[str, Lanes]:
         return {"s_axis_tdata": self.lanes_i, "m_axis_tdata": self.lanes_o}

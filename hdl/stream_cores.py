@@ -7,6 +7,7 @@ from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Code, Decoded, FixedLengthCode
+from fecgen.model.codes.soft import Soft
 
 from .core import Core
 from .export.netlist import Port
@@ -30,6 +31,11 @@ class StreamCore(Core):
     def __init__(self, code: Code, options: Options, *, i: data.StructLayout, o: data.StructLayout) -> None:
         lock = {"locked": Out(1)} if self.has_lock else {}
         super().__init__(code, options, {"i": In(stream.Signature(i)), "o": Out(stream.Signature(o)), **lock})
+
+    @property
+    def soft_form(self) -> Soft:
+        """What a symbol on the input means."""
+        return Soft(self.soft)
 
     def levels(self) -> list[Port]:
         note = "from a marker until the next is overdue; it belongs to no beat"
@@ -137,6 +143,10 @@ class StreamDecoder(BlockCore):
         super().__init__(
             code, options, lanes, user_i=lanes.count * options.erasures, user_o=status or status_layout(most)
         )
+
+    @property
+    def soft_form(self) -> Soft:
+        return self.code.soft_form
 
     def status(self, result: Decoded[Any]) -> Any:
         """`tuser` for the model's result."""

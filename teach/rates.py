@@ -1,16 +1,19 @@
-"""Error rates on a binary symmetric channel, by simulation and by theory."""
+"""Error rates by simulation; and on a binary symmetric channel, by theory too."""
 
 import csv
 import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from functools import cache
 from math import sqrt
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from fecgen.hdl.options import flag
 from fecgen.model import BlockCode, Code, InputError
+from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.binomial import chance_of_any
 from fecgen.model.codes.registry import as_code
 from fecgen.model.errors import quoted
@@ -18,32 +21,37 @@ from fecgen.model.formats.files import write_files
 from fecgen.model.progress import Progress, silent
 
 from .drawing import plots
-from .rate_point import Point
+from .gaussian import Curve, check_decibels, uncoded
+from .rate_point import DEFAULT_BITS, ENOUGH_ERRORS, Counts, GaussianPoint, Point
+from .trials import check_binary, trial_of
 
 MAX_POINTS = 200
-#: Unless told otherwise, a point ends after so many wrong blocks, or else after so many bits.
-ENOUGH_ERRORS = 200
-DEFAULT_BITS = 20_000_000
 _BATCH_BITS = 1 << 21
-_Z = 1.959964  # standard deviations that hold 95%
 
 
 @dataclass(frozen=True)
 class ErrorRates:
     """What `error_rates` returns. It shows its plot in Jupyter."""
 
-    codes: dict[str, BlockCode]
-    points: list[Point]
+    codes: Mapping[str, Any]
+    #: All of them a `Point`, or all a `GaussianPoint`.
+    points: list[Any]
+
+    @property
+    def is_gaussian(self) -> bool:
+        return isinstance(self.points[0], GaussianPoint)
 
     def csv(self) -> str:
         text = io.StringIO()
-        writer = csv.DictWriter(text, [field.name for field in fields(Point)], lineterminator="\n")
+        writer = csv.DictWriter(text, [field.name for field in fields(self.points[0])], lineterminator="\n")
         writer.writeheader()
         writer.writerows(map(asdict, self.points))
         return text.getvalue()
 
     def picture(self, kind: str = "svg") -> bytes:
         """The plot as `svg`, `png` or `pdf`. This needs matplotlib."""
+        if self.is_gaussian:
+            return plots.gaussian_plot(self.points, uncoded, kind)
         low, high = min(point.p for point in self.points), max(point.p for point in self.points)
         grid = np.geomspace(low / 1.1, high * 1.1, 80).tolist()
         curves = {name: [(p, *theory(code, p)) for p in grid] for name, code in self.codes.items()}
@@ -64,29 +72,77 @@ def error_rates(
     blocks: int | None = None,
     seed: int = 1,
     progress: Progress = silent,
+    ebn0: float | Sequence[float] | None = None,
+    gaussian: bool = False,
+    hard: bool = False,
+    hardware: bool = False,
+    algorithm: str | None = None,
+    **options: Any,
 ) -> ErrorRates:
-    """Send random messages over a channel that flips each bit with probability `p`, and decode them.
+    """Send random messages over a channel, and decode them.
 
-    By default `p` spans the range in which the codes' block error rates fall, and a point ends once its rate is
+    The channel flips each bit with probability `p`. Or it is `gaussian`, at `ebn0` in dB: so it is if any of the
+    arguments after `progress` is given, or if a code is no `BlockCode`. Decoders that can take soft symbols get
+    them, unless the decisions are `hard`. With `hardware`, every block goes through the Verilog of the decoder, which
+    is built with `options`.
+
+    By default the points span the range in which the codes' block error rates fall, and a point ends once its rate is
     known well. `blocks` fixes the number of blocks instead.
 
     >>> [point] = error_rates("golay-23", 0.05, blocks=20000).points
     >>> round(point.block_theory, 4), point.block_low < point.block_theory < point.block_high, point.failures
     (0.0258, True, 0)
     """
-    named = dict(map(_checked, [codes] if isinstance(codes, Code | str) else codes))
+    named = dict(map(_named, [codes] if isinstance(codes, Code | str) else codes))
     if not named:
         raise InputError("name at least one code")
-    chances = _default_range(list(named.values())) if p is None else sorted(set(np.ravel(p).tolist()))
-    if not 1 <= len(chances) <= MAX_POINTS:
-        raise InputError(f"there are {len(chances)} values of p, and the limits are 1 to {MAX_POINTS}")
-    for chance in chances:
-        if not 1e-15 <= chance <= 0.5:
-            raise InputError(f"p is the chance that a bit flips, from 1e-15 to 0.5, and not {quoted(chance)}")
     if blocks is not None and blocks < 1:
         raise InputError(f"the number of blocks must be at least 1, not {blocks}")
     if seed < 0:
         raise InputError(f"the seed must not be negative, and is {seed}")
+    if options and not hardware:
+        raise InputError(f"{flag(next(iter(options)))} is an option of the decoder's core, so it needs --hardware")
+    is_asked = gaussian or hard or hardware or ebn0 is not None or algorithm is not None
+    if p is not None and is_asked:
+        raise InputError("p is for the binary symmetric channel, and the other options for the Gaussian one; give ebn0")
+    if p is not None or not (is_asked or any(not isinstance(code, BlockCode) for code in named.values())):
+        return ErrorRates(
+            named, _binary_symmetric({it: _checked(code) for it, code in named.items()}, p, blocks, seed, progress)
+        )
+
+    decibels = None if ebn0 is None else _values(ebn0, "Eb/N0")
+    check_decibels(decibels or ())
+    trials = {name: trial_of(code, algorithm) for name, code in named.items()}
+    core_options = options | {"algorithm": algorithm} if hardware else None
+    points: list[GaussianPoint] = []
+    for name, trial in trials.items():
+
+        def report(ebn0: float, share: float, name: str = name) -> None:
+            progress(f"Simulating {name} at {ebn0:g} dB", round(1000 * share), 1000)
+
+        points += Curve(name, trial, hard, blocks, seed, core_options, report).measure(decibels)
+    return ErrorRates(named, points)
+
+
+def _named(given: Code | str) -> tuple[str, Code]:
+    code = as_code(given)
+    return given.strip() if isinstance(given, str) else code.preset or str(code), code
+
+
+def _values(given: float | Sequence[float], what: str) -> list[float]:
+    values = sorted(set(np.ravel(given).tolist()))
+    if not 1 <= len(values) <= MAX_POINTS:
+        raise InputError(f"there are {len(values)} values of {what}, and the limits are 1 to {MAX_POINTS}")
+    return values
+
+
+def _binary_symmetric(
+    named: Mapping[str, BlockCode], p: float | Sequence[float] | None, blocks: int | None, seed: int, progress: Progress
+) -> list[Point]:
+    chances = _default_range(list(named.values())) if p is None else _values(p, "p")
+    for chance in chances:
+        if not 1e-15 <= chance <= 0.5:
+            raise InputError(f"p is the chance that a bit flips, from 1e-15 to 0.5, and not {quoted(chance)}")
     points: list[Point] = []
     for name, code in named.items():
         for chance in chances:
@@ -95,17 +151,15 @@ def error_rates(
                 progress(f"Simulating {name}", round(1000 * (len(points) + share)), 1000 * len(named) * len(chances))
 
             points.append(_simulate(name, code, chance, blocks, np.random.default_rng(seed), report))
-    return ErrorRates(named, points)
+    return points
 
 
-def _checked(given: Code | str) -> tuple[str, BlockCode]:
-    code = as_code(given)
+def _checked(code: Code) -> BlockCode:
     if not isinstance(code, BlockCode):
-        raise InputError(f"ber compares block codes that correct errors, and {code.title} is not one")
-    if code.field.p != 2:
-        raise InputError(f"a binary channel carries the symbols of GF(2^m), and {code.title} is over {code.field}")
+        raise InputError(f"p is for block codes of a known distance, and {code.title} is not one; give ebn0")
+    check_binary(code.title, code.field)
     code.decode(np.eye(1, code.n, dtype=code.field.arrays.dtype))  # refuses now if it cannot decode
-    return given.strip() if isinstance(given, str) else code.preset or str(code), code
+    return code
 
 
 def _simulate(
@@ -113,61 +167,31 @@ def _simulate(
 ) -> Point:
     bits = code.n * code.field.bits
     most = wanted or max(1000, DEFAULT_BITS // bits)
-    blocks, size, counts = 0, 250, np.zeros(4, np.int64)
-    while blocks < most and (wanted or counts[:2].sum() < ENOUGH_ERRORS):
-        report(blocks / most)
-        size = min(2 * size, most - blocks, max(1, _BATCH_BITS // bits))
-        blocks, counts = blocks + size, counts + _batch(code, p, size, rng)
-    failures, miscorrections, bit_errors, squares = counts.tolist()
-    length, block_rate = code.k * code.field.bits, (failures + miscorrections) / blocks
-    bit_rate = bit_errors / (blocks * length)
-    # Wrong bits come in clumps, so they are worth fewer independent trials: as many as give their variance.
-    variance = (squares / blocks / length**2 - bit_rate**2) / blocks
-    trials = bit_rate * (1 - bit_rate) / variance if variance > 0 else blocks
+    size, counts = 250, Counts(code.k * code.field.bits)
+    while counts.blocks < most and (wanted or counts.wrong < ENOUGH_ERRORS):
+        report(counts.blocks / most)
+        size = min(2 * size, most - counts.blocks, max(1, _BATCH_BITS // bits))
+        counts.add(size, *_batch(code, p, size, rng))
     block_theory, bit_estimate = theory(code, p)
-    (block_low, block_high), (bit_low, bit_high) = wilson(block_rate, blocks), wilson(bit_rate, trials)
-    return Point(
-        code=name,
-        p=p,
-        blocks=blocks,
-        failures=failures,
-        miscorrections=miscorrections,
-        block_rate=block_rate,
-        block_low=block_low,
-        block_high=block_high,
-        block_theory=block_theory,
-        bit_errors=bit_errors,
-        bit_rate=bit_rate,
-        bit_low=bit_low,
-        bit_high=bit_high,
-        bit_estimate=bit_estimate,
-    )
+    return Point(code=name, p=p, **counts.rates(), block_theory=block_theory, bit_estimate=bit_estimate)
 
 
-def _batch(code: BlockCode, p: float, blocks: int, rng: np.random.Generator) -> list[int]:
-    """Failures, miscorrections, wrong message bits, and the sum of their squares by block."""
+def _batch(code: BlockCode, p: float, blocks: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """For each block that is hit: whether it fails, whether it is miscorrected, and its wrong message bits."""
     width, dtype = code.field.bits, code.field.arrays.dtype
     total = blocks * code.n * width
     flipped = rng.choice(total, rng.binomial(total, p), replace=False, shuffle=False)
     # A block that the channel leaves alone decodes to itself, so only the others are made.
     hit, row = np.unique(flipped // (code.n * width), return_inverse=True)
     if not len(hit):
-        return [0, 0, 0, 0]
+        return hit, hit, hit
     messages = rng.integers(code.field.q, size=(len(hit), code.k), dtype=dtype)
     sent = code.encode(messages)
     received = sent.copy()
     np.bitwise_xor.at(received, (row, flipped // width % code.n), (1 << flipped % width).astype(dtype))
     result = code.decode(received)
     wrong_bits = np.bitwise_count(result.message ^ messages).sum(axis=1, dtype=np.int64)
-    miscorrected = ~result.failed & (result.codeword != sent).any(axis=1)
-    return [result.failed.sum(), miscorrected.sum(), wrong_bits.sum(), (wrong_bits**2).sum()]
-
-
-def wilson(rate: float, trials: float) -> tuple[float, float]:
-    """Wilson's score interval, which stays honest for few events or none."""
-    spread = _Z**2 / trials
-    middle, half = rate + spread / 2, sqrt(spread * rate * (1 - rate) + spread**2 / 4)
-    return (middle - half) / (1 + spread) if rate else 0.0, min(1.0, (middle + half) / (1 + spread))
+    return result.failed, ~result.failed & (result.codeword != sent).any(axis=1), wrong_bits
 
 
 def theory(code: BlockCode, p: float) -> tuple[float, float | None]:

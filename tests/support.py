@@ -29,6 +29,19 @@ def standard_vectors(wanted):
     return vectors
 
 
+def iterative_vectors(wanted):
+    """The same for the outside codewords of iterative codes, with `message` and `codeword` as lists of bits."""
+    path = STANDARDS.with_name("iterative.json")
+    if not path.exists():
+        return [pytest.param(None, marks=pytest.mark.skip(reason=f"the outside vectors are not at {path}"))]
+    vectors = [it for it in json.loads(path.read_text())["vectors"] if wanted(it)]
+    assert vectors, "no outside vector matches"
+    for vector in vectors:
+        for key, length in (("message", vector["k"]), ("codeword", vector["n"])):
+            vector[key] = [int(bit) for digit in vector[key] for bit in f"{int(digit, 16):04b}"][:length]
+    return [pytest.param(it, id=f"{it['table']}-{it['n']}-{number}") for number, it in enumerate(vectors)]
+
+
 def recording(name):
     """The bytes of an outside recording. The test is skipped where those are absent."""
     path = STANDARDS.parent.parent / "recordings" / name

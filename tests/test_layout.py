@@ -33,7 +33,7 @@ def test_the_model_knows_no_hardware():
 
 
 def test_the_oracles_are_for_tests_only():
-    oracles = {"galois", "reedsolo", "bchlib", "crccheck", "zlib", "komm"}
+    oracles = {"galois", "reedsolo", "bchlib", "crccheck", "zlib", "komm", "ldpc", "networkx"}
     assert [(file, name) for layer in LAYERS for file, name in imports(layer) if name[0] in oracles] == []
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from fecgen.hdl import Core, Lanes, StreamDecoder, StreamEncoder, WordDecoder, WordEncoder
 from fecgen.hdl.families.crc.checker import CrcChecker
+from fecgen.hdl.families.ldpc.decoders import IterativeDecoder
 from fecgen.hdl.families.link.cores import Receiver, Transmitter
 from fecgen.model import Field, FixedLengthCode
 from fecgen.model.algebra.numbers import ceil_div
@@ -23,7 +24,7 @@ from fecgen.model.codes.streams import Tally, join
 _MOST_PATTERNS, _FEWEST_PATTERNS = 32, 5
 # Beats with errors, over all patterns, that fit the least depth of a block RAM.
 _TABLE_DEPTH = 250
-_PACKET_BYTES = 16
+_PACKET_BYTES, _ITERATIVE_TRIALS = 16, 128
 _LINK_PATTERNS, _LINK_TRIALS, _SPARE_BEATS = 6, 4, 16
 
 
@@ -66,6 +67,22 @@ def drill(decoder: Core, encoder: Core) -> Drill | None:
 def _stream_drill(decoder: StreamDecoder, encoder: Core) -> Drill | None:
     fits = isinstance(encoder, StreamEncoder) and encoder.lanes == decoder.lanes_i
     return _block_drill(decoder.code, decoder.lanes, decoder.lanes, decoder.options.erasures) if fits else None
+
+
+@drill.register
+def _iterative_drill(decoder: IterativeDecoder, encoder: Core) -> Drill:
+    """A tie goes to 0, so the count of iterations may depend on the message. Patterns are kept where it does not."""
+    code, lanes, rng = decoder.code, decoder.lanes, np.random.default_rng(0)
+    messages = rng.integers(0, 2, (_ITERATIVE_TRIALS, code.k), np.uint8)
+    messages[0] = 0
+    words, patterns = code.encode(messages), []
+    for weight in [0, 1, 1, 2, 2, 3, 3, 4, 6, 8, min(code.n // 4, 64)]:
+        errors = (rng.permutation(code.n) < weight).astype(np.uint8)
+        result = code.decode(code.sure_symbols(words ^ errors), algorithm=decoder.model_algorithm)
+        statuses = set(decoder.status(result).tolist())
+        if len(statuses) == 1 and (result.failed.all() or (result.message == messages).all()):
+            patterns.append(Pattern(lanes.pack(errors.tolist()), lanes.flags((), code.n), statuses.pop()))
+    return Drill(code.field, lanes.pack([1] * code.k), patterns)
 
 
 @drill.register
@@ -175,7 +192,7 @@ class _LastCount(Tally):
 def _link_status(receiver: Receiver, message: list[int], errors: Any) -> int | None:
     """The last `tuser`, if the message comes through."""
     code, tally = receiver.code, _LastCount()
-    received = (np.array(code.encode(message)) ^ errors) * ((code.received.q - 1) // (code.sent.q - 1))
+    received = code.soft_form.sure(np.array(code.encode(message)) ^ errors)
     if join(code.decode_stream([received], tally)).tolist() != message or tally.failed:
         return None
-    return tally.count << 1 if receiver.joined.counted else 0
+    return tally.count << 1 if "corrected" in dict(receiver.o.payload.user.shape()) else 0

@@ -15,6 +15,7 @@ from fecgen.hdl.parts.arithmetic import arithmetic
 from fecgen.hdl.parts.lanes import Lanes
 from fecgen.hdl.parts.logic import named
 from fecgen.hdl.parts.streams import BeatCounter, beat_layout
+from fecgen.hdl.soft import sure
 from fecgen.model import Field
 
 from .codec import Codec, beat_ports, ends_block, field
@@ -134,7 +135,9 @@ class SelfTest(wiring.Component):
         ops = arithmetic(m, drill.field)
         damaged = Cat(map(ops.add, _symbols(clean, drill.field), _symbols(injector.errors, drill.field)))
         if (soft := len(_data(o.payload)) // len(clean)) > 1:
-            damaged = Lanes(soft, len(clean)).join([bit.replicate(soft) for bit in Lanes(1, len(clean)).split(damaged)])
+            decoder: Any = self.codec.decoder
+            form = decoder.soft_form
+            damaged = Lanes(soft, len(clean)).join([sure(form, bit) for bit in Lanes(1, len(clean)).split(damaged)])
         m.d.comb += [o.valid.eq(i.valid), i.ready.eq(o.ready), injector.step.eq(i.valid & o.ready)]
         passed_on = {name: field(i.payload, name) for name in ("last", "keep")}
         _fill(m, o.payload, data=damaged, user=injector.erasures, **passed_on)

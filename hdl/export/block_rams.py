@@ -35,9 +35,7 @@ def absorb_registers(netlist: Any) -> None:
             if not net.is_const:
                 readers[net.cell].add(index)
     for index, memory in enumerate(list(cells)):
-        if not (
-            isinstance(memory, nir.Memory) and ecp5.suits_block_ram(memory.width, memory.depth, is_rom=any(memory.init))
-        ):
+        if not (isinstance(memory, nir.Memory) and ecp5.suits_block_ram(memory.width, memory.depth)):
             continue
         ports = [place for place, cell in enumerate(cells) if getattr(cell, "memory", None) == index]
         reads = [place for place in ports if not isinstance(cells[place], nir.SyncWritePort)]

@@ -15,19 +15,18 @@ CELL = "DP16KD"
 WORD_BITS, _ADDRESS_BITS = 36, 14
 #: For each width of a port, the low address pins that carry no address. The write port has its byte enables there.
 _LOW_PINS = {1: 0, 2: 1, 4: 2, 9: 3, 18: 4, 36: 5}
-_ROM_WIDTHS = (1, 2, 4, 9, 18)
 #: Up to here, distributed RAM is smaller.
 _SMALL_DEPTH, _SMALL_BITS = 32, 256
 _ROWS, _WORDS_IN_A_ROW = 64, 16
 _BUSES = {"ADA": _ADDRESS_BITS, "ADB": _ADDRESS_BITS, "DIA": 18, "DIB": 18, "DOA": 18, "DOB": 18}
 
 
-def _widths(depth: int, *, is_rom: bool) -> list[int]:
-    return [it for it in (_ROM_WIDTHS if is_rom else _LOW_PINS) if depth <= 1 << _ADDRESS_BITS - _LOW_PINS[it]]
+def _widths(depth: int) -> list[int]:
+    return [it for it in _LOW_PINS if depth <= 1 << _ADDRESS_BITS - _LOW_PINS[it]]
 
 
-def suits_block_ram(width: int, depth: int, *, is_rom: bool) -> bool:
-    return depth > _SMALL_DEPTH and width * depth > _SMALL_BITS and bool(_widths(depth, is_rom=is_rom))
+def suits_block_ram(width: int, depth: int) -> bool:
+    return depth > _SMALL_DEPTH and width * depth > _SMALL_BITS and bool(_widths(depth))
 
 
 @dataclass(frozen=True)
@@ -43,9 +42,11 @@ class Tile:
     def parameters(self) -> dict[str, int | str]:
         """A row of the contents is 16 words of 18 bits, each in 20. Two words of 9 bits make one of those.
 
-        Narrower words fill the low 8 of those 9.
+        Narrower words fill the low 8 of those 9, and a word of 36 bits takes two.
         """
         own = [word >> self.low & (1 << self.used) - 1 for word in self.words]
+        if self.width == WORD_BITS:
+            own = [half for word in own for half in divmod(word, 1 << 18)[::-1]]
         if self.width < 9:
             groups = (own[start : start + 8 // self.width] for start in range(0, len(own), 8 // self.width))
             own = [sum(word << self.width * place for place, word in enumerate(group)) for group in groups]
@@ -73,7 +74,7 @@ class Tile:
 
 def tiles(width: int, depth: int, words: Sequence[int]) -> Iterator[Tile]:
     """The fewest cells side by side, and of those the narrowest."""
-    size = min(_widths(depth, is_rom=any(words)), key=lambda it: ceil_div(width, it))
+    size = min(_widths(depth), key=lambda it: ceil_div(width, it))
     return (Tile(size, low, min(size, width - low), words) for low in range(0, width, size))
 
 

@@ -49,7 +49,8 @@ module DP16KD #(
         for (i = 0; i < 80; i = i + 1) row[4*i+:4] = given[8*i+:4] + (given[8*i+6] ? 9 : 0);
       for (i = 0; i < (256 >> LOW); i = i + 1)
         if (WIDTH < 9) words[loaded + i] = row >> 20*(i*WIDTH/16) + 9*(i*WIDTH/8%2) + i*WIDTH%8;
-        else words[loaded + i] = WIDTH == 9 ? row[20*(i/2) + 9*(i%2)+:9] : WIDTH == 18 ? row[20*i+:18] : 0;
+        else words[loaded + i] = WIDTH == 9 ? row[20*(i/2) + 9*(i%2)+:9] : WIDTH == 18 ? row[20*i+:18]
+          : {row[40*i + 20+:18], row[40*i+:18]};
       loaded = loaded + (256 >> LOW);
     end
   endtask

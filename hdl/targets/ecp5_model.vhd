@@ -52,19 +52,26 @@ begin
     variable loaded, write_address, read_address : natural := 0;
     variable writes : boolean;
 
-    -- A row is 16 words of 18 bits, each in 20, as 0x and 80 hex digits.
+    -- A row is 16 words of 18 bits, each in 20, as 0x and 80 hex digits. Narrow words skip every ninth bit.
     procedure load(text : string) is
       variable row : unsigned(319 downto 0) := (others => '0');
-      variable digit : natural;
+      variable digit, place : natural;
     begin
       for i in text'low + 2 to text'high loop
         digit := character'pos(text(i));
         row := row(315 downto 0) & to_unsigned(digit mod 16 + 9 * (digit / 64), 4);
       end loop;
       for i in 0 to 15 loop
-        if WIDTH = 9 then
+        if WIDTH < 9 then
+          for j in 0 to 16 / WIDTH - 1 loop
+            place := 20 * i + j * WIDTH + j * WIDTH / 8;
+            words(16 / WIDTH * (loaded + i) + j) := resize(row(place + WIDTH - 1 downto place), 36);
+          end loop;
+        elsif WIDTH = 9 then
           words(2 * (loaded + i)) := resize(row(20 * i + 8 downto 20 * i), 36);
           words(2 * (loaded + i) + 1) := resize(row(20 * i + 17 downto 20 * i + 9), 36);
+        elsif WIDTH = 36 then
+          words((loaded + i) / 2)(18 * (i mod 2) + 17 downto 18 * (i mod 2)) := row(20 * i + 17 downto 20 * i);
         else
           words(loaded + i) := resize(row(20 * i + 17 downto 20 * i), 36);
         end if;

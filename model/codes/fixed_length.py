@@ -56,6 +56,8 @@ class FixedLengthCode(Code):
     guesses: ClassVar[bool] = False
     #: Names for the `algorithm` of `decode`.
     algorithms: ClassVar[tuple[str, ...]] = ()
+    #: Those of them that work in floating point, on true log-likelihood ratios.
+    takes_floats: ClassVar[tuple[str, ...]] = ()
 
     conventions: ClassVar[tuple[str, ...]] = ("bit_order",)
     #: What is XORed onto the check symbols, with the first of them highest.

@@ -65,6 +65,11 @@ class Soft:
         """As sure of the other bit."""
         return symbols ^ 2 * self.half - 1
 
+    @property
+    def mask(self) -> int:
+        """XORed onto a symbol, it gives the nearest one of plain `Soft`, and the other way round."""
+        return 0
+
     def costs(self, symbols: Array) -> tuple[Array, Array]:
         """How much speaks against a 0, and against a 1."""
         return symbols, self.flipped(symbols)
@@ -134,6 +139,10 @@ class Llr(Soft):
 
     def flipped(self, symbols: Array) -> Array:
         return self.symbols(-self.values(symbols))
+
+    @property
+    def mask(self) -> int:
+        return self.most
 
     def costs(self, symbols: Array) -> tuple[Array, Array]:
         values = self.values(symbols)

@@ -16,6 +16,7 @@ from ..algebra.numbers import ceil_div
 from ..codes.frame import Frame, FrameCode
 from ..codes.registry import register_family
 from ..codes.settings import Settings
+from ..codes.soft import Soft
 from ..codes.streams import Stream, Tally, rechunk, rows, with_ending
 from ..errors import InputError, check_range, quoted
 
@@ -136,12 +137,16 @@ class Sync(FrameCode):
         return np.asarray((len(self.word) - agreement).astype(int) // 2)
 
     def _frames(self, stream: Stream) -> Iterator[Frame]:
+        return self.soft_frames(stream, Soft())
+
+    def soft_frames(self, stream: Stream, form: Soft) -> Iterator[Frame]:
+        """Markers are found among the hard decisions, and the frames keep their soft symbols."""
         self.require_length()
         size, period, slack = len(self.word), len(self.word) + self.length, self.slack
         held, first = np.zeros(0, np.uint8), 0
         for part, is_last in with_ending(rechunk(stream, max(_BITS_AT_ONCE, period))):
             held = np.concatenate([held, part.astype(np.uint8)])
-            wrong = self.wrong_bits(held)
+            wrong = self.wrong_bits(form.hard(held))
             earliest, searched = 0, len(wrong)
             for start in np.flatnonzero(np.minimum(wrong, size - wrong) <= self.tolerance).tolist():
                 if start < earliest:
@@ -150,8 +155,8 @@ class Sync(FrameCode):
                 if cut_off and not is_last:
                     searched = start
                     break
-                inverted = wrong[start] > self.tolerance
-                yield Frame(first + start, held[start + size : start + period] ^ inverted, cut_off=cut_off)
+                data, is_inverted = held[start + size : start + period].copy(), wrong[start] > self.tolerance
+                yield Frame(first + start, form.flipped(data) if is_inverted else data, cut_off=cut_off)
                 earliest = start + period - slack
             done = max(earliest, searched)
             held, first = held[done:], first + done

@@ -10,9 +10,10 @@ from .titles import is_title
 
 _INLINE = re.compile(r"[-+\d\s,;/()\[\]{}]+")
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
-#: What stands before the first row: `Hb =`, `int base[12][24] =`, `np.array(`, or the start of LaTeX.
+#: What stands before the first row: `Hb =`, `int base[12][24] =` or `np.array(`.
 _LABEL = re.compile(r"^\s*([A-Za-z][\w \[\]]*[=:]\s*)?([A-Za-z][\w.]*(?=\())?")
-_LATEX = re.compile(r"\\(begin|end)\{\w+\}(\{[lcr|]*\})?|\\hline|\$")
+#: What LaTeX puts around the rows, and the dots with which MATLAB goes on in the next line.
+_MARKUP = re.compile(r"\\(begin|end)\{\w+\}(\{[lcr|]*\})?|\\hline|\$|\.\.\.(?=[ \t]*\n)")
 _NUMBER = r"-?\d{1,9}(\.0*)?|-?\d(\.\d{1,30})?e[-+]0\d"
 
 _Row = tuple[int, list[list[int]]]
@@ -39,7 +40,7 @@ def read_shifts(value: str) -> tuple[list[list[list[int]]], list[str]]:
 
 def _file_rows(text: str) -> list[_Row]:
     rows: list[_Row] = []
-    for line in uncommented(split_lines(_LATEX.sub("", _DASHES.sub("-", text)))):
+    for line in uncommented(split_lines(_MARKUP.sub("", _DASHES.sub("-", text)))):
         if not rows:
             line = line._replace(text=_LABEL.sub("", line.text))
             if re.search(r"[^\W\d]", line.text) and is_title(

@@ -94,4 +94,7 @@ def with_errors(code: Any, rng: random.Random, sent: Sequence[int], rate: float)
     """`sent` with scattered errors. Soft symbols also lose confidence."""
     levels = code.received.q
     received = [symbol ^ rng.randrange(1, code.sent.q) if rng.random() < rate else symbol for symbol in sent]
-    return received if levels == code.sent.q else softened(rng, received, levels)
+    if levels == code.sent.q:
+        return received
+    mask = code.soft_form.mask
+    return [symbol ^ mask for symbol in softened(rng, received, levels)]

@@ -55,7 +55,9 @@ def _receiver(core: Receiver, rng: random.Random) -> list[Case]:
     def noise(most: int) -> list[int]:
         return _noise(core, rng, rng.randint(1, most))
 
-    clean = capture_case(core, "two frames from the start", [top * bit for bit in _sent(core, rng, 2 * frame)])
+    clean = capture_case(
+        core, "two frames from the start", code.soft_form.sure(np.array(_sent(core, rng, 2 * frame))).tolist()
+    )
     slipping, cut = heard(3, 0.002), turned(heard(3, 0))
     slip, start = rng.randrange(period, 2 * period), rng.randrange(period // 2, 2 * period)
     slipping[slip : slip + 1] = rng.choice([[], _noise(core, rng, 2), _noise(core, rng, 3)])

@@ -18,7 +18,7 @@ from ..tables import raised
 Point = tuple[float, float]
 
 ADDER = 10
-CELL = 32
+CELL = LAMP = 32
 INK, FAINT, FILL, LIVE = "#1b2430", "#566173", "#e8f0fb", "#b3400e"
 _MARGIN = 18
 _LETTER = 0.6  # of the font's size
@@ -79,6 +79,11 @@ class Canvas:
     def node(self, x: float, y: float, label: str, *, colour: str) -> None:
         self._rectangle(x, y, max(26, text_width(label, 12) + 8), 26, rx=13, fill="white", stroke=colour, class_="node")
         self.text(x, y, label, size=12, colour=colour)
+
+    def lamp(self, x: float, y: float, *, show: str, light: str, is_round: bool) -> None:
+        """A node with a place for the value of one column, which the page lights by that of another."""
+        self._rectangle(x, y, LAMP, LAMP, rx=LAMP / 2 if is_round else 2, fill="white", class_="node", data_cell=light)
+        self.text(x, y, "", size=12, show=show)
 
     def dot(self, x: float, y: float) -> None:
         self._symbols.append(_element("circle", cx=x, cy=y, r=2.4, fill=INK))

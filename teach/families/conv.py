@@ -42,7 +42,7 @@ class _Search:
         trellis, message = code.trellis, None
         if request.errors or request.data is None:
             message = request.symbols(GF2, _EXAMPLE)
-            received = [bit * (code.received.q - 1) for bit in request.damage(GF2, code.encode(message))]
+            received = code.soft_form.sure(np.array(request.damage(GF2, code.encode(message)))).tolist()
         else:
             received = request.symbols(code.received, 0)
         costs = np.concatenate(list(code.costs([np.array(received)])))

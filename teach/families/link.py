@@ -47,7 +47,7 @@ def _explain(code: Link, request: Request) -> Explanation:
     tables = [Table("transmitter", "The transmitter", _STAGES, _sending(code, message))]
     facts: list[tuple[Column, Any]] = [(Column("length", "symbols on the wire"), len(sent))]
     if request.core == "decoder":
-        received = np.array(request.damage(code.sent, sent.tolist())) * ((code.received.q - 1) // (code.sent.q - 1))
+        received = code.soft_form.sure(np.array(request.damage(code.sent, sent.tolist())))
         result = code.decode(received)
         columns = [*_STAGES, Column("corrected", "corrected"), Column("marked", "marked")]
         tables.append(Table("receiver", "The receiver", columns, _receiving(code, received)))

@@ -12,6 +12,7 @@ const VERDICTS = {
   "no errors": "No errors.",
   corrected: "Corrected.",
   failed: "Failed: the errors were noticed, and the word is left as it came.",
+  "gave up": "Failed: some check still fails after the last iteration.",
   miscorrected: "Miscorrected: the word was nearer to another codeword, and the decoder cannot tell.",
   undetected: "Undetected: the errors made another valid word.",
 };

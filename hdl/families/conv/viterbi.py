@@ -13,6 +13,7 @@ from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Convolutional
 
+from ... import soft
 from ...parts.component import TimedComponent
 from ...parts.lanes import Lanes
 from ...parts.logic import named, register, registers, tree
@@ -106,10 +107,10 @@ class Viterbi(TimedComponent):
         stage = pipe.stage()
         bit_costs = []
         for i, (symbol, inverted) in enumerate(zip(symbols, self.code.inverted.tolist())):
-            likeness = ~symbol if inverted else symbol  # how much it looks like a 1
-            of_zero = stage.hold(f"cost_{i}_of_0", likeness, clear=~heard[i])
-            of_one = stage.hold(f"cost_{i}_of_1", symbol if inverted else ~symbol, clear=~heard[i])
-            bit_costs.append((of_zero, of_one))
+            both = soft.costs(self.code.soft_form, symbol)
+            bit_costs.append(
+                [stage.hold(f"cost_{i}_of_{bit}", both[bit ^ inverted], clear=~heard[i]) for bit in (0, 1)]
+            )
 
         stage = pipe.stage()
         labels = [tuple(outputs) for outputs in self.code.trellis.outputs.tolist()]

@@ -30,13 +30,13 @@ _TO_FIRST_SLOT, _TO_NEXT_START = LOOKUP_STAGES + 2, 7
 
 
 class Loading(NamedTuple):
-    """A word of totals on offer. That of a block's last says whether the block was `cut_off`."""
+    """A word of totals on offer. That of a block's last says whether the block `is_void`: cut off, or all zeros."""
 
     valid: Any
     address: Any
     word: Any
     last: Any
-    cut_off: Any
+    is_void: Any
 
 
 class Decisions(NamedTuple):
@@ -251,13 +251,13 @@ class Engine:
     ) -> None:
         """The port of the totals, in whose free clocks the next block is loaded. Starts that when all is ready."""
         m, idle, bank = self.m, self._idle, self._bank
-        loaded, was_cut_off = Signal(name="loaded"), register(1, "next_is_cut_off")
+        loaded, was_void = Signal(name="loaded"), register(1, "next_is_void")
         m.d.comb += self.takes.eq(~loaded & (~valid if len(bank) else idle))
         loads, starts = named(m, "loads", loading.valid & self.takes), named(m, "starts", idle & loaded & has_room)
         m.d.sync += [loaded.eq((loaded & ~starts) | (loads & loading.last)), idle.eq(self.stop | (idle & ~starts))]
         with m.If(~loaded):
-            m.d.sync += was_cut_off.eq(loading.cut_off)
-        self._is_cut_off = Stage(m, idle).hold("is_cut_off", was_cut_off)
+            m.d.sync += was_void.eq(loading.is_void)
+        self._is_void = Stage(m, idle).hold("is_void", was_void)
         if len(bank):
             m.d.sync += bank.eq(bank ^ starts)
 
@@ -282,7 +282,7 @@ class Engine:
         with m.Elif(ends & ~mute):
             m.d.sync += iterations.eq(iterations + 1)
         failed = Pipeline(m).hold("failed", unsettled)
-        m.d.comb += self.status.eq(Mux(self._is_cut_off, 1, Cat(failed, iterations)))
+        m.d.comb += self.status.eq(Mux(self._is_void, 1, Cat(failed, iterations)))
 
 
 def _any(pipe: Pipeline, name: str, bits: Value, *, stages: int) -> Value:

@@ -34,7 +34,8 @@ class Inlet(ABC):
         self._symbols = stage.hold("symbols", Cat(symbols))
         self._stores = stage.hold("stores", step["valid"] & step["stores"], reset=True)
         self._ends = stage.hold("ends", step["valid"] & step["last"], reset=True)
-        self._cut_off = stage.hold("cut_off", step["user"])
+        has_sound = stage.hold("has_sound", step["valid"] & step["taken"].any() & step["symbols"].any(), reset=True)
+        self._is_void = stage.hold("filled_up", step["user"]) | ~self._so_far(has_sound)
         self.loading = self._gather(pipe)
         #: From the first symbol of a block to the end of its loading, if nothing waits.
         self.latency = self.course.steps + pipe.depth + self._waiting()
@@ -53,6 +54,13 @@ class Inlet(ABC):
     @abstractmethod
     def period(self, decoding: int) -> int:
         """The most clocks from one block to the next, if the engine takes so many."""
+
+    def _so_far(self, flag: Value) -> Value:
+        """Whether this step of the block, or one before it, has the flag."""
+        before = Signal(name="had_sound")
+        with self.m.If(self._advance):
+            self.m.d.sync += before.eq((before | flag) & ~self._ends)
+        return before | flag
 
     def _cleaned(self, symbol: Value, step: Any) -> Value:
         """The lowest symbol counts as the one above it, which leaves it free to stand for a shortened bit."""
@@ -84,7 +92,7 @@ class _Direct(Inlet):
         with m.If(storing.advance):
             m.d.sync += gathered.eq(Cat(gathered, self._symbols)[-len(gathered) :])
         address = storing.hold("gathered_address", walk.row)
-        notes = stage.hold("gathered_notes", Cat(self._ends, self._cut_off))
+        notes = stage.hold("gathered_notes", Cat(self._ends, self._is_void))
         # An end that stores nothing offers the last word once more.
         whole = Mux(self._advance, (self._stores & walk.fills) | self._ends, is_whole)
         offered = Mux(is_offered, ~self.taken, is_whole)
@@ -121,7 +129,7 @@ class _Stored(Inlet):
         is_full, copying = Signal(name="is_full"), Signal(name="copying")
         word = BeatCounter(m, shape.loaded_words, step=copying, name="copied")
         part_bits = (walk.words - 1).bit_length()
-        was_cut_off = Stage(m, self._advance).hold("was_cut_off", self._cut_off)
+        was_void = Stage(m, self._advance).hold("was_void", self._is_void)
 
         free = Pipeline(m)
         marks = {"stores": self._advance & self._stores, "ends": self._advance & self._ends, "copies": copying}
@@ -139,14 +147,14 @@ class _Stored(Inlet):
         full = marks["ends"] | (is_full & ~(copying & word.full))
         m.d.sync += is_full.eq(full)
         m.d.comb += self._advance.eq(enable(m, "has_room", ~full))
-        cut_off = Stage(m, is_ready).hold("block_is_cut_off", was_cut_off)
+        is_void = Stage(m, is_ready).hold("block_is_void", was_void)
 
         row = free.hold("copied_row", row)
         totals = self._as_totals(chosen(free, "copied_word", by_lane(row, walk.words), free.take(values["word"])))
         totals = free.stage(wanted=len(shape.code.frame.shortened) > 0).hold("copied_totals", totals)
         pipe.extend(2 * free.depth)
         valid = free.take(flags["copies"])
-        return Loading(valid, free.take(values["word"]), totals, free.take(values["last"]), cut_off)
+        return Loading(valid, free.take(values["word"]), totals, free.take(values["last"]), is_void)
 
     def _shift_in(
         self, store: Store, row: Value, walk: Walk, stores: Value, symbols: Value, address: Value, mixed: Value

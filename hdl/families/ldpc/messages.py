@@ -37,7 +37,7 @@ class Store:
     def read(self, pipe: Pipeline, address: Value) -> Value:
         """It takes two stages."""
         ports = {"write": (self._address, self._data, self._writes), "read": (address, pipe.stage().advance)}
-        return pipe.hold(self.name, ram(pipe.m, f"{self.name}_ram", len(self._data), self.depth, **ports))  # type: ignore[arg-type,no-any-return]
+        return pipe.hold(self.name, ram(pipe.m, f"{self.name}_ram", len(self._data), self.depth, **ports))
 
     @property
     def blocks(self) -> int:

@@ -68,7 +68,7 @@ def follow_parity(m: Module, name: str, bit: Value, *, last: Value) -> Signal:
     parity = register(1, name)
     following = named(m, f"next_{name}", parity ^ bit)
     m.d.sync += parity.eq(Mux(last, 0, following))
-    return Stage(m, last).hold(f"found_{name}", following)  # type: ignore[no-any-return]
+    return Stage(m, last).hold(f"found_{name}", following)
 
 
 def answer(check: Least, place: Value, negative: Value) -> Value:

@@ -39,7 +39,7 @@ def _deinterleave(stage: Table, route: Route, source: Any) -> Any:
 @receive.register
 def _decode(stage: Blocks, route: Route, source: Any) -> Any:
     m, code = route.m, stage.code
-    erases = code.takes_erasures and is_marked(source)
+    erases = stage.takes_erasures and is_marked(source)
     core = build_core(code, "decoder", erasures=erases).native
     source, ends, filled = _in_blocks(route, stage, core, source, code.n)
     step = named(m, "enters", source.valid & source.ready)
@@ -53,16 +53,19 @@ def _decode(stage: Blocks, route: Route, source: Any) -> Any:
     doubted = status[0] | passed_on
     if stage.trust is not None:
         doubted |= ~at_most(status[1:], stage.trust) & ~has_erasures
-    if stage is route.joined.counted and len(status) > 1:
+    if stage is route.joined.counted and len(status) > 1 and not code.guesses:
         counts = route.counts = Notes(m, "counts", len(status) - 1, 2)
         beats, passes = when(m, "counted", beats, counts.has_room)
         m.d.comb += [counts.put.eq(passes & beats.payload.last), counts.given.eq(status[1:])]
-    return route.buffer(changed(m, "decoded", beats, beats.payload.data, user=doubted, last=beats.payload.last & final))
+    verdict = doubted if stage.judges else None
+    return route.buffer(changed(m, "decoded", beats, beats.payload.data, user=verdict, last=beats.payload.last & final))
 
 
 def _in_blocks(route: Route, stage: Blocks | Table, core: Any, source: Any, length: int) -> tuple[Any, Value, Value]:
     """The stream, whether its beat ends a block, and whether that is a zero to fill a block which cannot be short."""
     m = route.m
+    if core.period > stage.sent_block:
+        route.periods[stage] = core.period
     if not isinstance(core, WordCore) and core.takes_short_blocks:
         beat = BeatCounter(m, length, step=source.valid & source.ready, last=source.payload.last)
         return source, beat.ends, Const(0, 1)

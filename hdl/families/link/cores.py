@@ -49,8 +49,8 @@ class LinkCore(FrameCore):
         lanes = (wire, data) if self.role == "decoder" else (data, wire)
         super().__init__(code, options, *lanes, keep=bool(trellis and trellis.punctured), **status)
         self.timing = Timing(joined, wire.count)
-        self.bits_per_clock = self.timing.wire_symbols_per_clock() * code.sent.bits
         _ = self.latency  # a stage without hardware is refused now
+        self.bits_per_clock = self.timing.wire_symbols_per_clock(self.route.periods) * code.sent.bits
         #: The shortest message that makes whole blocks wherever a core needs those.
         self.shortest = self.fitting(1)
         self.long_frame = self.fitting(joined.block or 1)
@@ -72,9 +72,10 @@ class LinkCore(FrameCore):
 
     def notes(self) -> list[str]:
         if not self.route.whole_blocks or self.joined.frame:
-            return []
+            return super().notes()
         names = " and ".join(stage.code.title for stage in self.route.whole_blocks)
-        return [f"A transmission must make whole blocks of {names}, as one of {self.shortest:,} symbols does."]
+        whole = f"A transmission must make whole blocks of {names}, as one of {self.shortest:,} symbols does."
+        return [*super().notes(), whole]
 
     def message(self, rng: random.Random, length: int) -> list[int]:
         message = np.array(super().message(rng, length))
@@ -88,7 +89,7 @@ class LinkCore(FrameCore):
         return [] if self.route.whole_blocks else [1]
 
     def clocks(self, length: int) -> int:
-        return self.timing.clocks(length) + self.route.latency
+        return self.timing.clocks(length) + sum(self.timing.busy(length, self.route.periods)) + self.route.latency
 
     def _through(self, stages: Sequence[Stage], hardware: Any, stream: Any) -> Any:
         for stage in stages:
@@ -134,7 +135,7 @@ class Receiver(LinkCore):
         joined, most = code.joined, 0
         if counted := joined.counted:
             later = joined.stages[joined.stages.index(counted) + 1 :]
-            erasures = counted.code.takes_erasures and any(stage.judges for stage in later)
+            erasures = counted.takes_erasures and any(stage.judges for stage in later)
             decoder: Any = build_core(counted.code, "decoder", erasures=erasures).native
             most = decoder.most
         self.has_lock = joined.line is not None

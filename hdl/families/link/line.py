@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Const, Module, Mux, Signal
 
 from fecgen.model.families.link.line import Line, MarkerLine, PacketLine
 from fecgen.model.families.link.marker_search import STEPS, MarkerSearch
@@ -11,11 +11,13 @@ from fecgen.model.families.link.phase_search import PhaseSearch
 from fecgen.model.families.link.stages import Regroup
 from fecgen.model.families.link.transport import SYNC_BYTE
 
+from ...options import Options
 from ...parts.buffers.queues import QUEUE_LATENCY, Notes, in_whole_frames, queued
 from ...parts.lanes import Lanes
 from ...parts.logic import named, reaches, register
 from ...parts.streams import BeatCounter, in_whole_blocks, join_streams, new_stream
 from ...registry import build_core
+from ..sync import Finder
 from .adapters import changed, mark, one_by_one, only, when
 from .marker_search import find_markers
 from .packet_search import PHASE_BITS, find_packets
@@ -66,13 +68,13 @@ def find_frames(route: Route, line: MarkerLine, source: Any, locked: Signal, gat
     else:
         bits = _in_phase(route, line, source)
         m = route.begin("marker", "Finds the marker among the bits.")
-        finder: Any = build_core(line.sync, "decoder").native
+        finder = Finder(line.sync, Options(), line.form)
         bits = route.through(finder, bits)
         bits = route.buffer(changed(m, "found", bits, bits.payload.data, user=bits.payload.last & mark(bits)))
         m.d.comb += locked.eq(finder.locked)
     m = route.begin("frames", "Keeps each frame until it is whole, and drops one that is cut off.")
     symbols = receive(gather, route, bits) if gather else bits
-    length = line.sync.length // len(symbols.payload.data)
+    length = line.sync.length * line.form.bits // len(symbols.payload.data)
     frames = in_whole_frames(m, "frames", symbols, length, status=mark(symbols), drop=mark(symbols))
     route.latency += length + QUEUE_LATENCY
     frames = only(m, "whole", frames, ~mark(frames))
@@ -124,7 +126,7 @@ def _inlet(route: Route, line: Line, source: Any) -> Any:
     """A symbol that the last beat does not keep counts as a sure 0."""
     assert line.code is not None
     lanes = Lanes(line.code.soft, 2)
-    first, second = lanes.split(source.payload.data)
+    first, second = (symbol ^ Const(line.mask, len(symbol)) for symbol in lanes.split(source.payload.data))
     if line.code.punctured:
         second = Mux(source.payload.last & ~source.payload.keep[1], 0, second)
     return route.buffer(changed(route.m, "symbols", source, lanes.join([first, second])), "inlet")

@@ -23,6 +23,8 @@ class Route:
     latency: int = 0
     #: The stages that take whole blocks only.
     whole_blocks: list[Stage] = field(default_factory=list)
+    #: For those that are slower than a beat in every clock, the clocks for a block.
+    periods: dict[Stage, int] = field(default_factory=dict)
     #: From the decoder whose corrections are reported to the end, for each block.
     counts: Notes | None = None
     #: From the search for packets to the descrambler, for each lock.

@@ -13,8 +13,10 @@ from fecgen.model.families.link.transport import ERROR_BIT, PACKET_BYTES, SYNC_B
 
 from ...options import Options
 from ...parts.logic import named, register
+from ...parts.pipeline import Stage as PipelineStage
 from ...parts.streams import BeatCounter, join_streams
 from ...registry import build_core
+from ...soft import flipped
 from ..delays import DelayTable
 from .adapters import changed, gathered, is_marked, mark, one_by_one, only, placed, regrouped
 from .route import Route
@@ -105,6 +107,8 @@ def _scramble(stage: Whitening, route: Route, source: Any) -> Any:
 
 @receive.register
 def _descramble(stage: Whitening, route: Route, source: Any) -> Any:
+    if stage.form.bits > 1:
+        return _flip_symbols(stage, route, source)
     if route.phases is None or not stage.follows_phase:
         return _whiten(stage, route, source, "decoder")
     source, skipping = _from_start_of_group(stage, route, source)
@@ -112,6 +116,13 @@ def _descramble(stage: Whitening, route: Route, source: Any) -> Any:
     with route.m.If(source.valid & source.ready):
         route.m.d.sync += skipped.eq(skipping)
     return only(route.m, "packets", _whiten(stage, route, source, "decoder"), ~skipped)
+
+
+def _flip_symbols(stage: Whitening, route: Route, source: Any) -> Any:
+    """The descrambler takes zeros, and each soft symbol waits beside it for the clock that this takes."""
+    flips = route.through(build_core(stage.code, "decoder").native, source, data=0)
+    symbol = PipelineStage(route.m, source.valid & source.ready).hold("symbol", source.payload.data)
+    return route.buffer(changed(route.m, "whitened", flips, flipped(stage.form, symbol, where=flips.payload.data)))
 
 
 def _whiten(stage: Whitening, route: Route, source: Any, role: str) -> Any:

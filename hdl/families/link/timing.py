@@ -1,12 +1,12 @@
 """How long a link takes. Each stream between two stages carries a beat in every clock at most."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from math import gcd
 
 from fecgen.model.algebra.numbers import ceil_div
-from fecgen.model.families.link.joining import Joined
+from fecgen.model.families.link.joining import Joined, length_through
 from fecgen.model.families.link.line import MarkerLine
 from fecgen.model.families.link.running_stages import Trellis
 from fecgen.model.families.link.stages import Regroup, Stage
@@ -27,11 +27,20 @@ class Timing:
         """For a transmission of so many symbols."""
         return _peaks(self._beats(length))
 
-    def wire_symbols_per_clock(self) -> float:
+    def busy(self, length: int, periods: Mapping[Stage, int]) -> list[int]:
+        """The clocks of each stage that is slower than its streams, given those for one of its blocks."""
+        stages, frame = self.joined.stages, self.joined.frame
+        count, size = (ceil_div(length, frame), frame) if isinstance(self.joined.line, MarkerLine) else (1, length)
+        return [
+            count * ceil_div(length_through(stages[: stages.index(stage)], size), stage.block) * period
+            for stage, period in periods.items()
+        ]
+
+    def wire_symbols_per_clock(self, periods: Mapping[Stage, int]) -> float:
         block = self.joined.block or 1
         few, many = self._beats(_MANY * block), self._beats(2 * _MANY * block)
         more = [b - a for a, b in zip(few, many)]
-        return round(more[-1] * self.lanes / max(more), 4)
+        return round(more[-1] * self.lanes / max(*more, *self.busy(_MANY * block, periods), 1), 4)
 
     def first_sent(self) -> int:
         """Only a stage that stores a block, or gathers symbols, waits for its input."""

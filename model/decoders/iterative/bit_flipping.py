@@ -17,7 +17,7 @@ def bit_flipping(graph: Tanner, bits: Array, iterations: int, watch: Watcher | N
     for iteration in range(iterations + 1):
         syndromes = graph.syndromes(bits)
         complaints = graph.by_variable(syndromes[graph.check_of].astype(np.int16))
-        failed = syndromes.any(axis=0)
+        failed = np.asarray(syndromes.any(axis=0))
         stops = ~failed | (iteration == iterations)
         flips = (complaints == complaints.max(axis=0)) & ~stops
         if watch:

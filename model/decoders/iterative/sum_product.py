@@ -27,7 +27,7 @@ def sum_product(graph: Tanner, llrs: Array, iterations: int, watch: Watcher | No
         totals = llrs + graph.by_variable(to_variables)
 
         bits = totals < 0
-        failed = graph.syndromes(bits).any(axis=0)
+        failed = np.asarray(graph.syndromes(bits).any(axis=0))
         if watch:
             watch(iteration=iteration, totals=totals)
         going = running.stop(~failed | (iteration == iterations), bits, failed, iteration)

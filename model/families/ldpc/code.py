@@ -64,6 +64,7 @@ class Ldpc(FixedLengthCode):
     }
     presets: ClassVar[Sequence[Preset]] = PRESETS
     algorithms = ("min-sum", "sum-product", "bit-flip")
+    takes_floats = ("sum-product",)
     field = GF2
     takes_short_words = True
     takes_erasures = True
@@ -204,6 +205,10 @@ class Ldpc(FixedLengthCode):
             self.guess(values[start : start + size], algorithm, frame) for start in range(0, len(values) or 1, size)
         ]
         bits, failed, iterations = (np.concatenate(each, axis=-1) for each in zip(*parts))
+        if algorithm != "bit-flip":
+            # Silence would pass for the codeword of all zeros.
+            is_silent = ~values.any(axis=1)
+            failed, iterations = failed | is_silent, np.where(is_silent, 0, iterations)
         codewords = _as_sent(bits.T, frame)
         changed = np.count_nonzero(codewords != (values < 0), axis=1)
         return Decoded(

@@ -35,8 +35,8 @@ class Layers:
     rows: list[Row]
     #: The number of the row that has each turn of an iteration.
     turns: list[int]
-    #: Those of the matrix, and then the copies.
-    columns: int
+    #: For each copy, the column that it stands for. The copies are numbered after the columns.
+    copied: list[int]
 
     @classmethod
     def of(cls, matrix: CheckMatrix, unsent: set[int]) -> "Layers":
@@ -53,7 +53,11 @@ class Layers:
         numbers: dict[object, int] = {}
         turns = [numbers.setdefault(row if row.is_tie else place, len(numbers)) for place, row in enumerate(sequence)]
         rows = list(dict(zip(turns, sequence)).values())
-        return cls(matrix, rows, _without_idle_ties(rows, turns), matrix.columns + len(copies))
+        return cls(matrix, rows, _without_idle_ties(rows, turns), [column for column, _ in copies])
+
+    @property
+    def columns(self) -> int:
+        return self.matrix.columns + len(self.copied)
 
     @cached_property
     def most_messages(self) -> int:

@@ -48,7 +48,7 @@ def _given_shifts(base: Any) -> tuple[Shifts, list[str]]:
         entries = []
     if not entries or any(entry.size and entry.dtype.kind not in "iu" for row in entries for entry in row):
         raise InputError("a base matrix is rows of whole numbers")
-    blocks = [[[] if entry.tolist() == [-1] else entry.tolist() for entry in row] for row in entries]
+    blocks: Shifts = [[[] if entry.tolist() == [-1] else entry.tolist() for entry in row] for row in entries]
     return blocks, [f"base, row {number}" for number in range(1, len(blocks) + 1)]
 
 

@@ -21,6 +21,7 @@ _AR4JA = {"1/2": 128, "2/3": 64, "4/5": 32}
 _DVB_RATES = ("1/4", "1/3", "2/5", "1/2", "3/5", "2/3", "3/4", "4/5", "5/6", "8/9", "9/10")
 _DVB = [*_DVB_RATES, *(f"short-{rate}" for rate in _DVB_RATES[:-1])]
 _DVB_Z, _C2_Z = 360, 511
+_SQUARE = "111000000/000111000/000000111/100100100/010010010/001001001"
 #: For each lifting size of 5G, the set that it belongs to.
 _LIFTINGS = {
     start << doubled: number
@@ -160,4 +161,5 @@ PRESETS = (
     _preset("gps-l1c-1200", "The LDPC code of GPS L1C, subframe 2"),
     _preset("gps-l1c-548", "The LDPC code of GPS L1C, subframe 3"),
     _preset("ft8", "The (174,91) LDPC code of FT8 and FT4, without their CRC"),
+    Preset("square-9-4", f"h={_SQUARE}", "The (9,4) code whose checks are the rows and columns of a 3 by 3 square"),
 )

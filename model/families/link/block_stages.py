@@ -20,7 +20,8 @@ from .stages import Arriving, Run, Stage, marked, marks, never_empty, stage_of, 
 class Blocks(Stage):
     """A block that fails has all its symbols marked.
 
-    Marks that arrive are erasures if the code takes those. Otherwise they make their block fail.
+    Marks that arrive are erasures if the code takes those. Otherwise they make their block fail. A decoder that
+    guesses leaves the verdict to an outer block code, if there is one, which may still mend its last few errors.
     """
 
     judges = True
@@ -32,11 +33,14 @@ class Blocks(Stage):
     def __init__(self, code: FixedLengthCode, arriving: Arriving) -> None:
         if code.field.p != 2:
             raise InputError(f"a link carries bits, and the symbols of {code.title} are those of {code.field}")
-        self.code, self.soft = code, code.soft
+        self.code, self.form = code, code.soft_form
+        self.takes_erasures = code.takes_erasures and not code.guesses
         self.bits = self.sent_bits = code.field.bits
         self.block, self.sent_block = code.k, code.n
 
     def limit_trust(self, trust: int) -> None:
+        if self.code.guesses:
+            raise InputError(f"trust limits a count of corrections, and the decoder of {self.code.title} keeps none")
         check_range("trust", trust, 0, self.code.most_corrected)
         self.trust = trust
 
@@ -54,7 +58,7 @@ class Blocks(Stage):
         for words in rows(stream, code.n):
             erased, passed_on = self._erasures(marks(words))
             result = decode_rows(code, unmarked(words), erased if erased.any() else None)
-            doubted = result.failed | passed_on
+            doubted = (result.failed | passed_on) & self.judges
             if self.trust is not None:
                 doubted |= (result.corrected > self.trust) & ~erased.any(axis=1)
             run.corrected += int(result.corrected.sum())
@@ -66,7 +70,7 @@ class Blocks(Stage):
 
     def _erasures(self, flags: Array) -> tuple[Array, Array]:
         """The marks that the decoder takes; and for each block, whether it has marks that are passed on."""
-        if not self.code.takes_erasures:
+        if not self.takes_erasures:
             return np.zeros_like(flags), np.asarray(flags.any(axis=1))
         if self.trust is not None:
             flags = flags & (flags.sum(axis=1, keepdims=True) <= self.code.correctable.erasures)

@@ -15,6 +15,7 @@ from ...codes.frame import Frame, FrameCode
 from ...codes.notation import parse_integer
 from ...codes.registry import as_code, register_family
 from ...codes.settings import Settings
+from ...codes.soft import Soft
 from ...codes.streams import Stream, Tally, rechunk
 from ...errors import InputError
 from ...formats.framing import OneFrame, framing
@@ -55,8 +56,7 @@ class Link(FrameCode):
         every = [*joined.stages, *(joined.line.stages if joined.line else ())]
         self.field = Field(1 << (joined.stages[0].bits if joined.stages else 1))
         self.sent = Field(1 << (1 if joined.line else joined.stages[-1].sent_bits))
-        soft = max((stage.soft for stage in every), default=1)
-        self.received = Field(1 << soft) if soft > 1 else self.sent
+        self.received = Field(1 << joined.form.bits) if joined.form.bits > 1 else self.sent
         self.bit_order, self.finds_frames = joined.bit_order, joined.line is not None
         self.keeps_failed = any(stage.keeps_failed for stage in every)
         reasons = (objection(joined.stages, length) for length in range(1, _LENGTHS_TRIED))
@@ -79,6 +79,10 @@ class Link(FrameCode):
     @classmethod
     def expand_name(cls, name: str) -> str | None:
         return next((preset.name for preset in cls.presets if name == f"{preset.name} link"), None)
+
+    @property
+    def soft_form(self) -> Soft:
+        return self.joined.form
 
     @property
     def codes(self) -> list[Code]:

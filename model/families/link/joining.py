@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...codes.code import Code
+from ...codes.soft import Soft
 from ...errors import InputError
 from ..sync import MAX_FRAME_BITS, Sync
 from .block_stages import Blocks
@@ -38,6 +39,12 @@ class Joined:
     frame: int
     #: How bits lie in a byte, at the ends that have bits.
     bit_order: str
+
+    @property
+    def form(self) -> Soft:
+        """What the receiver takes for each bit of the wire."""
+        every = [*self.stages, *(self.line.stages if self.line else ())]
+        return max((stage.form for stage in every), key=lambda form: form.bits, default=Soft())
 
     @property
     def leading(self) -> Stage | None:
@@ -111,7 +118,9 @@ def join_parts(parts: Sequence[Part]) -> Joined:
     frame = 0
     if isinstance(line, MarkerLine):
         frame = _frame(stages, line.sync)
-        line = MarkerLine(line.sync.with_length(length_through(stages, frame)), after)
+        line = MarkerLine(
+            line.sync.with_length(length_through(stages, frame)), after, before[-1].form if before else Soft()
+        )
     elif line:
         frame = _packet(stages, line.sync)
     return Joined(parts, stages, line, frame, _outer_order(ends, orders))
@@ -166,13 +175,24 @@ def _check_neighbours(stages: list[Stage], line: MarkerLine | PacketLine | None)
         before, after = stages[:place], stages[place + 1 :]
         if reason := stage.refusal(before, after):
             raise InputError(f"{stage.code.title} does not fit here, as stage {place + 1}: {reason}")
-        harden = [other.code for other in after if not (other.moves and other.bits == 1)]
-        harden += [line.sync] if line else []
-        if stage.soft > 1 and harden:
-            raise InputError(
-                f"{stage.code.title} takes soft symbols, and the decoder of {harden[0].title} gives hard ones; "
-                "leave out soft, or let only interleavers with m=1 follow"
-            )
+        if stage.form.bits > 1:
+            _pass_soft(stage, after, line)
+        if isinstance(stage, Blocks) and stage.code.guesses:
+            stage.judges = not any(isinstance(other, Blocks) and not other.code.guesses for other in before)
+
+
+def _pass_soft(stage: Stage, after: Sequence[Stage], line: MarkerLine | PacketLine | None) -> None:
+    """Have all that lies between a soft decoder and the wire hand its symbols on."""
+    harden = [other.code for other in after if not other.can_pass_soft]
+    if line and (line.stages or isinstance(line, PacketLine)):
+        harden.append(line.stages[0].code if line.stages else line.sync)
+    if harden:
+        raise InputError(
+            f"{stage.code.title} takes soft symbols, and the decoder of {harden[0].title} gives hard ones; leave out "
+            "soft or write llr=1, or let only additive scramblers, interleavers with m=1 and a last sync follow"
+        )
+    for other in after:
+        other.form = stage.form
 
 
 def _bit_orders(ends: Sequence[tuple[int, int, str]]) -> list[str]:

@@ -1,6 +1,5 @@
 """The end of a link from its marker to the wire, whose receiver starts anywhere in a stream."""
 
-import copy
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ import numpy as np
 from ...algebra.arrays import Array
 from ...codes.code import Code
 from ...codes.frame import Frame
+from ...codes.soft import Soft
 from ...codes.streams import Stream, Tally, join, rows, with_ending
 from ...errors import InputError
 from ..conv import Convolutional
@@ -49,6 +49,7 @@ class Line(ABC):
                 raise InputError(f"after a marker the convolutional code comes last, and {stage.code.title} follows it")
             if isinstance(stage, Trellis):
                 self.code = _endless(stage.code)
+        self.mask = stages[-1].form.mask if stages else 0
 
     @abstractmethod
     def marked_length(self, symbols: int) -> int:
@@ -73,6 +74,10 @@ class Line(ABC):
             stream = stage.encode(stream)
         return stream
 
+    def heard(self, stream: Stream) -> Stream:
+        """The searches know plain soft symbols only. Log-likelihood ratios become those, half a step off."""
+        return (symbols ^ self.mask for symbols in stream) if self.mask else stream
+
     def decoded(self, stream: Stream) -> Stream:
         """The bits of symbols that are aligned."""
         for code in [*filter(None, [self.code]), *reversed(self.scramblers)]:
@@ -85,7 +90,7 @@ class Bits:
 
     def __init__(self, line: Line, stream: Stream) -> None:
         self._code = line.code
-        self._shifts = deque([(0, 0)])
+        self._shifts, stream = deque([(0, 0)]), line.heard(stream)
         self.stream = line.decoded(PhaseSearch(line.code).aligned(stream, self._shifts) if line.code else stream)
 
     def position(self, bit: int) -> int:
@@ -102,9 +107,10 @@ class MarkerLine(Line):
     bits = 1
     sync: Sync
 
-    def __init__(self, sync: Sync, stages: list[Stage]) -> None:
+    def __init__(self, sync: Sync, stages: list[Stage], form: Soft | None = None) -> None:
+        """`form` is that of the symbols in its frames."""
         super().__init__(stages)
-        self.sync = sync
+        self.sync, self.form = sync, form or Soft()
 
     @property
     def search(self) -> MarkerSearch | None:
@@ -133,12 +139,13 @@ class MarkerLine(Line):
         if search := self.search:
             return self._behind_coded_markers(search, stream)
         bits = Bits(self, stream)
-        return (replace(frame, position=bits.position(frame.position)) for frame in self.sync.frames(bits.stream))
+        frames = self.sync.soft_frames(bits.stream, self.form)
+        return (replace(frame, position=bits.position(frame.position)) for frame in frames)
 
     def _behind_coded_markers(self, search: MarkerSearch, stream: Stream) -> Iterator[Frame]:
         found: deque[Found] = deque()
         held, first = np.zeros(0, np.uint8), 0
-        for part, is_last in with_ending(self.decoded(search.aligned(stream, found))):
+        for part, is_last in with_ending(self.decoded(search.aligned(self.heard(stream), found))):
             held = np.concatenate([held, part])
             while found and ((end := found[0].step + STEPS + self.sync.length) <= first + len(held) or is_last):
                 step, reading = found.popleft()
@@ -192,6 +199,6 @@ def _endless(code: Convolutional) -> Convolutional:
         raise InputError(f"a receiver finds the pairing of two generators only, and {code.title} has more")
     if PhaseSearch(code).period > MAX_PERIOD:
         raise InputError(f"a receiver finds the phase of up to {MAX_PERIOD} symbols, and this puncturing has more")
-    endless = copy.copy(code)
+    endless = code.with_form(Soft(code.soft))
     endless.terminated = False
     return endless

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from ...codes.code import Preset
-from ...codes.settings import Settings
+from ...codes.settings import Settings, join_settings
+from ...codes.soft import soft_keys
 from ...errors import InputError, check_range
 from ..conv import PUNCTURING
 
@@ -24,7 +25,35 @@ _FX25_TAGS = {
 }
 
 
+#: The LDPC codes of CCSDS telemetry, each with its preset, its marker and the wrong bits that this may have.
+_CCSDS_LDPC = {
+    **{
+        f"ar4ja-{rate}": (f"ccsds-ar4ja-{rate}", "034776c7272895b0", most)
+        for rate, most in (("1/2", 15), ("2/3", 12), ("4/5", 10))
+    },
+    "c2": ("ccsds-c2-8160", "1acffc1d", 4),
+}
+
+
 def _ccsds(settings: Settings) -> list[str]:
+    code = settings.choice("code", ("rs", *_CCSDS_LDPC))
+    foreign = ("iterations",) if code == "rs" else ("interleave", "parity", "basis", "nrzm", "rate", "soft")
+    for key in filter(settings.__contains__, foreign):
+        raise InputError(f"ccsds-tm with code={code} takes no {key}" + "; write llr" * (key == "soft"))
+    return _ccsds_reed_solomon(settings) if code == "rs" else _ccsds_ldpc(settings, code)
+
+
+def _ccsds_ldpc(settings: Settings, code: str) -> list[str]:
+    preset, marker, tolerance = _CCSDS_LDPC[code]
+    frame = 892 if code == "c2" else 128
+    if settings.integer("frame", frame) != frame:
+        raise InputError(f"code={code} has frame={frame}, not {settings.text('frame')}")
+    keys = ",".join(f"{key}={settings.integer(key)}" for key in ("llr", "iterations") if key in settings)
+    randomizer = ["ccsds-randomizer"] if settings.flag("randomize", True) else []
+    return [f"{preset}:{keys}", *randomizer, f"sync:word=0x{marker},tolerance={tolerance}"]
+
+
+def _ccsds_reed_solomon(settings: Settings) -> list[str]:
     depth, parity = settings.integer("interleave", 1), int(settings.choice("parity", ("32", "16")))
     check_range("interleave", depth, 1, 8)
     most = (255 - parity) * depth
@@ -35,7 +64,7 @@ def _ccsds(settings: Settings) -> list[str]:
     if frame % depth:
         raise InputError(f"frame={frame} is no multiple of interleave={depth}, so its codewords would differ in length")
     k, basis, rate = frame // depth, settings.choice("basis", ("dual", "conventional")), _rate(settings, "none")
-    if rate == "none" and "soft" in settings and settings.integer("soft") != 1:
+    if rate == "none" and set(soft_keys(settings).values()) - {1}:
         raise InputError("soft symbols are for the convolutional code, and rate=none has none; leave out soft")
     outer = "ccsds" if parity == 32 else "ccsds-239"
     stages = [f"{outer}:n={k + parity},k={k},basis={basis},interleave={depth}"]
@@ -54,7 +83,7 @@ def _rate(settings: Settings, *others: str) -> str:
 
 
 def _inner(settings: Settings, rate: str) -> str:
-    return f"conv-k7:rate={rate},soft={settings.integer('soft', 3)}"
+    return f"conv-k7:rate={rate},{join_settings(soft_keys(settings) or {'soft': 3})}"
 
 
 def _cd_audio(settings: Settings) -> list[str]:
@@ -95,11 +124,12 @@ def _preset(name: str, title: str, stages: Callable[[Settings], list[str]], *key
 PRESETS = (
     _preset(
         "ccsds-tm",
-        "CCSDS telemetry: Reed-Solomon, the randomizer, the sync marker and the (171,133) code",
+        "CCSDS telemetry: Reed-Solomon, the randomizer, the sync marker and the (171,133) code; or LDPC",
         _ccsds,
         *("frame", "interleave", "parity", "basis", "randomize", "nrzm", "rate", "soft"),
+        *("llr", "code", "iterations"),
     ),
-    _preset("dvb-s-ts", "DVB-S, from transport packets to the bits of QPSK", _dvb_s, "rate", "soft"),
+    _preset("dvb-s-ts", "DVB-S, from transport packets to the bits of QPSK", _dvb_s, "rate", "soft", "llr"),
     _preset("cd-audio", "The audio CD, from 16-bit stereo PCM to frames of 32 bytes before EFM", _cd_audio),
     _preset("fx25", "FX.25 packet radio: a correlation tag and a Reed-Solomon block", _fx25, "frame", "parity"),
 )

@@ -25,7 +25,7 @@ class Running(Stage):
 
     def __init__(self, code: FrameCode, arriving: Arriving) -> None:
         self.code, self.bits, self.sent_bits = code, code.field.bits, code.sent.bits
-        self.soft = code.received.bits // code.sent.bits
+        self.form = code.soft_form
 
     def refusal(self, before: list[Stage], after: list[Stage]) -> str | None:
         if self.moves or not any(stage.judges for stage in after):
@@ -104,6 +104,10 @@ class Whitening(Stage):
         #: For how many more symbols a wrong one spoils the output.
         self.spread = 0 if code.sequences else ceil_div(code.registers(decoding=True)[0].length, self.bits)
 
+    @property
+    def can_pass_soft(self) -> bool:
+        return bool(self.code.sequences) and self.bits == 1
+
     def starts_afresh(self, symbols: int) -> bool:
         return self.code.block > 0 and symbols * self.bits % (self.code.block * self.code.group) == 0
 
@@ -111,6 +115,16 @@ class Whitening(Stage):
         return self.serial.decode(self.code.encode_stream(self.serial.encode(stream)), Run())
 
     def decode(self, stream: Stream, run: Run) -> Iterator[Array]:
+        return self._hard(stream, run) if self.form.bits == 1 else self._soft(stream, run)
+
+    def _soft(self, stream: Stream, run: Run) -> Iterator[Array]:
+        """A symbol is flipped wherever a zero would be."""
+        given, counted = tee(map(unmarked, stream))
+        flips = self._hard(map(np.zeros_like, counted), run)
+        for symbols, flags in zip(rechunk(given, 1 << 15), rechunk(flips, 1 << 15)):
+            yield np.where(flags, self.form.flipped(symbols), symbols)
+
+    def _hard(self, stream: Stream, run: Run) -> Iterator[Array]:
         skipped = self.skipped(run.phase)
         given, flags = tee(chain([np.zeros(skipped, np.uint8)], stream))
         bits = self.code.decode_stream(self.serial.encode(map(unmarked, given)), Tally())

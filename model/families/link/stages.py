@@ -17,6 +17,7 @@ from ...algebra.bit_order import reorder_number
 from ...algebra.numbers import ceil_div
 from ...codes.block_streams import ERASED
 from ...codes.code import Code
+from ...codes.soft import Soft
 from ...codes.streams import Stream, rechunk
 from ...errors import InputError
 
@@ -53,8 +54,8 @@ class Stage(ABC):
     #: In a symbol on the side of the data, and in one on the side of the wire.
     bits: int
     sent_bits: int
-    #: The bits that its decoder takes for each of the wire's.
-    soft = 1
+    #: What its decoder takes for each bit of the wire.
+    form = Soft()
     #: The symbols of a message that get a verdict of their own; 0 for all of it.
     block = 0
     #: The same after encoding.
@@ -76,6 +77,11 @@ class Stage(ABC):
     @property
     def bit_order(self) -> str:
         return self.code.bit_order
+
+    @property
+    def can_pass_soft(self) -> bool:
+        """Whether its decoder could take soft symbols, and hand them on."""
+        return self.moves and self.bits == 1
 
     def length(self, symbols: int) -> int:
         """The symbols that are sent for so many."""

@@ -92,11 +92,13 @@ def test_the_model_runs_the_block_ram_that_yosys_infers(bits, tmp_path):
     assert play(make_plan(core, seed=1, blocks=1), made.sources, "dut", defines=made.defines)[1] is None
 
 
-def test_a_rom_has_the_contents_that_yosys_gives_it(tmp_path):
-    words = random.Random(1).choices(range(512), k=2048)
+@pytest.mark.parametrize(("width", "depth"), [(36, 512), slow(9, 2048), (4, 4096), slow(2, 8192), slow(1, 16384)])
+def test_a_rom_has_the_contents_that_yosys_gives_it(tmp_path, width, depth):
+    words = random.Random(1).choices(range(1 << width), k=depth)
     rom = " ".join(f"rom[{i}] = {word};" for i, word in enumerate(words))
     (tmp_path / "a.v").write_text(
-        f"module a(input c, input [10:0] i, output reg [8:0] o); reg [8:0] rom [0:2047]; initial begin {rom} end "
+        f"module a(input c, input [{depth.bit_length() - 2}:0] i, output reg [{width - 1}:0] o); "
+        f"reg [{width - 1}:0] rom [0:{depth - 1}]; initial begin {rom} end "
         "always @(posedge c) o <= rom[i]; endmodule"
     )
     run_tool("yosys", "-q", "-p", "read_verilog a.v; synth_ecp5 -top a -json a.json", cwd=tmp_path)
@@ -105,7 +107,7 @@ def test_a_rom_has_the_contents_that_yosys_gives_it(tmp_path):
         for it in json.loads((tmp_path / "a.json").read_text())["modules"]["a"]["cells"].values()
         if it["type"] == "DP16KD"
     )
-    [tile] = ecp5.tiles(9, 2048, words)
+    [tile] = ecp5.tiles(width, depth, words)
     rows = {key: int(value, 16) for key, value in tile.parameters.items() if key != "WIDTH"}
     assert len(rows) == 64 and rows == {key: int(cell["parameters"][key], 2) for key in rows}
 

@@ -1,0 +1,239 @@
+"""LDPC codes: bit flipping, min-sum and sum-product on the Tanner graph."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fecgen.model import InputError, Ldpc
+from fecgen.model.algebra.arrays import Array
+from fecgen.model.algebra.field import GF2
+from fecgen.model.codes.notation import plain_math
+from fecgen.model.decoders.iterative.min_sum import KNOWN
+from fecgen.model.errors import quoted, unknown
+
+from ..drawing.canvas import Canvas
+from ..drawing.diagrams import Block, chain
+from ..drawing.tanner import MAX_NODES, tanner_graph
+from ..pages.explanation import Explanation
+from ..registry import drawing, explanation
+from ..request import Request, check_length
+from ..tables import Column, Table
+
+#: What the decoder told its watcher after a step, for the one block.
+_State = dict[str, Any]
+_BITS, _CHANGES = Column("bits", "word", GF2), Column("changes", "changed", GF2)
+_SYNDROMES = Column("syndromes", "failed checks", GF2)
+
+
+@explanation.register
+def _explain(code: Ldpc, request: Request) -> Explanation:
+    if request.core == "encoder":
+        return _encoding(code, request)
+    algorithm = request.options.algorithm or code.default_algorithm
+    if algorithm not in code.algorithms:
+        raise unknown("algorithm", algorithm, code.algorithms)
+    sent, values = _received(code, request)
+    symbols = values if code.soft > 1 else values < 0
+    result = code.decode(np.asarray(symbols % code.received.q), algorithm=algorithm)
+
+    states: list[_State] = []
+
+    def watch(**state: Any) -> None:
+        states.append({key: it[..., 0].copy() if isinstance(it, np.ndarray) else it for key, it in state.items()})
+
+    code.guess(values[None], algorithm, code.frame, watch)
+    start = np.zeros(code.layers.columns * code.matrix.z, int)
+    start[code.frame.sent], start[list(code.frame.shortened)] = values[: len(code.frame.sent)], KNOWN
+    if code.matrix.n > MAX_NODES:
+        table = _summary(code, start, states)
+    else:
+        table = {"bit-flip": _flipping, "min-sum": _min_sum, "sum-product": _sum_product}[algorithm](
+            code, start, states
+        )
+
+    codeword = result.codeword.tolist()
+    if result.failed:
+        outcome = "gave up"
+    elif sent not in (None, codeword):
+        outcome = "miscorrected" if result.corrected else "undetected"
+    else:
+        outcome = "corrected" if result.corrected else "no errors"
+    facts = [
+        (Column("sent", "sent", GF2), sent),
+        (Column("received", "received", GF2), (values < 0).astype(int).tolist()),
+        (Column("codeword", "decoded", GF2), codeword),
+        (Column("message", "message", GF2), result.message.tolist()),
+        (Column("iterations", "iterations"), result.iterations),
+        (Column("outcome", "outcome"), outcome),
+    ]
+    notes = [
+        "Bits and checks are counted from 0, as in H. The page lights a bit that changes, and a check that fails.",
+        "The input is a message, a word, or the received values with their signs, as in 6,-5,2,...",
+    ]
+    return Explanation(code, "decoder", [table], facts, notes)
+
+
+def _received(code: Ldpc, request: Request) -> tuple[list[int] | None, Array]:
+    """The codeword, if it is known; and the values that arrive, positive for 0."""
+    check_length([0] * code.n)
+    if (values := _values(code, request.data)) is not None:
+        flips = np.array(request.damage(GF2, [0] * code.n))
+        return None, np.where(flips, -values, values)
+    given = request.symbols(GF2, code.k, (code.k, code.n))
+    if len(given) not in (code.k, code.n):
+        raise InputError(
+            f"the input has {len(given)} bits; {code.title} takes a message of {code.k} or a word of {code.n}"
+        )
+    word = given if len(given) == code.n else code.encode(given)
+    clean = code.decode(code.sure_symbols(np.array(word)))
+    values = (1 - 2 * np.array(request.damage(GF2, word))) * max(1, code.soft_form.certain[0])
+    return None if clean.failed or clean.corrected else word, values
+
+
+def _values(code: Ldpc, data: Any) -> Array | None:
+    """Those that the input lists, if it has a sign or is n numbers that are not all bits."""
+    if isinstance(data, str):
+        words = re.findall(r"[^\s,;()\[\]]+", plain_math(data))
+    else:
+        words = [] if data is None or isinstance(data, bytes) else list(map(str, data))
+    is_list = len(words) == code.n and not set(words) <= {"0", "1"}
+    if not (is_list or any(word[0] in "+-" for word in words)):
+        return None
+    most = code.received.q // 2 - 1
+    if len(words) != code.n or not most:
+        wanted = "received values" if most else "hard bits"
+        raise InputError(f"{code.title} takes {code.n} {wanted}, and the input has {len(words)} values")
+    for word in words:
+        if not re.fullmatch(r"[-+]?\d{1,4}", word) or abs(int(word)) > most:
+            raise InputError(f"a received value is a whole number from {-most} to {most}, and not {quoted(word)}")
+    return np.array(list(map(int, words)))
+
+
+def _on_graph(code: Ldpc, totals: Array, before: Array) -> list[Any]:
+    """The word, what has changed in it, and the checks that fail."""
+    bits, old = ((it[: code.matrix.n] < 0).astype(int) for it in (totals, before))
+    return [bits.tolist(), (bits ^ old).tolist(), code.matrix.graph.syndromes(bits).tolist()]
+
+
+def _whole(code: Ldpc, state: _State) -> Array:
+    """The totals of a state. For bit flipping, they only have the signs."""
+    if "totals" in state:
+        return np.asarray(state["totals"])
+    totals = np.ones(code.matrix.n, int)
+    totals[code.frame.sent] = 1 - 2 * state["bits"].astype(int)
+    return totals
+
+
+def _flipping(code: Ldpc, before: Array, states: list[_State]) -> Table:
+    rows = []
+    for state in states:
+        totals = _whole(code, state)
+        bits, changes, syndromes = _on_graph(code, totals, before)
+        flips = code.frame.sent[state["flips"]].tolist()
+        rows.append([state["iteration"], bits, changes, syndromes, state["complaints"].tolist(), flips])
+        before = totals
+    columns = [Column("iteration", "iteration"), Column("values", "word", GF2), _CHANGES, _SYNDROMES]
+    columns += [Column("complaints", "failed checks at each bit"), Column("flips", "flip")]
+    return Table("steps", "Bit flipping", columns, rows, "The bits that are in the most failed checks are flipped.")
+
+
+def _min_sum(code: Ldpc, totals: Array, states: list[_State]) -> Table:
+    size = code.matrix.n
+    rows: list[list[Any]] = [
+        [0, 0, None, None, None, None, _shown(totals[:size]), *_on_graph(code, totals, totals)[1:]]
+    ]
+    for iteration, name, variables, asked, answers in _checks(code, states):
+        before, totals = totals, totals.copy()
+        totals[variables] = asked + answers
+        told = [_originals(code)[variables].tolist(), _shown(asked), answers.tolist()]
+        rows.append([len(rows), iteration, name, *told, _shown(totals[:size]), *_on_graph(code, totals, before)[1:]])
+    columns = [
+        Column("step", "step"),
+        Column("iteration", "iteration"),
+        Column("check", "check"),
+        Column("at", "its bits"),
+    ]
+    columns += [Column("asked", "they tell it"), Column("answers", "it answers"), Column("values", "totals")]
+    note = (
+        "A total is positive for 0. A bit tells a check its total, less what that check answered last. "
+        "The check answers with the sign that would make its sum even, and with the least size of the others, "
+        f"less {code.min_sum_offset}. The decoder stops after an iteration in which no check fails and no sign changes."
+    )
+    return Table("steps", "Min-sum", [*columns, _CHANGES, _SYNDROMES], rows, note)
+
+
+def _checks(code: Ldpc, states: list[_State]) -> Iterator[tuple[int, int | str, Array, Array, Array]]:
+    """One by one: the iteration, the number of the check, its variables, and the messages to it and from it."""
+    layers, _ = code.min_sum_layers
+    numbers = {frozenset(check): number for number, check in reversed(list(enumerate(code.matrix.graph.checks)))}
+    originals = _originals(code)
+    for state in states:
+        for variables, asked, answers in zip(layers[state["turn"]].variables.T, state["asked"].T, state["answers"].T):
+            used = variables >= 0
+            is_tie = len(set(originals[variables[used]])) < used.sum()
+            name = "tie" if is_tie else numbers[frozenset(originals[variables[used]].tolist())]
+            yield state["iteration"], name, variables[used], asked[used], answers[used]
+
+
+def _originals(code: Ldpc) -> Array:
+    """For each variable, the bit that it is or is a copy of."""
+    return np.concatenate([np.arange(code.matrix.n), code.matrix.positions[code.layers.copied].ravel()])
+
+
+def _shown(totals: Array) -> list[int]:
+    """A shortened bit shows as 999."""
+    return list(np.where(totals > KNOWN // 4, 999, totals).tolist())
+
+
+def _sum_product(code: Ldpc, before: Array, states: list[_State]) -> Table:
+    rows = []
+    for iteration, totals in enumerate([before[: code.matrix.n] * code.unit, *(state["totals"] for state in states)]):
+        rows.append([iteration, np.minimum(totals, 999).round(1).tolist(), *_on_graph(code, totals, before)])
+        before = totals
+    columns = [Column("iteration", "iteration"), Column("values", "totals"), _BITS, _CHANGES, _SYNDROMES]
+    return Table("steps", "Sum-product", columns, rows, "A total is log(P(0) / P(1)). All checks answer at once.")
+
+
+def _summary(code: Ldpc, before: Array, states: list[_State]) -> Table:
+    rows = []
+    for iteration, totals in ({0: before} | {state["iteration"]: _whole(code, state) for state in states}).items():
+        _, changes, syndromes = _on_graph(code, totals, before)
+        rows.append([iteration, sum(changes), sum(syndromes)])
+        before = totals
+    columns = [Column("iteration", "iteration"), Column("changed", "bits changed"), Column("failing", "failed checks")]
+    return Table("steps", "Iterations", columns, rows, f"Every message is shown for a code of up to {MAX_NODES} bits.")
+
+
+def _encoding(code: Ldpc, request: Request) -> Explanation:
+    message = request.symbols(GF2, code.k, (code.k,))
+    if len(message) != code.k:
+        raise InputError(f"the input has {len(message)} bits, and {code.title} takes a message of {code.k}")
+    word = np.zeros((1, code.matrix.n), np.uint8)
+    word[0, code.frame.message] = message
+    graph, whole = code.matrix.graph, code.encoder.complete(word)[0]
+    check_length(whole.tolist())
+    parity = set(code.frame.parity)
+    rows = []
+    for number, (check, syndrome) in enumerate(zip(graph.checks, graph.syndromes(word[0]).tolist())):
+        own = [bit for bit in check if bit in parity]
+        rows.append([number, [bit for bit in check if bit not in parity], syndrome, own, whole[own].tolist()])
+    columns = [Column("check", "check"), Column("given", "message bits"), Column("sum", "their sum", GF2)]
+    columns += [Column("parity", "parity bits"), Column("found", "which are", GF2)]
+    table = Table("steps", "Checks", columns, rows, "The parity is chosen so that in each check it has the same sum.")
+    facts = [(Column("message", "message", GF2), message), (Column("codeword", "sent", GF2), code.encode(message))]
+    return Explanation(code, "encoder", [table], facts)
+
+
+@drawing.register
+def _draw(code: Ldpc, request: Request) -> Canvas:
+    if request.core == "decoder":
+        return tanner_graph(code.matrix)
+    z = code.matrix.z
+    blocks = [
+        Block("steps", "Table", "where each column adds"),
+        Block("steps", "Accumulators", f"rings of {z} bits" if z > 1 else "single bits", "sum"),
+        Block("steps", "Taps", "sums of their bits", "found", "parity"),
+    ]
+    return chain(blocks, "message")

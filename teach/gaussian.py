@@ -1,0 +1,138 @@
+"""Error rates against Eb/N0, with bits sent as BPSK through white Gaussian noise."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import count, islice
+from math import erfc, floor, log2, sqrt
+from typing import Any
+
+import numpy as np
+
+from fecgen.hdl import build_core
+from fecgen.model import InputError
+from fecgen.model.algebra.arrays import Array
+from fecgen.sim.received import confirm_in_verilog
+
+from .rate_point import DEFAULT_BITS, ENOUGH_ERRORS, Counts, GaussianPoint
+from .trials import Channel, Outcome, Trial
+
+#: The limits of Eb/N0 in dB.
+LOWEST, HIGHEST = -10, 30
+_FIRST_BATCH_BITS, _BATCH_BITS = 1 << 17, 1 << 20
+#: Simulating Verilog is slow, so by default a point has this share of the bits.
+_HARDWARE_SHARE = 20
+#: From so many bits in a block on, a curve is steep and gets finer steps.
+_LONG_BLOCK = 4000
+
+
+def uncoded(ebn0: float) -> float:
+    """The bit error rate of BPSK."""
+    return erfc(sqrt(10 ** (ebn0 / 10))) / 2
+
+
+def shannon_limit(rate: float, *, is_hard: bool) -> float | None:
+    """The Eb/N0 in dB at which the capacity of the channel is this rate.
+
+    >>> round(shannon_limit(1 / 2, is_hard=False), 2), round(shannon_limit(1 / 2, is_hard=True), 2)
+    (0.19, 1.77)
+    """
+    if rate >= 1:
+        return None
+    nodes, weights = np.polynomial.hermite_e.hermegauss(64)
+
+    def capacity(ebn0: float) -> float:
+        sigma = _sigma(ebn0, rate)
+        if is_hard:
+            p = erfc(1 / sigma / sqrt(2)) / 2
+            return 1 + p * log2(p) + (1 - p) * log2(1 - p)
+        llrs = 2 * (1 + sigma * nodes) / sigma**2
+        return float(1 - np.average(np.logaddexp(0, -llrs), weights=weights) / np.log(2))
+
+    low, high = -2.0, 15.0
+    for _ in range(30):
+        middle = (low + high) / 2
+        low, high = (middle, high) if capacity(middle) < rate else (low, middle)
+    return high
+
+
+@dataclass(frozen=True)
+class Curve:
+    """How one code is to be measured. With `hardware`, the options of the core that every block goes through."""
+
+    name: str
+    trial: Trial
+    is_hard: bool
+    blocks: int | None
+    seed: int
+    hardware: Mapping[str, Any] | None
+    #: Is told the share of a point that is done.
+    report: Callable[[float, float], None]
+
+    @property
+    def limit(self) -> float | None:
+        return shannon_limit(self.trial.rate, is_hard=self.is_hard or self.trial.code.soft_form.bits == 1)
+
+    def measure(self, decibels: Sequence[float] | None) -> list[GaussianPoint]:
+        """Without `decibels`, from Shannon's limit up to where errors are too rare to count."""
+        points: list[GaussianPoint] = []
+        batches = self._points(decibels, points)
+        if self.hardware is None:
+            deque(batches, maxlen=0)
+            return points
+        core = build_core(self.trial.code, "decoder", **self.hardware).native
+        confirm_in_verilog(core, batches)
+        return points
+
+    def _points(self, decibels: Sequence[float] | None, points: list[GaussianPoint]) -> Iterator[Array]:
+        """Adds them to `points`, and meanwhile gives out all that was received."""
+        step = 0.25 if self.trial.bits >= _LONG_BLOCK else 0.5
+        start = floor((self.limit or 0) / step)
+        for ebn0 in (step * number for number in count(start)) if decibels is None else decibels:
+            counts, iterations = Counts(self.trial.bits), []
+            for outcome in self._outcomes(ebn0, counts):
+                counts.add(
+                    len(outcome.failed), outcome.failed, ~outcome.failed & (outcome.wrong_bits > 0), outcome.wrong_bits
+                )
+                iterations += [] if outcome.iterations is None else [int(outcome.iterations.sum())]
+                yield outcome.received
+            mean = sum(iterations) / counts.blocks if iterations else None
+            theory = {"uncoded": uncoded(ebn0), "shannon_limit": self.limit}
+            points.append(GaussianPoint(self.name, ebn0, **counts.rates(), **theory, iterations=mean))  # type: ignore[arg-type]
+            if decibels is None and (counts.wrong < min(ENOUGH_ERRORS / 20, counts.blocks / 10) or ebn0 >= HIGHEST):
+                break
+
+    def _outcomes(self, ebn0: float, counts: Counts) -> Iterator[Outcome]:
+        """Batches run on all cores. Each has a seed of its own, so their number changes no result."""
+        bits = DEFAULT_BITS // (1 if self.hardware is None else _HARDWARE_SHARE)
+        most = self.blocks or max(20, int(bits / self.trial.sent_bits))
+        workers, batches = os.cpu_count() or 1, enumerate(self._sizes(most))
+        with ThreadPoolExecutor(workers) as pool:
+            running: deque[Future[Outcome]] = deque()
+            while counts.blocks < most and (self.blocks or counts.wrong < ENOUGH_ERRORS):
+                self.report(ebn0, counts.blocks / most)
+                for number, size in islice(batches, workers - len(running)):
+                    channel = Channel(
+                        _sigma(ebn0, self.trial.rate), self.is_hard, np.random.default_rng([self.seed, number])
+                    )
+                    running.append(pool.submit(self.trial.run, channel, size))
+                yield running.popleft().result()
+
+    def _sizes(self, blocks: int) -> Iterator[int]:
+        bits = _FIRST_BATCH_BITS
+        while blocks:
+            size = min(blocks, max(16, int(bits / self.trial.sent_bits)))
+            yield size
+            blocks, bits = blocks - size, min(2 * bits, _BATCH_BITS)
+
+
+def check_decibels(decibels: Sequence[float]) -> None:
+    for ebn0 in decibels:
+        if not LOWEST <= ebn0 <= HIGHEST:
+            raise InputError(f"Eb/N0 is in dB, from {LOWEST} to {HIGHEST}, and not {ebn0}")
+
+
+def _sigma(ebn0: float, rate: float) -> float:
+    return sqrt(1 / (2 * rate * 10 ** (ebn0 / 10)))

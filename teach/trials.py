@@ -1,0 +1,157 @@
+"""Random messages through a code and a Gaussian channel, and what the decoder makes of them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import singledispatch
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from fecgen.model import Code, FixedLengthCode, FrameCode, InputError, Link, Sync
+from fecgen.model.algebra.arrays import Array
+from fecgen.model.algebra.field import Field
+from fecgen.model.codes.soft import Soft
+from fecgen.model.codes.streams import Tally, join
+from fecgen.model.families.link.joining import objection
+from fecgen.model.formats.packed_bits import pack_symbols, unpack_symbols
+from fecgen.model.formats.samples import quantized
+
+#: A code without blocks of its own is counted in blocks of so many bits.
+_RUNNING_BITS = 1024
+#: Blocks that hide what a transmission costs at its ends, and are whole periods of any common puncturing.
+_MANY = 840
+
+
+@dataclass(frozen=True)
+class Channel:
+    """Each bit is sent as -1 or 1, and noise of the deviation `sigma` is added."""
+
+    sigma: float
+    #: The receiver keeps only the signs.
+    is_hard: bool
+    rng: np.random.Generator
+
+    def samples(self, sent: Array, alphabet: Field) -> Array:
+        bits = unpack_symbols(sent, alphabet)
+        samples = self.rng.standard_normal(bits.shape, np.float32) * np.float32(self.sigma)
+        return np.asarray(samples + (2 * bits.astype(np.float32) - 1))
+
+    def symbols(self, sent: Array, alphabet: Field, form: Soft) -> Array:
+        """Rows of symbols as a decoder gets them, scaled as `fecgen decode` scales samples."""
+        samples = self.samples(sent, alphabet)
+        if self.is_hard or form.bits == 1:
+            return form.sure(pack_symbols((samples > 0).astype(np.uint8), alphabet))
+        return join(quantized([samples.ravel()], form)).reshape(sent.shape)
+
+
+class Outcome(NamedTuple):
+    received: Array
+    #: For each block.
+    wrong_bits: Array
+    failed: Array
+    iterations: Array | None = None
+
+
+class Trial(ABC):
+    code: FixedLengthCode | FrameCode
+    #: The bits of the message in a block, and those on the wire for it.
+    bits: int
+    sent_bits: float
+
+    @property
+    def rate(self) -> float:
+        return self.bits / self.sent_bits
+
+    @abstractmethod
+    def run(self, channel: Channel, blocks: int) -> Outcome: ...
+
+
+@singledispatch
+def trial_of(code: Code, algorithm: str | None) -> Trial:
+    raise InputError(f"ber compares codes that correct errors, and {code.title} is not one")
+
+
+@trial_of.register(FixedLengthCode)
+class _Blocks(Trial):
+    code: FixedLengthCode
+
+    def __init__(self, code: FixedLengthCode, algorithm: str | None) -> None:
+        check_binary(code.title, code.field)
+        self.code, self.algorithm = code, algorithm
+        self.bits, self.sent_bits = code.k * code.field.bits, code.n * code.field.bits
+        # It refuses now if it cannot decode.
+        code.decode(code.sure_symbols(np.eye(1, code.n, dtype=code.field.arrays.dtype)), algorithm=algorithm)
+
+    def run(self, channel: Channel, blocks: int) -> Outcome:
+        code = self.code
+        messages = channel.rng.integers(code.field.q, size=(blocks, code.k), dtype=code.field.arrays.dtype)
+        if self.algorithm in code.takes_floats and not channel.is_hard:
+            received = -2 / channel.sigma**2 * channel.samples(code.encode(messages), code.field).astype(float)
+        else:
+            received = channel.symbols(code.encode(messages), code.field, code.soft_form)
+        result = code.decode(received, algorithm=self.algorithm)
+        return Outcome(received, _differences(result.message, messages), result.failed, result.iterations)
+
+
+@trial_of.register(FrameCode)
+class _Transmission(Trial):
+    """Many blocks in a row. A frame that the receiver does not find has failed, and counts as all zeros."""
+
+    code: FrameCode
+
+    def __init__(self, code: FrameCode, algorithm: str | None) -> None:
+        if algorithm is not None:
+            raise InputError(f"{code.title} is no block code, so it takes no algorithm")
+        self.code, self.block = code, _block_of(code)
+        self.bits = self.block * code.field.bits
+        symbols = code.coded_length(2 * _MANY * self.block) - code.coded_length(_MANY * self.block)
+        self.sent_bits = symbols * code.sent.bits / _MANY
+
+    def run(self, channel: Channel, blocks: int) -> Outcome:
+        code = self.code
+        message = self._message(channel.rng, blocks)
+        received = channel.symbols(code.encode(message)[None], code.sent, code.soft_form)
+        decoded, failed = np.zeros((blocks, self.block), message.dtype), np.full(blocks, code.finds_frames)
+        if code.finds_frames:
+            for frame in code.frames(received[0]):
+                number = round(frame.position * code.sent.bits / self.sent_bits)
+                if len(frame.data) == self.block and number < blocks and failed[number]:
+                    decoded[number], failed[number] = frame.data, not frame.good
+        else:
+            tally = _Failures()
+            decoded.flat[:] = join(code.decode_stream(received, tally))
+            failed[:] = tally.flags[:blocks] if tally.blocks >= blocks else False
+        return Outcome(received, _differences(decoded, message[: decoded.size].reshape(decoded.shape)), failed)
+
+    def _message(self, rng: np.random.Generator, blocks: int) -> Array:
+        code, length = self.code, blocks * self.block
+        stages = code.joined.stages if isinstance(code, Link) else []
+        if not code.finds_frames:
+            length = next(size for size in count(length) if not objection(stages, size))
+        message = rng.integers(code.field.q, size=length, dtype=code.field.arrays.dtype)
+        return stages[0].admitted(message) if stages else message
+
+
+class _Failures(Tally):
+    """It lists them all."""
+
+    flags: Array = np.zeros(0, bool)
+
+    def record(self, corrected: Array, failed: Array, length: int) -> None:
+        super().record(corrected, failed, length)
+        self.flags = np.concatenate([self.flags, failed])
+
+
+def check_binary(title: str, field: Field) -> None:
+    if field.p != 2:
+        raise InputError(f"a binary channel carries the symbols of GF(2^m), and {title} is over {field}")
+
+
+def _block_of(code: FrameCode) -> int:
+    own = code.joined.block if isinstance(code, Link) else code.length if isinstance(code, Sync) else 0
+    return own or _RUNNING_BITS // code.field.bits
+
+
+def _differences(found: Array, sent: Array) -> Array:
+    return np.asarray(np.bitwise_count(found ^ sent).sum(axis=1, dtype=np.int64))
