@@ -52,9 +52,11 @@ class Row:
     goal: tuple[int | None, float] | None = None
     seeds: int = 3
     most_ff: int | None = None
+    least_mbit: float = 0
 
 
-def figures_table(rows: Iterable[Row]) -> str:
+def figures_table(rows: Iterable[Row], *, of_message: bool = False) -> str:
+    """The rate is that of the coded stream, or else `of_message`."""
     lines = []
     for row in rows:
         core = build_core(row.code, row.core, **row.options)
@@ -62,12 +64,17 @@ def figures_table(rows: Iterable[Row]) -> str:
         found = measure(design.verilog, design.name, row.target, row.seeds)
         assert found.mhz is not None
         command = " ".join([row.code, row.core, *replace(core.options, target=None).flags()])
+        rate = found.mhz * core.bits_per_clock
+        if of_message:
+            code: Any = core.code
+            rate *= code.k / code.n
+        goals.at_least(f"Mbit/s of {command} on the {row.target}", rate, row.least_mbit)
         if row.goal:
             goals.at_most(f"LUT4 of {command} on the {row.target}", found.lut4, row.goal[0])
             goals.at_least(f"MHz of {command} on the {row.target}", found.mhz, row.goal[1])
             goals.at_most(f"flip-flops of {command} on the {row.target}", found.ff, row.most_ff)
         target = row.target + " (one seed)" * (row.seeds == 1)
-        numbers = [found.lut4, found.ff, found.bram, round(found.mhz), round(found.mhz * core.bits_per_clock)]
+        numbers = [found.lut4, found.ff, found.bram, round(found.mhz), round(rate, 1 if rate < 10 else None)]
         lines.append([f"`{command}`", target, *(f"{number:,}" for number in numbers)])
         print(*lines[-1], file=sys.stderr)
-    return markdown(["Core", "Target", "LUT4", "FF", "Block RAM", "MHz", "Mbit/s"], lines)
+    return markdown(["Core", "Target", "LUT4", "FF", "Block RAM", "MHz", "Mbit/s" + " of message" * of_message], lines)

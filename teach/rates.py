@@ -37,10 +37,6 @@ class ErrorRates:
     #: All of them a `Point`, or all a `GaussianPoint`.
     points: list[Any]
 
-    @property
-    def is_gaussian(self) -> bool:
-        return isinstance(self.points[0], GaussianPoint)
-
     def csv(self) -> str:
         text = io.StringIO()
         writer = csv.DictWriter(text, [field.name for field in fields(self.points[0])], lineterminator="\n")
@@ -50,7 +46,7 @@ class ErrorRates:
 
     def picture(self, kind: str = "svg") -> bytes:
         """The plot as `svg`, `png` or `pdf`. This needs matplotlib."""
-        if self.is_gaussian:
+        if isinstance(self.points[0], GaussianPoint):
             return plots.gaussian_plot(self.points, uncoded, kind)
         low, high = min(point.p for point in self.points), max(point.p for point in self.points)
         grid = np.geomspace(low / 1.1, high * 1.1, 80).tolist()

@@ -17,6 +17,8 @@ ONE_OF_EACH = {
     "goppa": ("goppa-16", "decoder", {}),
     "hamming": ("hamming-15-11", "decoder", {"pipeline": True}),
     "interleaver": ("interleaver:rows=3,columns=4", "decoder", {}),
+    "ldpc": ("ldpc:base=0+1 1 2 0/2 0 -1 0,z=3,iterations=2", "decoder", {}),
+    "ra": ("ra:k=4,iterations=2", "encoder", {"width": 2}),
     "linear": ("linear:g=10110/01011", "decoder", {}),
     "poly": ("poly:g=0x13", "divider", {}),
     "rm": ("rm:r=1,m=3", "decoder", {}),

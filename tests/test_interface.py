@@ -45,6 +45,12 @@ STRINGS = [
     *("hamming:k=20", "hamming:k=11,layout=positional", "secded:k=100,invert=auto", "linear:h=1010101/0110011/0001111"),
     *("conv:g=7/5,rate=5/6", "dvb-s:rate=2/3", "interleaver:rows=3,columns=4", "goppa:m=5,g=x^3+x+1", "rm:r=2,m=4"),
     *("simplex:m=4", "grs:q=11,points=1/2/3/4/5/6,k=2"),
+    *(
+        "ldpc:h=1101001/0110100/1011101/0001111",
+        "ldpc:base=0 1 2 0/2 0 -1 0,z=3",
+        "ra:k=20",
+        "nr-ldpc:bg=2,z=6,filler=3,n=99",
+    ),
 ]
 # The codes that take whole frames only: how one starts, and its length.
 FRAMES = {
@@ -66,6 +72,7 @@ CORES = [
     *(("pocsag", role, {"width": 8}) for role in ("encoder", "decoder", "syndrome", "solver", "chien")),
     *(("crc-32", role, {"width": width}) for role in ("engine", "encoder", "checker") for width in (8, 32)),
     ("crc-32", "engine", {"width": 32, "keep": True}),
+    *(("ccsds-tc-128", role, {"width": 2}) for role in ("encoder", "decoder")),
     *(("secded-39-32", role, {"pipeline": flag}) for role in ("encoder", "decoder") for flag in (False, True)),
     *(("poly:g=0x13", role, {}) for role in ("multiplier", "divider", "lfsr")),
     *(
@@ -81,6 +88,8 @@ REPORTS = [
     *(f"info {code}" for code in ("conv-k7", "dvb-s", "dvb-interleaver", "goppa-16", "mariner")),
     "encode dvb 0x01",
     "info ccsds-tm",
+    "info ft8",
+    "ber square-9-4 --ebn0 3 --blocks 10",
     "decode sync:word=1110010,length=2 111001001",
     "decode rs:n=7,k=3 1,2,3,0,0,1,3",
     "identify 3132333435363738392639f4cb",

@@ -36,6 +36,7 @@ RUNS = [
             ("cd-circ", "decoder", {}),
             ("goppa-16", "decoder", {}),
             ("conv:g=7/5,soft=2,traceback=16", "decoder", {}),
+            ("ldpc:base=0 1 2 0/2 0 -1 0,z=3,iterations=2", "decoder", {}),
         ]
     ),
 ]

@@ -28,6 +28,8 @@ COMMANDS = [
     ("generate dvb-s2-1/2 decoder --width 8", "", (60, 1000)),
     ("generate bch:k=40960,t=80 decoder --width 8", "ten times `nand-512-t8`", None),
     ("generate secded:k=640 decoder", "ten times `secded-72-64`", None),
+    ("generate dvb-s2-ldpc-3/5 decoder", "the slowest of the LDPC presets", (60, 1000)),
+    ("ber wifi-648-1/2 --ebn0 2.5 --blocks 100000 --json", "", (60, None)),
     ("encode dvb -i 10MB -o 10MB.rs", "", None),
     ("encode dvb -i 100MB -o 100MB.rs", "ten times the file", None),
     ("decode dvb -i 10MB.rs -o back", "", None),

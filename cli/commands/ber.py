@@ -65,6 +65,7 @@ def command(codes: tuple[str, ...], plot: str | None, csv: str | None, as_json: 
     from fecgen.model.formats.files import write_files
     from fecgen.teach import error_rates
     from fecgen.teach.drawing import plots
+    from fecgen.teach.rate_point import GaussianPoint
 
     if csv == "-" and as_json:
         raise click.UsageError("print either --csv - or --json")
@@ -81,7 +82,7 @@ def command(codes: tuple[str, ...], plot: str | None, csv: str | None, as_json: 
         print_json([asdict(point) for point in rates.points])
     elif csv == "-":
         click.echo(rates.csv(), nl=False)
-    elif rates.is_gaussian:
+    elif isinstance(rates.points[0], GaussianPoint):
         _print_gaussian(rates.points)
     else:
         headings = ("Code", "p", "Blocks", "Failed", "Miscorrected", "Block rate", "95%", "Theory", "Bit rate", "95%")

@@ -11,7 +11,7 @@ from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.field import GF2
 from fecgen.model.codes.notation import plain_math
 from fecgen.model.decoders.iterative.min_sum import KNOWN
-from fecgen.model.errors import quoted, unknown
+from fecgen.model.errors import quoted
 
 from ..drawing.canvas import Canvas
 from ..drawing.diagrams import Block, chain
@@ -31,9 +31,7 @@ _SYNDROMES = Column("syndromes", "failed checks", GF2)
 def _explain(code: Ldpc, request: Request) -> Explanation:
     if request.core == "encoder":
         return _encoding(code, request)
-    algorithm = request.options.algorithm or code.default_algorithm
-    if algorithm not in code.algorithms:
-        raise unknown("algorithm", algorithm, code.algorithms)
+    algorithm = code.decoder.chosen(request.options.algorithm)
     sent, values = _received(code, request)
     symbols = values if code.soft > 1 else values < 0
     result = code.decode(np.asarray(symbols % code.received.q), algorithm=algorithm)
@@ -43,9 +41,8 @@ def _explain(code: Ldpc, request: Request) -> Explanation:
     def watch(**state: Any) -> None:
         states.append({key: it[..., 0].copy() if isinstance(it, np.ndarray) else it for key, it in state.items()})
 
-    code.guess(values[None], algorithm, code.frame, watch)
-    start = np.zeros(code.layers.columns * code.matrix.z, int)
-    start[code.frame.sent], start[list(code.frame.shortened)] = values[: len(code.frame.sent)], KNOWN
+    code.decoder.guess(values[None], algorithm, code.frame, watch)
+    start = code.decoder.starting_totals(values[None], code.frame)[:, 0]
     if code.matrix.n > MAX_NODES:
         table = _summary(code, start, states)
     else:
@@ -159,14 +156,14 @@ def _min_sum(code: Ldpc, totals: Array, states: list[_State]) -> Table:
     note = (
         "A total is positive for 0. A bit tells a check its total, less what that check answered last. "
         "The check answers with the sign that would make its sum even, and with the least size of the others, "
-        f"less {code.min_sum_offset}. The decoder stops after an iteration in which no check fails and no sign changes."
+        f"less {code.decoder.offset}. The decoder stops after an iteration in which no check fails and no sign changes."
     )
     return Table("steps", "Min-sum", [*columns, _CHANGES, _SYNDROMES], rows, note)
 
 
 def _checks(code: Ldpc, states: list[_State]) -> Iterator[tuple[int, int | str, Array, Array, Array]]:
     """One by one: the iteration, the number of the check, its variables, and the messages to it and from it."""
-    layers, _ = code.min_sum_layers
+    layers, _ = code.decoder.min_sum_layers
     numbers = {frozenset(check): number for number, check in reversed(list(enumerate(code.matrix.graph.checks)))}
     originals = _originals(code)
     for state in states:
@@ -179,7 +176,7 @@ def _checks(code: Ldpc, states: list[_State]) -> Iterator[tuple[int, int | str, 
 
 def _originals(code: Ldpc) -> Array:
     """For each variable, the bit that it is or is a copy of."""
-    return np.concatenate([np.arange(code.matrix.n), code.matrix.positions[code.layers.copied].ravel()])
+    return np.concatenate([np.arange(code.matrix.n), code.matrix.positions[code.decoder.layers.copied].ravel()])
 
 
 def _shown(totals: Array) -> list[int]:
@@ -189,7 +186,9 @@ def _shown(totals: Array) -> list[int]:
 
 def _sum_product(code: Ldpc, before: Array, states: list[_State]) -> Table:
     rows = []
-    for iteration, totals in enumerate([before[: code.matrix.n] * code.unit, *(state["totals"] for state in states)]):
+    for iteration, totals in enumerate(
+        [before[: code.matrix.n] * code.decoder.unit, *(state["totals"] for state in states)]
+    ):
         rows.append([iteration, np.minimum(totals, 999).round(1).tolist(), *_on_graph(code, totals, before)])
         before = totals
     columns = [Column("iteration", "iteration"), Column("values", "totals"), _BITS, _CHANGES, _SYNDROMES]

@@ -40,6 +40,8 @@ CORES = [
     ("delays:lines=0/2/1,inverted=1,m=2", "decoder", {}, 20),
     ("placed-rs:n=7,k=3,parity_at=1", "encoder", {}, 20),
     ("rs:n=7,k=5 | sync:word=0xeb90", "encoder", {}, 20),
+    ("ldpc:base=0 1 2 0/2 0 -1 0,z=3,iterations=2", "decoder", {}, 40),
+    ("ra:k=4,iterations=2", "encoder", {"width": 2}, 20),
 ]
 
 

@@ -1,7 +1,6 @@
 """The cores on offer for an LDPC code."""
 
 from fecgen.model import InputError, Ldpc
-from fecgen.model.errors import unknown
 
 from ...options import Option, Options
 from ...registry import offer
@@ -16,14 +15,11 @@ offer(Ldpc, "encoder", takes=("width",))(Encoder)
 
 @offer(Ldpc, "decoder", takes=("width", _PARALLEL, "algorithm"))
 def _decoder(code: Ldpc, options: Options) -> IterativeDecoder:
-    algorithm = options.algorithm or code.default_algorithm
+    algorithm = code.decoder.chosen(options.algorithm)
     if algorithm == "sum-product":
         raise InputError(
             "sum-product is in floating point, and only the model has it; the cores have min-sum and bit-flip"
         )
-    if algorithm not in code.algorithms:
-        raise unknown("algorithm", algorithm, ("min-sum", "bit-flip"))
-    code.check_algorithm(algorithm)
     if algorithm == "min-sum":
         return LayeredDecoder(code, options)
     if options["parallel"]:

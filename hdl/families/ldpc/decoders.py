@@ -73,7 +73,6 @@ class LayeredDecoder(IterativeDecoder):
 
     def __init__(self, code: Ldpc, options: Options) -> None:
         super().__init__(code, options)
-        code.min_sum_layers  # noqa: B018  What the model refuses is refused here too.
         self.shape = Shape.of(code, options["parallel"])
         self.schedule = Schedule.of(self.shape)
         _ = self.latency

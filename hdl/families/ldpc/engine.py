@@ -187,7 +187,7 @@ class Engine:
         self, pipe: Pipeline, order: Mapping[str, Carried], asked: Sequence[Value], was_negative: Value
     ) -> tuple[list[nodes.Least], Value]:
         """The checks of a step, and whether each fails on the totals that it read."""
-        m, bits, offset = self.m, self.shape.size_bits, self.code.min_sum_offset
+        m, bits, offset = self.m, self.shape.size_bits, self.code.decoder.offset
         before = pipe.fork(back=1)
         skips = self._spread(pipe, "skipping", before.take(order["skips"]), 3)
         skips[0] |= pipe.take(order["cut"])

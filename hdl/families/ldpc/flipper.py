@@ -6,7 +6,7 @@ from typing import Any
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from fecgen.model import InputError, Ldpc
-from fecgen.model.families.ldpc.code import sent_graph
+from fecgen.model.families.ldpc.decoding import sent_graph
 
 from ...options import Options
 from ...parts.logic import named, register

@@ -54,7 +54,7 @@ class Shape:
     @classmethod
     def of(cls, code: Ldpc, parallel: int) -> "Shape":
         """`parallel` is the option, which is 0 for the default."""
-        z, layers = code.matrix.z, code.layers
+        z, layers = code.matrix.z, code.decoder.layers
         edges = z * sum(len(layers.rows[turn].circulants) for turn in layers.turns)
         sizes = [size for size in range(1, min(z, MAX_PARALLEL) + 1) if z % size == 0 and edges // size <= MAX_READS]
         if not sizes:
@@ -75,24 +75,29 @@ class Shape:
 
     @property
     def words(self) -> int:
-        return self.code.layers.columns * self.folds
+        return self.code.decoder.layers.columns * self.folds
 
     @property
     def size_bits(self) -> int:
         """In a message, besides its sign."""
-        return self.code.most_message.bit_length()
+        return self.code.decoder.most_message.bit_length()
 
     @property
     def known(self) -> int:
         """What a shortened bit starts with: enough to stay above every message."""
         code = self.code
-        return (code.layers.most_messages + 1) * code.most_message + code.min_sum_offset
+        return (code.decoder.layers.most_messages + 1) * code.decoder.most_message + code.decoder.offset
 
     @property
     def total_bits(self) -> int:
         code = self.code
         start = self.known if len(code.frame.shortened) else code.received.q // 2 - 1
-        return max(self.size_bits + 1, (start + code.layers.most_messages * code.most_message).bit_length()) + 1
+        return (
+            max(
+                self.size_bits + 1, (start + code.decoder.layers.most_messages * code.decoder.most_message).bit_length()
+            )
+            + 1
+        )
 
     def word(self, column: int, fold: int) -> int:
         """Words are numbered as their first bits arrive."""
@@ -104,7 +109,7 @@ class Shape:
 
     @cached_property
     def iteration(self) -> list[Checks]:
-        layers, folds = self.code.layers, self.folds
+        layers, folds = self.code.decoder.layers, self.folds
         starts = [0, *accumulate(len(row.circulants) * folds for row in layers.rows)]
         found = []
         for turn in layers.turns:

@@ -79,7 +79,7 @@ class RepeatAccumulate(Ldpc):
             "repeat": self.repeat,
             **self._source,
             "systematic": self.systematic,
-            **self._decoder_settings(),
+            **self.decoder.settings(),
         }
 
 

@@ -1,0 +1,29 @@
+"""Frame error rates of LDPC codes over a Gaussian channel, beside points that others have published."""
+
+from fecgen.teach import error_rates
+
+from .. import goals
+from ..measuring import markdown
+
+#: The code, Eb/N0, the frames to send, our goal, and the published rate with its source and decoder.
+_POINTS = [
+    ("wifi-648-1/2", 2.1, 50_000, 0.025, "", ""),
+    ("wifi-648-1/2", 2.0, 20_000, None, "0.016", "tavildar/LDPC: flooding sum-product, 20 iterations, off a plot"),
+    ("wifi-1944-1/2", 1.75, 10_000, None, "0.0072", "the same"),
+    ("wifi-648-5/6", 4.0, 30_000, None, "0.00895", "AFF3CT: layered sum-product, 10 iterations"),
+    ("ccsds-tc-128:iterations=50", 4.0, 200_000, None, "0.00152", "AFF3CT: layered sum-product, 50 iterations"),
+    ("ccsds-ar4ja-1/2:iterations=30", 1.7, 20_000, 0.03, "", ""),
+    ("ccsds-ar4ja-1/2:iterations=200", 1.41, 5_000, None, "0.006", "CCSDS 131.1-O-2, Figure B-2, off a plot"),
+    ("ccsds-ar4ja-4/5:iterations=200", 3.16, 10_000, None, "0.013", "the same"),
+]
+
+
+def table() -> str:
+    rows = []
+    for code, ebn0, blocks, goal, published, source in _POINTS:
+        [ours] = error_rates(code, ebn0=ebn0, blocks=blocks).points
+        goals.at_most(f"the frame error rate of {code} at {ebn0} dB", ours.block_rate, goal)
+        rows.append(
+            [f"`{code}`", ebn0, f"{blocks:,}", f"{ours.block_rate:.2g}", f"{ours.iterations:.1f}", published, source]
+        )
+    return markdown(["Code", "Eb/N0, dB", "Frames", "Ours", "Mean iterations", "Published", "By"], rows)

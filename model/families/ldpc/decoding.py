@@ -1,0 +1,129 @@
+"""The settings of an LDPC code's decoders, and the way from received values to their guess."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...algebra.arrays import Array
+from ...codes.soft import MAX_SOFT_BITS, Llr, Soft
+from ...decoders.iterative.bit_flipping import bit_flipping
+from ...decoders.iterative.min_sum import KNOWN, Layer, min_sum
+from ...decoders.iterative.sum_product import sum_product
+from ...decoders.iterative.tanner import Guess, Tanner, Watcher
+from ...errors import InputError, check_range, unknown
+from .frame import Framed
+from .layers import Layers
+from .matrix import CheckMatrix
+
+ALGORITHMS = ("min-sum", "sum-product", "bit-flip")
+MAX_ITERATIONS = 1000
+#: Edges times blocks that are decoded at once. More would not fit the cache.
+_AT_ONCE = 1 << 21
+_FEWEST_AT_ONCE = 32
+#: At 5 bits, the mean size of a symbol is so many times the rate, within these bounds.
+_LEVEL, _LEAST_LEVEL, _MOST_LEVEL = 14, 4, 10
+
+
+def default_offset(llr: int) -> int:
+    """Half a unit of log-likelihood ratio, as far as the symbols can show that."""
+    return 1 << llr - 5 if 5 <= llr <= MAX_SOFT_BITS else 0
+
+
+@dataclass(frozen=True, eq=False)
+class Decoder:
+    matrix: CheckMatrix
+    frame: Framed
+    llr: int
+    iterations: int
+    #: What min-sum takes off the size of every message, and the bits that a message has more than a symbol.
+    offset: int
+    headroom: int
+
+    def __post_init__(self) -> None:
+        check_range("llr", self.llr, 1, MAX_SOFT_BITS)
+        check_range("iterations", self.iterations, 1, MAX_ITERATIONS)
+        check_range("offset", self.offset, 0, max(0, (1 << self.llr - 1) - 2))
+        check_range("headroom", self.headroom, 0, 1)
+        self.chosen(None)
+
+    def settings(self) -> dict[str, object]:
+        return {"llr": self.llr, "iterations": self.iterations, "offset": self.offset, "headroom": self.headroom}
+
+    def chosen(self, algorithm: str | None) -> str:
+        """That algorithm or the default, if it can decode this code."""
+        algorithm = algorithm or ("min-sum" if self.llr > 1 else "bit-flip")
+        if algorithm not in ALGORITHMS:
+            raise unknown("algorithm", algorithm, ALGORITHMS)
+        if algorithm == "bit-flip" and self.frame.punctured:
+            raise InputError(
+                "bit flipping needs every bit, and this code is punctured; use min-sum, with llr of 2 or more"
+            )
+        if algorithm != "bit-flip" and self.llr == 1:
+            raise InputError(f"{algorithm} takes soft symbols, so it needs llr of 2 or more")
+        return algorithm
+
+    @property
+    def unit(self) -> float:
+        """The log-likelihood ratio that one step of a symbol stands for."""
+        return 16 / (1 << self.llr)
+
+    @property
+    def form(self) -> Soft:
+        """The level is about that at which a step is `unit`, where a code of this rate begins to work."""
+        level = min(max(_LEVEL * len(self.frame.message) / len(self.frame.sent), _LEAST_LEVEL), _MOST_LEVEL)
+        return Llr(self.llr, max(1, level / 2 / self.unit)) if self.llr > 1 else Soft()
+
+    @property
+    def most_message(self) -> int:
+        return (1 << self.llr - 1 + self.headroom) - 1
+
+    @cached_property
+    def layers(self) -> Layers:
+        is_unheard = np.isin(self.matrix.positions, np.intersect1d(self.frame.punctured, self.frame.parity))
+        layers = Layers.of(self.matrix, set(np.flatnonzero(is_unheard.all(axis=1)).tolist()))
+        if (layers.most_messages + 2) * self.most_message >= KNOWN:
+            raise InputError(f"with llr={self.llr}, the totals of so dense a matrix pass the limit of {KNOWN:,}")
+        return layers
+
+    @cached_property
+    def min_sum_layers(self) -> tuple[list[Layer], list[int]]:
+        return self.layers.for_min_sum(self.offset)
+
+    def starting_totals(self, values: Array, frame: Framed) -> Array:
+        """For rows of received values, a column of those of all variables."""
+        totals = np.zeros((self.layers.columns * self.matrix.z, len(values)), np.result_type(values, np.int16))
+        totals[frame.sent] = values.T[: len(frame.sent)]
+        totals[list(frame.shortened)] = KNOWN
+        return totals
+
+    def guess(self, values: Array, algorithm: str, frame: Framed, watch: Watcher | None = None) -> Guess:
+        """All bits of H, for rows of values that are positive for 0. `frame` may be shorter than the code's."""
+        size = max(_FEWEST_AT_ONCE, _AT_ONCE // len(self.matrix.graph.check_of))
+        batches = (values[start : start + size] for start in range(0, len(values) or 1, size))
+        parts = [self._run(self.starting_totals(batch, frame), algorithm, frame, watch) for batch in batches]
+        bits, failed, iterations = (np.concatenate(each, axis=-1) for each in zip(*parts))
+        # Silence would pass for the codeword of all zeros.
+        is_silent = ~values.any(axis=1) & (algorithm != "bit-flip")
+        return Guess(bits, failed | is_silent, np.where(is_silent, 0, iterations))
+
+    def _run(self, totals: Array, algorithm: str, frame: Framed, watch: Watcher | None) -> Guess:
+        graph = self.matrix.graph
+        if algorithm == "min-sum":
+            return min_sum(*self.min_sum_layers, totals, self.iterations, most=self.most_message, watch=watch)
+        if algorithm == "sum-product":
+            return sum_product(graph, totals[: graph.variables] * self.unit, self.iterations, watch)
+        heard = (totals[frame.sent] < 0).astype(np.uint8)
+        guess = bit_flipping(sent_graph(graph, frame), heard, self.iterations, watch)
+        bits = np.zeros((graph.variables, totals.shape[1]), np.uint8)
+        bits[frame.sent] = guess.bits
+        return guess._replace(bits=bits)
+
+
+def sent_graph(graph: Tanner, frame: Framed) -> Tanner:
+    """The graph without its shortened bits, which must never be flipped."""
+    if not len(frame.shortened):
+        return graph
+    places = {position: place for place, position in enumerate(frame.sent.tolist())}
+    checks = ([places[position] for position in check if position in places] for check in graph.checks)
+    return Tanner([check for check in checks if check], len(places))
