@@ -21,7 +21,7 @@ from fecgen.model.errors import InputError, unknown
 from fecgen.model.formats.files import write_files
 from fecgen.model.progress import Progress, silent
 
-from .bench.compiled import play_compiled
+from .bench.compiled import as_rounds, play_compiled
 from .bench.long_run import LongRun
 from .bench.plan import Mismatch, Plan
 from .bench.scenarios import make_plan
@@ -33,6 +33,8 @@ MAX_BLOCKS = 1_000_000_000
 MAX_HELD_BLOCKS = 1_000_000
 # From either of these on, compiling the bench takes less time than it saves.
 _LONG_BLOCKS, _LONG_CLOCKS = 5_000, 200_000
+# Likewise from so many clocks times characters of Verilog on.
+_HEAVY = 5e9
 STAGES = ("rtl", "synth", "bitstream")
 
 
@@ -100,6 +102,8 @@ def verify(
     else:
         plan = make_plan(core, seed=seed, blocks=blocks)
         run = partial(play, plan, simulator=simulator)
+        if writer is not VHDL and device is None and _is_heavy(plan, source) and _can_compile(sim):
+            simulator, run = "verilator", partial(play_compiled, plan, as_rounds(plan))
         planned = sum(len(scenario.cases) for scenario in plan.scenarios if scenario.counted)
     try:
         if device is None:
@@ -157,6 +161,11 @@ def check_blocks(blocks: int | None, most: int = MAX_HELD_BLOCKS) -> None:
 
 def _is_long(core: Core, blocks: int | None) -> bool:
     return blocks is not None and (blocks >= _LONG_BLOCKS or blocks * (core.period or core.latency) >= _LONG_CLOCKS)
+
+
+def _is_heavy(plan: Plan, source: str) -> bool:
+    whole = (case for scenario in plan.scenarios if scenario.reset_after is None for case in scenario.cases)
+    return len(source) * sum(case.clocks or len(case.inputs) for case in whole) >= _HEAVY
 
 
 def _can_compile(sim: str | None) -> bool:

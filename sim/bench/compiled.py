@@ -4,7 +4,7 @@ import os
 import re
 import shutil
 import subprocess
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from importlib.resources import files
 from itertools import chain, pairwise
@@ -25,6 +25,12 @@ from .simulators import CompileFailed, verilator_environment
 Round = tuple[Scenario, PackedBlocks]
 
 _PORT = re.compile(r"VL_(?:IN|OUT)\w*\(&(\w+),(\d+),(\d+)")
+
+
+def as_rounds(plan: Plan) -> Iterator[Round]:
+    """Its own scenarios."""
+    for scenario in [*plan.scenarios, Scenario("the end", [])]:
+        yield scenario, PackedBlocks.of_cases(scenario.cases, plan)
 
 
 def play_compiled(

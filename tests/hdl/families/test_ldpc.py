@@ -8,7 +8,9 @@ from fecgen.hdl import build_core, connect, generate
 from fecgen.hdl.families.ldpc import messages, schedule
 from fecgen.model import InputError, list_presets, parse_code
 from fecgen.sim import verify
+from fecgen.sim.bench.compiled import as_rounds, play_compiled
 from fecgen.sim.bench.plan import Case
+from fecgen.sim.bench.scenarios import make_plan
 from fecgen.sim.stimuli.blocks import expect, send
 from ldpc_codes import SMALL, is_ldpc, name_of, random_code
 from support import check, iterative_vectors, slow
@@ -28,7 +30,11 @@ def test_the_encoder_sends_outside_codewords(vector, tmp_path):
     case = Case(
         "from elsewhere", send(core.lanes, vector["message"]), expect(core.lanes, vector["codeword"]), core.period
     )
-    check(core, tmp_path, cases=[case])
+    if vector["n"] < 4000:
+        check(core, tmp_path, cases=[case])
+    else:
+        plan, design = make_plan(core, seed=1, cases=[case]), generate(core)
+        assert play_compiled(plan, as_rounds(plan), design.sources(), design.name)[1] is None
 
 
 @pytest.mark.parametrize("seed", [1, 3, *map(slow, (0, 2, *range(4, 60)))])
@@ -54,8 +60,6 @@ def test_random_base_matrices(seed, tmp_path):
         # A bit of the message whose only check is on a punctured bit
         slow("ldpc:h=111101101/001011110,puncture=7", "decoder", {"width": 8}),
         slow("ccsds-tc-128:llr=1", "decoder", {"width": 8}),
-        slow("ccsds-c2-8160", "encoder", {"width": 3}),
-        slow("dvb-s2-ldpc-short-8/9:tail=3", "encoder", {"width": 7}),
         ("conv:g=7/5,llr=3,invert=1", "decoder", {}),
     ],
 )
@@ -95,6 +99,12 @@ def test_the_bench_sees_a_word_that_is_read_too_soon(monkeypatch):
 def test_the_decoders_of_presets(text, options, blocks):
     verdict = verify(build_core(text, "decoder", **options), blocks=blocks, sim="verilator")
     assert verdict.passed, verdict.mismatch
+
+
+@pytest.mark.parametrize(("text", "width"), [slow("ccsds-c2-8160", 3), slow("dvb-s2-ldpc-short-8/9:tail=3", 7)])
+def test_the_encoders_of_long_codes(text, width):
+    verdict = verify(build_core(text, "encoder", width=width))
+    assert verdict.passed and verdict.simulator == "verilator", verdict.mismatch
 
 
 @pytest.mark.parametrize("preset", [slow(preset.example) for preset in list_presets("ldpc")])
