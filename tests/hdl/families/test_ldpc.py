@@ -75,8 +75,8 @@ def test_messages_that_are_packed(tmp_path, monkeypatch):
 
 
 def test_the_bench_sees_a_word_that_is_read_too_soon(monkeypatch):
-    monkeypatch.setattr(schedule, "_BY_MEMORY", 2)
-    assert not verify(build_core(SMALL, "decoder"), blocks=17).passed
+    monkeypatch.setattr(schedule, "_BY_MEMORY", 3)
+    assert not verify(build_core(SMALL, "decoder", parallel=3), blocks=17).passed
 
 
 @pytest.mark.parametrize(
