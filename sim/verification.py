@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -34,7 +35,8 @@ MAX_HELD_BLOCKS = 1_000_000
 # From either of these on, compiling the bench takes less time than it saves.
 _LONG_BLOCKS, _LONG_CLOCKS = 5_000, 200_000
 # Likewise from so many clocks times characters of Verilog on.
-_HEAVY = 5e9
+_HEAVY = 2e9
+_BUILT_FOR_A_DEVICE = "the file was built for a device; verify it with --tuned, and that device as --target"
 STAGES = ("rtl", "synth", "bitstream")
 
 
@@ -123,6 +125,7 @@ def verify(
         given |= {"--stage": stage} | ({} if core.options.target else {"--target": device.name})
     flags = [word for flag, value in given.items() if value is not None for word in (flag, str(value))]
     flags += language_flags(writer.name) + (["--tuned"] if core.options.target else [])
+    is_for_a_device = bool(re.search(r"^(//|--) Target ", source, re.MULTILINE))
     return Verdict(
         passed=mismatch is None,
         simulator=simulator,
@@ -134,7 +137,10 @@ def verify(
         waves=str(dump) if dump else None,
         stage=stage,
         target=device.name if device else core.options.target,
-        notes=netlist.notes,
+        notes=(
+            *netlist.notes,
+            *([_BUILT_FOR_A_DEVICE] if mismatch and is_for_a_device and not core.options.target else []),
+        ),
     )
 
 

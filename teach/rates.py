@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fecgen.hdl.options import flag
-from fecgen.model import BlockCode, Code, InputError
+from fecgen.model import BlockCode, Code, FixedLengthCode, InputError
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.binomial import chance_of_any
 from fecgen.model.codes.registry import as_code
@@ -108,6 +108,9 @@ def error_rates(
 
     decibels = None if ebn0 is None else _values(ebn0, "Eb/N0")
     check_decibels(decibels or ())
+    for name, code in named.items():
+        if algorithm is not None and isinstance(code, FixedLengthCode) and algorithm not in code.algorithms:
+            raise InputError(f"{name} has no algorithm {quoted(algorithm)}, and --algorithm is for all the codes")
     trials = {name: trial_of(code, algorithm) for name, code in named.items()}
     core_options = options | {"algorithm": algorithm} if hardware else None
     points: list[GaussianPoint] = []

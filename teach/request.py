@@ -8,10 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fecgen.hdl.options import Options
 from fecgen.model import BlockCode, FecgenWarning, Field, InputError
+from fecgen.model.algebra.arrays import Array
 from fecgen.model.codes.batch import Batch
 from fecgen.model.codes.notation import ALPHA, parse_integer, plain_math, power_of_alpha
+from fecgen.model.codes.soft import Llr, Soft
 from fecgen.model.errors import quoted
 from fecgen.model.formats.guessing import Expected
 from fecgen.model.formats.symbol_text import parse_symbols
@@ -61,6 +65,23 @@ class Request:
         if not batch.single:
             raise InputError("explain takes one word at a time")
         return check_length(batch.rows[0].tolist())
+
+    def signed_values(self, form: Soft, length: int | None = None) -> Array | None:
+        """The log-likelihood ratios that the input lists, if it has a sign or is `length` numbers that are no bits."""
+        if isinstance(self.data, str):
+            words = re.findall(r"[^\s,;()\[\]]+", plain_math(self.data))
+        else:
+            words = [] if self.data is None or isinstance(self.data, bytes) else list(map(str, self.data))
+        is_list = len(words) > 1 and length in (None, len(words)) and not set("".join(words)) <= {"0", "1"}
+        if not (is_list or any(word[0] in "+-" for word in words)):
+            return None
+        if not isinstance(form, Llr):
+            raise InputError("this decoder takes hard bits; for values with a sign, give it llr of 2 or more")
+        for word in words:
+            if not re.fullmatch(r"[-+]?\d{1,4}", word) or abs(int(word)) > form.most:
+                limits = f"from {-form.most} to {form.most}"
+                raise InputError(f"a received value is a whole number {limits}, and not {quoted(word)}")
+        return np.array(check_length(list(map(int, words))))
 
     def damage(self, field: Field, word: Sequence[int]) -> list[int]:
         """The word with the errors added."""

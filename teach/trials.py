@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import singledispatch
-from itertools import count
+from itertools import count, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,8 @@ from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.field import Field
 from fecgen.model.codes.soft import Soft
 from fecgen.model.codes.streams import Tally, join
-from fecgen.model.families.link.joining import objection
+from fecgen.model.families.link.joining import length_through, objection
+from fecgen.model.families.link.stages import Stage
 from fecgen.model.formats.packed_bits import pack_symbols, unpack_symbols
 from fecgen.model.formats.samples import quantized
 
@@ -21,6 +22,8 @@ from fecgen.model.formats.samples import quantized
 _RUNNING_BITS = 1024
 #: Blocks that hide what a transmission costs at its ends, and are whole periods of any common puncturing.
 _MANY = 840
+#: So many lengths of message are tried for one that needs no shortened block.
+_NEAR = 4096
 
 
 @dataclass(frozen=True)
@@ -94,15 +97,38 @@ class _Blocks(Trial):
         return Outcome(received, _differences(result.message, messages), result.failed, result.iterations)
 
 
-@trial_of.register(FrameCode)
+@trial_of.register
+def _of_frames(code: FrameCode, algorithm: str | None) -> Trial:
+    if algorithm is not None:
+        raise InputError(f"{code.title} is no block code, so it takes no algorithm")
+    has_one_verdict = isinstance(code, Link) and not code.joined.block and any(it.judges for it in code.joined.stages)
+    return _Packets(code) if has_one_verdict else _Transmission(code)
+
+
+class _Packets(Trial):
+    """A link that gives one verdict on a whole transmission gets one for each block."""
+
+    code: FrameCode
+
+    def __init__(self, code: FrameCode) -> None:
+        self.code, self.block = code, _fitting(code, _block_of(code))
+        self.bits, self.sent_bits = self.block * code.field.bits, code.coded_length(self.block) * code.sent.bits
+
+    def run(self, channel: Channel, blocks: int) -> Outcome:
+        code = self.code
+        messages = np.array([_message(code, channel.rng, self.block) for _ in range(blocks)])
+        received = channel.symbols(np.array(list(map(code.encode, messages))), code.sent, code.soft_form)
+        tally = _Failures()
+        decoded = np.array([join(code.decode_stream([word], tally)) for word in received])
+        return Outcome(received, _differences(decoded, messages), tally.flags)
+
+
 class _Transmission(Trial):
     """Many blocks in a row. A frame that the receiver does not find has failed, and counts as all zeros."""
 
     code: FrameCode
 
-    def __init__(self, code: FrameCode, algorithm: str | None) -> None:
-        if algorithm is not None:
-            raise InputError(f"{code.title} is no block code, so it takes no algorithm")
+    def __init__(self, code: FrameCode) -> None:
         self.code, self.block = code, _block_of(code)
         self.bits = self.block * code.field.bits
         symbols = code.coded_length(2 * _MANY * self.block) - code.coded_length(_MANY * self.block)
@@ -110,7 +136,7 @@ class _Transmission(Trial):
 
     def run(self, channel: Channel, blocks: int) -> Outcome:
         code = self.code
-        message = self._message(channel.rng, blocks)
+        message = _message(code, channel.rng, _fitting(code, blocks * self.block))
         received = channel.symbols(code.encode(message)[None], code.sent, code.soft_form)
         decoded, failed = np.zeros((blocks, self.block), message.dtype), np.full(blocks, code.finds_frames)
         if code.finds_frames:
@@ -124,13 +150,25 @@ class _Transmission(Trial):
             failed[:] = tally.flags[:blocks] if tally.blocks >= blocks else False
         return Outcome(received, _differences(decoded, message[: decoded.size].reshape(decoded.shape)), failed)
 
-    def _message(self, rng: np.random.Generator, blocks: int) -> Array:
-        code, length = self.code, blocks * self.block
-        stages = code.joined.stages if isinstance(code, Link) else []
-        if not code.finds_frames:
-            length = next(size for size in count(length) if not objection(stages, size))
-        message = rng.integers(code.field.q, size=length, dtype=code.field.arrays.dtype)
-        return stages[0].admitted(message) if stages else message
+
+def _stages(code: FrameCode) -> list[Stage]:
+    return code.joined.stages if isinstance(code, Link) else []
+
+
+def _fitting(code: FrameCode, length: int) -> int:
+    """The next length of message that passes, and if that is near, makes whole blocks in every stage."""
+    if code.finds_frames:
+        return length
+    stages = _stages(code)
+    passing = (size for size in count(length) if not objection(stages, size))
+    near = list(takewhile(lambda size: size < length + _NEAR, passing)) or [next(passing)]
+    blocks = [(stages[:place], stage.block) for place, stage in enumerate(stages) if stage.block]
+    return next((size for size in near if not any(length_through(before, size) % it for before, it in blocks)), near[0])
+
+
+def _message(code: FrameCode, rng: np.random.Generator, length: int) -> Array:
+    message = rng.integers(code.field.q, size=length, dtype=code.field.arrays.dtype)
+    return stages[0].admitted(message) if (stages := _stages(code)) else message
 
 
 class _Failures(Tally):

@@ -12,6 +12,8 @@ from .settings import Settings
 MAX_SOFT_BITS = 8
 #: Samples are scaled so that their mean size is this share of the largest that a symbol can show.
 _MEAN_LEVEL = 11 / 16
+#: For that mean, no log-likelihood ratio counts as more than so many times the median.
+_OUTLIER = 8
 
 
 @dataclass(frozen=True)
@@ -150,7 +152,10 @@ class Llr(Soft):
 
     def of_samples(self, samples: Array) -> Array:
         level = self.half * _MEAN_LEVEL if self.level is None else self.level
-        return self.symbols(samples * (-level / _means(np.abs(samples))))
+        sizes = np.abs(samples)
+        # A bit that is known may come as a huge sample, which must not drown the others.
+        limits = _OUTLIER * np.median(sizes, axis=1, keepdims=True)
+        return self.symbols(samples * (-level / _means(np.minimum(sizes, np.where(limits > 0, limits, np.inf)))))
 
 
 def soft_form(*, soft: int = 1, llr: int | None = None) -> Soft:

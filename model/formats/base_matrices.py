@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from ..errors import InputError, note, quoted
 from .layouts.lines import Line, fault, split_lines, uncommented
+from .layouts.matlab import COLUMNS
 from .matrix_text import matrix_file, naming_file
 from .titles import is_title
 
@@ -12,8 +13,7 @@ _INLINE = re.compile(r"[-+\d\s,;/()\[\]{}]+")
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
 #: What stands before the first row: `Hb =`, `int base[12][24] =` or `np.array(`.
 _LABEL = re.compile(r"^\s*([A-Za-z][\w \[\]]*[=:]\s*)?([A-Za-z][\w.]*(?=\())?")
-#: What LaTeX puts around the rows, and the dots with which MATLAB goes on in the next line.
-_MARKUP = re.compile(r"\\(begin|end)\{\w+\}(\{[lcr|]*\})?|\\hline|\$|\.\.\.(?=[ \t]*\n)")
+_MARKUP = re.compile(r"\\(begin|end)\{\w+\}(\{[lcr|]*\})?|\\hline|\$")
 _NUMBER = r"-?\d{1,9}(\.0*)?|-?\d(\.\d{1,30})?e[-+]0\d"
 
 _Row = tuple[int, list[list[int]]]
@@ -33,22 +33,32 @@ def read_shifts(value: str) -> tuple[list[list[list[int]]], list[str]]:
         (source, text), unit = matrix_file(value), "line"
         with naming_file(source):
             rows = _without_size_line(_file_rows(text), source)
+        if len(rows) > 2 and rows[0][1] == [[column] for column in range(len(rows[0][1]))]:
+            note(f"took line {rows[0][0]} of {source} for shifts; if it only numbers the columns, put # before it")
     if not rows:
         raise InputError(f"{source} holds no base matrix: write a row of shifts to a line, as in 0 -1 22 0")
     return [row for _, row in rows], [f"{source}, {unit} {number}" for number, _ in rows]
 
 
 def _file_rows(text: str) -> list[_Row]:
-    rows: list[_Row] = []
+    """MATLAB shows a wide matrix in blocks of columns, which are put side by side again."""
+    blocks: list[list[_Row]] = [[]]
     for line in uncommented(split_lines(_MARKUP.sub("", _DASHES.sub("-", text)))):
-        if not rows:
+        rows = blocks[-1]
+        if COLUMNS.fullmatch(line.text.strip()):
+            blocks += [[]] if rows else []
+            continue
+        if not blocks[0]:
             line = line._replace(text=_LABEL.sub("", line.text))
             if re.search(r"[^\W\d]", line.text) and is_title(
                 line.text, lambda cell: int(bool(_shifts(cell) is not None))
             ):
                 continue
         rows += [(line.number, _entries(row, f"line {line.number}")) for row in _split(line)]
-    return rows
+    for block in blocks[1:]:
+        if len(block) != len(blocks[0]):
+            raise InputError(f"one block of columns has {len(block)} rows, and the first has {len(blocks[0])}")
+    return [(parts[0][0], [entry for _, entries in parts for entry in entries]) for parts in zip(*blocks)]
 
 
 def _split(line: Line) -> list[str]:

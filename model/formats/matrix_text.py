@@ -28,6 +28,8 @@ _DATA = r"[\d\s,;|&.\"'()\[\]{}]"
 _LABEL = re.compile(r"^\s*([A-Za-z]\w*\s*[=:]\s*)?([A-Za-z][\w.]*(?=\())?")
 # Where the file itself names the matrix: `H =`, `G:`, `int H[3][7] =` or `\mathbf{H} =`.
 _NAME = re.compile(r"^[ \t$]*(?:(?:\w+ +){1,4}(?=\w\[)|\\\w+\{)?([GHgh])\}?(?:\[\w*\])*\s*[=:]", re.MULTILINE)
+# MATLAB's dots, after which a statement goes on in the next line.
+_CONTINUED = re.compile(r"^(?:(?=[^\n.%]*[\d\[])[^\n.%]*\.\.\.[ \t]*(?:%.*)?\n)+.*", re.MULTILINE)
 _ROW_END = re.compile(r"[\])}]")
 
 
@@ -54,7 +56,12 @@ def matrix_file(value: str) -> tuple[str, str]:
     text = read_text(Path(path).expanduser() if path.startswith("~/") else path)
     if len(text) > MAX_TEXT:
         raise InputError(f"{path} is larger than the limit of {MAX_TEXT >> 20} MiB for a matrix")
-    return path, text
+    return path, _CONTINUED.sub(_joined, text) if "[" in text and "..." in text else text
+
+
+def _joined(lines: re.Match[str]) -> str:
+    """One line, and so many empty ones that the others keep their numbers."""
+    return re.sub(r"\.\.\.[^\n]*\n", " ", lines[0]) + "\n" * lines[0].count("\n")
 
 
 @contextmanager
@@ -74,6 +81,8 @@ def _read(value: str, q: int, key: str, limit: int) -> Array | Alist:
     path, text = matrix_file(value)
     _check_label(text, path, key)
     with naming_file(path):
+        if re.search(r"^ *\(\d+,\d+\) +\d+ *$", text, re.MULTILINE):
+            raise InputError("this is MATLAB's display of a sparse matrix, which lacks its size; save full(H) instead")
         if (sparse := read_alist(text, path, limit)) is not None:
             note(f"an alist usually holds H; if {path} does, give it as h={path}" if key == "g" else None)
             return sparse

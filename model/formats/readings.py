@@ -38,7 +38,7 @@ def digits_of(number: str, notation: str) -> str:
 def value_of(number: str, notation: str) -> int:
     digits = digits_of(number, notation)
     if not _DIGITS[notation].fullmatch(digits) or (notation == "decimal" and len(digits) > _MAX_DECIMAL_DIGITS):
-        raise InputError(f"cannot read {quoted(number)} as {notation}")
+        raise _unreadable(number, notation)
     return int(digits, _BASES[notation])
 
 
@@ -71,7 +71,7 @@ class Reading:
         field, notation = self.field, self.notation
         digits = digits_of(number, notation)
         if not _DIGITS[notation].fullmatch(digits):
-            raise InputError(f"cannot read {quoted(number)} as {notation}")
+            raise _unreadable(number, notation)
         if notation == "hex" and field.q == 2:
             return reorder_digits(self._split(int(digits, 16), 4 * len(digits)), self.word, self.bit_order)
         if notation == "decimal":
@@ -139,3 +139,9 @@ class PolynomialReading(Reading):
         if 0 < self.length <= polynomial.degree:
             raise InputError(f"{quoted(number)} has degree {polynomial.degree}, and a word has {self.length} symbols")
         return polynomial.word(self.length or max(1, polynomial.degree + 1))
+
+
+def _unreadable(number: str, notation: str) -> InputError:
+    is_sample = re.fullmatch(r"-[\d.]+|[-+]?\d*\.\d+(e[-+]?\d+)?", number)
+    advice = "; a demodulator's samples are read from a binary file, as with --format int8" if is_sample else ""
+    return InputError(f"cannot read {quoted(number)} as {notation}{advice}")

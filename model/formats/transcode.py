@@ -141,13 +141,25 @@ def _decode_samples(
     results: Stream = frames.code_symbols(quantized(samples, form), report)
     written = BYTES if report.written_as in ("raw", "intel-hex") else frames.made
     if frames.made == GF2 != written:
-        results = pack_bytes(results, frames.bit_order, pad=True)
+        results = pack_bytes(_noting_odd_bits(results), frames.bit_order, pad=True)
     else:
         results = regroup(results, frames.made, written, frames.bit_order)
     expected = Expected(written, frames.made_length, bit_order=frames.bit_order)
     _write(_tallied(results, report), target, expected, report.written_as)
     if not report.read:
         raise InputError("the input holds no samples")
+
+
+def _noting_odd_bits(bits: Stream) -> Stream:
+    total = 0
+    for part in bits:
+        total += len(part)
+        yield part
+    if total % 8:
+        note(
+            f"the samples gave {total:,} bits, which make no whole bytes; if they were made from an encoded file, "
+            "leave out the zeros that fill its last byte, or encode with --to bits"
+        )
 
 
 def _chunks(source: BinaryIO) -> Stream:

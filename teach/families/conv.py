@@ -7,6 +7,7 @@ import numpy as np
 
 from fecgen.model import InputError
 from fecgen.model.algebra.field import GF2
+from fecgen.model.codes.soft import Llr
 from fecgen.model.decoders.viterbi import add_compare_select, trace_back
 from fecgen.model.families.conv import Convolutional
 
@@ -39,13 +40,19 @@ class _Search:
 
     @classmethod
     def of(cls, code: Convolutional, request: Request) -> "_Search":
-        trellis, message = code.trellis, None
+        trellis, form, message = code.trellis, code.soft_form, None
         if request.errors or request.data is None:
             message = request.symbols(GF2, _EXAMPLE)
             received = code.soft_form.sure(np.array(request.damage(GF2, code.encode(message)))).tolist()
-        else:
+        elif not isinstance(form, Llr):
             received = request.symbols(code.received, 0)
+        elif (values := request.signed_values(form)) is not None:
+            received = form.symbols(values).tolist()
+        else:
+            received = form.sure(np.array(request.symbols(GF2, 0))).tolist()
         costs = np.concatenate(list(code.costs([np.array(received)])))
+        if isinstance(form, Llr):
+            received = form.values(np.array(received)).tolist()
         steps = len(costs) - (trellis.memory - code.tail)
         if steps <= code.tail:
             raise InputError(f"the input is too short: the tail alone is {code.coded_length(0)} symbols")
@@ -87,7 +94,7 @@ def _explain(code: Convolutional, request: Request) -> Explanation:
     message = bits[: len(bits) - code.tail]
     facts = [
         (Column("sent", "sent", GF2), search.message and code.encode(search.message)),
-        (Column("received", "received", code.received), search.received),
+        (Column("received", "received", code.received if code.soft_form.is_typed else None), search.received),
         (Column("message", "message", GF2), message),
         (Column("path_metric", "path metric"), search.metrics[-1][search.path[-1]]),
         (

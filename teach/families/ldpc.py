@@ -1,6 +1,5 @@
 """LDPC codes: bit flipping, min-sum and sum-product on the Tanner graph."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,9 +8,7 @@ import numpy as np
 from fecgen.model import InputError, Ldpc
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.field import GF2
-from fecgen.model.codes.notation import plain_math
 from fecgen.model.decoders.iterative.min_sum import KNOWN
-from fecgen.model.errors import quoted
 
 from ..drawing.canvas import Canvas
 from ..drawing.diagrams import Block, chain
@@ -75,7 +72,9 @@ def _explain(code: Ldpc, request: Request) -> Explanation:
 def _received(code: Ldpc, request: Request) -> tuple[list[int] | None, Array]:
     """The codeword, if it is known; and the values that arrive, positive for 0."""
     check_length([0] * code.n)
-    if (values := _values(code, request.data)) is not None:
+    if (values := request.signed_values(code.soft_form, code.n)) is not None:
+        if len(values) != code.n:
+            raise InputError(f"{code.title} takes {code.n} received values, and the input has {len(values)}")
         flips = np.array(request.damage(GF2, [0] * code.n))
         return None, np.where(flips, -values, values)
     given = request.symbols(GF2, code.k, (code.k, code.n))
@@ -87,25 +86,6 @@ def _received(code: Ldpc, request: Request) -> tuple[list[int] | None, Array]:
     clean = code.decode(code.sure_symbols(np.array(word)))
     values = (1 - 2 * np.array(request.damage(GF2, word))) * max(1, code.soft_form.certain[0])
     return None if clean.failed or clean.corrected else word, values
-
-
-def _values(code: Ldpc, data: Any) -> Array | None:
-    """Those that the input lists, if it has a sign or is n numbers that are not all bits."""
-    if isinstance(data, str):
-        words = re.findall(r"[^\s,;()\[\]]+", plain_math(data))
-    else:
-        words = [] if data is None or isinstance(data, bytes) else list(map(str, data))
-    is_list = len(words) == code.n and not set(words) <= {"0", "1"}
-    if not (is_list or any(word[0] in "+-" for word in words)):
-        return None
-    most = code.received.q // 2 - 1
-    if len(words) != code.n or not most:
-        wanted = "received values" if most else "hard bits"
-        raise InputError(f"{code.title} takes {code.n} {wanted}, and the input has {len(words)} values")
-    for word in words:
-        if not re.fullmatch(r"[-+]?\d{1,4}", word) or abs(int(word)) > most:
-            raise InputError(f"a received value is a whole number from {-most} to {most}, and not {quoted(word)}")
-    return np.array(list(map(int, words)))
 
 
 def _on_graph(code: Ldpc, totals: Array, before: Array) -> list[Any]:

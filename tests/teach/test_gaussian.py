@@ -46,13 +46,14 @@ def test_against_published_curves(name, text, algorithm, ebn0, column, blocks):
         ("ccsds-tm:frame=40", -1, 6),
         ("ccsds-tm:code=ar4ja-1/2", 0, 3.5),
         ("rs:n=40,k=32 | conv-k7:soft=3", 0, 6),
+        ("crc-16 | ccsds-tc-128", 1, 7),
         slow("dvb-s-ts:rate=3/4", 1, 5),
         slow("cd-audio", 2, 9),
     ],
 )
 def test_links(text, bad, good):
     first, second = error_rates(text, ebn0=[bad, good], blocks=20).points
-    assert first.block_rate > 0.7 and first.failures and second.block_rate == 0
+    assert first.block_rate > 0.7 and first.failures > 10 and second.block_rate == 0
 
 
 def test_soft_decisions_gain_about_two_decibels():

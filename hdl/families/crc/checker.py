@@ -100,7 +100,7 @@ class CrcChecker(PacketCore):
         m, lut, count = pipe.m, self.target.lut_inputs, ceil_div(self.beats.lanes, _SLICE)
         while len(wrong) > 1:
             wrong = pipe.hold("unlike", Cat(wrong[start : start + lut].any() for start in range(0, len(wrong), lut)))
-        catcher = Catcher(m, self.i, self.o, count=count, depth=pipe.depth + 1)
+        catcher = Catcher(m, self.i.ready, self.o, count=count, depth=pipe.depth + 1)
 
         valids = [beat.valid]
         if count > 1:

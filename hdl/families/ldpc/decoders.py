@@ -58,13 +58,6 @@ class IterativeDecoder(StreamDecoder):
         join_streams(m, whole, beats, data=Cat(self.lanes_i.split(whole.payload.data)), user=filling)
         return buffered(m, beats, "whole")
 
-    def _output(self, m: Module) -> Any:
-        """A stream with its first bit lowest, which leaves a clock later."""
-        message = self.o.signature.create(path=("message",))
-        sent = buffered(m, message, "outlet")
-        join_streams(m, sent, self.o, data=self.lanes.join(list(sent.payload.data)))
-        return message
-
 
 class LayeredDecoder(IterativeDecoder):
     """Three units work on three blocks: the inlet, the engine and the outlet."""
@@ -96,9 +89,9 @@ class LayeredDecoder(IterativeDecoder):
         done = Notes(m, "done", 1 + self.code.iterations.bit_length(), 2)
         engine = Engine(section.m, self.schedule, inlet.loading, has_room=done.has_room)
         m.d.comb += [inlet.taken.eq(engine.takes), done.put.eq(engine.stop), done.given.eq(engine.status)]
-        sending = send_message(sender.m, shape, width, engine.decisions, done, self._output(m))
+        sending = send_message(sender.m, shape, self.lanes, engine.decisions, done, self.o)
 
         leaving, decoding = shape.leaving(width), decoding_clocks(self.schedule)
         self._set_period(max(inlet.period(decoding), leaving.steps + sending))
         first_beat = ceil_div(int(self.code.frame.message[:width][-1]) + 1, leaving.lanes)
-        return 2 + inlet.latency + decoding + first_beat + sending + 1
+        return 2 + inlet.latency + decoding + first_beat + sending

@@ -26,7 +26,7 @@ _LOADS = 64
 #: The bits that one stage sums up for the verdict.
 _GROUP = 12
 #: Clocks from the start of a block to its first slot; and from the last answer to the verdict and the next start.
-_TO_FIRST_SLOT, _TO_NEXT_START = LOOKUP_STAGES + 2, 7
+_TO_FIRST_SLOT, _TO_NEXT_START = LOOKUP_STAGES + 2, 8
 
 
 class Loading(NamedTuple):
@@ -219,10 +219,10 @@ class Engine:
         has_room: Value,
     ) -> Decisions:
         m, before = self.m, pipe.fork(back=1)
-        _, _, _, *valid = self._while_running("writing", self._write_order, WRITE_LEAD + 6)
+        _, _, _, *valid = self._while_running("writing", self._write_order, WRITE_LEAD + 7)
         edge = {name: pipe.carry(name, value) for name, value in waited.items()}
         failing = pipe.fork()
-        failing_checks = failing.carry("check_fails", _any(failing, "fails", fails, stages=3))
+        failing_checks = failing.carry("check_fails", _any(failing, "fails", fails, stages=4))
 
         places = self._spread(pipe, "answered", before.take(order["written_cell"])[: self.schedule.place_bits], 1)
         mute = self._spread(pipe, "muting", before.take(order["mute"]), 2)
@@ -239,11 +239,12 @@ class Engine:
         self._write(pipe, loading, has_room, address=pipe.take(edge["word"]), coming=valid[1], valid=valid[2])
 
         signs = pipe.carry("decided", Cat(total[-1] for total in totals))
-        changed = _any(pipe, "changed", pipe.take(signs) ^ pipe.take(edge["was_negative"]), stages=2)
+        changes = pipe.hold("changes", pipe.take(signs) ^ pipe.take(edge["was_negative"]))
+        changed = _any(pipe, "changed", changes, stages=2)
         is_unsettled = changed | pipe.take(failing_checks)
-        self._judge(is_unsettled, valid=valid[4], closes=pipe.take(order["closes"]), mute=pipe.take(order["mute"]))
+        self._judge(is_unsettled, valid=valid[5], closes=pipe.take(order["closes"]), mute=pipe.take(order["mute"]))
         is_message = at_most(pipe.take(edge["word"]), self.shape.message_words - 1)
-        is_kept = valid[5] & pipe.hold("is_message", is_message)
+        is_kept = valid[6] & pipe.hold("is_message", is_message)
         return Decisions(is_kept, pipe.take(edge["word"]), pipe.take(signs), pipe.take(edge["shift"]))
 
     def _write(

@@ -11,7 +11,7 @@ from fecgen.model.families.ldpc.decoding import sent_graph
 from ...options import Options
 from ...parts.logic import named, register
 from ...parts.pipeline import Pipeline, Stage
-from ...parts.streams import BeatCounter
+from ...parts.streams import BeatCounter, buffered, join_streams
 from .decoders import IterativeDecoder
 from .messages import by_lane
 
@@ -83,7 +83,9 @@ class Flipper(IterativeDecoder):
 
     def _send(self, m: Module, message: Value, status: Value, done: Value) -> Value:
         """Returns whether the register is free, in which case it takes the message."""
-        o, width = self._output(m), self.lanes.count
+        o, width = self.o.signature.create(path=("message",)), self.lanes.count
+        sent = buffered(m, o, "outlet")
+        join_streams(m, sent, self.o, data=self.lanes.join(list(sent.payload.data)))
         rest = register(self.lanes.beats(len(message)) * width, "rest")
         beat = BeatCounter(m, self.lanes.beats(len(message)), step=o.valid & o.ready, name="sent")
         with m.If(~o.valid):

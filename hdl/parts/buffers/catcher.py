@@ -22,14 +22,14 @@ class Catcher:
     `count` slices, each with addresses of its own, so that few wires cross the device.
     """
 
-    def __init__(self, m: Module, i: Any, o: Any, *, count: int, depth: int) -> None:
-        """`complete` comes `depth` stages after the stream `i`. That stalls whenever `o` does, a clock later."""
+    def __init__(self, m: Module, ready: Value, o: Any, *, count: int, depth: int) -> None:
+        """`complete` comes `depth` stages after the input, whose `ready` falls a clock after each stall of `o`."""
         self.m, self.o = m, o
         self.bits = (depth + _SPARE).bit_length()
         self._empty = Signal(name="empty")
         self._readers = [self._reader() for _ in range(count)]
         _, moves, offers = self._readers[0]
-        m.d.comb += [i.ready.eq(enable(m, "has_room", moves)), o.valid.eq(offers)]
+        m.d.comb += [ready.eq(enable(m, "has_room", moves)), o.valid.eq(offers)]
 
     def put(self, valid: Value, **wide: Value) -> None:
         """These members of the payload are known a clock after `valid`."""

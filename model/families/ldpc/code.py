@@ -82,6 +82,10 @@ class Ldpc(FixedLengthCode):
         self.matrix, generator = _matrix(h, base, z, checks, table)
         self.encoder: Solver | CirculantGenerator = generator or solver_for(self.matrix.graph)
         length = self.matrix.n
+        if len(self.encoder.parity) == length < len(self.matrix.graph.checks):
+            raise InputError(
+                "H has more rows than columns and leaves no message; a row is a check, so is it transposed?"
+            )
         positions = read_positions(shorten, "shorten", length), read_positions(puncture, "puncture", length)
         self.frame = Framed(length, self.encoder.parity, *positions, tail)
         self.n, self.k = len(self.frame.sent) + tail, len(self.frame.message)

@@ -55,7 +55,13 @@ def _given_shifts(base: Any) -> tuple[Shifts, list[str]]:
 def from_ones(h: Any, z: int | None) -> CheckMatrix:
     """`h` is text or a file's name, or rows of bits. With `z`, it must consist of circulants."""
     if isinstance(h, str):
-        checks, n = read_sparse(h, "h", MAX_BITS)
+        try:
+            checks, n = read_sparse(h, "h", MAX_BITS)
+        except InputError as error:
+            is_shift = "'-' in" in str(error) or "is not from 0 to 1" in str(error) or "-1" in h.split()
+            raise InputError(
+                f"{error}; a matrix of shifts is given as base, with z" if is_shift else str(error)
+            ) from None
     else:
         bits = np.array(h, object)
         if bits.ndim != 2 or not np.isin(bits, (0, 1)).all():
@@ -74,6 +80,8 @@ def from_checks(text: str) -> CheckMatrix:
     for number, check in enumerate(checks, 1):
         if not check or len(set(check)) < len(check) or not 0 <= check[0] <= check[-1] < MAX_BITS:
             raise InputError(f"check {number} should list different positions from 0 to a limit of {MAX_BITS - 1:,}")
+    if min(map(min, checks)):
+        raise InputError("checks counts the bits from 0, and bit 0 is in none")
     return CheckMatrix.of_checks(checks, 1 + max(map(max, checks)))
 
 

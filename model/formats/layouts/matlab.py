@@ -12,7 +12,7 @@ from .numbers import numbers_in
 MAX_NUMBERS = 1 << 22
 _NAME = re.compile(r"[A-Za-z]\w* =( GF\(2(\^\d+)?\) array\..*)?")
 _KIND = re.compile(r"\d+[x\N{MULTIPLICATION SIGN}]\d+ [a-z0-9 ]+|Array elements =")
-_COLUMNS = re.compile(r"Columns? (\d{1,9})(?: (?:through|and) (\d{1,9}))?:?")
+COLUMNS = re.compile(r"Columns? (\d{1,9})(?: (?:through|and) (\d{1,9}))?:?")
 
 
 class MatlabDisplay(Layout):
@@ -21,7 +21,7 @@ class MatlabDisplay(Layout):
 
     @classmethod
     def recognise(cls, head: Head) -> Self | None:
-        if _COLUMNS.fullmatch(head.first):
+        if COLUMNS.fullmatch(head.first):
             return cls()
         if len(head.bare) < 2 or not _NAME.fullmatch(head.first):
             return None
@@ -35,7 +35,7 @@ class MatlabDisplay(Layout):
             text = line.text.strip()
             if count < 3 and (_KIND.fullmatch(text) or (count == 0 and _NAME.fullmatch(text))):
                 continue
-            if columns := _COLUMNS.fullmatch(text):
+            if columns := COLUMNS.fullmatch(text):
                 blocks.begin(line.number, int(columns[1]), int(columns[2] or columns[1]))
             elif blocks.last_column:
                 blocks.add(Row(line.number, numbers_in(line)))

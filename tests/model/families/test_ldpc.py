@@ -197,6 +197,27 @@ def test_samples(text, format, kind, scale):
     assert (decoded.getvalue(), report.failed) == (data, 0)
 
 
+def test_a_known_bit_does_not_drown_the_others():
+    code = parse_code("ccsds-tc-128")
+    samples = noisy(code, 6, 8)[1]
+    samples[:, :9] = -1e4
+    assert np.abs(code.soft_form.values(code.soft_form.of_samples(samples)))[:, 9:].mean() > 4
+
+
+def test_samples_that_make_no_whole_bytes_get_a_note():
+    coded = io.BytesIO()
+    encode_file(SMALL, io.BytesIO(b"hello"), coded)
+    samples = 2.0 * np.unpackbits(np.frombuffer(coded.getvalue(), np.uint8)) - 1
+    with pytest.warns(FecgenWarning, match="leave out the zeros that fill its last byte"):
+        decode_file(SMALL, io.BytesIO(samples.astype("<f4").tobytes()), io.BytesIO(), format="float32")
+
+
+@pytest.mark.parametrize("family", ["ldpc", "linear"])
+def test_a_row_of_h_may_go_on_in_the_next_line(tmp_path, family):
+    (tmp_path / "h.m").write_text("H = [1 1 0 ...\n 1 0 0;\n0 1 1 ...\n 0 1 1];")
+    assert parse_code(f"{family}:h={tmp_path / 'h.m'}") == parse_code(f"{family}:h=110100/011011")
+
+
 def test_a_repeat_accumulate_code():
     code = parse_code("ra:k=256,repeat=4,seed=5,iterations=40")
     messages, samples, _ = noisy(code, 3, 30)
@@ -214,7 +235,8 @@ BASE = [[0, -1, 12, 0], [10, 3, -1, 0]]
         "0 -1 12 0\n10 3 -1 0\n",
         "\ufeffShifts of my code\r\n0,-1,12,0\r\n10,3,-1,0",
         "0;-1;12;0\n10;3;-1;0\n",
-        "Hb = [0 -1 12 0; ...\n 10 3 -1 0];",
+        "Hb = [0 -1 ... % more\n 12 0; ...\n 10 3 ...\n -1 0];",
+        "P =\n\n Columns 1 through 3\n\n 0 -1 12\n 10 3 -1\n\n Column 4\n\n 0\n 0\n",
         "int base[2][4] = {\n {0, -1, 12, 0}, // first\n {10, 3, -1, 0}\n};",
         "2 4\n 0  - 12 0\n10  3  \u2212 0\n",
         "0.0e+00 -1.0e+00 1.2e+01 0.0e+00\n10.0 3.0 -1.0 0.0",
@@ -255,6 +277,8 @@ def test_a_long_alist_and_its_circulants(tmp_path):
         ("ldpc:base=0 1 2,z=2000", "limits of 1 to 1,024"),
         ("ldpc:h=1100/0110/1010", "column 4 of H"),
         ("ldpc:h=110/010/001", "leaves no message"),
+        ("ldpc:h=110/011/101/100", "transposed"),
+        ("ldpc:checks=1 2 3/3 4 5", "counts the bits from 0"),
         ("ldpc:h=1110/0111,z=2", "row 2 is not row 1 shifted"),
         ("wifi-648-1/2:z=28", "has circulants of z=27"),
         ("wifi-648-1/2:shorten=400", "position 400 is parity"),
