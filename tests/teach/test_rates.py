@@ -12,7 +12,8 @@ import pytest
 from fecgen.model import parse_code
 from fecgen.teach import error_rates
 from fecgen.teach.drawing import plots
-from fecgen.teach.rates import theory, wilson
+from fecgen.teach.rate_point import wilson
+from fecgen.teach.rates import theory
 from support import fecgen
 
 

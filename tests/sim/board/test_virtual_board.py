@@ -33,6 +33,8 @@ PATIENT = 120
         slow("bch:n=15,t=2|golay-23"),
         slow("crc-8|conv:g=7/5,rate=3/4,traceback=16"),
         slow("secded-13-8"),
+        slow("ccsds-tc-128:iterations=4 --parallel 4"),
+        slow("square-9-4:llr=1"),
         slow("crc-8 --width 16"),
         slow("rs:n=6,k=2,q=7"),
         slow("rs:n=12,k=8,m=10 --pipeline"),
