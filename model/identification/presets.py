@@ -5,7 +5,7 @@ from functools import cache
 
 from ..codes.block import BlockCode
 from ..codes.code import Code
-from ..codes.registry import list_presets, preset_code
+from ..codes.registry import families, list_presets, preset_code
 from ..families.crc import Crc
 from ..families.cyclic import Cyclic
 from .blocks import Trial, plain
@@ -36,7 +36,8 @@ def as_crcs() -> dict[str, tuple[Crc, int]]:
 def _block_presets() -> list[tuple[BlockCode, dict[str, BlockCode]]]:
     """Each plain code, with the presets that differ from it in their conventions at most."""
     groups: dict[BlockCode, dict[str, BlockCode]] = {}
-    for name, code in presets().items():
+    classical = (family for family, kind in families().items() if issubclass(kind, BlockCode))
+    for name, code in (preset for family in classical for preset in presets(family).items()):
         if isinstance(code, BlockCode):
             groups.setdefault(plain(code), {})[name] = code
     return list(groups.items())

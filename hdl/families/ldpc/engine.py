@@ -66,7 +66,6 @@ class Engine:
         self._idle = Signal(init=1, name="idle")
         # An inlet that holds no whole block fills a second bank of totals meanwhile.
         self._bank = Signal(int(self.shape.is_unfolded), name="bank")
-        self._word_bits = max(1, (self.shape.words - 1).bit_length())
         self._totals = Store("totals", self.lanes * self.bits, self.shape.words << len(self._bank))
         self._messages = Messages.of(schedule)
         self._new_totals = Signal(self.lanes * self.bits, name="new_totals")
