@@ -10,7 +10,7 @@ from fecgen.hdl.parts.logic import named
 from fecgen.hdl.parts.polynomial.meggitt_detector import detector
 from fecgen.model import Field
 from fecgen.model.algebra.shift_registers import Divider, powers_of_x
-from fecgen.model.codes.polynomial import PolynomialCode
+from fecgen.model.codes.block import PolynomialCode
 from fecgen.model.decoders.meggitt import Meggitt
 
 

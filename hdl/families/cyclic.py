@@ -2,7 +2,7 @@
 
 from amaranth.hdl import Module
 
-from fecgen.model.codes.polynomial import PolynomialCode
+from fecgen.model.codes.block import PolynomialCode
 from fecgen.model.errors import unknown
 from fecgen.model.families.cyclic import Cyclic
 

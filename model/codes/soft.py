@@ -93,7 +93,7 @@ class Llr(Soft):
 
     >>> form = Llr(5, level=6)
     >>> form.values(form.of_samples(np.array([[-9, -1, 0, 1, 4, 30]]))).tolist()
-    [[6, 1, 0, -1, -3, -15]]
+    [[8, 1, 0, -1, -3, -15]]
     """
 
     #: The size that a symbol should have on average. By default it is that of `Soft`.

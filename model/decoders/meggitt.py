@@ -14,7 +14,7 @@ from ..algebra.arrays import Array
 from ..algebra.poly import Poly
 from ..algebra.shift_registers import powers_of_x
 from ..algebra.weights import count_patterns, error_syndromes, row_keys
-from ..codes.polynomial import PolynomialCode
+from ..codes.block import PolynomialCode
 from ..errors import InputError
 
 #: Entries of a Meggitt table in the model. Multiples of an entry do not count.

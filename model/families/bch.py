@@ -13,8 +13,8 @@ from ..algebra.arrays import Array
 from ..algebra.field import GF2, MAX_ORDER, Field
 from ..algebra.poly import Poly
 from ..codes.batch import Words
+from ..codes.block import PolynomialCode
 from ..codes.code import Preset
-from ..codes.polynomial import PolynomialCode
 from ..codes.registry import register_family
 from ..codes.settings import Settings, field_settings
 from ..decoders.algebraic import RootRun, Trace

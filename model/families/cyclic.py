@@ -14,9 +14,9 @@ from ..algebra.field import Field
 from ..algebra.poly import Poly
 from ..algebra.shift_registers import powers_of_x
 from ..algebra.weights import can_count, count_weights, dual_weights, search_distance
+from ..codes.block import PolynomialCode
 from ..codes.code import Preset
 from ..codes.notation import format_polynomial
-from ..codes.polynomial import PolynomialCode
 from ..codes.registry import preset_titled, register_family
 from ..codes.settings import Settings, field_settings, join_settings
 from ..decoders.meggitt import Meggitt, corrects_bursts

@@ -11,8 +11,8 @@ from ..algebra import gf2
 from ..algebra.arrays import Array
 from ..algebra.field import Field
 from ..algebra.poly import Poly
+from ..codes.block import PolynomialCode
 from ..codes.code import Preset
-from ..codes.polynomial import PolynomialCode
 from ..codes.registry import register_family
 from ..codes.settings import Settings
 from ..codes.streams import Stream, peek

@@ -17,7 +17,7 @@ from ..codes.registry import register_family
 from ..codes.settings import Settings
 from ..decoders.single_error import spell_rows
 from ..errors import InputError, check_range, note
-from ..formats.matrix_text import MAX_COLUMNS, read_matrix, spell_matrix
+from ..formats.matrices.text import MAX_COLUMNS, read_matrix, spell_matrix
 
 #: A code is decoded by a list of its codewords or by a table of error patterns. One of them must be this small.
 MAX_CODEWORDS = 1 << 12

@@ -13,9 +13,9 @@ from ..algebra.field import MAX_ORDER, Field
 from ..algebra.numbers import nearest
 from ..algebra.poly import Poly
 from ..codes.batch import Words
+from ..codes.block import PolynomialCode
 from ..codes.code import Preset
 from ..codes.patterns import ErrorPatterns, ScatteredErrors
-from ..codes.polynomial import PolynomialCode
 from ..codes.registry import register_family
 from ..codes.settings import Settings, field_settings
 from ..decoders.algebraic import RootRun, Trace

@@ -13,9 +13,8 @@ from ..algebra import gf2, gf2_poly
 from ..algebra.arrays import Array
 from ..algebra.bit_order import reorder_mask
 from ..algebra.numbers import from_digits
-from ..codes.block import BlockCode
+from ..codes.block import BlockCode, PolynomialCode
 from ..codes.fixed_length import ERASED_PAGE
-from ..codes.polynomial import PolynomialCode
 from ..codes.registry import parse_code
 from ..codes.settings import Settings, join_settings
 from ..errors import FecgenWarning, InputError

@@ -10,7 +10,7 @@ from fecgen.hdl.parts.polynomial.encoder import SystematicEncoder
 from fecgen.hdl.parts.polynomial.meggitt import meggitt_decoder
 from fecgen.hdl.parts.polynomial.shift_registers import lanes_of
 from fecgen.model import InputError
-from fecgen.model.codes.polynomial import PolynomialCode
+from fecgen.model.codes.block import PolynomialCode
 from fecgen.model.decoders.meggitt import Meggitt
 from fecgen.model.errors import unknown
 

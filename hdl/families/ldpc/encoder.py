@@ -17,7 +17,7 @@ from ...parts.lanes import Lanes
 from ...parts.logic import named, tree
 from ...parts.pipeline import Pipeline
 from ...parts.shifting import chosen
-from ...parts.steps.gears import give_steps, take_steps
+from ...parts.steps.gears import WARM_UP, give_steps, take_steps
 from ...parts.steps.runs import Course, Run
 from ...parts.steps.tables import looked_up
 from ...parts.streams import BeatCounter, buffered, in_whole_blocks, join_streams, new_stream
@@ -44,7 +44,9 @@ class Encoder(StreamEncoder):
         self._adds: list[Array] = []
         self._taps: list[list[list[tuple[int, int]]]] = []
         self.course = Course(list(self._runs()), self.step_lanes, self.lanes.count)
-        self.period, self.bits_per_clock = self.course.steps, code.n / self.course.steps
+        taking = sum(self.course.steps_of(run) for run in self.course.runs if run.takes)
+        self.period = max(self.course.steps, taking + WARM_UP)
+        self.bits_per_clock = code.n / self.period
 
     def _runs(self) -> Iterator[Run]:
         """The message, with that part of it which is sent at once; then what is tapped; then the tail."""

@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Module
 from amaranth.lib import stream, wiring
 
 from fecgen.model import BlockCode
-from fecgen.model.codes.polynomial import PolynomialCode
+from fecgen.model.codes.block import PolynomialCode
 from fecgen.model.errors import InputError, unknown
 
 from ...options import Options

@@ -8,7 +8,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model import InputError
-from fecgen.model.codes.polynomial import PolynomialCode
+from fecgen.model.codes.block import PolynomialCode
 
 from ...options import Options
 from ...stream_cores import StreamCore

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from amaranth.hdl import Array, Module, Mux, Signal, Value
 
 from fecgen.model import Poly
-from fecgen.model.codes.polynomial import PolynomialCode
+from fecgen.model.codes.block import PolynomialCode
 
 from ...options import Options
 from ...stream_cores import StreamEncoder, filled_up

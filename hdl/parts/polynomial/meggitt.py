@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from fecgen.model import Poly
 from fecgen.model.algebra.shift_registers import Divider
 from fecgen.model.algebra.weights import count_patterns
-from fecgen.model.codes.polynomial import PolynomialCode
+from fecgen.model.codes.block import PolynomialCode
 from fecgen.model.decoders.meggitt import Meggitt, check_table
 
 from ...options import Options

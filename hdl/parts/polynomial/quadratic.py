@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from fecgen.model import Field
 from fecgen.model.algebra import gf2
 from fecgen.model.algebra.factors import find_roots
-from fecgen.model.codes.polynomial import PolynomialCode
+from fecgen.model.codes.block import PolynomialCode
 
 from ...options import Options
 from ...word_cores import WordDecoder

@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Const, Mux, Value
 
 from fecgen.model import InputError
 from fecgen.model.algebra import gf2
-from fecgen.model.codes.polynomial import PolynomialCode
+from fecgen.model.codes.block import PolynomialCode
 
 from ...options import Options
 from ...word_cores import MAX_WORD_BITS, WordCore, WordDecoder

@@ -10,6 +10,9 @@ from ..pipeline import Carried, Pipeline
 from ..shifting import shifted
 from .runs import Course, Step
 
+#: Clocks after a reset until the first step takes its beat.
+WARM_UP = 4
+
 
 def take_steps(m: Module, course: Course, beats: Any, bits: int, advance: Value) -> tuple[Pipeline, dict[str, Any]]:
     """Go through the course again and again, as fast as `beats` come and `advance` allows.

@@ -183,9 +183,9 @@ class Convolutional(FrameCode):
 
     def with_form(self, form: Soft) -> Self:
         """A copy that takes symbols of as many bits in another form."""
-        code = copy.copy(self)
-        code._form = form
-        return code
+        other = copy.copy(self)
+        other._form = form
+        return other
 
     @property
     def punctured(self) -> bool:

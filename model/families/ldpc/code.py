@@ -1,5 +1,6 @@
 """An LDPC code: a sparse H, a systematic encoder, and three iterative decoders."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -19,10 +20,10 @@ from ...codes.soft import Llr, Soft, as_numbers
 from ...decoders.iterative.min_sum import KNOWN
 from ...errors import InputError, note
 from .decoding import ALGORITHMS, Decoder, default_offset
-from .encoding import CirculantGenerator, Solver, solver_for
+from .encoding import CirculantGenerator, Solver, Table, solver_for
 from .frame import Framed
 from .reading import from_base, from_checks, from_ones, read_positions, spell, spell_positions
-from .standards import PRESETS, Table, find_table
+from .standards import PRESETS, find_table, nr_of_size
 
 
 @register_family
@@ -79,15 +80,15 @@ class Ldpc(FixedLengthCode):
         headroom: int = 1,
     ) -> None:
         self._table = table
-        self.matrix, generator = _matrix(h, base, z, checks, table)
-        self.encoder: Solver | CirculantGenerator = generator or solver_for(self.matrix.graph)
+        self._source = _matrix(h, base, z, checks, table)
+        self.matrix, parity = self._source.matrix, self._source.parity
         length = self.matrix.n
-        if len(self.encoder.parity) == length < len(self.matrix.graph.checks):
+        if len(parity) == length < len(self.matrix.graph.checks):
             raise InputError(
                 "H has more rows than columns and leaves no message; a row is a check, so is it transposed?"
             )
         positions = read_positions(shorten, "shorten", length), read_positions(puncture, "puncture", length)
-        self.frame = Framed(length, self.encoder.parity, *positions, tail)
+        self.frame = Framed(length, parity, *positions, tail)
         self.n, self.k = len(self.frame.sent) + tail, len(self.frame.message)
         self.soft, self.iterations = llr, iterations
         offset = default_offset(llr) if offset is None else offset
@@ -105,6 +106,16 @@ class Ldpc(FixedLengthCode):
         code = cls(table=settings.text("table").lower() if "table" in settings else None, **given)
         settings.confirm(n=code.n, k=code.k)
         return code
+
+    @classmethod
+    def expand_name(cls, name: str) -> str | None:
+        sizes = re.fullmatch(r"ldpc\((\d{1,6}),(\d{1,6})\)", name)
+        return nr_of_size(int(sizes[1]), int(sizes[2])) if sizes else None
+
+    @property
+    def encoder(self) -> Solver | CirculantGenerator:
+        """What completes a word of H."""
+        return self._source.encoder
 
     def settings(self) -> Mapping[str, object]:
         frame = self.frame
@@ -211,8 +222,8 @@ def _matrix(h: Any, base: Any, z: int | None, checks: str | None, table: str | N
     if checks is not None:
         if z not in (None, 1):
             raise InputError("checks lists single bits, so it takes no z")
-        return Table(from_checks(checks))
-    return Table(from_ones(h, z) if base is None else from_base(base, z))
+        return Table(from_checks(checks), is_standard=False)
+    return Table(from_ones(h, z) if base is None else from_base(base, z), is_standard=False)
 
 
 def _as_sent(words: Array, frame: Framed) -> Array:

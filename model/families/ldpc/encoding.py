@@ -9,7 +9,7 @@ Here a bit is an integer that holds it for many blocks at once.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from operator import xor
 
 import numpy as np
@@ -18,6 +18,7 @@ from ...algebra import gf2
 from ...algebra.arrays import Array
 from ...decoders.iterative.tanner import Tanner
 from ...errors import InputError
+from .matrix import CheckMatrix
 
 #: The most rows of a matrix whose last columns are not independent, and the most bits in the gap.
 MAX_DENSE = 8192
@@ -120,6 +121,27 @@ class CirculantGenerator:
         spectra = np.einsum("bif,ijf->bjf", np.fft.rfft(messages.reshape(-1, rows, z)), np.fft.rfft(self.first_rows))
         sums = np.rint(np.fft.irfft(spectra, z)).astype(int).reshape(len(words), len(self.parity))
         return np.hstack([messages, (sums & 1).astype(np.uint8)])
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """H and its encoder, which is only worked out when it is needed."""
+
+    matrix: CheckMatrix
+    #: Where H alone does not fix the parity.
+    generator: CirculantGenerator | None = None
+    #: Its last columns are known to be independent.
+    is_standard: bool = True
+
+    @cached_property
+    def encoder(self) -> Solver | CirculantGenerator:
+        return self.generator or solver_for(self.matrix.graph)
+
+    @property
+    def parity(self) -> Sequence[int]:
+        if self.generator or not self.is_standard:
+            return self.encoder.parity
+        return range(self.matrix.n - len(self.matrix.rows) * self.matrix.z, self.matrix.n)
 
 
 def _sum(word: Sequence[int], check: Sequence[int]) -> int:

@@ -10,7 +10,7 @@ from ...codes.registry import register_family
 from ...codes.settings import Settings
 from ...errors import InputError, check_range
 from ...formats.layouts.lines import split_lines, uncommented
-from ...formats.matrix_text import matrix_file
+from ...formats.matrices.text import matrix_file
 from .code import Ldpc
 from .matrix import MAX_BITS, MAX_DEGREE
 
@@ -52,7 +52,7 @@ class RepeatAccumulate(Ldpc):
         check_range("seed", seed, 0, (1 << 64) - 1)
         self.repeat, self.systematic = repeat, systematic
         self.permutation = _shuffled(size, seed) if permutation is None else _checked(permutation, size)
-        self._source = {"seed": seed} if permutation is None else {"permutation": tuple(self.permutation)}
+        self._interleaver = {"seed": seed} if permutation is None else {"permutation": tuple(self.permutation)}
         checks = [
             [source // repeat, *range(k + max(0, step - 1), k + step + 1)]
             for step, source in enumerate(self.permutation)
@@ -77,7 +77,7 @@ class RepeatAccumulate(Ldpc):
         return {
             "k": self.k,
             "repeat": self.repeat,
-            **self._source,
+            **self._interleaver,
             "systematic": self.systematic,
             **self.decoder.settings(),
         }

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...codes.notation import parse_integer, parse_positions
 from ...errors import InputError, check_range, note, quoted
-from ...formats.base_matrices import read_shifts
-from ...formats.matrix_text import read_sparse
+from ...formats.matrices.shifts import read_shifts
+from ...formats.matrices.text import read_sparse
 from .matrix import MAX_BITS, MAX_Z, CheckMatrix, Circulant
 
 #: For each block of a base matrix, its shifts. There is none for a block of zeros.

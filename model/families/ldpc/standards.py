@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ...algebra import gf2
 from ...codes.code import Preset
 from ...codes.settings import Settings
 from ...errors import InputError, check_range, unknown
-from .encoding import CirculantGenerator
+from .encoding import CirculantGenerator, Table
 from .matrix import CheckMatrix, Circulant
 
 _WIFI = [f"{n}-{rate}" for n in (648, 1296, 1944) for rate in ("1/2", "2/3", "3/4", "5/6")]
@@ -31,12 +30,6 @@ _LIFTINGS = {
 }
 #: The columns of the message and of the whole, by base graph.
 _NR = {1: (22, 68), 2: (10, 52)}
-
-
-class Table(NamedTuple):
-    matrix: CheckMatrix
-    #: Where H alone does not fix the parity.
-    generator: CirculantGenerator | None = None
 
 
 @cache
@@ -96,6 +89,7 @@ _FIXED: dict[str, tuple[Callable[..., Table], tuple[object, ...]]] = {
 _LIFTED = [f"nr-bg{graph}" for graph in _NR]
 
 
+@lru_cache(maxsize=2)
 def find_table(name: str, z: int | None) -> Table:
     if name in _LIFTED:
         if z is None:
@@ -108,6 +102,14 @@ def find_table(name: str, z: int | None) -> Table:
     if z not in (None, table.matrix.z):
         raise InputError(f"{name} has circulants of z={table.matrix.z}, not {z}")
     return table
+
+
+def nr_of_size(n: int, k: int) -> str | None:
+    """The code string of 5G's code with these sizes, if it has one."""
+    for graph, (message, whole) in _NR.items():
+        if k % message == 0 and k // message in _LIFTINGS and n * message == k * (whole - 2):
+            return f"nr-ldpc:bg={graph},z={k // message}"
+    return None
 
 
 def _nr_settings(settings: Settings) -> dict[str, str]:

@@ -44,6 +44,7 @@ def test_filler_bits_are_not_sent(vector):
     assert cut.decode(cut.sure_symbols(np.array(expected[: cut.n]))).message.tolist() == vector["message"][:-filler]
 
 
+@pytest.mark.slow
 def test_every_dvb_code_is_the_standards_accumulator():
     path = STANDARDS.parent.parent / "tables" / "dvb-s2.json"
     if not path.exists():
@@ -296,6 +297,12 @@ def test_a_long_alist_and_its_circulants(tmp_path):
 )
 def test_what_makes_no_sense_is_refused(text, cause):
     assert cause in fecgen("info", text, status=2).output
+
+
+@pytest.mark.parametrize("preset", [slow(it.example) for it in list_presets("ldpc")])
+def test_the_parity_of_a_preset_is_where_it_is_taken_to_be(preset):
+    code = parse_code(preset)
+    assert list(code.encoder.parity) == list(code.frame.parity)
 
 
 def test_the_presets_fit_their_outer_codes():

@@ -198,9 +198,15 @@ def test_fuzzed_code_strings(rounds):
         "delays": "delays:lines=0/2/1,order=2/0/1",
         "placed-rs": "placed-rs:n=7,k=3,parity_at=1",
         "mpeg-ts": "mpeg-ts",
+        "ra": "ra:k=5,repeat=3",
         "ts-sync": "ts-sync",
     }
-    examples |= {"bch": "qr-format", "rs": "link16", "cyclic": "golay-23"}
+    examples |= {
+        "bch": "qr-format",
+        "rs": "link16",
+        "cyclic": "golay-23",
+        "ldpc": "ldpc:base=0 1 2/2 -1 0+1,z=3,puncture=8",
+    }
     assert set(examples) == set(families())
     texts = [*examples.values(), *(str(parse_code(text)) for text in examples.values())]
     outcomes = []

@@ -3,14 +3,14 @@
 import re
 from typing import NamedTuple
 
-from ..errors import InputError, note
-from .layouts.arrays import CArray, PrintedArray
-from .layouts.layout import Head, Layout
-from .layouts.lines import Line, fault, split_lines, uncommented
-from .layouts.matlab import MatlabDisplay
-from .layouts.table import Table
-from .recognition import first_layout
-from .titles import is_title
+from ...errors import InputError, note
+from ..layouts.arrays import CArray, PrintedArray
+from ..layouts.layout import Head, Layout
+from ..layouts.lines import Line, fault, split_lines, uncommented
+from ..layouts.matlab import MatlabDisplay
+from ..layouts.table import Table
+from ..recognition import first_layout
+from ..titles import is_title
 
 #: The rows of a matrix as text, each with the number of its line.
 Rows = list[tuple[int, str]]

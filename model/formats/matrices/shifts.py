@@ -3,11 +3,11 @@
 import re
 from decimal import Decimal
 
-from ..errors import InputError, note, quoted
-from .layouts.lines import Line, fault, split_lines, uncommented
-from .layouts.matlab import COLUMNS
-from .matrix_text import matrix_file, naming_file
-from .titles import is_title
+from ...errors import InputError, note, quoted
+from ..layouts.lines import Line, fault, split_lines, uncommented
+from ..layouts.matlab import COLUMNS
+from ..titles import is_title
+from .text import matrix_file, naming_file
 
 _INLINE = re.compile(r"[-+\d\s,;/()\[\]{}]+")
 _DASHES = re.compile("[\u2010-\u2015\u2212]")

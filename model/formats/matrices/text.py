@@ -1,4 +1,4 @@
-"""Matrices as people type and save them."""
+"""The entries of a matrix, from a code string or a file."""
 
 import re
 from collections.abc import Iterator
@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..algebra.arrays import Array
-from ..errors import InputError, note, quoted
-from .files import read_text
-from .layouts.lines import fault
-from .matrix_files import Alist, dressed_rows, read_alist, without_size_line
-from .titles import is_title
+from ...algebra.arrays import Array
+from ...errors import InputError, note, quoted
+from ..files import read_text
+from ..layouts.lines import fault
+from ..titles import is_title
+from .files import Alist, dressed_rows, read_alist, without_size_line
 
 MAX_COLUMNS = 2048
 #: Characters in a matrix file: room for the largest matrix with separators.
