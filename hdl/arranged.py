@@ -147,7 +147,7 @@ class ArrangedStreams(Arranged, StreamCore):
         self.soft, self.has_lock = inner.soft, inner.has_lock
         lanes, (ending_i, ending_o) = inner.symbol_ports(), inner.endings()
         self._lanes = lanes["s_axis_tdata"], lanes["m_axis_tdata"]
-        self._i = _side(inner.i.payload.shape(), self._lanes[0], ending_i, arrangement, flags=True)
+        self._i = _side(inner.i.payload.shape(), self._lanes[0], ending_i, arrangement, flags=not inner.size_bits)
         self._o = _side(inner.o.payload.shape(), self._lanes[1], ending_o, arrangement, flags=False)
         sides = {"s_axis_t": self._i, "m_axis_t": self._o}
         self.maps = {prefix + name: layout for prefix, side in sides.items() for name, layout in side.maps.items()}

@@ -13,19 +13,20 @@ def sure(form: Soft, bit: Value) -> Value:
 def flipped(form: Soft, symbol: Value, *, where: Value) -> Value:
     if not isinstance(form, Llr):
         return symbol ^ where.replicate(form.bits)
-    symbol = _above_lowest(symbol)
+    symbol = above_lowest(symbol)
     return Mux(where, _negated(symbol), symbol)
 
 
-def costs(form: Soft, symbol: Value) -> tuple[Value, Value]:
-    """Of a 0 and of a 1."""
-    if not isinstance(form, Llr):
-        return symbol, ~symbol
-    negative = symbol[-1]
-    return Mux(negative, _negated(_above_lowest(symbol))[:-1], 0), Mux(negative, 0, symbol[:-1])
+def against_one(form: Soft, symbol: Value) -> Value:
+    """What a 1 costs more than a 0, with a sign."""
+    return above_lowest(symbol).as_signed() if isinstance(form, Llr) else Cat(1, ~symbol[:-1], symbol[-1]).as_signed()
 
 
-def _above_lowest(symbol: Value) -> Value:
+def has_sign(form: Soft, symbol: Value) -> Value:
+    return symbol.any() if isinstance(form, Llr) else Const(1, 1)
+
+
+def above_lowest(symbol: Value) -> Value:
     return symbol | (symbol == 1 << len(symbol) - 1)
 
 

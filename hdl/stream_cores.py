@@ -8,12 +8,15 @@ from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Code, Decoded, FixedLengthCode
 from fecgen.model.codes.soft import Soft
+from fecgen.model.decoders.iterative.code import IterativeCode
 
 from .core import Core
 from .export.netlist import Port
 from .options import Options
 from .parts.lanes import Lanes
 from .parts.streams import beat_layout, status_layout
+
+MAX_ITERATIVE_WIDTH = 64
 
 
 class StreamCore(Core):
@@ -23,6 +26,9 @@ class StreamCore(Core):
     o: Any
     #: The bits on the input for each bit of the code, which are several if it takes soft symbols.
     soft = 1
+
+    #: The bits of `user` on the input, if that gives the size of a block and is no flag for each symbol.
+    size_bits = 0
 
     #: It finds frames by itself, and says on `locked` whether it has.
     has_lock = False
@@ -86,10 +92,12 @@ class BlockCore(StreamCore):
         self.lanes = self.lanes_o = lanes
         #: Those of the input, which are wider if it is soft.
         self.lanes_i = Lanes(lanes.bits * self.soft, lanes.count)
-        i, o = beat_layout(self.lanes_i.width, user=user_i), beat_layout(lanes.width, user=user_o)
+        i, o = beat_layout(self.lanes_i.width, user=user_i or self.size_bits), beat_layout(lanes.width, user=user_o)
         super().__init__(code, options, i=i, o=o)
-        self.period = lanes.beats(code.n)
-        self.bits_per_clock = code.n * lanes.bits / self.period
+        self._set_period(lanes.beats(code.n))
+
+    def _set_period(self, clocks: int) -> None:
+        self.period, self.bits_per_clock = clocks, self.code.n * self.lanes.bits / clocks
 
     def symbol_ports(self) -> dict[str, Lanes]:
         return {"s_axis_tdata": self.lanes_i, "m_axis_tdata": self.lanes_o}
@@ -151,6 +159,29 @@ class StreamDecoder(BlockCore):
     def status(self, result: Decoded[Any]) -> Any:
         """`tuser` for the model's result."""
         return result.corrected << 1 | result.failed
+
+
+class IterativeDecoder(StreamDecoder):
+    """Its rate and latency are those of a block that takes all iterations."""
+
+    code: IterativeCode
+    latency_is_bound = holds_status = True
+    port_notes: ClassVar[Mapping[str, str]] = {
+        **StreamDecoder.port_notes,
+        "m_axis_tdata": "the message, or after a failure the last guess at it",
+    }
+
+    def __init__(self, code: IterativeCode, options: Options) -> None:
+        lanes = Lanes.of_width(1, options.width, most=MAX_ITERATIVE_WIDTH)
+        layout = data.StructLayout({"failed": 1, "iterations": code.iterations.bit_length()})
+        super().__init__(code, options, lanes, most=0, status=layout)
+
+    def status(self, result: Decoded[Any]) -> Any:
+        return result.iterations << 1 | result.failed
+
+    def notes(self) -> list[str]:
+        rate = "The rate and the latency hold at all iterations, and most blocks take fewer."
+        return [f"{self.code.soft_form.note()} {rate}" if self.soft > 1 else rate]
 
 
 def filled_up(code: FixedLengthCode, lanes: Lanes, codeword: Sequence[int]) -> list[int]:

@@ -34,6 +34,7 @@ from .families.rs import ReedSolomon
 from .families.scrambler import Gold, Scrambler
 from .families.secded import Secded
 from .families.sync import Sync
+from .families.turbo import Turbo
 from .formats.transcode import decode_file, encode_file
 from .identification.search import identify
 
@@ -84,6 +85,7 @@ __all__ = [
     "Simplex",
     "Sync",
     "ToolError",
+    "Turbo",
     "berlekamp_massey",
     "chien_search",
     "decode_file",

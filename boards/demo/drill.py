@@ -15,8 +15,8 @@ import numpy as np
 
 from fecgen.hdl import Core, Lanes, StreamDecoder, StreamEncoder, WordDecoder, WordEncoder
 from fecgen.hdl.families.crc.checker import CrcChecker
-from fecgen.hdl.families.ldpc.decoders import IterativeDecoder
 from fecgen.hdl.families.link.cores import Receiver, Transmitter
+from fecgen.hdl.stream_cores import IterativeDecoder
 from fecgen.model import Field, FixedLengthCode
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.codes.streams import Tally, join

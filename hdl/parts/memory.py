@@ -6,6 +6,9 @@ from typing import Any
 from amaranth.hdl import Module, Signal, Value
 from amaranth.lib.memory import Memory
 
+#: In a block RAM, which is also the most words that it has.
+_BLOCK_BITS = 1 << 14
+
 
 def ram(m: Module, name: str, width: int, depth: int, *, write: tuple[Any, Any, Any], read: tuple[Any, Any]) -> Value:
     """`write` is address, data and enable, and `read` address and enable. Returns the data, a clock later.
@@ -41,3 +44,16 @@ def delayed(m: Module, name: str, value: Value, steps: int, *, step: Value) -> V
     with m.If(step):
         m.d.sync += [head.eq(head + 1), tail.eq(tail + 1), held.eq(word)]
     return held
+
+
+def pieces_of(width: int, depth: int) -> list[int]:
+    """The depths of memories that lie end to end, and together waste less than a block RAM.
+
+    >>> pieces_of(6, 12_300), pieces_of(1, 6144)
+    ([8192, 4096, 12], [6144])
+    """
+    rounded = 1 << (depth - 1).bit_length()
+    if rounded <= _BLOCK_BITS and (rounded - depth) * width < _BLOCK_BITS:
+        return [depth]
+    first = min(rounded // 2, _BLOCK_BITS)
+    return [first, *pieces_of(width, depth - first)]

@@ -52,7 +52,10 @@ def buffered(m: Module, port: Any, name: str) -> Any:
 class BeatCounter:
     """Follows the beats of blocks that end at `last` or after `length` beats, whichever comes first."""
 
-    def __init__(self, m: Module, length: int, *, step: Value, last: Any = 0, name: str = "beat") -> None:
+    def __init__(
+        self, m: Module, length: int, *, step: Value, last: Any = 0, name: str = "beat", sooner: Value | None = None
+    ) -> None:
+        """Where blocks may be shorter, `sooner` is the index of the beat before the last."""
         #: The place in its block of the beat on offer.
         self.index = Signal(range(max(2, length)), name=name)
         #: That beat is number `length`. This is a register.
@@ -60,8 +63,9 @@ class BeatCounter:
         #: That beat ends its block.
         self.ends = named(m, f"{name}_ends", self.full | last)
         if length > 1:
+            is_before_last = reaches(self.index, length - 2) if sooner is None else self.index == sooner
             with m.If(step):
-                m.d.sync += [self.index.eq(self.index + 1), self.full.eq(reaches(self.index, length - 2))]
+                m.d.sync += [self.index.eq(self.index + 1), self.full.eq(is_before_last)]
                 with m.If(self.ends):
                     m.d.sync += [self.index.eq(0), self.full.eq(0)]
 

@@ -3,6 +3,8 @@
 A state is the last K-1 input bits, the newest highest. A branch is those and the present input above them,
 which is the content of the shift register. It leaves the state `branch % states` for the state `branch >> 1`,
 so the two branches into a state differ in their lowest bit: the *decision*.
+
+A recursive code has the same trellis. Only its message is no longer what enters the register, but a sum of taps.
 """
 
 import heapq
@@ -13,6 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from ..algebra.arrays import Array
+from ..algebra.bit_filters import continued
 from ..codes.streams import Stream, rechunk
 
 
@@ -21,6 +24,8 @@ class Trellis:
     #: The taps of each output, the highest bit being the present input.
     generators: tuple[int, ...]
     constraint: int
+    #: The taps whose sum is the message bit; 0 for the highest alone.
+    feedback: int = 0
 
     @property
     def memory(self) -> int:
@@ -36,10 +41,25 @@ class Trellis:
         branches = range(2 * self.states)
         return np.array([[(branch & g).bit_count() & 1 for g in self.generators] for branch in branches], np.uint8)
 
+    @cached_property
+    def inputs(self) -> Array:
+        """For each branch, the message bit."""
+        taps = self.feedback or self.states
+        return np.array([(branch & taps).bit_count() & 1 for branch in range(2 * self.states)], np.uint8)
+
+    def entering(self, history: Array, message: Array) -> Array:
+        """The bits that a message puts into the register, whose last ones were `history`. Time is the first axis."""
+        delays = [delay for delay in range(1, self.constraint) if self.feedback >> self.memory - delay & 1]
+        return continued(history, message.astype(np.uint8), delays) if delays else message
+
+    def branches(self, history: Array, bits: Array) -> Array:
+        """One for each of the `bits` that enter the register, after the K-1 of `history`."""
+        every = np.concatenate([history, bits]).astype(np.uint16)
+        return np.asarray(sum(every[age : age + len(bits)] << age for age in range(self.constraint)))
+
     def walk(self, history: Array, bits: Array) -> Array:
-        """The outputs for `bits`, one row for each, after the K-1 bits of `history`."""
-        windows = np.lib.stride_tricks.sliding_window_view(np.concatenate([history, bits]), self.constraint)
-        return np.asarray(self.outputs[windows @ (1 << np.arange(self.constraint))])
+        """The outputs of those branches, one row for each."""
+        return np.asarray(self.outputs[self.branches(history, bits)])
 
     def _edges(self, kept: Array, phase: int, state: int) -> Iterator[tuple[int, tuple[int, int]]]:
         for branch in (state, state | self.states):
@@ -59,12 +79,20 @@ class Trellis:
                     heapq.heappush(queue, (weight + step, following))
 
     def is_catastrophic(self, kept: Array) -> bool:
-        """Whether a loop away from state 0 sends only zeros, so that few errors can cause endlessly many."""
+        """Whether a loop sends only zeros for a message with ones, so that few errors can cause endlessly many."""
         nodes = {(phase, state) for phase in range(len(kept)) for state in range(1, self.states)}
         silent = {node: [to for weight, to in self._edges(kept, *node) if weight == 0] for node in nodes}
         while (looping := {node for node in nodes if nodes.intersection(silent[node])}) != nodes:
             nodes = looping
-        return bool(nodes)
+
+        def is_on_loop(node: tuple[int, int], following: tuple[int, int]) -> bool:
+            reached = {following}
+            while more := {to for each in reached & nodes for to in silent[each]} - reached:
+                reached |= more
+            return node in reached
+
+        edges = ((node, to) for node in nodes for to in silent[node])
+        return any(self.inputs[to[1] << 1 | node[1] & 1] and is_on_loop(node, to) for node, to in edges)
 
 
 def add_compare_select(trellis: Trellis, costs: Stream) -> Iterator[tuple[Array, Array]]:

@@ -62,7 +62,7 @@ def cut_off(core: BlockCore, rng: random.Random, most: int, ending: Expected) ->
 
 
 @stimulus.register
-def _encoder(core: StreamEncoder, rng: random.Random) -> list[Case]:
+def encoder_cases(core: StreamEncoder, rng: random.Random) -> list[Case]:
     code = core.code
     cases = [encoder_case(core, *message, last=rng.random() < 0.5) for message in messages(code, rng)]
     if not core.takes_short_blocks:

@@ -47,11 +47,12 @@ def decoder_case(core: FrameCore, label: str, received: Sequence[int]) -> Case:
     message = join(core.code.decode_stream([np.array(received)], log)).tolist()
     inputs = _with_keep(core, "s_axis_tkeep", send(core.lanes_i, received), core.lanes_i, len(received))
     fields = dict(core.o.payload.user.shape())
-    counts = "corrected" in fields
+    # A count that has no room wraps around.
+    status_mask = (2 << fields["corrected"].width) - 1 if "corrected" in fields else 1
     outputs: list[Expected] = []
     for length, status in log.entries:
         block = message[len(outputs) : len(outputs) + length]
-        outputs += expect(core.lanes_o, block, status if counts else status & 1) if block else [FAILURE]
+        outputs += expect(core.lanes_o, block, status & status_mask) if block else [FAILURE]
     if "flagged" in fields and not message:
         outputs = [FAILURE | {"m_axis_tuser": Masked(1, 1)}]
     elif "flagged" in fields:

@@ -4,9 +4,9 @@ import random
 
 import numpy as np
 
-from fecgen.hdl.families.ldpc.decoders import IterativeDecoder
-from fecgen.model import Ldpc
+from fecgen.hdl.stream_cores import IterativeDecoder
 from fecgen.model.algebra.arrays import Array
+from fecgen.model.decoders.iterative.code import IterativeCode
 
 from ..bench.packed_blocks import PackedBlocks
 from ..bench.plan import Case
@@ -20,11 +20,11 @@ _RANGE = (-2, 10)
 _TRIED = 48
 
 
-def _codewords(code: Ldpc, rng: np.random.Generator, count: int) -> Array:
+def _codewords(code: IterativeCode, rng: np.random.Generator, count: int) -> Array:
     return code.encode(rng.integers(0, 2, (count, code.k), np.uint8))
 
 
-def _noisy(code: Ldpc, rng: np.random.Generator, decibels: Array) -> Array:
+def _noisy(code: IterativeCode, rng: np.random.Generator, decibels: Array) -> Array:
     sigmas = np.sqrt(code.n / code.k / 2 / 10 ** (decibels / 10))[:, None]
     samples = 2.0 * _codewords(code, rng, len(sigmas)) - 1
     return code.soft_form.of_samples(samples + sigmas * rng.standard_normal(samples.shape))
@@ -40,7 +40,7 @@ def _marginal(core: IterativeDecoder, rng: np.random.Generator) -> tuple[Array, 
 
 
 @stimulus.register
-def _decoder(core: IterativeDecoder, rng: random.Random) -> list[Case]:
+def decoder_cases(core: IterativeDecoder, rng: random.Random) -> list[Case]:
     code, draw = core.code, np.random.default_rng(rng.getrandbits(64))
     form, (words, decibels) = code.soft_form, _marginal(core, draw)
     highest, lowest = form.half - 1, form.half

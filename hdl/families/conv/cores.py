@@ -1,93 +1,175 @@
 """The encoder and the Viterbi decoder of a convolutional code."""
 
 import random
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
+from fecgen.model import InputError
+from fecgen.model.errors import check_range
 from fecgen.model.families.conv import Convolutional
+from fecgen.model.families.conv.code import lead
 
 from ...frame_cores import FrameCore
-from ...options import Options
+from ...options import Option, Options
+from ...parts.buffers.packing import compacted, packed, pattern
 from ...parts.component import Section
 from ...parts.lanes import Lanes
+from ...parts.logic import named
 from ...parts.pipeline import Pipeline
 from ...parts.streams import join_streams, new_stream, with_tail
 from ...registry import offer
-from .puncturing import depuncture, puncture
+from . import laps
+from .messages import along, as_heard, messages
+from .puncturing import depuncture
 from .viterbi import Viterbi
+
+MAX_LONGEST, MAX_COUNT_BITS = 1 << 16, 30
+_LONGEST = Option("longest", "Message bits in the longest tail-biting frame.", 1024)
+_COUNT = Option("count_bits", "Bits of tuser in which a Viterbi decoder counts the symbols that it corrects.", 0)
 
 
 class _ConvolutionalCore(FrameCore):
     code: Convolutional
+    #: The steps by which it starts a tail-biting frame early, and ends it late.
+    run_up = run_out = 0
 
-    def __init__(self, code: Convolutional, options: Options, lanes_i: Lanes, lanes_o: Lanes) -> None:
-        super().__init__(code, options, lanes_i, lanes_o, keep=code.punctured)
+    def __init__(self, code: Convolutional, options: Options, lanes_i: Lanes, lanes_o: Lanes, *, most: int = 0) -> None:
+        self.longest: int = options["longest"]
+        check_range("--longest", self.longest, 2, MAX_LONGEST)
+        if "longest" in options.changed() and not code.tail_biting:
+            raise InputError("only a tail-biting frame has to be stored, so the others take no --longest")
+        super().__init__(code, options, lanes_i, lanes_o, keep=code.punctured, most=most)
+        self.latency_is_bound = code.tail_biting or self.role == "decoder"
         self.bits_per_clock = float(1 / code.rate)
+        if code.tail_biting:
+            self.bits_per_clock = code.coded_length(self.longest) / self.pace(self.longest)
+
+    def pace(self, length: int) -> int:
+        """The clocks for each of many frames of this length."""
+        if self.code.tail_biting:
+            return lead(length, self.run_up) + length + self.run_out + self._pause() + laps.PAUSE
+        return length + self.code.tail + self._pause()
+
+    def clocks(self, length: int) -> int:
+        """A tail-biting frame may have to come in whole while the core has no other to work on."""
+        return self.pace(length) + (length + laps.LATENCY if self.code.tail_biting else 0)
+
+    def notes(self) -> list[str]:
+        if not self.code.tail_biting:
+            return super().notes()
+        more = self.pace(self.longest) - self.longest
+        limit = f"A frame has up to {self.longest:,} message bits, and takes {more} clocks more than it has bits."
+        return [*super().notes(), f"{limit} A longer one is cut there."]
 
     def corner_lengths(self, rng: random.Random) -> list[int]:
         depth, memory = self.code.traceback, self.code.trellis.memory
         block_edges = [blocks * depth - memory + more for blocks in (1, 2) for more in (0, 1)]
-        return [1, 2, 3, *block_edges, rng.randint(4, 3 * depth), 6 * depth + rng.randrange(8)]
+        lengths = [1, 2, 3, *block_edges, rng.randint(4, 3 * depth), 6 * depth + rng.randrange(8)]
+        if not self.code.tail_biting:
+            return lengths
+        edges = [self.run_up + more for more in (-1, 0, 1) if self.run_up + more]
+        return [min(length, self.longest) for length in (*edges, *lengths[:-1], self.longest)]
+
+    def _pause(self) -> int:
+        raise NotImplementedError
+
+    def _in_laps(self, pipe: Pipeline, steps: Any) -> Any:
+        purpose = "Stores each frame, and goes round it from before its start."
+        pipe.m.submodules.laps = section = Section(purpose)
+        pipe.extend(self.longest + laps.LATENCY + max(lead(size, self.run_up) for size in range(1, self.run_up + 1)))
+        return laps.in_laps(section.m, steps, longest=self.longest, run_up=self.run_up, run_out=self.run_out)
 
 
-@offer(Convolutional, "encoder", takes=("pipeline",))
+@offer(Convolutional, "encoder", takes=("pipeline", _LONGEST))
 class Encoder(_ConvolutionalCore):
     """Rate: a message bit in every clock."""
 
     role = "encoder"
     purpose = "A shift register with one sum of taps for each generator."
-    long_frame = 2
 
     def __init__(self, code: Convolutional, options: Options) -> None:
+        self.run_up = code.trellis.memory
+        self.long_frame = len(code.trellis.generators)
         super().__init__(code, options, Lanes(1), Lanes(1, len(code.trellis.generators)))
 
-    def clocks(self, length: int) -> int:
-        odd_bit = 1 if self.code.punctured else 0
-        return length + self.code.tail + odd_bit
+    def _pause(self) -> int:
+        """The bits that are left over at the end of a punctured frame take a beat of their own."""
+        return 1 if self.code.punctured else 0
 
     def build(self, m: Module) -> int:
-        code = self.code
-        steps = new_stream(self.lanes_o.width, "steps")
+        code, count = self.code, self.lanes_o.count
+        steps = new_stream(count, "steps", keep=count if code.punctured else 0)
         pipe = Pipeline.into(m, steps)
-        i = with_tail(m, pipe.buffer(self.i, wanted=self.options.pipeline), code.tail)
+        source = pipe.buffer(self.i, wanted=self.options.pipeline)
+        i = self._in_laps(pipe, source) if code.tail_biting else with_tail(m, source, code.tail)
         m.d.comb += i.ready.eq(pipe.advance)
+        valid = named(m, "sends", i.valid & i.payload.user.counts if code.tail_biting else i.valid)
 
-        state = Signal(code.trellis.memory)
-        branch = Cat(state, i.payload.data)
+        branch = self._register(m, i, is_message=source.ready)
+        outputs = [(branch & g).xor() ^ flip for g, flip in zip(code.trellis.generators, code.inverted.tolist())]
+        if not code.punctured:
+            pipe.send(steps, valid=valid, data=self.lanes_o.join(outputs), last=i.payload.last)
+            join_streams(m, steps, self.o)
+            return pipe.depth
+
+        flags = pattern(m, code.kept, step=valid & pipe.advance, last=i.payload.last)
+        data, keep = compacted(m, "kept", outputs, flags)
+        pipe.send(steps, valid=valid, data=data, keep=keep, last=i.payload.last)
+        m.submodules.puncturer = section = Section("Gathers the bits that are sent into whole beats.")
+        join_streams(m, packed(section.m, steps, self.lanes_o), self.o)
+        to_first_beat = next(more for more in range(1, count + 1) if code.coded_length(more - code.tail) >= count)
+        return pipe.depth + to_first_beat
+
+    def _register(self, m: Module, i: Any, *, is_message: Value) -> Value:
+        """The branch. During the tail, the input is the feedback, so zeros enter."""
+        trellis = self.code.trellis
+        state = Signal(trellis.memory)
+        feedback = (state & trellis.feedback).xor() & is_message if trellis.feedback else 0
+        branch = named(m, "branch", Cat(state, i.payload.data ^ feedback))
         with m.If(i.valid & i.ready):
             m.d.sync += state.eq(Mux(i.payload.last, 0, branch[1:]))
-        outputs = [(branch & g).xor() ^ flip for g, flip in zip(code.trellis.generators, code.inverted.tolist())]
-        pipe.send(steps, valid=i.valid, data=self.lanes_o.join(outputs), last=i.payload.last)
-
-        if code.punctured:
-            m.submodules.puncturer = section = Section("Drops the bits that are not sent, and pairs the others.")
-            steps, latency = puncture(section.m, steps, code.kept)
-            pipe.extend(latency)
-        join_streams(m, steps, self.o)
-        return pipe.depth
+        return branch
 
 
-@offer(Convolutional, "decoder", takes=("pipeline",))
+@offer(Convolutional, "decoder", takes=("pipeline", _LONGEST, _COUNT))
 class Decoder(_ConvolutionalCore):
-    """All states are updated at once. Rate: a message bit in every clock, and a pause of the latency between frames."""
+    """All states are updated at once. Rate: a step in every clock, frame after frame."""
 
     role = "decoder"
+    port_notes: ClassVar[Mapping[str, str]] = {
+        **FrameCore.port_notes,
+        "s_axis_tlast": "ends a frame, all of which then comes out; tie it low for an endless one",
+    }
 
     def __init__(self, code: Convolutional, options: Options) -> None:
-        super().__init__(code, options, Lanes(code.soft, len(code.trellis.generators)), Lanes(1))
-        self.viterbi = Viterbi(code, self.lanes_i)
+        self.count_bits: int = options["count_bits"]
+        check_range("--count-bits", self.count_bits, 0, MAX_COUNT_BITS)
+        self.run_up = self.run_out = code.traceback
+        lanes = Lanes(code.soft, len(code.trellis.generators))
+        super().__init__(code, options, lanes, Lanes(1), most=(1 << self.count_bits) - 1)
+        self.viterbi = Viterbi(code, lanes, user=along(code, counts=self.count_bits > 0))
 
-    def clocks(self, length: int) -> int:
-        return length + self.viterbi.latency
+    def _pause(self) -> int:
+        """The free steps of a frame without a tail."""
+        return self.code.trellis.memory - self.code.tail
 
     def build(self, m: Module) -> int:
+        code, pipe = self.code, Pipeline(m)
         m.submodules.viterbi = viterbi = self.viterbi
-        pipe = Pipeline(m)
-        beats = pipe.buffer(self.i, wanted=self.options.pipeline)
-        if self.code.punctured:
+        steps = pipe.buffer(self.i, wanted=self.options.pipeline)
+        if code.punctured:
             m.submodules.depuncturer = section = Section("Gives each step of the trellis the symbols sent for it.")
-            join_streams(m, depuncture(section.m, beats, self.code.kept, self.lanes_i), viterbi.i)
-        else:
-            join_streams(m, beats, viterbi.i, keep=-1)
-        join_streams(m, pipe.buffer(viterbi.o, name="outlet"), self.o)
-        return pipe.depth + viterbi.latency
+            steps = depuncture(section.m, steps, code.kept, self.lanes_i)
+        if code.tail_biting:
+            steps = self._in_laps(pipe, steps)
+        keep = steps.payload.keep if code.punctured else Const((1 << self.lanes_i.count) - 1)
+        user = [steps.payload.user] if code.tail_biting else []
+        user += [as_heard(code, self.lanes_i.split(steps.payload.data), keep)] if self.count_bits else []
+        join_streams(m, steps, viterbi.i, keep=keep, user=Cat(user))
+
+        m.submodules.sender = section = Section("Picks the message out of the path, and gives it a status.")
+        beats, latency = messages(section.m, code, viterbi.o, self.count_bits)
+        join_streams(m, pipe.buffer(beats, name="outlet"), self.o)
+        return pipe.depth + viterbi.latency + latency

@@ -4,7 +4,7 @@ from fecgen.model import InputError, Ldpc
 
 from ...options import Option, Options
 from ...registry import offer
-from .decoders import IterativeDecoder, LayeredDecoder
+from .decoders import LayeredDecoder, LdpcDecoder
 from .encoder import Encoder
 from .flipper import Flipper
 
@@ -14,7 +14,7 @@ offer(Ldpc, "encoder", takes=("width",))(Encoder)
 
 
 @offer(Ldpc, "decoder", takes=("width", _PARALLEL, "algorithm"))
-def _decoder(code: Ldpc, options: Options) -> IterativeDecoder:
+def _decoder(code: Ldpc, options: Options) -> LdpcDecoder:
     algorithm = code.decoder.chosen(options.algorithm)
     if algorithm == "sum-product":
         raise InputError(

@@ -1,54 +1,26 @@
-"""The ports that the decoders of LDPC codes share, and the layered decoder."""
+"""The input that the decoders of LDPC codes share, and the layered decoder."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 from amaranth.hdl import Cat, Module
-from amaranth.lib.data import StructLayout
 
 from fecgen.model import Ldpc
 from fecgen.model.algebra.numbers import ceil_div
-from fecgen.model.codes.decoded import Decoded
 
 from ...options import Options
 from ...parts.buffers.queues import Notes
 from ...parts.component import Section
-from ...parts.lanes import Lanes
 from ...parts.streams import buffered, in_whole_blocks, join_streams, new_stream
-from ...stream_cores import StreamDecoder
+from ...stream_cores import IterativeDecoder
 from .engine import Engine, decoding_clocks
 from .inlet import Inlet
 from .outlet import send_message
 from .schedule import Schedule
 from .shape import Shape
 
-MAX_WIDTH = 64
 
-
-class IterativeDecoder(StreamDecoder):
-    """Its rate and latency are those of a block that takes all iterations."""
-
+class LdpcDecoder(IterativeDecoder):
     code: Ldpc
-    latency_is_bound = holds_status = True
-    port_notes: ClassVar[Mapping[str, str]] = {
-        **StreamDecoder.port_notes,
-        "m_axis_tdata": "the message, or after a failure the last guess at it",
-    }
-
-    def __init__(self, code: Ldpc, options: Options) -> None:
-        lanes = Lanes.of_width(1, options.width, most=MAX_WIDTH)
-        layout = StructLayout({"failed": 1, "iterations": code.iterations.bit_length()})
-        super().__init__(code, options, lanes, most=0, status=layout)
-
-    def status(self, result: Decoded[Any]) -> Any:
-        return result.iterations << 1 | result.failed
-
-    def notes(self) -> list[str]:
-        rate = "The rate and the latency hold at all iterations, and most blocks take fewer."
-        return [f"{self.code.soft_form.note()} {rate}" if self.soft > 1 else rate]
-
-    def _set_period(self, clocks: int) -> None:
-        self.period, self.bits_per_clock = clocks, self.code.n / clocks
 
     def _whole_blocks(self, m: Module) -> Any:
         """The input with its first symbol lowest, and `user` on the beats that fill up a cut-off block."""
@@ -59,7 +31,7 @@ class IterativeDecoder(StreamDecoder):
         return buffered(m, beats, "whole")
 
 
-class LayeredDecoder(IterativeDecoder):
+class LayeredDecoder(LdpcDecoder):
     """Three units work on three blocks: the inlet, the engine and the outlet."""
 
     purpose = "Joins the units: one block is loaded, one decoded and one sent."

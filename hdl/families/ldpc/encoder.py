@@ -21,8 +21,7 @@ from ...parts.steps.gears import WARM_UP, give_steps, take_steps
 from ...parts.steps.runs import Course, Run
 from ...parts.steps.tables import looked_up
 from ...parts.streams import BeatCounter, buffered, in_whole_blocks, join_streams, new_stream
-from ...stream_cores import StreamEncoder
-from .decoders import MAX_WIDTH
+from ...stream_cores import MAX_ITERATIVE_WIDTH, StreamEncoder
 from .sums import late_positions, sums_of
 
 
@@ -37,7 +36,7 @@ class Encoder(StreamEncoder):
     latency_is_bound = True
 
     def __init__(self, code: Ldpc, options: Options) -> None:
-        super().__init__(code, options, Lanes.of_width(1, options.width, most=MAX_WIDTH))
+        super().__init__(code, options, Lanes.of_width(1, options.width, most=MAX_ITERATIVE_WIDTH))
         self.sums = sums_of(code)
         self.step_lanes = min(self.lanes.count, self.sums.z)
         #: For each run of the message, what its first lane adds; and for each choice, the taps of each lane.

@@ -12,7 +12,7 @@ from ...options import Options
 from ...parts.logic import named, register
 from ...parts.pipeline import Pipeline, Stage
 from ...parts.streams import BeatCounter, buffered, join_streams
-from .decoders import IterativeDecoder
+from .decoders import LdpcDecoder
 from .messages import by_lane
 
 MAX_BITS = 1024
@@ -20,7 +20,7 @@ MAX_BITS = 1024
 _CLOCKS = 4
 
 
-class Flipper(IterativeDecoder):
+class Flipper(LdpcDecoder):
     """Three registers hold three blocks: one that is shifted in, one that is decoded, and one that is shifted out."""
 
     purpose = "Counts the failed checks of every bit, and flips the bits that have the most."

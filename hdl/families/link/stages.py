@@ -49,9 +49,20 @@ def _encode(stage: Running, route: Route, source: Any) -> Any:
     return route.buffer(route.through(build_core(stage.code, "encoder").native, source))
 
 
+def _trellis_core(stage: Trellis, route: Route, role: str) -> Any:
+    code = stage.code
+    if code.tail_biting:
+        raise InputError(f"the cores of {code.title} store a frame, so only the model takes it as a stage of a link")
+    if code.punctured and len(code.trellis.generators) > 2 and not route.is_at_wire(stage):
+        raise InputError(
+            f"the cores of a link puncture more than two generators only at its end, and {code.title} is not"
+        )
+    return build_core(code, role).native
+
+
 @transmit.register
 def _convolve(stage: Trellis, route: Route, source: Any) -> Any:
-    core: Any = build_core(stage.code, "encoder").native
+    core = _trellis_core(stage, route, "encoder")
     beats = route.through(core, source)
     if route.is_at_wire(stage):
         return beats
@@ -62,7 +73,7 @@ def _convolve(stage: Trellis, route: Route, source: Any) -> Any:
 @receive.register
 def _viterbi(stage: Trellis, route: Route, source: Any) -> Any:
     m = route.m
-    core: Any = build_core(stage.code, "decoder").native
+    core = _trellis_core(stage, route, "decoder")
     if route.is_at_wire(stage):
         bits = route.through(core, source)
     else:

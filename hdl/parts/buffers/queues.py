@@ -34,7 +34,7 @@ class Notes:
         self.first = named(m, f"{name}_first", notes.word_select(oldest[:-1], width))
 
 
-class _Ring:
+class Ring:
     """The memory of a queue. The reader keeps behind `written`."""
 
     def __init__(self, m: Module, name: str, beats: int) -> None:
@@ -45,29 +45,32 @@ class _Ring:
         self.crowded = Signal(name=f"{name}_crowded")
         m.d.sync += self.crowded.eq(~at_most((self.head - self.tail)[: self.bits], (1 << self.bits) - 3))
 
-    def read(self, shape: Any, write: tuple[Any, Any, Any], written: Value) -> Any:
+    def read(self, shape: Any, write: tuple[Any, Any, Any], written: Value, *, is_eager: bool = False) -> Any:
+        """If it `is_eager`, it closes a gap behind a beat that waits. Its last register then fits no block RAM."""
         m, name = self.m, self.name
         beats = stream.Signature(shape).create(path=(name,))
         pipe = Pipeline(m, named(m, f"{name}_moves", beats.ready | ~beats.valid))
-        has_beat = named(m, f"{name}_has_beat", self.tail != written)
-        with m.If(pipe.advance & has_beat):
+        has_beat, valid = named(m, f"{name}_has_beat", self.tail != written), Signal(name=f"{name}_reading")
+        fetches = named(m, f"{name}_fetches", pipe.advance | ~valid) if is_eager else pipe.advance
+        with m.If(fetches & has_beat):
             m.d.sync += self.tail.eq(self.tail + 1)
         width = len(Value.cast(beats.payload))
-        word = ram(m, f"{name}_ram", width, 1 << self.bits, write=write, read=(self.tail, pipe.advance))
-        valid = pipe.stage().hold(f"{name}_reading", has_beat, reset=True)
+        word = ram(m, f"{name}_ram", width, 1 << self.bits, write=write, read=(self.tail, fetches))
+        with m.If(fetches):
+            m.d.sync += valid.eq(has_beat)
         stage = pipe.stage()
         m.d.comb += beats.valid.eq(stage.hold(f"{name}_read", valid, reset=True))
         m.d.comb += beats.payload.eq(stage.hold(f"{name}_word", word))
         return beats
 
 
-def queued(m: Module, name: str, source: Any, beats: int, *, may_fill: bool = True) -> Any:
+def queued(m: Module, name: str, source: Any, beats: int, *, may_fill: bool = True, is_eager: bool = False) -> Any:
     """`source` behind a queue for at least so many beats. Unless it `may_fill`, no more than those ever wait."""
-    ring = _Ring(m, name, beats)
+    ring = Ring(m, name, beats)
     m.d.comb += source.ready.eq(~ring.crowded if may_fill else 1)
     with m.If(source.valid & source.ready):
         m.d.sync += ring.head.eq(ring.head + 1)
-    return ring.read(source.payload.shape(), (ring.head, source.payload, 1), ring.head)
+    return ring.read(source.payload.shape(), (ring.head, source.payload, 1), ring.head, is_eager=is_eager)
 
 
 def in_whole_frames(m: Module, name: str, source: Any, longest: int, *, status: Value, drop: Any = 0) -> Any:
@@ -75,7 +78,7 @@ def in_whole_frames(m: Module, name: str, source: Any, longest: int, *, status: 
 
     Of a frame whose last beat has `drop`, only that beat comes out.
     """
-    ring, statuses = _Ring(m, name, max(longest + 8, 2 * longest - 8)), Notes(m, f"{name}_status", len(status), 4)
+    ring, statuses = Ring(m, name, max(longest + 8, 2 * longest - 8)), Notes(m, f"{name}_status", len(status), 4)
     start = Signal(ring.bits, name=f"{name}_start")
     step, last = named(m, f"{name}_step", source.valid & source.ready), source.payload.last
     place = named(m, f"{name}_place", Mux(last & drop, start, ring.head))

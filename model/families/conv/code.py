@@ -5,51 +5,29 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from ...algebra.arrays import Array
 from ...algebra.field import GF2, Field
-from ...codes.code import Preset
+from ...algebra.numbers import ceil_div
 from ...codes.frame import FrameCode
 from ...codes.registry import register_family
 from ...codes.settings import Settings
 from ...codes.soft import Soft, soft_form, soft_keys
-from ...codes.streams import Stream, Tally, rechunk
+from ...codes.streams import Stream, Tally, join, rechunk
 from ...decoders.viterbi import Trellis
 from ...errors import InputError, check_range, note, quoted, unknown
 from .batched import viterbi_batched
-from .notations import read_generators, read_puncturing
+from .notations import read_taps
+from .presets import PRESETS, PUNCTURING
+from .puncturing import kept_outputs, read_puncturing, spell_puncturing
 
 MAX_CONSTRAINT = 9
 MAX_GENERATORS = 6
 MAX_TRACEBACK = 1024
-MAX_PUNCTURE_PERIOD = 32
-
-#: The patterns of DVB-S and CCSDS, a row for each generator.
-PUNCTURING = {"2/3": ("10", "11"), "3/4": ("101", "110"), "5/6": ("10101", "11010"), "7/8": ("1000101", "1111010")}
-_WIFI_PUNCTURING = {"1/2": "1/1", "2/3": "11/10", "3/4": "110/101", "5/6": "11010/10101"}
-
-
-def _wifi_puncturing(settings: Settings) -> dict[str, str]:
-    if "puncture" in settings:
-        return {}
-    rate = settings.text("rate", "1/2").replace(" ", "")
-    if rate not in _WIFI_PUNCTURING:
-        raise unknown("Wi-Fi rate", rate, _WIFI_PUNCTURING)
-    return {"puncture": _WIFI_PUNCTURING[rate]}
-
-
-def _asks_for_puncturing(settings: Settings) -> bool:
-    return "0" in settings.text("puncture", "") or settings.text("rate", "").replace(" ", "") in PUNCTURING
-
-
-def _not_inverted(given: Settings) -> str | None:
-    if "invert" in given or not _asks_for_puncturing(given):
-        return None
-    return "CCSDS inverts no output of a punctured code; for data that fecgen 0.1.0 encoded, add invert=1"
+_TITLE = r"conv\(([\d,]+)\)(?: feedback (\d+))?( tail-biting)?(?: rate (\d+/\d+))?"
 
 
 @register_family
@@ -60,6 +38,9 @@ class Convolutional(FrameCode):
     for a sure 0 up to all ones for a sure 1; or `llr` bits of two's complement, positive for 0. Bit i of `invert`,
     from the highest, inverts output i.
 
+    With `feedback` the encoder is recursive, and a generator that equals it sends the message itself. A
+    `tail_biting` frame has no tail, and starts in the state in which it ends.
+
     >>> code = Convolutional(generators=(0o7, 0o5))
     >>> code.encode([1, 0, 1, 1])
     [1, 1, 1, 0, 0, 0, 0, 1, 0, 1, 1, 1]
@@ -69,20 +50,18 @@ class Convolutional(FrameCode):
     """
 
     family = "conv"
-    keys = ("g", "constraint", "rate", "puncture", "invert", "terminated", "soft", "llr", "traceback")
-    conventions = ("bit_order",)
-    foreign_keys: ClassVar = {"k": "write constraint for the constraint length", "poly": "write g, in octal"}
-    presets = (
-        Preset("conv-k7", "g=171/133", "The convolutional code (171,133) of DVB-S and DVB-T"),
-        Preset(
-            "ccsds-conv",
-            "g=171/133",
-            "The convolutional code of CCSDS, its second output inverted unless it is punctured",
-            derive=lambda settings: {"invert": "0" if _asks_for_puncturing(settings) else "1"},
-            caveat=_not_inverted,
-        ),
-        Preset("wifi-conv", "g=133/171", "The convolutional code (133,171) of IEEE 802.11", derive=_wifi_puncturing),
+    keys = (
+        *("g", "feedback", "constraint", "rate", "puncture", "invert", "terminated", "tail_biting"),
+        *("soft", "llr", "traceback"),
     )
+    conventions = ("bit_order",)
+    foreign_keys: ClassVar = {
+        "k": "write constraint for the constraint length",
+        "poly": "write g, in octal",
+        "tailbiting": "write tail_biting",
+        "recursive": "write feedback, in octal",
+    }
+    presets = PRESETS
     field = sent = GF2
 
     def __init__(
@@ -96,22 +75,35 @@ class Convolutional(FrameCode):
         soft: int = 1,
         llr: int | None = None,
         traceback: int | None = None,
+        feedback: int = 0,
+        tail_biting: bool = False,
     ) -> None:
-        count, longest = len(generators), max(generators, default=0).bit_length()
+        if feedback and len(generators) == 1:
+            generators = feedback, *generators
+        count, longest = len(generators), max([feedback, *generators]).bit_length()
         constraint = longest if constraint is None else constraint
         if not 2 <= count <= MAX_GENERATORS or min(generators) < 1:
             raise InputError(f"g takes from 2 to a limit of {MAX_GENERATORS} nonzero generators, as in g=171/133")
         check_range("constraint", constraint, 2, MAX_CONSTRAINT)
         if constraint < longest:
-            raise InputError(f"the generator {max(generators):o} needs constraint={longest}, not {constraint}")
+            raise InputError(
+                f"the generator {max(feedback, *generators):o} needs constraint={longest}, not {constraint}"
+            )
+        if feedback:
+            check_feedback(feedback, constraint)
+        if feedback and tail_biting:
+            raise InputError(
+                "a recursive code can bite its tail only at some lengths, so tail_biting takes no feedback"
+            )
         self._form = soft_form(soft=soft, llr=llr)
         if not 0 <= invert < 1 << count:
             raise InputError(f"invert has one bit for each of the {count} generators, so it is 0 to {2**count - 1}")
-        self.trellis = Trellis(tuple(generators), constraint)
+        self.trellis = Trellis(tuple(generators), constraint, feedback)
         #: Which outputs are sent, a row for each step of the period.
-        self.kept = _kept(puncture, count)
+        self.kept = kept_outputs(puncture, count, "generator")
         self.rate = Fraction(len(self.kept), int(self.kept.sum()))
-        self.invert, self.terminated, self.soft = invert, terminated, self._form.bits
+        self.invert, self.soft = invert, self._form.bits
+        self.terminated, self.tail_biting = terminated and not tail_biting, tail_biting
         self.received = Field(1 << self.soft)
         # The trace starts from a fixed state, which takes about twice the depth of starting from the best.
         enough = int(Fraction(9 * constraint, 2) / (1 - min(self.rate, Fraction(7, 8))))
@@ -121,8 +113,13 @@ class Convolutional(FrameCode):
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
-        generators = read_generators(settings)
-        puncture = read_puncturing(settings)
+        generators, feedback = read_taps(settings)
+        if feedback and len(generators) == 1:
+            generators = [feedback, *generators]
+        tail_biting = settings.flag("tail_biting", False)
+        if tail_biting and settings.flag("terminated", False):
+            raise InputError("a tail-biting frame has no tail; for terminated=true, add tail_biting=false")
+        puncture = read_puncturing(settings, len(generators))
         rate = settings.text("rate", "").replace(" ", "")
         if rate and not puncture:
             rates = {f"1/{len(generators)}": ()} | (PUNCTURING if len(generators) == 2 else {})
@@ -139,39 +136,52 @@ class Convolutional(FrameCode):
             puncture=puncture,
             invert=settings.integer("invert", 0),
             terminated=settings.flag("terminated", True),
+            feedback=feedback,
+            tail_biting=tail_biting,
             **soft_keys(settings),
             **{key: settings.integer(key) for key in ("constraint", "traceback") if key in settings},
         )
         if rate and rate != str(code.rate):
             raise InputError(f"that puncturing has rate={code.rate}, not {quoted(rate)}")
+        if feedback and feedback not in generators:
+            note(
+                f"no generator equals the feedback, so the message itself is not sent; for that, add {feedback:o} to g"
+            )
         if code.catastrophic:
             note(f"{code.title} is catastrophic: a few errors can make the decoder go wrong for ever")
         return code
 
     @classmethod
     def expand_name(cls, name: str) -> str | None:
-        if trellis := re.fullmatch(r"poly2trellis\((\d+),\[([\d ,]+)\]\)", name):
-            return f"conv:constraint={trellis[1]},g={trellis[2]}"
-        if not (title := re.fullmatch(r"conv\(([\d,]+)\)(?: rate (\d+/\d+))?", name)):
+        if trellis := re.fullmatch(r"poly2trellis\((\d+),\[([\d ,]+)\](?:,(\d+))?\)", name):
+            return f"conv:constraint={trellis[1]},g={trellis[2]}" + _given("feedback", trellis[3])
+        if not (title := re.fullmatch(_TITLE, name)):
             return None
         if re.fullmatch(r"[2-6],1,\d|2,1", title[1]):
             raise InputError("(n,k,K) does not tell the generators; write them in octal, as in conv:g=171/133")
-        return f"conv:g={title[1]}" + (f",rate={title[2]}" if title[2] else "")
+        others = _given("feedback", title[2]), _given("tail_biting", title[3] and "true"), _given("rate", title[4])
+        return f"conv:g={title[1]}{''.join(others)}"
 
     def settings(self) -> Mapping[str, object]:
         return {
             "g": "/".join(f"{g:o}" for g in self.trellis.generators),
+            **({"feedback": f"{self.trellis.feedback:o}"} if self.trellis.feedback else {}),
             "constraint": self.trellis.constraint,
-            "puncture": "/".join("".join(map(str, row)) for row in self.kept.T),
+            "puncture": spell_puncturing(self.kept),
             "invert": self.invert,
             "terminated": self.terminated,
+            **({"tail_biting": True} if self.tail_biting else {}),
             **self._form.setting(),
             "traceback": self.traceback,
         }
 
     @property
     def title(self) -> str:
-        return f"Conv({','.join(f'{g:o}' for g in self.trellis.generators)})" + f" rate {self.rate}" * self.punctured
+        words = [f"Conv({','.join(f'{g:o}' for g in self.trellis.generators)})"]
+        words += [f"feedback {self.trellis.feedback:o}"] if self.trellis.feedback else []
+        words += ["tail-biting"] if self.tail_biting else []
+        words += [f"rate {self.rate}"] if self.punctured else []
+        return " ".join(words)
 
     def describe(self) -> dict[str, Any]:
         facts = {"states": self.trellis.states, "free_distance": self.free_distance, "catastrophic": self.catastrophic}
@@ -214,11 +224,23 @@ class Convolutional(FrameCode):
         return int(periods * int(self.kept.sum()) + int(self.kept[:steps].sum()))
 
     def encode_stream(self, stream: Stream) -> Iterator[Array]:
-        history = np.zeros(self.trellis.memory, np.uint8)
-        for bits in rechunk(chain(stream, [history[: self.tail]]), 4096 * len(self.kept)):
-            outputs = self.trellis.walk(history, bits) ^ self.inverted
+        trellis = self.trellis
+        history = np.zeros(trellis.memory, np.uint8)
+        if self.tail_biting and len(message := join(stream)):
+            history, stream = message[np.arange(-trellis.memory, 0) % len(message)], [message]
+        for bits in rechunk(self._entering(stream), 4096 * len(self.kept)):
+            outputs = trellis.walk(history, bits) ^ self.inverted
             yield outputs[np.resize(self.kept, outputs.shape) == 1]
-            history = np.concatenate([history, bits])[-self.trellis.memory :]
+            history = np.concatenate([history, bits])[-trellis.memory :]
+
+    def _entering(self, message: Stream) -> Iterator[Array]:
+        """What enters the register. With feedback too, its tail is zeros."""
+        history = np.zeros(self.trellis.memory, np.uint8)
+        for part in message:
+            bits = self.trellis.entering(history, part)
+            history = np.concatenate([history, bits])[-len(history) :].astype(np.uint8)
+            yield bits
+        yield np.zeros(self.tail, np.uint8)
 
     def costs(self, stream: Stream) -> Iterator[Array]:
         """What a 0 and a 1 cost, for each step and generator. A symbol that was not sent costs nothing."""
@@ -235,6 +257,11 @@ class Convolutional(FrameCode):
 
     def decode_stream(self, stream: Stream, tally: Tally) -> Iterator[Array]:
         """The frame counts as one block. `corrected` is the symbols that look unlike those of the decoded path."""
+        if self.tail_biting:
+            return self._decode_circle(stream, tally)
+        return self._decode_line(stream, tally)
+
+    def _decode_line(self, stream: Stream, tally: Tally) -> Iterator[Array]:
         heard: list[Array] = []
 
         def listen() -> Iterator[Array]:
@@ -242,34 +269,64 @@ class Convolutional(FrameCode):
                 heard.append(costs)
                 yield costs
 
-        memory, corrected, length = self.trellis.memory, 0, 0
+        trellis, memory, corrected, length = self.trellis, self.trellis.memory, 0, 0
         history, held = np.zeros(memory, np.uint8), np.zeros(0, np.uint8)
-        for bits in filter(len, viterbi_batched(self.trellis, listen(), self.traceback)):
+        for bits in filter(len, viterbi_batched(trellis, listen(), self.traceback)):
             costs, later = np.split(np.concatenate(heard), [len(bits)])
             heard[:] = [later]
-            sent = self.trellis.walk(history, bits)
-            corrected += int(np.where(sent, costs[..., 1] > costs[..., 0], costs[..., 0] > costs[..., 1]).sum())
+            branches = trellis.branches(history, bits)
+            corrected += _unlike(trellis.outputs[branches], costs)
             history = np.concatenate([history, bits])[-memory:]
             # The last K-1 steps are the tail, or the free ones.
-            ready, held = np.split(
-                np.concatenate([held, bits.astype(np.uint8)]), [max(0, len(held) + len(bits) - memory)]
-            )
+            held = np.concatenate([held, trellis.inputs[branches]])
+            ready, held = held[:-memory], held[-memory:]
             length += len(ready)
             yield ready
         tally.record_one(corrected=corrected if length else 0, failed=not length, length=length)
 
+    def laps(self, steps: int) -> tuple[Array, int]:
+        """The order in which a tail-biting frame is decoded, and the place in it of the lap that counts.
 
-def _kept(puncture: Sequence[str], count: int) -> Array:
-    if not puncture or (len(puncture) == count and all(re.fullmatch("1+", row) for row in puncture)):
-        return np.ones((1, count), np.uint8)
-    if count != 2:
-        raise InputError("only a code with two generators can be punctured")
-    period = len(puncture[0])
-    if len(puncture) != 2 or not all(re.fullmatch(f"[01]{{{period}}}", row) for row in puncture):
-        raise InputError("puncture has a row of 0s and 1s for each generator, of equal length, as in puncture=101/110")
-    if period > MAX_PUNCTURE_PERIOD:
-        raise InputError(f"the puncturing has a period of {period}; the limit is {MAX_PUNCTURE_PERIOD}")
-    kept = np.array([list(map(int, row)) for row in puncture], np.uint8).T
-    if not kept.any(axis=1).all():
-        raise InputError("puncture must keep at least one output of every step")
-    return kept
+        Where that lap starts and ends is unknown, so the decoder runs up to it and on after it, by `traceback`.
+        """
+        run_up = lead(steps, self.traceback)
+        return np.arange(-run_up, steps + self.traceback) % steps, run_up
+
+    def _decode_circle(self, stream: Stream, tally: Tally) -> Iterator[Array]:
+        """It has failed unless its path ends in the state in which it starts."""
+        trellis, memory = self.trellis, self.trellis.memory
+        *parts, free = self.costs(stream)
+        if not parts:
+            tally.record_one(failed=True)
+            return
+        costs = np.concatenate(parts)
+        order, start = self.laps(len(costs))
+        path = join(viterbi_batched(trellis, [costs[order], free], self.traceback)).astype(np.uint8)
+        path = path[start - memory : start + len(costs)]
+        history, bits = path[:memory], path[memory:]
+        failed = not np.array_equal(history, path[-memory:])
+        corrected = 0 if failed else _unlike(trellis.walk(history, bits), costs)
+        tally.record_one(corrected=corrected, failed=failed, length=len(bits))
+        yield bits
+
+
+def lead(steps: int, least: int) -> int:
+    """The run-up to a tail-biting frame. One that is shorter than that is gone through whole, as often as it takes."""
+    return least if steps >= least else ceil_div(least, steps) * steps
+
+
+def check_feedback(feedback: int, constraint: int) -> None:
+    if feedback.bit_length() != constraint:
+        shifted = feedback << constraint - feedback.bit_length()
+        raise InputError(
+            f"the highest of the {constraint} bits of feedback is the input, so it must be 1; "
+            f"if feedback={feedback:o} starts there, write {shifted:o}"
+        )
+
+
+def _given(key: str, value: str | None) -> str:
+    return f",{key}={value}" if value else ""
+
+
+def _unlike(sent: Array, costs: Array) -> int:
+    return int(np.where(sent, costs[..., 1] > costs[..., 0], costs[..., 0] > costs[..., 1]).sum())

@@ -1,4 +1,4 @@
-"""The ways in which generators and puncturing patterns are written."""
+"""The ways in which generators are written."""
 
 import re
 from collections.abc import Sequence
@@ -10,38 +10,51 @@ from ...codes.settings import Settings
 from ...errors import InputError, note, quoted
 
 
-def read_generators(settings: Settings) -> list[int]:
-    """In octal, in binary after 0b, or as sums of delays. The highest bit of a result taps the present input."""
-    text, words = settings.text("g"), settings.words("g")
-    if not any(word.lstrip("-").startswith("0x") for word in words) and is_sum_of_terms(text):
+def read_taps(settings: Settings) -> tuple[list[int], int]:
+    """The generators and the feedback, or 0 for none. The highest bit of each taps what enters the register.
+
+    They are in octal, in binary after 0b, or sums of delays.
+    """
+    if "feedback" not in settings:
+        return _read(settings, "g"), 0
+    if len(settings.words("feedback")) > 1 and not _is_sum(settings, "feedback"):
+        raise InputError("feedback is one polynomial, as in g=13/15,feedback=13")
+    if _is_sum(settings, "g") and _is_sum(settings, "feedback"):
+        both = f"{settings.text('g')}/{settings.text('feedback')}"
+        *generators, feedback = _from_delays(plain_math(both), settings.integer("constraint", 0))
+        return generators, feedback
+    if _is_sum(settings, "g") or _is_sum(settings, "feedback"):
+        raise InputError("write g and feedback in the same way: both in octal, or both as sums of delays")
+    if not (taps := sum(_read(settings, "feedback"))):
+        raise InputError("feedback has no taps; leave it out for a code without feedback")
+    return _read(settings, "g"), taps
+
+
+def _is_sum(settings: Settings, key: str) -> bool:
+    is_hex = any(word.lstrip("-").startswith("0x") for word in settings.words(key))
+    return not is_hex and is_sum_of_terms(settings.text(key))
+
+
+def _read(settings: Settings, key: str) -> list[int]:
+    text, words = settings.text(key), settings.words(key)
+    if _is_sum(settings, key):
         return _from_delays(plain_math(text), settings.integer("constraint", 0))
     if all(re.fullmatch("0b[01]{1,27}", word) for word in words):
         return [int(word, 0) for word in words]
     if not all(re.fullmatch("(0o)?[0-7]{1,9}", word) for word in words):
+        if key == "feedback":
+            raise InputError(f"feedback is in octal, as in feedback=13, not {quoted(text)}")
         raise InputError(f"g lists generators in octal, as in g=171/133, not {quoted(text)}{_translation(words)}")
     if words and all(re.fullmatch("[01]{2,}", word) for word in words):
-        _point_out_binary(words)
+        _point_out_binary(key, words)
     return [int(word, 8) for word in words]
-
-
-def read_puncturing(settings: Settings) -> Sequence[str]:
-    """A row for each generator, from rows or from MATLAB's one vector in the order of sending."""
-    if "puncture" not in settings:
-        return ()
-    words = settings.words("puncture")
-    if len(words) <= 2 or any(len(word) > 1 for word in words):
-        return words
-    rows = [row for part in re.split(r"[;/\]]", settings.text("puncture")) if (row := re.sub(r"[\s,()\[]", "", part))]
-    if len(rows) not in (1, len(words)):
-        return rows
-    if "/" in settings.text("puncture") or set(words) == {"1"}:
-        return words if "0" in words else ()
-    return "".join(words[0::2]), "".join(words[1::2])
 
 
 def _from_delays(math: str, constraint: int) -> list[int]:
     if "," in math and "/" in math:
-        raise InputError("a ratio of polynomials makes a recursive code, and conv has no feedback")
+        raise InputError(
+            "a ratio of polynomials makes a recursive code; give the numerator as g and the other as feedback"
+        )
     sums = [re.sub(r"[()\[\]]", "", part).strip() for part in re.split("[/,;]", math)]
     delays = [int(parse_polynomial("x" if part == "d" else part, GF2, "g")) for part in sums]
     constraint = max(min(constraint, 64), max(delays).bit_length())
@@ -52,13 +65,13 @@ def _from_delays(math: str, constraint: int) -> list[int]:
     return [gf2.reverse(taps, constraint) for taps in delays]
 
 
-def _point_out_binary(words: Sequence[str]) -> None:
+def _point_out_binary(key: str, words: Sequence[str]) -> None:
     binary = "/".join(f"{int(word, 2):o}" for word in words)
     if max(map(len, words)) > 3:
         raise InputError(
-            f"g is in octal, where {'/'.join(words)} is above the limit; if it is binary, write g={binary}"
+            f"{key} is in octal, where {'/'.join(words)} is above the limit; if it is binary, write {key}={binary}"
         )
-    note(f"read g={'/'.join(words)} as octal; if it is binary, write g={binary}")
+    note(f"read {key}={'/'.join(words)} as octal; if it is binary, write {key}={binary}")
 
 
 def _translation(words: Sequence[str]) -> str:

@@ -10,15 +10,14 @@ import numpy as np
 
 from ...algebra.arrays import Array
 from ...algebra.field import GF2
-from ...codes.batch import Batch, Bytes, Words
+from ...codes.batch import Words
 from ...codes.code import Preset
 from ...codes.decoded import Decoded
-from ...codes.fixed_length import FixedLengthCode
 from ...codes.registry import register_family
 from ...codes.settings import Settings
-from ...codes.soft import Llr, Soft, as_numbers
-from ...decoders.iterative.min_sum import KNOWN
-from ...errors import InputError, note
+from ...codes.soft import Soft
+from ...decoders.iterative.code import IterativeCode
+from ...errors import InputError
 from .decoding import ALGORITHMS, Decoder, default_offset
 from .encoding import CirculantGenerator, Solver, Table, solver_for
 from .frame import Framed
@@ -27,12 +26,11 @@ from .standards import PRESETS, find_table, nr_of_size
 
 
 @register_family
-class Ldpc(FixedLengthCode):
+class Ldpc(IterativeCode):
     """The words c with H c = 0. H is `h`; or the shifts in `base`, with `z`; or a standard's `table`.
 
     The parity takes the last positions that can hold it. A received symbol has `llr` bits of two's complement,
-    positive for 0; with `llr=1` it is a hard decision. `decode` also takes them as negative numbers, or true
-    log-likelihood ratios as floats. After a failure, its words are the decoder's last guess.
+    positive for 0; with `llr=1` it is a hard decision.
 
     >>> code = Ldpc(base=[[0, 1, 2, 0], [0, 2, 0, -1]], z=5)
     >>> code.title, code.matrix.girth
@@ -59,9 +57,6 @@ class Ldpc(FixedLengthCode):
     algorithms = ALGORITHMS
     takes_floats = ("sum-product",)
     field = GF2
-    takes_short_words = True
-    takes_erasures = True
-    guesses = True
 
     def __init__(
         self,
@@ -150,6 +145,10 @@ class Ldpc(FixedLengthCode):
     def soft_form(self) -> Soft:
         return self.decoder.form
 
+    @property
+    def unit(self) -> float:
+        return self.decoder.unit
+
     def _encode(self, messages: Array) -> Array:
         frame = self._frame_for(self.k - messages.shape[1])
         words = np.zeros((len(messages), frame.length), np.uint8)
@@ -158,53 +157,19 @@ class Ldpc(FixedLengthCode):
 
     def _decoded(self, word: Words, erasures: Any, algorithm: str | None) -> Decoded[Any]:
         algorithm = self.decoder.chosen(algorithm)
-        batch, values = self._received(word, algorithm)
+        batch, values = self._received(word, is_exact=algorithm != "min-sum")
         if (erased := batch.mask(erasures)).any():
             if algorithm == "bit-flip":
                 raise InputError("bit flipping takes no erasures")
             values = np.where(erased, 0, values)
         frame = self._frame_for(self.n - values.shape[1])
         bits, failed, iterations = self.decoder.guess(values, algorithm, frame)
-        codewords = _as_sent(bits.T, frame)
-        changed = np.count_nonzero(codewords != (values < 0), axis=1)
-        return Decoded(
-            message=batch.like(bits[frame.message].T, GF2),
-            codeword=batch.like(codewords, GF2),
-            corrected=batch.each(np.where(failed, 0, changed)),
-            failed=batch.each(failed),
-            iterations=batch.each(iterations),
-        )
-
-    def _received(self, word: Any, algorithm: str) -> tuple[Batch, Array]:
-        """The words, and their values in steps of `unit`. Bytes hold hard decisions."""
-        form, numbers = self.soft_form, as_numbers(word)
-        if numbers.dtype.kind == "f" and numbers.size:
-            if np.isnan(numbers).any():
-                raise InputError("a log-likelihood ratio is nan")
-            signs = numbers < 0
-            batch = self._batch(signs if isinstance(word, np.ndarray) else signs.tolist(), self.n, "word")
-            steps = np.atleast_2d(numbers) / self.decoder.unit
-            if algorithm == "min-sum" and isinstance(form, Llr):
-                return batch, form.values(form.symbols(steps))
-            return batch, np.clip(steps, -KNOWN, KNOWN)
-        if isinstance(word, Bytes) or not isinstance(form, Llr):
-            batch = self._batch(word, self.n, "word")
-            return batch, (1 - 2 * batch.rows.astype(np.int16)) * max(1, form.certain[0])
-        batch = self._batch(form.read(word), self.n, "word", self.received)
-        note(form.doubt(batch.rows, self.title))
-        return batch, form.values(batch.rows)
+        return self._result(batch, values, bits[frame.message].T, _as_sent(bits.T, frame), failed, iterations)
 
     def _frame_for(self, missing: int) -> Framed:
         if (frame := self.frame.shortened_by(missing) if missing else self.frame) is None:
-            raise InputError(
-                f"the data ends {missing} bits short of a whole block, and {self.title} cannot be shortened so far; "
-                f"make it a multiple of k={self.k} bits to encode, or of n={self.n} to decode"
-            )
+            raise self._cannot_be_short(missing)
         return frame
-
-    def _decode(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
-        result = self._decoded(words, erased, algorithm)
-        return result.codeword, result.failed
 
     def _message(self, words: Array) -> Array:
         """A punctured bit of the message is taken for 0."""

@@ -1,16 +1,12 @@
 """Repeat-accumulate codes, which are LDPC codes whose parity is a running sum."""
 
-import random
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
 
-from ...codes.notation import parse_integer
 from ...codes.registry import register_family
 from ...codes.settings import Settings
 from ...errors import InputError, check_range
-from ...formats.layouts.lines import split_lines, uncommented
-from ...formats.matrices.text import matrix_file
+from ...formats.matrices.permutations import checked_permutation, read_permutation, shuffled
 from .code import Ldpc
 from .matrix import MAX_BITS, MAX_DEGREE
 
@@ -49,9 +45,9 @@ class RepeatAccumulate(Ldpc):
         if permutation is not None and seed is not None:
             raise InputError("give the permutation or its seed, not both")
         size, seed = k * repeat, 1 if seed is None else seed
-        check_range("seed", seed, 0, (1 << 64) - 1)
         self.repeat, self.systematic = repeat, systematic
-        self.permutation = _shuffled(size, seed) if permutation is None else _checked(permutation, size)
+        given = shuffled(size, seed) if permutation is None else permutation
+        self.permutation = checked_permutation(given, size, "k times repeat")
         self._interleaver = {"seed": seed} if permutation is None else {"permutation": tuple(self.permutation)}
         checks = [
             [source // repeat, *range(k + max(0, step - 1), k + step + 1)]
@@ -68,7 +64,7 @@ class RepeatAccumulate(Ldpc):
             if key in settings
         }
         if "permutation" in settings:
-            given["permutation"] = _read(settings)
+            given["permutation"] = read_permutation(settings)
         code = cls(k=settings.integer("k"), systematic=settings.flag("systematic", False), **given)
         settings.confirm(n=code.n)
         return code
@@ -81,33 +77,3 @@ class RepeatAccumulate(Ldpc):
             "systematic": self.systematic,
             **self.decoder.settings(),
         }
-
-
-def _shuffled(size: int, seed: int) -> list[int]:
-    """Only `random()` is promised to give the same numbers in every Python."""
-    draw = random.Random(seed).random
-    return sorted(range(size), key=lambda _: draw())
-
-
-def _read(settings: Settings) -> list[int]:
-    value = settings.text("permutation")
-    if not re.search(r"[^\W\d]|@", value):
-        return settings.integers("permutation")
-    path, text = matrix_file(value)
-    lines = uncommented(split_lines(text))
-    return [
-        parse_integer(word, f"{path}, line {line.number}")
-        for line in lines
-        for word in re.findall(r"[^\s,;\"()\[\]{}]+", line.text)
-    ]
-
-
-def _checked(permutation: Sequence[int], size: int) -> list[int]:
-    if len(permutation) != size:
-        raise InputError(f"the permutation should have k times repeat, {size:,} entries, and has {len(permutation):,}")
-    if missing := set(range(size)).difference(permutation):
-        advice = "; it counts from 0" if missing == {0} and size in permutation else ""
-        raise InputError(
-            f"the permutation should have each number from 0 to {size - 1:,}, and lacks {min(missing)}{advice}"
-        )
-    return list(map(int, permutation))

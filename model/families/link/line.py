@@ -197,6 +197,8 @@ class PacketLine(Line):
 def _endless(code: Convolutional) -> Convolutional:
     if len(code.trellis.generators) != 2:
         raise InputError(f"a receiver finds the pairing of two generators only, and {code.title} has more")
+    if code.trellis.feedback:
+        raise InputError(f"a receiver finds the phase of a code without feedback only, and {code.title} has one")
     if PhaseSearch(code).period > MAX_PERIOD:
         raise InputError(f"a receiver finds the phase of up to {MAX_PERIOD} symbols, and this puncturing has more")
     endless = code.with_form(Soft(code.soft))

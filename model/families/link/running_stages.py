@@ -47,7 +47,10 @@ class Running(Stage):
 @stage_of.register(Convolutional)
 class Trellis(Running):
     code: Convolutional
-    starts_anywhere = True
+
+    def __init__(self, code: Convolutional, arriving: Arriving) -> None:
+        super().__init__(code, arriving)
+        self.starts_anywhere = not code.tail_biting
 
 
 @stage_of.register(ForneyInterleaver)

@@ -1,0 +1,5 @@
+"""Turbo codes."""
+
+from .code import Turbo
+
+__all__ = ["Turbo"]

@@ -1,0 +1,215 @@
+"""A turbo code: two recursive encoders, of which the second reads the block in another order."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ...algebra.arrays import Array
+from ...algebra.field import GF2
+from ...codes.batch import Words
+from ...codes.code import Preset
+from ...codes.decoded import Decoded
+from ...codes.registry import register_family
+from ...codes.settings import Settings
+from ...codes.soft import Llr
+from ...decoders.iterative.code import IterativeCode
+from ...decoders.viterbi import Trellis
+from ...errors import InputError, check_range, unknown
+from ..conv.code import check_feedback
+from ..conv.notations import read_taps
+from ..conv.puncturing import kept_outputs, read_puncturing, spell_puncturing
+from . import interleavers
+from .checks import BlockCrc
+from .decoding import ALGORITHMS, KNOWN, Decoder
+from .interleavers import Interleaver, Qpp, interleaver_keys, interleaver_of
+from .layout import TAILS, Layout
+from .presets import PRESETS
+
+MAX_MEMORY, MAX_GENERATORS = 4, 3
+
+
+@register_family
+class Turbo(IterativeCode):
+    """Each step sends a bit of the block, and the parities of both encoders, unless `puncture` drops some.
+
+    An encoder has a parity for each of `generators`, over `feedback`. The block has `k` bits. With a `crc`, its last
+    bits are that CRC, and the attribute `k` counts only those of the message. The interleaver is that of a standard,
+    a `qpp`, a `permutation`, or drawn from a `seed`.
+
+    >>> code = Turbo(k=8, generators=[0o5], feedback=0o7, qpp=(1, 2))
+    >>> received = [9 - 18 * bit for bit in code.encode([1, 0, 1, 1, 0, 0, 0, 1])]
+    >>> received[0] = 7
+    >>> result = code.decode(received)
+    >>> code.title, result.message, result.corrected, result.iterations
+    ('Turbo(32,8)', [1, 0, 1, 1, 0, 0, 0, 1], 1, 1)
+    """
+
+    family = "turbo"
+    keys = ("k", "g", "feedback", *interleavers.KEYS, "puncture", "tail", "crc", "llr", "iterations", "window", "n")
+    foreign_keys: ClassVar[Mapping[str, str]] = {
+        "soft": "write llr, for two's complement that is positive for 0",
+        **dict.fromkeys(("f1", "f2"), "write qpp=F1/F2"),
+        "max_iter": "write iterations",
+    }
+    presets: ClassVar[Sequence[Preset]] = PRESETS
+    algorithms = ALGORITHMS
+    takes_floats = ("bcjr", "sova")
+    field = GF2
+
+    def __init__(
+        self,
+        *,
+        k: int,
+        generators: Sequence[int] = (0o15,),
+        feedback: int = 0o13,
+        puncture: Sequence[str] = (),
+        tail: str = "3gpp",
+        crc: str | None = None,
+        llr: int = 6,
+        iterations: int = 6,
+        window: int = 32,
+        **interleaver: Any,
+    ) -> None:
+        if tail not in TAILS:
+            raise unknown("tail", tail, TAILS)
+        self.trellis = _constituent(generators, feedback)
+        self.soft, self.iterations, self.window = llr, iterations, window
+        kept = kept_outputs(puncture, 1 + 2 * len(generators), "output: the bit, and the parities of both encoders")
+        if kept.sum() == len(kept):
+            raise InputError("puncturing leaves one bit for each of the block, and a code needs more than its message")
+        self._lay_out(interleaver_of(k, **interleaver), kept, tail, crc)
+
+    def _lay_out(self, interleaver: Interleaver, kept: Array, tail: str, crc: str | None) -> None:
+        self.interleaver, self.size = interleaver, interleaver.size
+        self.layout = Layout(self.size, self.trellis.memory, kept, tail)
+        self.crc = None if crc is None else BlockCrc(crc, self.size)
+        self.n, self.k = int(self.layout.sent.sum()), self.crc.length if self.crc else self.size
+        settings = self.soft, self.iterations, self.window
+        self.decoder = Decoder(self.trellis, self.layout, interleaver.order, self.crc, *settings)
+
+    def of_size(self, size: int) -> Self:
+        """The same code with LTE's interleaver for a block of so many bits."""
+        code = copy.copy(self)
+        code.preset = None
+        code._lay_out(Qpp.of_lte(size), self.layout.kept, self.layout.tail, self.crc and self.crc.name)
+        return code
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> Self:
+        given: dict[str, Any] = interleaver_keys(settings)
+        given |= {key: settings.integer(key) for key in ("llr", "iterations", "window") if key in settings}
+        if ("g" in settings) != ("feedback" in settings):
+            raise InputError("give both polynomials of the encoders in octal, as in g=15,feedback=13")
+        generators, feedback = read_taps(settings) if "g" in settings else ([0o15], 0o13)
+        # MATLAB lists the bit itself as a generator that equals the feedback.
+        generators = [generator for generator in generators if generator != feedback]
+        code = cls(
+            k=settings.integer("k"),
+            generators=generators,
+            feedback=feedback,
+            puncture=read_puncturing(settings, 1 + 2 * len(generators)),
+            tail=settings.choice("tail", TAILS),
+            crc=settings.text("crc") if "crc" in settings else None,
+            **given,
+        )
+        settings.confirm(n=code.n)
+        return code
+
+    def settings(self) -> Mapping[str, object]:
+        return {
+            "k": self.size,
+            "g": "/".join(f"{generator:o}" for generator in self.trellis.generators),
+            "feedback": f"{self.trellis.feedback:o}",
+            **self.interleaver.setting(),
+            "puncture": spell_puncturing(self.layout.kept),
+            "tail": self.layout.tail,
+            **({"crc": self.crc.name} if self.crc else {}),
+            **self.decoder.settings(),
+        }
+
+    @property
+    def title(self) -> str:
+        return f"Turbo({self.n},{self.k})"
+
+    def describe(self) -> dict[str, Any]:
+        kept, settings = self.layout.kept, dict(self.settings())
+        if isinstance(self.interleaver, Qpp):
+            settings["qpp"] = f"{self.interleaver.f1}/{self.interleaver.f2}"
+        settings.pop("permutation", None)
+        facts = {"block_bits": settings.pop("k"), "rate": str(Fraction(len(kept), int(kept.sum())))}
+        facts |= {"states": self.trellis.states, "tail_bits": int(self.layout.sent[self.size :].sum())}
+        return super().describe() | facts | settings | {"clean_symbol": self.soft_form.certain[0]}
+
+    @property
+    def soft_form(self) -> Llr:
+        return self.decoder.form
+
+    @property
+    def unit(self) -> float:
+        return self.decoder.unit
+
+    def table(self, blocks: Array) -> Array:
+        """All that the encoders make of some blocks, each a column, in the shape of the layout."""
+        layout, trellis = self.layout, self.trellis
+        table = np.zeros((*layout.sent.shape, blocks.shape[1]), np.uint8)
+        zeros = np.zeros((trellis.memory, blocks.shape[1]), np.uint8)
+        for half, bits in ((1, blocks[self.interleaver.order]), (0, blocks)):
+            branches = trellis.branches(zeros, np.concatenate([trellis.entering(zeros, bits), zeros]))
+            table[layout.rows(half), 0] = trellis.inputs[branches]
+            table[layout.rows(half), layout.columns(half)] = trellis.outputs[branches].swapaxes(1, 2)
+        return table
+
+    def blocks(self, messages: Array) -> Array:
+        """For rows of messages, a column of the bits of each block. A short message has zeros before it."""
+        bits = np.pad(messages, [(0, 0), (self.k - messages.shape[1], 0)]).T.astype(np.uint8, order="C")
+        return np.concatenate([bits, self.crc.of(bits)]) if self.crc else bits
+
+    def _encode(self, messages: Array) -> Array:
+        return np.ascontiguousarray(self.table(self.blocks(messages))[self._sent(self.k - messages.shape[1])].T)
+
+    def _decoded(self, word: Words, erasures: Any, algorithm: str | None) -> Decoded[Any]:
+        algorithm = algorithm or ALGORITHMS[0]
+        batch, values = self._received(word, is_exact=algorithm in self.takes_floats)
+        values = np.where(batch.mask(erasures), 0, values)
+        missing = self.n - values.shape[1]
+        guess = self.decoder.guess(self.heard(values, algorithm), algorithm)
+        failed = guess.failed | guess.bits[:missing].any(axis=0)
+        codewords = self.table(guess.bits)[self._sent(missing)].T
+        return self._result(batch, values, guess.bits[missing : self.k].T, codewords, failed, guess.iterations)
+
+    def heard(self, values: Array, algorithm: str) -> Array:
+        """Rows of received values as the decoder takes them. A bit that was punctured says nothing."""
+        missing, is_exact = self.n - values.shape[1], algorithm in self.takes_floats
+        table = np.zeros((*self.layout.sent.shape, len(values)), float if is_exact else np.int16)
+        table[self._sent(missing)] = values.T * self.unit if is_exact else values.T
+        table[:missing, 0] = KNOWN if is_exact else self.decoder.most
+        return np.clip(table, -KNOWN, KNOWN) if is_exact else table
+
+    def _sent(self, missing: int) -> Array:
+        """The zeros before a short message are not sent."""
+        if not self.layout.sent[:missing, 0].all():
+            raise self._cannot_be_short(missing)
+        sent = self.layout.sent.copy()
+        sent[:missing, 0] = False
+        return sent
+
+    def _message(self, words: Array) -> Array:
+        """A punctured bit of the message is taken for 0."""
+        missing = self.n - words.shape[1]
+        table = np.zeros((*self.layout.sent.shape, len(words)), np.uint8)
+        table[self._sent(missing)] = words.T
+        return table[missing : self.k, 0].T
+
+
+def _constituent(generators: Sequence[int], feedback: int) -> Trellis:
+    if not 1 <= len(generators) <= MAX_GENERATORS or min(feedback, *generators) < 1:
+        raise InputError(f"g takes from 1 to a limit of {MAX_GENERATORS} nonzero generators other than the feedback")
+    constraint = max(feedback, *generators).bit_length()
+    check_range("the states of an encoder", 1 << constraint - 1, 2, 1 << MAX_MEMORY)
+    check_feedback(feedback, constraint)
+    if feedback.bit_count() == 1:
+        raise InputError(f"a turbo code needs recursive encoders, and feedback={feedback:o} taps no cell")
+    return Trellis(tuple(generators), constraint, feedback)

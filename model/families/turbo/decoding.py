@@ -1,0 +1,122 @@
+"""Two decoders that take turns, and each tell the other what they have learnt."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...algebra.arrays import Array
+from ...algebra.numbers import ceil_div
+from ...codes.soft import MAX_SOFT_BITS, Llr
+from ...decoders.iterative.tanner import Guess, Running, Watcher
+from ...decoders.soft_output.bcjr import Pass, bcjr
+from ...decoders.soft_output.max_log import labels, max_log
+from ...decoders.soft_output.sova import sova
+from ...decoders.viterbi import Trellis
+from ...errors import InputError, check_range
+from .checks import BlockCrc
+from .layout import Layout
+
+ALGORITHMS = ("max-log", "bcjr", "sova")
+MAX_ITERATIONS, MAX_WINDOW = 1000, 1024
+#: In floating point, the value of a bit that is known.
+KNOWN = 1000.0
+#: Steps times states times blocks that are decoded at once.
+_AT_ONCE = {"max-log": 1 << 22, "bcjr": 1 << 20, "sova": 1 << 20}
+#: SOVA overrates its bits, so this share of what it learns is passed on. It follows a rival for so many memories.
+_SOVA_SCALE, _SOVA_DEPTH = 0.7, 10
+#: The mean size of a symbol, as a share of the largest.
+_LEVEL = 11 / 32
+
+
+@dataclass(frozen=True, eq=False)
+class Decoder:
+    trellis: Trellis
+    layout: Layout
+    order: Array
+    crc: BlockCrc | None
+    llr: int
+    iterations: int
+    window: int
+
+    def __post_init__(self) -> None:
+        check_range("llr", self.llr, 2, MAX_SOFT_BITS)
+        check_range("iterations", self.iterations, 1, MAX_ITERATIONS)
+        if self.window.bit_count() != 1 or not 8 <= self.window <= MAX_WINDOW:
+            raise InputError(f"window={self.window} must be a power of two from 8 to a limit of {MAX_WINDOW:,}")
+
+    def settings(self) -> dict[str, object]:
+        return {"llr": self.llr, "iterations": self.iterations, "window": self.window}
+
+    @property
+    def form(self) -> Llr:
+        return Llr(self.llr, max(1, _LEVEL * (1 << self.llr - 1)))
+
+    @property
+    def unit(self) -> float:
+        """About the log-likelihood ratio that one step of a symbol stands for, where the code begins to work."""
+        rate = self.layout.size / self.layout.sent.sum()
+        return float(5.5 * rate / (self.form.level or 1))
+
+    @property
+    def most(self) -> int:
+        """In whole numbers, a value for an input bit lies from -`most` - 1 to `most`."""
+        return (1 << self.llr) - 1
+
+    @property
+    def resting(self) -> Array:
+        """The cost of each branch where the input and the parities are all sure zeros."""
+        return np.asarray(labels(self.trellis) @ np.array([self.most, *[self.form.most] * self.layout.parities]))
+
+    def guess(self, table: Array, algorithm: str, watch: Watcher | None = None) -> Guess:
+        """The bits of the blocks, for values in the shape of the layout, with a column for each block."""
+        at_once = max(1, _AT_ONCE[algorithm] // (len(table) * self.trellis.states))
+        batches = np.array_split(table, max(1, ceil_div(table.shape[-1], at_once)), axis=-1)
+        parts = [self._run(batch, algorithm, watch) for batch in batches]
+        return Guess(*(np.concatenate(each, axis=-1) for each in zip(*parts)))
+
+    def _run(self, table: Array, algorithm: str, watch: Watcher | None) -> Guess:
+        """The bits of an iteration are those of the second decoder. The first one's next pass must agree with them."""
+        size, order, blocks = self.layout.size, self.order, table.shape[-1]
+        running = Running(size, blocks)
+        first, learnt = self._half(0, table[:size, 0], table, algorithm)
+        for iteration in range(1, self.iterations + 1):
+            heard, values = table[:size, 0], np.empty_like(learnt)
+            second, learnt[order] = self._half(1, self._clipped(heard + learnt)[order], table, algorithm)
+            values[order] = second.values[:size]
+            if watch:
+                watch(iteration=iteration, first=first, second=second, values=values)
+            first, learnt = self._half(0, self._clipped(heard + learnt), table, algorithm)
+
+            bits, confirmed = values < 0, first.values[:size]
+            holds = self.crc.holds(bits) if self.crc else (bits == (confirmed < 0)).all(axis=0)
+            # A tie is no decision. So silence does not pass for the block of all zeros.
+            holds &= confirmed.all(axis=0)
+            going = running.stop(holds | (iteration == self.iterations), bits, ~holds, iteration)
+            if not running:
+                break
+            if len(going) < len(holds):
+                table, learnt = table.take(going, axis=-1), learnt.take(going, axis=-1)
+        return running.guess
+
+    def _half(self, half: int, believed: Array, table: Array, algorithm: str) -> tuple[Pass, Array]:
+        """One decoder's pass, and what it has learnt of each bit from the others: the extrinsic values."""
+        layout, trellis = self.layout, self.trellis
+        rows = layout.rows(half)
+        tail = table[rows[layout.size :], 0] * layout.is_heard(half)
+        inputs, parities = np.concatenate([believed, tail]), table[rows, layout.columns(half)]
+        if algorithm == "max-log":
+            result = max_log(trellis, inputs, parities, window=self.window, resting=self.resting)
+        elif algorithm == "sova":
+            result = sova(trellis, inputs, parities, _SOVA_DEPTH * trellis.memory)
+        else:
+            result = bcjr(trellis, inputs, parities)
+        new = result.values[: layout.size] - believed
+        if algorithm == "max-log":
+            # It overrates its bits too. Three quarters, rounded, are one subtraction.
+            return result, self._clipped(new - (new + 2 >> 2))
+        return result, self._clipped(new * _SOVA_SCALE if algorithm == "sova" else new)
+
+    def _clipped(self, values: Array) -> Array:
+        if values.dtype.kind == "f":
+            return np.clip(values, -KNOWN, KNOWN)
+        return np.clip(values, np.int16(-self.most - 1), np.int16(self.most))
