@@ -53,6 +53,7 @@ class Row:
     seeds: int = 3
     most_ff: int | None = None
     least_mbit: float = 0
+    most_bram: int | None = None
 
 
 def figures_table(rows: Iterable[Row], *, of_message: bool = False) -> str:
@@ -73,6 +74,7 @@ def figures_table(rows: Iterable[Row], *, of_message: bool = False) -> str:
             goals.at_most(f"LUT4 of {command} on the {row.target}", found.lut4, row.goal[0])
             goals.at_least(f"MHz of {command} on the {row.target}", found.mhz, row.goal[1])
             goals.at_most(f"flip-flops of {command} on the {row.target}", found.ff, row.most_ff)
+            goals.at_most(f"block RAMs of {command} on the {row.target}", found.bram, row.most_bram)
         target = row.target + " (one seed)" * (row.seeds == 1)
         numbers = [found.lut4, found.ff, found.bram, round(found.mhz), round(rate, 1 if rate < 10 else None)]
         lines.append([f"`{command}`", target, *(f"{number:,}" for number in numbers)])

@@ -23,6 +23,7 @@ ONE_OF_EACH = {
     "poly": ("poly:g=0x13", "divider", {}),
     "rm": ("rm:r=1,m=3", "decoder", {}),
     "rs": ("rs:n=15,k=11", "decoder", {}),
+    "turbo": ("turbo:k=8,g=5,feedback=7,qpp=1/2,llr=3,iterations=1,window=8", "decoder", {}),
     "secded": ("secded-22-16", "decoder", {}),
     "simplex": ("simplex:m=3", "decoder", {}),
 }

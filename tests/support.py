@@ -12,6 +12,7 @@ from click.testing import CliRunner
 
 from fecgen.cli import main
 from fecgen.hdl import generate
+from fecgen.sim.bench.compiled import as_rounds, play_compiled
 from fecgen.sim.bench.scenarios import make_plan
 from fecgen.sim.bench.simulators import verilator_environment
 from fecgen.sim.verification import play
@@ -40,6 +41,10 @@ def iterative_vectors(wanted):
         for key, length in (("message", vector["k"]), ("codeword", vector["n"])):
             vector[key] = [int(bit) for digit in vector[key] for bit in f"{int(digit, 16):04b}"][:length]
     return [pytest.param(it, id=f"{it['table']}-{it['n']}-{number}") for number, it in enumerate(vectors)]
+
+
+def turbo_code_of(vector):
+    return f"{vector['table']}:k={vector['k']}" + (f",rate={vector['rate']}" if "rate" in vector else "")
 
 
 def recording(name):
@@ -83,7 +88,7 @@ def without_starting_values(verilog):
     return re.sub(r"(\breg +(\[\d+:0\] )?\w+) = [^;]+;", r"\1;", verilog)
 
 
-def check(core, folder, *, cases=None, blocks=None, seed=1, simulator=None):
+def check(core, folder, *, cases=None, blocks=None, seed=1, simulator=None, compiled=False):
     """Assert that a core's Verilog is free of lint and does what the model does, on drawn or given cases.
 
     It must do so without its starting values.
@@ -92,7 +97,10 @@ def check(core, folder, *, cases=None, blocks=None, seed=1, simulator=None):
     assert lint(design.verilog + design.cells, folder) == ""
     plan = make_plan(core, seed=seed, blocks=blocks, cases=cases)
     sources = {"core.v": without_starting_values(design.verilog) + design.cells}
-    clocks, mismatch, _ = play(plan, sources, design.name, simulator=simulator)
+    if compiled:
+        clocks, mismatch, _ = play_compiled(plan, as_rounds(plan), sources, design.name)
+    else:
+        clocks, mismatch, _ = play(plan, sources, design.name, simulator=simulator)
     assert mismatch is None, mismatch
     assert clocks > 0
 

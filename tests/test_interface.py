@@ -44,6 +44,12 @@ STRINGS = [
     ),
     *("hamming:k=20", "hamming:k=11,layout=positional", "secded:k=100,invert=auto", "linear:h=1010101/0110011/0001111"),
     *("conv:g=7/5,rate=5/6", "dvb-s:rate=2/3", "interleaver:rows=3,columns=4", "goppa:m=5,g=x^3+x+1", "rm:r=2,m=4"),
+    *(
+        "turbo:k=50",
+        "turbo:k=16,qpp=1/4,tail=ccsds,crc=crc-8/lte",
+        "conv:g=15,feedback=13",
+        "ccsds-turbo:k=1784,rate=1/6",
+    ),
     *("simplex:m=4", "grs:q=11,points=1/2/3/4/5/6,k=2"),
     *(
         "ldpc:h=1101001/0110100/1011101/0001111",
@@ -73,6 +79,8 @@ CORES = [
     *(("crc-32", role, {"width": width}) for role in ("engine", "encoder", "checker") for width in (8, 32)),
     ("crc-32", "engine", {"width": 32, "keep": True}),
     *(("ccsds-tc-128", role, {"width": 2}) for role in ("encoder", "decoder")),
+    *(("lte-turbo:k=64", role, {"variable": flag}) for role in ("encoder", "decoder") for flag in (False, True)),
+    ("lte-conv", "decoder", {"count_bits": 8}),
     *(("secded-39-32", role, {"pipeline": flag}) for role in ("encoder", "decoder") for flag in (False, True)),
     *(("poly:g=0x13", role, {}) for role in ("multiplier", "divider", "lfsr")),
     *(
@@ -89,6 +97,7 @@ REPORTS = [
     "encode dvb 0x01",
     "info ccsds-tm",
     "info ft8",
+    "info lte-turbo:k=40",
     "ber square-9-4 --ebn0 3 --blocks 10",
     "decode sync:word=1110010,length=2 111001001",
     "decode rs:n=7,k=3 1,2,3,0,0,1,3",

@@ -1,5 +1,7 @@
 """Frame error rates of LDPC codes over a Gaussian channel, beside points that others have published."""
 
+from collections.abc import Iterable
+
 from fecgen.teach import error_rates
 
 from .. import goals
@@ -19,8 +21,12 @@ _POINTS = [
 
 
 def table() -> str:
+    return compared(_POINTS)
+
+
+def compared(points: Iterable[tuple[str, float, int, float | None, str, str]]) -> str:
     rows = []
-    for code, ebn0, blocks, goal, published, source in _POINTS:
+    for code, ebn0, blocks, goal, published, source in points:
         [ours] = error_rates(code, ebn0=ebn0, blocks=blocks).points
         goals.at_most(f"the frame error rate of {code} at {ebn0} dB", ours.block_rate, goal)
         rows.append(

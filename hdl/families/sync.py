@@ -15,7 +15,7 @@ from fecgen.model.families.sync import Sync
 
 from ..frame_cores import FrameCore
 from ..options import Options
-from ..parts.counting import count_ones
+from ..parts.counting import count_ones, summed
 from ..parts.lanes import Lanes
 from ..parts.logic import at_most, named, reaches, register, tree
 from ..parts.pipeline import Pipeline, Stage
@@ -156,7 +156,7 @@ class Finder(_SyncCore):
 
     def _compare(self, pipe: Pipeline, bits: Value, *, step: Value) -> tuple[Value, Value]:
         """For each lane: whether a marker ends there, and whether it is inverted."""
-        m, size, tolerance = pipe.m, len(self.code.word), self.code.tolerance
+        m, size = pipe.m, len(self.code.word)
         past = register(size - 1, "past")
         window = named(m, "window", Cat(past, bits))
         # A lane counts once the stream has brought a whole marker's worth of bits.
@@ -168,13 +168,28 @@ class Finder(_SyncCore):
         too_early = {wait: pipe.carry(f"too_early_{wait}", at_most(elapsed, wait - 1)) for wait in sorted(set(waits))}
 
         branches = [pipe.fork() for _ in waits]
-        counts = [count_ones(it, "wrong", window[lane : lane + size] ^ self.marker) for lane, it in enumerate(branches)]
+        counts = [self._count(it, window[lane : lane + size] ^ self.marker) for lane, it in enumerate(branches)]
         pipe.extend(branches[0].depth - pipe.depth)
-        is_inverse = [~at_most(count, size - tolerance - 1) for count in counts]
-        is_marker = [at_most(count, tolerance) | inverse for count, inverse in zip(counts, is_inverse)]
+        limits = [(part.stop - part.start, most) for part, most in self.code.limits]
+        is_inverse = [
+            ~Cat(at_most(it, bits - most - 1) for it, (bits, most) in zip(each, limits)).any() for each in counts
+        ]
+        is_upright = [Cat(at_most(it, most) for it, (_, most) in zip(each, limits)).all() for each in counts]
+        is_marker = list(map(or_, is_upright, is_inverse))
         found = Cat(flag & ~pipe.take(too_early[wait]) for flag, wait in zip(is_marker, waits))
         stage = pipe.stage()
         return stage.hold("found", found), stage.hold("inverse", Cat(is_inverse))
+
+    def _count(self, pipe: Pipeline, wrong: Value) -> list[Value]:
+        """The ones in each of the parts that have a limit."""
+        halves = [wrong[part] for part, _ in self.code.limits[1:]]
+        if not halves:
+            return [count_ones(pipe, "wrong", wrong)]
+        branches = [pipe.fork() for _ in halves]
+        counts = [it.carry("wrong_in_half", count_ones(it, "wrong", half)) for it, half in zip(branches, halves)]
+        pipe.wait_for(*counts)
+        total = summed(pipe, "wrong", [(pipe.take(count), len(half)) for count, half in zip(counts, halves)])
+        return [total, *map(pipe.take, counts)]
 
 
 class _Frame:

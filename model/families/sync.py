@@ -30,7 +30,8 @@ class Sync(FrameCode):
     """Sends `word` before every `length` bits. In a link, `length` may be left at 0 for the stages before it to settle.
 
     The decoder takes the first marker that has at most `tolerance` wrong bits, or whose inverse has. It looks for
-    the next where that frame ends, or `slack` bits earlier.
+    the next where that frame ends, or `slack` bits earlier. With `half_tolerance`, neither half of the marker may
+    have more wrong bits than that. A word followed by its inverse needs it, or is found half its length too early.
 
     >>> code = Sync(word=[1, 1, 1, 0, 0, 1, 0], length=4)
     >>> line = [0, 0, 0, *code.encode([1, 0, 1, 1])]
@@ -40,7 +41,7 @@ class Sync(FrameCode):
     """
 
     family = "sync"
-    keys = ("word", "length", "tolerance")
+    keys = ("word", "length", "tolerance", "half_tolerance")
     conventions = ("bit_order",)
     foreign_keys: ClassVar = {
         **dict.fromkeys(("marker", "asm", "pattern"), "write word"),
@@ -50,7 +51,9 @@ class Sync(FrameCode):
     field = sent = received = GF2
     finds_frames = True
 
-    def __init__(self, *, word: Sequence[int], length: int = 0, tolerance: int | None = None) -> None:
+    def __init__(
+        self, *, word: Sequence[int], length: int = 0, tolerance: int | None = None, half_tolerance: int | None = None
+    ) -> None:
         check_range("the bits in word", len(word), MIN_MARKER_BITS, MAX_MARKER_BITS)
         if set(word) != {0, 1}:
             raise InputError("word is the bits of the marker, and needs both zeros and ones")
@@ -58,16 +61,20 @@ class Sync(FrameCode):
         self.word, self.length = tuple(word), length
         self.tolerance = len(word) // 10 if tolerance is None else tolerance
         check_range("tolerance", self.tolerance, 0, (len(word) - 1) // 2)
+        self.half_tolerance = half_tolerance
+        if half_tolerance is not None:
+            check_range("half_tolerance", half_tolerance, 0, self.tolerance)
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
-        tolerance = settings.integer("tolerance") if "tolerance" in settings else None
-        return cls(word=_read_word(settings.text("word")), length=settings.integer("length", 0), tolerance=tolerance)
+        tolerances = {key: settings.integer(key) for key in ("tolerance", "half_tolerance") if key in settings}
+        return cls(word=_read_word(settings.text("word")), length=settings.integer("length", 0), **tolerances)
 
     def settings(self) -> Mapping[str, object]:
         bits, number = len(self.word), gf2.from_bits(self.word)
         word = f"0b{number:0{bits}b}" if bits % 4 else f"0x{number:0{bits // 4}x}"
-        return {"word": word, "length": self.length, "tolerance": self.tolerance}
+        halves = {} if self.half_tolerance is None else {"half_tolerance": self.half_tolerance}
+        return {"word": word, "length": self.length, "tolerance": self.tolerance, **halves}
 
     @property
     def title(self) -> str:
@@ -99,7 +106,7 @@ class Sync(FrameCode):
         return min(self.length, len(list(takewhile(is_safe, range(1, len(marker))))))
 
     def with_length(self, length: int) -> "Sync":
-        code = Sync(word=self.word, length=length, tolerance=self.tolerance)
+        code = Sync(word=self.word, length=length, tolerance=self.tolerance, half_tolerance=self.half_tolerance)
         code.bit_order = self.bit_order
         return code
 
@@ -129,12 +136,27 @@ class Sync(FrameCode):
             tally.record_one(failed=frame.cut_off, length=len(frame.data))
             yield frame.data
 
-    def wrong_bits(self, bits: Array) -> Array:
-        """For each place at which a marker could start, the bits that differ from it."""
+    @property
+    def limits(self) -> list[tuple[slice, int]]:
+        """Parts of the marker, each with the most wrong bits that it may have."""
+        size = len(self.word)
+        halves = [slice(0, size // 2), slice(size // 2, size)]
+        whole = slice(0, size), self.tolerance
+        return [whole] if self.half_tolerance is None else [whole, *((it, self.half_tolerance) for it in halves)]
+
+    def wrong_bits(self, bits: Array, part: slice = slice(None)) -> Array:
+        """For each place at which a marker could start, the bits that differ from it, or from a part of it."""
         if len(bits) < len(self.word):
             return np.zeros(0, int)
-        agreement = np.correlate(2.0 * bits - 1, 2.0 * self.marker - 1)
-        return np.asarray((len(self.word) - agreement).astype(int) // 2)
+        signs = np.zeros(len(self.word))
+        signs[part] = 2.0 * self.marker[part] - 1
+        return np.asarray((np.count_nonzero(signs) - np.correlate(2.0 * bits - 1, signs)).astype(int) // 2)
+
+    def _matches(self, bits: Array) -> tuple[Array, Array]:
+        """For each place, whether the marker starts there, and whether its inverse does."""
+        counts = [(self.wrong_bits(bits, part), part.stop - part.start, most) for part, most in self.limits]
+        upright = np.all([wrong <= most for wrong, _, most in counts], axis=0)
+        return upright, np.all([size - wrong <= most for wrong, size, most in counts], axis=0)
 
     def _frames(self, stream: Stream) -> Iterator[Frame]:
         return self.soft_frames(stream, Soft())
@@ -146,17 +168,17 @@ class Sync(FrameCode):
         held, first = np.zeros(0, np.uint8), 0
         for part, is_last in with_ending(rechunk(stream, max(_BITS_AT_ONCE, period))):
             held = np.concatenate([held, part.astype(np.uint8)])
-            wrong = self.wrong_bits(form.hard(held))
-            earliest, searched = 0, len(wrong)
-            for start in np.flatnonzero(np.minimum(wrong, size - wrong) <= self.tolerance).tolist():
+            is_upright, is_inverse = self._matches(form.hard(held))
+            earliest, searched = 0, len(is_upright)
+            for start in np.flatnonzero(is_upright | is_inverse).tolist():
                 if start < earliest:
                     continue
                 cut_off = start + period > len(held)
                 if cut_off and not is_last:
                     searched = start
                     break
-                data, is_inverted = held[start + size : start + period].copy(), wrong[start] > self.tolerance
-                yield Frame(first + start, form.flipped(data) if is_inverted else data, cut_off=cut_off)
+                data = held[start + size : start + period].copy()
+                yield Frame(first + start, form.flipped(data) if is_inverse[start] else data, cut_off=cut_off)
                 earliest = start + period - slack
             done = max(earliest, searched)
             held, first = held[done:], first + done

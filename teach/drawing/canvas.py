@@ -1,7 +1,8 @@
 """The symbols of a schematic, in SVG.
 
 Looks are attributes, not a style sheet, so that every viewer shows them. The interactive page fills each text
-that has a `data-show` with the value of that column, and marks the `data-stage` whose table it is in.
+that has a `data-show` with the value of that column, and marks the `data-stage` whose table it is in. A
+`data-mark` names a part that a script redraws.
 """
 
 import textwrap
@@ -72,13 +73,14 @@ class Canvas:
             points = (*points[:-1], (x1 - 4 * dx, y1 - 4 * dy))
         self._wires.append(_element("polyline", points=_path(points)))
 
-    def edge(self, start: Point, end: Point, *, colour: str, dashed: bool) -> None:
-        looks = {"stroke": colour, "stroke_dasharray": "5 4" if dashed else None}
+    def edge(self, start: Point, end: Point, *, colour: str, dashed: bool, mark: str | None = None) -> None:
+        looks = {"stroke": colour, "stroke_dasharray": "5 4" if dashed else None, "data_mark": mark}
         self._wires.append(_element("polyline", points=_path([start, end]), **looks))
 
-    def node(self, x: float, y: float, label: str, *, colour: str) -> None:
-        self._rectangle(x, y, max(26, text_width(label, 12) + 8), 26, rx=13, fill="white", stroke=colour, class_="node")
-        self.text(x, y, label, size=12, colour=colour)
+    def node(self, x: float, y: float, label: str, *, colour: str, mark: str | None = None) -> None:
+        looks = {"rx": 13, "fill": "white", "stroke": colour, "class_": "node", "data_mark": mark}
+        self._rectangle(x, y, max(26, text_width(label, 12) + 8), 26, **looks)
+        self.text(x, y, label, size=12, colour=colour, mark=mark)
 
     def lamp(self, x: float, y: float, *, show: str, light: str, is_round: bool) -> None:
         """A node with a place for the value of one column, which the page lights by that of another."""
@@ -140,11 +142,15 @@ class Canvas:
         anchor: str = "middle",
         colour: str = INK,
         show: str | None = None,
+        mark: str | None = None,
+        halo: bool = False,
     ) -> None:
+        """With a `halo`, it stays legible on top of wires."""
         width = max(text_width(text, size), 40 * bool(show))
         left = x - {"start": 0, "middle": width / 2, "end": width}[anchor]
         self._points += [(left, y - size / 2), (left + width, y + size / 2)]
-        looks = {"font_size": size, "text_anchor": anchor, "fill": colour, "data_show": show}
+        looks = {"font_size": size, "text_anchor": anchor, "fill": colour, "data_show": show, "data_mark": mark}
+        looks |= {"stroke": "white", "stroke_width": 3, "paint_order": "stroke"} if halo else {}
         self._texts.append(_element("text", escape(raised(text)), x=x, y=y + 0.35 * size, **looks))
 
     def _rectangle(self, x: float, y: float, width: float, height: float, **looks: object) -> None:

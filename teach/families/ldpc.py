@@ -13,6 +13,7 @@ from fecgen.model.decoders.iterative.min_sum import KNOWN
 from ..drawing.canvas import Canvas
 from ..drawing.diagrams import Block, chain
 from ..drawing.tanner import MAX_NODES, tanner_graph
+from ..guesses import Reception
 from ..pages.explanation import Explanation
 from ..registry import drawing, explanation
 from ..request import Request, check_length
@@ -29,10 +30,8 @@ def _explain(code: Ldpc, request: Request) -> Explanation:
     if request.core == "encoder":
         return _encoding(code, request)
     algorithm = code.decoder.chosen(request.options.algorithm)
-    sent, values = _received(code, request)
-    symbols = values if code.soft > 1 else values < 0
-    result = code.decode(np.asarray(symbols % code.received.q), algorithm=algorithm)
-
+    reception = Reception.of(code, request)
+    values = reception.values
     states: list[_State] = []
 
     def watch(**state: Any) -> None:
@@ -47,45 +46,11 @@ def _explain(code: Ldpc, request: Request) -> Explanation:
             code, start, states
         )
 
-    codeword = result.codeword.tolist()
-    if result.failed:
-        outcome = "gave up"
-    elif sent not in (None, codeword):
-        outcome = "miscorrected" if result.corrected else "undetected"
-    else:
-        outcome = "corrected" if result.corrected else "no errors"
-    facts = [
-        (Column("sent", "sent", GF2), sent),
-        (Column("received", "received", GF2), (values < 0).astype(int).tolist()),
-        (Column("codeword", "decoded", GF2), codeword),
-        (Column("message", "message", GF2), result.message.tolist()),
-        (Column("iterations", "iterations"), result.iterations),
-        (Column("outcome", "outcome"), outcome),
-    ]
     notes = [
         "Bits and checks are counted from 0, as in H. The page lights a bit that changes, and a check that fails.",
         "The input is a message, a word, or the received values with their signs, as in 6,-5,2,...",
     ]
-    return Explanation(code, "decoder", [table], facts, notes)
-
-
-def _received(code: Ldpc, request: Request) -> tuple[list[int] | None, Array]:
-    """The codeword, if it is known; and the values that arrive, positive for 0."""
-    check_length([0] * code.n)
-    if (values := request.signed_values(code.soft_form, code.n)) is not None:
-        if len(values) != code.n:
-            raise InputError(f"{code.title} takes {code.n} received values, and the input has {len(values)}")
-        flips = np.array(request.damage(GF2, [0] * code.n))
-        return None, np.where(flips, -values, values)
-    given = request.symbols(GF2, code.k, (code.k, code.n))
-    if len(given) not in (code.k, code.n):
-        raise InputError(
-            f"the input has {len(given)} bits; {code.title} takes a message of {code.k} or a word of {code.n}"
-        )
-    word = given if len(given) == code.n else code.encode(given)
-    clean = code.decode(code.sure_symbols(np.array(word)))
-    values = (1 - 2 * np.array(request.damage(GF2, word))) * max(1, code.soft_form.certain[0])
-    return None if clean.failed or clean.corrected else word, values
+    return Explanation(code, "decoder", [table], reception.facts(algorithm), notes)
 
 
 def _on_graph(code: Ldpc, totals: Array, before: Array) -> list[Any]:

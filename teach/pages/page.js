@@ -12,7 +12,7 @@ const VERDICTS = {
   "no errors": "No errors.",
   corrected: "Corrected.",
   failed: "Failed: the errors were noticed, and the word is left as it came.",
-  "gave up": "Failed: some check still fails after the last iteration.",
+  "gave up": "Failed: the decoder has not settled after the last iteration.",
   miscorrected: "Miscorrected: the word was nearer to another codeword, and the decoder cannot tell.",
   undetected: "Undetected: the errors made another valid word.",
 };
@@ -22,7 +22,10 @@ const data = JSON.parse($("data").textContent);
 const { script } = data;
 const fields = data.fields.map((field) => new Field(field));
 const alphabet = fields[data.facts.find((it) => ["received", "g"].includes(it.key))?.field];
-const editable = Boolean(script.circuit) && alphabet.q === 2;
+const isTrellis = script.circuit === "viterbi";
+const editable = isTrellis || (Boolean(script.circuit) && alphabet.q === 2);
+// The tables, columns and results that are kept out of sight until the last step.
+const spoilers = ["outcome", ...(script.spoilers ?? [])];
 const svg = document.querySelector("#schematic svg");
 
 const state = {
@@ -34,6 +37,7 @@ const state = {
   steps: [],
   step: 0,
   timer: null,
+  search: null,
 };
 
 function make(tag, properties = {}, children = []) {
@@ -45,12 +49,21 @@ function make(tag, properties = {}, children = []) {
 const spelled = (column, value) => raised(spell(value, fields[column.field], column.kind, state.elements));
 
 function entering() {
+  if (isTrellis) return script.symbols.map((both, i) => both[Number(state.flips.has(i))]);
   if (!editable) return state.trace.results.received ?? state.input ?? [];
   return state.flips ? wordOf(script, state.input).map((bit, i) => bit ^ state.flips.has(i)) : state.input;
 }
 
+function retrace() {
+  if (!isTrellis) return CIRCUITS[script.circuit](script, state.input, entering(), fields.find((it) => it.q > 2));
+  state.search = searchTrellis(script, state.flips);
+  const heading = (column, i) => (i ? { ...column, heading: state.search.heard[i - 1] } : column);
+  data.tables = data.tables.map((table) => (table.stepped ? table : { ...table, columns: table.columns.map(heading) }));
+  return trellisTrace(script, state.search, entering());
+}
+
 function recompute() {
-  const { tables, results } = CIRCUITS[script.circuit](script, state.input, entering(), fields.find((it) => it.q > 2));
+  const { tables, results } = retrace();
   state.trace = { tables: { ...data.trace.tables, ...tables }, results: { ...data.trace.results, ...results } };
   state.tables = data.tables.map((table) => (table.key === "solver" ? script.solver : table));
   render();
@@ -78,6 +91,7 @@ function renderTable(table) {
   let widest = 0;
   const cell = (column, value) => {
     const text = spelled(column, value);
+    if (table.key === "clocks" && spoilers.includes(column.key)) return make("td", { className: "spoiler" }, [text]);
     if (!(fields[column.field]?.q > 2 && column.kind === "plain" && Array.isArray(value))) return make("td", {}, [text]);
     // The cells of a register line up under each other.
     const symbols = text.split(" ");
@@ -90,11 +104,13 @@ function renderTable(table) {
     return element;
   });
   const head = make("tr", {}, table.columns.map((column) => make("th", { scope: "col" }, [raised(column.heading)])));
-  return [
+  const parts = [
     make("h2", {}, [table.title]),
     make("p", { className: "note" }, [raised(table.note)]),
     make("table", { id: `table-${table.key}`, style: `--symbol: ${widest}ch` }, [make("thead", {}, [head]), make("tbody", {}, rows)]),
   ];
+  for (const part of parts) part.classList.toggle("spoiler", spoilers.includes(table.key));
+  return parts;
 }
 
 function renderWorking() {
@@ -123,7 +139,7 @@ function renderResults() {
   const known = data.facts.filter((column) => results[column.key] !== null);
   const pair = (column) => [
     make("dt", {}, [raised(column.heading)]),
-    make("dd", { id: `result-${column.key}` }, [spelled(column, results[column.key])]),
+    make("dd", { id: `result-${column.key}`, className: spoilers.includes(column.key) ? "spoiler" : "" }, [spelled(column, results[column.key])]),
   ];
   $("results").replaceChildren(...known.flatMap(pair));
   const outcome = data.facts.some((column) => column.key === "outcome") ? results.outcome : null;
@@ -147,7 +163,7 @@ function renderBits() {
 function flip(position) {
   if (!state.flips) state.input = state.input.map((bit, i) => bit ^ (i === position));
   else if (!state.flips.delete(position)) state.flips.add(position);
-  $("input").value = state.input.join("");
+  $("input").value = state.input?.join("") ?? "";
   $("problem").textContent = "";
   recompute();
 }
@@ -188,6 +204,7 @@ function go(wanted) {
   const { table, row, element } = state.steps[state.step];
   state.steps.forEach((step, i) => (step.element.className = i > state.step ? "later" : i === state.step ? "now" : ""));
   $("step").value = state.step;
+  document.body.classList.toggle("ended", state.step === state.steps.length - 1);
   const [counter] = table.columns;
   $("where").textContent = `${table.title}: ${counter.heading} ${row[counter.key]}`;
   reveal($("tables"), element);
@@ -200,7 +217,16 @@ function go(wanted) {
   reveal($("working"), [...$("working").querySelectorAll(".line.now")].at(-1));
   const position = script.free ? -1 : (row.position ?? row.clock - 1);
   [...$("bits").children].forEach((button, i) => button.classList.toggle("current", i === position));
-  if (svg) light(table, row);
+  if (isTrellis) growTrellis(table, row);
+  else if (svg) light(table, row);
+}
+
+function growTrellis(table, { step }) {
+  const isTracing = table.key === "traceback";
+  drawTrellis(svg, script, state.search, isTracing ? Infinity : step, isTracing ? step : Infinity);
+  [...$("bits").children].forEach((button, i) => button.classList.toggle("current", script.places[i][0] === step - 1));
+  const part = svg.querySelector(`[data-mark="heard ${step}"]`).getBoundingClientRect(), pane = $("schematic").getBoundingClientRect();
+  if (part.left < pane.left || part.right + 60 > pane.right) $("schematic").scrollLeft += part.left - pane.left - pane.width / 2;
 }
 
 // Scrolls the pane alone, and only if it has to.
@@ -281,7 +307,8 @@ function start() {
     $("editor").hidden = false;
     $("prompt").textContent = script.free ? "Cells at the start" : script.n && state.flips ? "Message or word" : "Input";
     $("hint").textContent = state.flips ? "What arrives. Click a bit to make it wrong." : "Click a bit to change it.";
-    $("input").value = state.input.join("");
+    $("input").value = state.input?.join("") ?? "";
+    $("input").parentElement.hidden = isTrellis;
     $("input").oninput = typed;
   }
   if (svg) {
@@ -293,7 +320,8 @@ function start() {
     svg.style.minWidth = `${box.width * LEAST_SCALE}px`;
   }
   $("notes").replaceChildren(...data.trace.notes.map((note) => make("p", {}, [raised(note)])));
-  render();
+  if (isTrellis) recompute();
+  else render();
 }
 
 start();

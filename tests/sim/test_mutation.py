@@ -41,6 +41,7 @@ CORES = [
     ("placed-rs:n=7,k=3,parity_at=1", "encoder", {}, 20),
     ("rs:n=7,k=5 | sync:word=0xeb90", "encoder", {}, 20),
     ("ldpc:base=0 1 2 0/2 0 -1 0,z=3,iterations=2", "decoder", {}, 40),
+    ("turbo:k=8,g=5,feedback=7,qpp=1/2,llr=3,iterations=2,window=8", "decoder", {}, 30),
     ("ra:k=4,iterations=2", "encoder", {"width": 2}, 20),
 ]
 

@@ -38,7 +38,7 @@ def test_every_family_has_a_core_in_the_table():
     assert [code for code in MODEL_ONLY.values() if list_cores(code)] == []
 
 
-@pytest.mark.parametrize("family", [slow(it) if it in ("chain", "ldpc", "link") else it for it in ONE_OF_EACH])
+@pytest.mark.parametrize("family", [slow(it) if it in ("chain", "ldpc", "link", "turbo") else it for it in ONE_OF_EACH])
 def test_ice40_netlist(family):
     check_stage(family, "synth")
 

@@ -101,7 +101,7 @@ class Encoder(_ConvolutionalCore):
     def build(self, m: Module) -> int:
         code, count = self.code, self.lanes_o.count
         steps = new_stream(count, "steps", keep=count if code.punctured else 0)
-        pipe = Pipeline.into(m, steps)
+        pipe = Pipeline(m, steps.ready) if code.punctured else Pipeline.into(m, steps)
         source = pipe.buffer(self.i, wanted=self.options.pipeline)
         i = self._in_laps(pipe, source) if code.tail_biting else with_tail(m, source, code.tail)
         m.d.comb += i.ready.eq(pipe.advance)

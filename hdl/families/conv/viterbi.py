@@ -68,7 +68,8 @@ class Viterbi(TimedComponent):
         m.d.comb += [users.valid.eq(step), users.payload.data.eq(Mux(is_free, 0, i.payload.user))]
         users = queued(m, "users", users, traceback.capacity - 3, may_fill=False)
         join_streams(m, bits, self.o, user=users.payload.data)
-        m.d.comb += users.ready.eq(bits.valid & bits.ready)
+        m.d.comb += self.o.valid.eq(bits.valid & users.valid)
+        m.d.comb += [bits.ready.eq(self.o.ready & users.valid), users.ready.eq(self.o.ready & bits.valid)]
         return latency
 
     def _ending(self, m: Module, is_free: Signal, *, step: Value) -> Value:

@@ -80,7 +80,7 @@ def _umts(umts: Umts, pipe: Pipeline, size: Size, *, valid: Value, is_idle: Valu
     m, gaps = pipe.m, len(umts.rows) * umts.columns - umts.size
     made = new_stream((umts.size - 1).bit_length(), "umts")
     _walk_umts(Pipeline.into(m, made), umts, made)
-    places = queued(m, "places", made, gaps + _UMTS_SPARE)
+    places = queued(m, "places", made, gaps + _UMTS_SPARE, is_eager=True)
     m.d.comb += places.ready.eq(valid & pipe.advance)
     is_full = Pipeline(m).stage().hold("places_are_ready", ~made.ready, reset=True)
     return Addresses(pipe.hold("place", places.payload.data), is_full, gaps + _UMTS_SPARE)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from ... import soft
 from ...parts.buffers.deep import DeepMemory
@@ -21,7 +21,7 @@ class Inlet:
     def __init__(self, m: Module, size: Size, port: Any, lanes: Lanes) -> None:
         code, layout = size.code, size.code.layout
         #: Those columns that are ever sent. The first, with the bits themselves, has a memory of its own.
-        self.columns = [column for column, is_used in enumerate(layout.sent.any(axis=0)) if is_used or not column]
+        self.columns = [column for column, flags in enumerate(layout.sent.T) if flags.any() or not column]
         bits, depth, count = code.soft, 2 * len(layout.sent), len(self.columns)
         self.heard, self.parities = (
             DeepMemory(m, "heard", bits, depth),
@@ -54,7 +54,7 @@ class Inlet:
         self.parities.write(address, row[bits:], writes)
 
     def _places(self, m: Module, size: Size, step: Value) -> list[Value]:
-        """Worked out a step ahead: whether a place is sent, is the last that is, ends a row or the block; and its row."""
+        """A step ahead: whether a place is sent, is the last that is, ends a row, or ends the block; and its row."""
         layout = size.code.layout
         place = BeatCounter(m, len(self.columns), step=step, name="column")
         rows = Rows(

@@ -19,6 +19,7 @@ from fecgen.model.families.turbo.decoding import Decoder
 from ...parts.logic import named, registers, tree
 from ...parts.memory import ram
 from ...parts.pipeline import Carried, Pipeline
+from ...parts.xor import fenced
 
 #: A step's result comes so many windows late, and the steps of each window come last first.
 WINDOWS_LATE = 3
@@ -58,7 +59,7 @@ class Siso:
         running_up, forward = pipe.fork(), pipe.fork()
         handed = self._run_up(running_up, _split(self._reversed(running_up, "newer", pipe.take(word), 2), given))
 
-        # The backward metrics run a clock after the run-up, which hands over through a register.
+        # The backward metrics run a clock after the run-up. That hands over in the first step of its next window.
         pipe.extend(1)
         older = self._reversed(pipe, "older", Cat(pipe.take(word), pipe.take(noted)), WINDOWS_LATE + 1)
         values = _split(older, given)
@@ -113,19 +114,17 @@ class Siso:
 
     def _run_up(self, pipe: Pipeline, values: Sequence[Value]) -> list[Value]:
         m, (metrics, paths) = pipe.m, self._backward_paths(pipe, "run_up", values)
-        best = [named(m, "run_up_before", _lesser(m, "run_up", *pair)) for pair in zip(paths, paths[len(metrics) :])]
-        window_ends = self._window_ends(pipe)
-        m.d.sync += Cat(metrics).eq(Mux(window_ends, 0, Cat(best)))
-        stage = pipe.stage()
-        return [stage.hold("handed", metric) for metric in best]
+        best = [_lesser(m, "run_up", *pair) for pair in zip(paths, paths[len(metrics) :])]
+        is_handed_over = self._is_at(pipe, 0)
+        m.d.sync += Cat(metrics).eq(Mux(is_handed_over, 0, Cat(best)))
+        return metrics
 
     def _backward(self, pipe: Pipeline, values: Sequence[Value], handed: Sequence[Value]) -> list[Value]:
         m, (metrics, paths) = pipe.m, self._backward_paths(pipe, "beta", values)
-        window_ends = self._window_ends(pipe)
+        window_ends = self._is_at(pipe, self.decoder.window - 1)
         for metric, start, one, other in zip(metrics, handed, paths, paths[len(metrics) :]):
             # The comparison is the last to be known, so it passes through one LUT only.
-            otherwise = Signal(self.width, name="beta_otherwise", attrs={"keep": 1})
-            m.d.comb += otherwise.eq(Mux(window_ends, start, one))
+            otherwise = fenced(m, "beta_otherwise", Mux(window_ends, start, one))
             m.d.sync += metric.eq(Mux(_is_less(m, "beta", other, one) & ~window_ends, other, otherwise))
         stage = pipe.stage()
         return [stage.hold("onward", path) for path in paths]
@@ -139,9 +138,10 @@ class Siso:
             best = [stage.hold("best", _lesser(pipe.m, "best", *best[i : i + 2])) for i in range(0, len(best), 2)]
         return Value.cast(pipe.hold("value", (best[1] - best[0])[: self.width].as_signed()))
 
-    def _window_ends(self, pipe: Pipeline) -> Value:
+    def _is_at(self, pipe: Pipeline, place: int) -> Value:
+        """Whether the step at this stage has that place in its window."""
         before = pipe.fork(back=1)
-        return Value.cast(before.hold("window_ends", before.take(self.time)[:-2].all()))
+        return Value.cast(before.hold("is_at_border", before.take(self.time)[:-2] == place))
 
     def _reversed(self, pipe: Pipeline, name: str, word: Value, windows: int) -> Value:
         """From a ring of 2 or 4 windows of `word`, the oldest whole one, last step first. It takes two stages."""

@@ -1,7 +1,7 @@
 """Windowed max-log-MAP in whole numbers. It defines the result of the generated turbo decoder.
 
 It is `bcjr` with the cheaper of two paths in place of their sum. The forward metrics run through the whole block. The
-backward metrics of a window come from a run-up through the next one, which starts with all states equal.
+backward metrics of a window come from a run-up through the next, less its last step. There all states start equal.
 
 Before a block and after it, the encoder rests in state 0. So there the decoder takes every bit for a sure 0.
 """
@@ -28,7 +28,7 @@ def max_log(trellis: Trellis, inputs: Array, outputs: Array, *, window: int, res
 
     alpha = _forward(gamma[:steps], at_rest(resting))[:-1]
     windows = gamma.reshape(-1, window, trellis.states, 2, blocks)
-    run_up = _backward(windows[1:], np.zeros((len(windows) - 1, trellis.states, blocks), np.int16))
+    run_up = _backward(windows[1:, :-1], np.zeros((len(windows) - 1, trellis.states, blocks), np.int16))
     beta = np.empty((len(windows) - 1, window, trellis.states, blocks), np.int16)
     _backward(windows[:-1], run_up, beta)
     beta = beta.reshape(-1, trellis.states, blocks)[:steps]

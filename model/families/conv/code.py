@@ -227,11 +227,20 @@ class Convolutional(FrameCode):
         trellis = self.trellis
         history = np.zeros(trellis.memory, np.uint8)
         if self.tail_biting and len(message := join(stream)):
-            history, stream = message[np.arange(-trellis.memory, 0) % len(message)], [message]
+            history, stream = self._start(message), [message]
         for bits in rechunk(self._entering(stream), 4096 * len(self.kept)):
             outputs = trellis.walk(history, bits) ^ self.inverted
             yield outputs[np.resize(self.kept, outputs.shape) == 1]
             history = np.concatenate([history, bits])[-trellis.memory :]
+
+    def branches(self, message: Array) -> Array:
+        """The path of a whole frame through the trellis."""
+        return self.trellis.branches(self._start(message), join(self._entering([message])))
+
+    def _start(self, message: Array) -> Array:
+        """What the register holds before a frame, oldest bit first."""
+        last = message[np.arange(-self.trellis.memory, 0) % len(message)]
+        return last if self.tail_biting else np.zeros_like(last)
 
     def _entering(self, message: Stream) -> Iterator[Array]:
         """What enters the register. With feedback too, its tail is zeros."""

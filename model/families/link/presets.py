@@ -1,6 +1,7 @@
 """The links of some standards."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ...codes.code import Preset
 from ...codes.settings import Settings, join_settings
@@ -25,32 +26,51 @@ _FX25_TAGS = {
 }
 
 
-#: The LDPC codes of CCSDS telemetry, each with its preset, its marker and the wrong bits that this may have.
-_CCSDS_LDPC = {
+class _Framing(NamedTuple):
+    """A soft block code of CCSDS telemetry. Its marker's tolerances suit the noise at which it begins to work."""
+
+    code: str
+    #: The bytes that a frame may have.
+    frames: tuple[int, ...]
+    sync: str
+
+
+_SHORT_MARKER, _LONG_MARKER = "034776c7272895b0", "25d5c0ce8990f6c9461bf79c"
+_TURBO_SYNCS = {
+    "1/2": f"{_SHORT_MARKER},tolerance=15",
+    "1/3": f"{_LONG_MARKER},tolerance=27",
+    "1/4": f"{_SHORT_MARKER}fcb88938d8d76a4f,tolerance=41,half_tolerance=23",
+    "1/6": f"{_LONG_MARKER}da2a3f31766f0936b9e40863,tolerance=67,half_tolerance=37",
+}
+_CCSDS_SOFT = {
     **{
-        f"ar4ja-{rate}": (f"ccsds-ar4ja-{rate}", "034776c7272895b0", most)
+        f"ar4ja-{rate}": _Framing(f"ccsds-ar4ja-{rate}:", (128,), f"{_SHORT_MARKER},tolerance={most}")
         for rate, most in (("1/2", 15), ("2/3", 12), ("4/5", 10))
     },
-    "c2": ("ccsds-c2-8160", "1acffc1d", 4),
+    "c2": _Framing("ccsds-c2-8160:", (892,), "1acffc1d,tolerance=4"),
+    **{
+        f"turbo-{rate}": _Framing(f"ccsds-turbo:k={{bits}},rate={rate},", (223, 446, 892, 1115), sync)
+        for rate, sync in _TURBO_SYNCS.items()
+    },
 }
 
 
 def _ccsds(settings: Settings) -> list[str]:
-    code = settings.choice("code", ("rs", *_CCSDS_LDPC))
+    code = settings.choice("code", ("rs", *_CCSDS_SOFT))
     foreign = ("iterations",) if code == "rs" else ("interleave", "parity", "basis", "nrzm", "rate", "soft")
     for key in filter(settings.__contains__, foreign):
         raise InputError(f"ccsds-tm with code={code} takes no {key}" + "; write llr" * (key == "soft"))
-    return _ccsds_reed_solomon(settings) if code == "rs" else _ccsds_ldpc(settings, code)
+    return _ccsds_reed_solomon(settings) if code == "rs" else _ccsds_soft(settings, code)
 
 
-def _ccsds_ldpc(settings: Settings, code: str) -> list[str]:
-    preset, marker, tolerance = _CCSDS_LDPC[code]
-    frame = 892 if code == "c2" else 128
-    if settings.integer("frame", frame) != frame:
-        raise InputError(f"code={code} has frame={frame}, not {settings.text('frame')}")
+def _ccsds_soft(settings: Settings, code: str) -> list[str]:
+    name, frames, sync = _CCSDS_SOFT[code]
+    frame = settings.integer("frame", frames[0])
+    if frame not in frames:
+        raise InputError(f"code={code} has frame={' or '.join(map(str, frames))}, not {frame}")
     keys = ",".join(f"{key}={settings.integer(key)}" for key in ("llr", "iterations") if key in settings)
     randomizer = ["ccsds-randomizer"] if settings.flag("randomize", True) else []
-    return [f"{preset}:{keys}", *randomizer, f"sync:word=0x{marker},tolerance={tolerance}"]
+    return [name.format(bits=8 * frame) + keys, *randomizer, f"sync:word=0x{sync}"]
 
 
 def _ccsds_reed_solomon(settings: Settings) -> list[str]:
@@ -124,7 +144,7 @@ def _preset(name: str, title: str, stages: Callable[[Settings], list[str]], *key
 PRESETS = (
     _preset(
         "ccsds-tm",
-        "CCSDS telemetry: Reed-Solomon, the randomizer, the sync marker and the (171,133) code; or LDPC",
+        "CCSDS telemetry: Reed-Solomon, the randomizer, the sync marker and the (171,133) code; or LDPC or turbo",
         _ccsds,
         *("frame", "interleave", "parity", "basis", "randomize", "nrzm", "rate", "soft"),
         *("llr", "code", "iterations"),

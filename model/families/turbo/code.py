@@ -77,7 +77,8 @@ class Turbo(IterativeCode):
             raise unknown("tail", tail, TAILS)
         self.trellis = _constituent(generators, feedback)
         self.soft, self.iterations, self.window = llr, iterations, window
-        kept = kept_outputs(puncture, 1 + 2 * len(generators), "output: the bit, and the parities of both encoders")
+        count = 1 + 2 * len(generators)
+        kept = kept_outputs(puncture, count, f"of the {count} outputs (the bit, and the parities of both encoders)")
         if kept.sum() == len(kept):
             raise InputError("puncturing leaves one bit for each of the block, and a code needs more than its message")
         self._lay_out(interleaver_of(k, **interleaver), kept, tail, crc)
@@ -94,7 +95,7 @@ class Turbo(IterativeCode):
         """The same code with LTE's interleaver for a block of so many bits."""
         code = copy.copy(self)
         code.preset = None
-        code._lay_out(Qpp.of_lte(size), self.layout.kept, self.layout.tail, self.crc and self.crc.name)
+        code._lay_out(Qpp.of_lte(size), self.layout.kept, self.layout.tail, self.crc.name if self.crc else None)
         return code
 
     @classmethod
@@ -151,13 +152,20 @@ class Turbo(IterativeCode):
     def unit(self) -> float:
         return self.decoder.unit
 
+    def branches(self, blocks: Array) -> list[Array]:
+        """The path of each encoder through its trellis, with a column for each block."""
+        zeros = np.zeros((self.trellis.memory, blocks.shape[1]), np.uint8)
+        entering = (self.trellis.entering(zeros, bits) for bits in (blocks, blocks[self.interleaver.order]))
+        return [self.trellis.branches(zeros, np.concatenate([bits, zeros])) for bits in entering]
+
     def table(self, blocks: Array) -> Array:
-        """All that the encoders make of some blocks, each a column, in the shape of the layout."""
+        """All that the encoders make of some blocks, in the shape of the layout.
+
+        Where they share a row, its bit is that of the first.
+        """
         layout, trellis = self.layout, self.trellis
         table = np.zeros((*layout.sent.shape, blocks.shape[1]), np.uint8)
-        zeros = np.zeros((trellis.memory, blocks.shape[1]), np.uint8)
-        for half, bits in ((1, blocks[self.interleaver.order]), (0, blocks)):
-            branches = trellis.branches(zeros, np.concatenate([trellis.entering(zeros, bits), zeros]))
+        for half, branches in reversed(list(enumerate(self.branches(blocks)))):
             table[layout.rows(half), 0] = trellis.inputs[branches]
             table[layout.rows(half), layout.columns(half)] = trellis.outputs[branches].swapaxes(1, 2)
         return table

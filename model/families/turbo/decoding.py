@@ -78,14 +78,12 @@ class Decoder:
         """The bits of an iteration are those of the second decoder. The first one's next pass must agree with them."""
         size, order, blocks = self.layout.size, self.order, table.shape[-1]
         running = Running(size, blocks)
-        first, learnt = self._half(0, table[:size, 0], table, algorithm)
+        first, learnt = self._half(0, table[:size, 0], table, algorithm, watch)
         for iteration in range(1, self.iterations + 1):
             heard, values = table[:size, 0], np.empty_like(learnt)
-            second, learnt[order] = self._half(1, self._clipped(heard + learnt)[order], table, algorithm)
+            second, learnt[order] = self._half(1, self._clipped(heard + learnt)[order], table, algorithm, watch)
             values[order] = second.values[:size]
-            if watch:
-                watch(iteration=iteration, first=first, second=second, values=values)
-            first, learnt = self._half(0, self._clipped(heard + learnt), table, algorithm)
+            first, learnt = self._half(0, self._clipped(heard + learnt), table, algorithm, watch)
 
             bits, confirmed = values < 0, first.values[:size]
             holds = self.crc.holds(bits) if self.crc else (bits == (confirmed < 0)).all(axis=0)
@@ -98,7 +96,9 @@ class Decoder:
                 table, learnt = table.take(going, axis=-1), learnt.take(going, axis=-1)
         return running.guess
 
-    def _half(self, half: int, believed: Array, table: Array, algorithm: str) -> tuple[Pass, Array]:
+    def _half(
+        self, half: int, believed: Array, table: Array, algorithm: str, watch: Watcher | None
+    ) -> tuple[Pass, Array]:
         """One decoder's pass, and what it has learnt of each bit from the others: the extrinsic values."""
         layout, trellis = self.layout, self.trellis
         rows = layout.rows(half)
@@ -110,6 +110,8 @@ class Decoder:
             result = sova(trellis, inputs, parities, _SOVA_DEPTH * trellis.memory)
         else:
             result = bcjr(trellis, inputs, parities)
+        if watch:
+            watch(half=half, result=result)
         new = result.values[: layout.size] - believed
         if algorithm == "max-log":
             # It overrates its bits too. Three quarters, rounded, are one subtraction.

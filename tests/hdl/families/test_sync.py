@@ -17,6 +17,7 @@ CCSDS = "sync:word=0x1acffc1d"
         (f"{CCSDS},length=48", {"width": 12}),
         ("sync:word=1110010,length=32,bit_order=lsb", {"width": 16}),
         ("sync:word=0xeb90,length=1", {}),
+        ("sync:word=0b111010001,length=6,tolerance=2,half_tolerance=1", {"width": 2}),
         slow(f"{CCSDS},length=48", {"width": 8, "pad": True}),
         slow(f"{CCSDS},length=128,tolerance=0", {"width": 64, "big_endian": True}),
         slow("sync:word=0x034776c7272895b0,length=35", {"width": 7}),

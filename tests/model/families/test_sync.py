@@ -98,3 +98,10 @@ def test_il2p_shares_a_long_payload_out_evenly():
         sent = parse_code("il2p").encode(packet)
         assert len(sent) == 8 * (3 + 15 + length + parity)
         assert bytes(parse_code("il2p").decode(sent).message) == packet
+
+
+def test_a_word_followed_by_its_inverse_is_found_early_unless_each_half_must_fit():
+    line = [0] * 20 + parse_code("sync:word=0xeb90146f,length=8").encode([1] * 8) + [0] * 20
+    for halves, position in (("", 4), (",half_tolerance=4", 20)):
+        first, *_ = parse_code(f"sync:word=0xeb90146f,length=8,tolerance=8{halves}").frames(line)
+        assert first.position == position

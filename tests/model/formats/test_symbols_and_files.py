@@ -205,6 +205,7 @@ def test_fuzzed_code_strings(rounds):
         "bch": "qr-format",
         "rs": "link16",
         "cyclic": "golay-23",
+        "turbo": "turbo:k=8,g=5,feedback=7,qpp=1/2",
         "ldpc": "ldpc:base=0 1 2/2 -1 0+1,z=3,puncture=8",
     }
     assert set(examples) == set(families())

@@ -16,7 +16,13 @@ def test_the_textbook_trellis():
     assert len(nodes) == 1 + 2 + 5 * 4
 
 
-@pytest.mark.parametrize("text", ["conv:g=15/17,rate=3/4,soft=3", "conv:g=7/5/3,terminated=false,invert=2"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("conv:g=15/17,rate=3/4,soft=3", "conv:g=7/5/3,terminated=false,invert=2"),
+        *("conv:g=15,feedback=13", "conv:g=7/5/3,tail_biting=true"),
+    ],
+)
 def test_the_steps_are_those_of_the_model(text):
     code = parse_code(text)
     steps = explain(code, "decoder", "1011001", errors=[2, 5])

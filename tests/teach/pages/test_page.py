@@ -125,9 +125,12 @@ def test_the_switches_turn_after_the_message(page):
 
 def test_clicks_lead_from_correction_to_failure_to_miscorrection(page):
     page.open(explain("hamming-8-4", "decoder", "1001").html())
+    assert page["#verdict"].text == ""
+    page.press(Keys.END)
     verdicts = [page["#verdict"].text]
     for position in (1, 2, 3, 3):
         page[f"#bits button:nth-child({position})"].click()
+        page["#last"].click()
         verdicts.append(page["#verdict"].text)
     assert [verdict.split(":")[0].rstrip(".") for verdict in verdicts] == [
         "No errors",
@@ -264,3 +267,37 @@ def test_a_link_and_a_marker_step_to_their_end(page, code):
     page.open(steps.html())
     page.press(Keys.RIGHT, Keys.END)
     assert page.texts("tr.now td") == steps.tables[-1].spell(None)[-1]
+
+
+def test_the_trellis_grows_and_is_then_traced_back(page):
+    page.open(explain("conv:g=7/5", "decoder", "1011", errors=[4, 8]).html())
+    assert page.texts("text[data-mark^=node]:is([data-look=kept], [data-look=best])") == ["0", "2", "0"]
+    assert page.texts("text[data-mark^=branch][data-look=kept]") == ["00", "11"]
+    page.press(*[Keys.RIGHT] * 5)
+    assert page.texts("[data-look=best]") == []
+    assert len(page.texts("polyline[data-look=losing]")) == 4
+    assert page["#verdict"].text == page["#result-message"].text == ""
+    page.press(*[Keys.RIGHT] * 3)
+    assert page.texts("[data-mark^=bit][data-look=best]") == ["1", "0", "0"]
+    page.press(Keys.END)
+    assert "".join(page.texts("text[data-mark^=branch][data-look=best]")) == "111000010111"
+    assert (page["#verdict"].text, page["#result-message"].text) == ("Corrected.", "1011")
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "conv:g=7/5",
+        "conv:g=15/17/13,soft=3,puncture=11/10/01,invert=2,terminated=false",
+        "conv:g=15,feedback=13,llr=4",
+        "conv:g=13/14,tail_biting=true",
+    ],
+)
+def test_flipping_received_bits_gives_the_trellis_of_explain(page, code):
+    rng, errors = random.Random(1), {1}
+    page.open(explain(code, "decoder", "1011001", errors=errors).html())
+    for _ in range(5):
+        flips = set(rng.sample(range(14), 2))
+        errors ^= flips
+        page.flip(flips)
+        page.assert_shows(explain(code, "decoder", "1011001", errors=errors))

@@ -1,0 +1,64 @@
+"""A word on its way to an iterative decoder."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fecgen.model import InputError
+from fecgen.model.algebra.arrays import Array
+from fecgen.model.algebra.field import GF2
+from fecgen.model.decoders.iterative.code import IterativeCode
+
+from .request import Request, check_length
+from .tables import Column
+
+
+@dataclass(frozen=True)
+class Reception:
+    """The input is a message, a word, or values with their signs."""
+
+    code: IterativeCode
+    #: The codeword, if it is known.
+    sent: list[int] | None
+    #: What arrives, positive for 0.
+    values: Array
+
+    @classmethod
+    def of(cls, code: IterativeCode, request: Request) -> "Reception":
+        check_length([0] * code.n)
+        if (values := request.signed_values(code.soft_form, code.n)) is not None:
+            if len(values) != code.n:
+                raise InputError(f"{code.title} takes {code.n} received values, and the input has {len(values)}")
+            flips = np.array(request.damage(GF2, [0] * code.n))
+            return cls(code, None, np.where(flips, -values, values))
+        given = request.symbols(GF2, code.k, (code.k, code.n))
+        if len(given) not in (code.k, code.n):
+            raise InputError(
+                f"the input has {len(given)} bits; {code.title} takes a message of {code.k} or a word of {code.n}"
+            )
+        word = given if len(given) == code.n else code.encode(given)
+        clean = code.decode(code.sure_symbols(np.array(word)))
+        values = (1 - 2 * np.array(request.damage(GF2, word))) * max(1, code.soft_form.certain[0])
+        return cls(code, None if clean.failed or clean.corrected else word, values)
+
+    def facts(self, algorithm: str) -> list[tuple[Column, Any]]:
+        """The words, and what the model's decoder makes of them."""
+        code, values = self.code, self.values
+        symbols = values if code.soft > 1 else values < 0
+        result = code.decode(np.asarray(symbols % code.received.q), algorithm=algorithm)
+        codeword = result.codeword.tolist()
+        if result.failed:
+            outcome = "gave up"
+        elif self.sent not in (None, codeword):
+            outcome = "miscorrected" if result.corrected else "undetected"
+        else:
+            outcome = "corrected" if result.corrected else "no errors"
+        return [
+            (Column("sent", "sent", GF2), self.sent),
+            (Column("received", "received", GF2), (values < 0).astype(int).tolist()),
+            (Column("codeword", "decoded", GF2), codeword),
+            (Column("message", "message", GF2), result.message.tolist()),
+            (Column("iterations", "iterations"), result.iterations),
+            (Column("outcome", "outcome"), outcome),
+        ]
