@@ -27,7 +27,8 @@ def _speed() -> str:
     assert code.decode(noise).failed.all()
     rate = len(noise) * code.k / (time.process_time() - start)
     goals.at_least("the message bits of lte-turbo that the model decodes in a second", rate, 300_000)
-    return f"On one core and at all iterations, the model decodes {round(rate, -4):,.0f} bits of `lte-turbo:k=6144` in a second."
+    speed = f"{round(rate, -4):,.0f} bits of `lte-turbo:k=6144` in a second"
+    return f"On one core and at all iterations, the model decodes {speed}."
 
 
 def table() -> str:
