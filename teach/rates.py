@@ -110,7 +110,10 @@ def error_rates(
     check_decibels(decibels or ())
     for name, code in named.items():
         if algorithm is not None and isinstance(code, FixedLengthCode) and algorithm not in code.algorithms:
-            raise InputError(f"{name} has no algorithm {quoted(algorithm)}, and --algorithm is for all the codes")
+            choices = f"; choose from {', '.join(code.algorithms)}" if code.algorithms else ""
+            raise InputError(
+                f"{name} has no algorithm {quoted(algorithm)}, and --algorithm is for all the codes{choices}"
+            )
     trials = {name: trial_of(code, algorithm) for name, code in named.items()}
     core_options = options | {"algorithm": algorithm} if hardware else None
     points: list[GaussianPoint] = []

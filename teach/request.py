@@ -78,10 +78,10 @@ class Request:
         if not isinstance(form, Llr):
             raise InputError("this decoder takes hard bits; for values with a sign, give it llr of 2 or more")
         for word in words:
-            if not re.fullmatch(r"[-+]?\d{1,4}", word) or abs(int(word)) > form.most:
-                limits = f"from {-form.most} to {form.most}"
+            if not re.fullmatch(r"[-+]?\d{1,4}", word) or not -form.half <= int(word) <= form.most:
+                limits = f"from {-form.half} to {form.most}"
                 raise InputError(f"a received value is a whole number {limits}, and not {quoted(word)}")
-        return np.array(check_length(list(map(int, words))))
+        return np.maximum(check_length(list(map(int, words))), -form.most)
 
     def damage(self, field: Field, word: Sequence[int]) -> list[int]:
         """The word with the errors added."""

@@ -123,7 +123,7 @@ def _build(name: str, given: dict[str, str]) -> Code:
     family, preset = _look_up(name)
     own = [*split_settings(preset.needs), *preset.takes] if preset else []
     for key in given:
-        if key in family.foreign_keys:
+        if key in family.foreign_keys and key not in own:
             raise InputError(f"{family.family} has no key {key}; {family.foreign_keys[key]}")
         if key == "trust":
             raise InputError("trust is for a block code that is a stage of a link")

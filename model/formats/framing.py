@@ -17,7 +17,7 @@ from ..codes.fixed_length import FixedLengthCode
 from ..codes.frame import Frame, FrameCode
 from ..codes.soft import Soft
 from ..codes.streams import MAX_LISTED, Stream, Tally, join, peek, rechunk
-from ..errors import InputError
+from ..errors import InputError, note
 from .guessing import Expected
 from .packed_bits import coded_bits, decode_bits, encode_bits, pack_bytes, pack_symbols, unpack_symbols, without_padding
 
@@ -56,8 +56,10 @@ class Task:
     found: Callable[[Frame], None] | None = field(default=None, compare=False)
 
     def refuse_block_options(self, code: Code) -> None:
+        if self.algorithm is not None:
+            raise InputError(f"{code.title} has only one decoder, so it takes no algorithm")
         if self != Task(self.decoding):
-            raise InputError(f"{code.title} is no block code, so it takes no erasures, output or algorithm")
+            raise InputError(f"{code.title} is no block code, so it takes no erasures or output")
 
 
 class Framing(ABC):
@@ -173,9 +175,18 @@ class OneFrame(Framing):
             return
         if self.given != code.received:
             symbols = map(code.soft_form.sure, symbols)
+        elif report.unit != "samples":
+            symbols = self._doubted(symbols)
         start, symbols = peek(symbols, code.coded_length(0) + 8)
         if not self._holds_nothing(start):
             yield from self._frames(symbols, report) if code.finds_frames else code.decode_stream(symbols, report)
+
+    def _doubted(self, received: Stream) -> Iterator[Array]:
+        highest = 0
+        for part in received:
+            highest = max(highest, part.max(initial=0))
+            yield part
+        note(self.code.soft_form.doubt(np.array(highest), self.code.title))
 
     def _checked(self, message: Stream) -> Iterator[Array]:
         length = 0

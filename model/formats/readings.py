@@ -143,5 +143,8 @@ class PolynomialReading(Reading):
 
 def _unreadable(number: str, notation: str) -> InputError:
     is_sample = re.fullmatch(r"-[\d.]+|[-+]?\d*\.\d+(e[-+]?\d+)?", number)
-    advice = "; a demodulator's samples are read from a binary file, as with --format int8" if is_sample else ""
-    return InputError(f"cannot read {quoted(number)} as {notation}{advice}")
+    advice = (
+        "; a demodulator's samples are read from a binary file, as with --format int8 or llr-float32, "
+        "and `fecgen explain` takes a few typed ones"
+    )
+    return InputError(f"cannot read {quoted(number)} as {notation}{advice if is_sample else ''}")

@@ -63,7 +63,8 @@ def _metrics(code: Turbo, table: Array, first: Pass) -> list[Table]:
     columns = [Column("step", "step"), Column("input", "bit"), Column("parities", "parity")]
     rows = [[*step, _relative(metrics)] for step, metrics in zip(heard, first.forward)]
     note = (
-        "The first decoder, in its first pass. For each state: how unlikely it is before this step, by all that came."
+        "The first decoder, in its first pass. For each state: how unlikely it is before this step, by all that came. "
+        "The encoder starts in state 0, so the others start with a large cost."
     )
     forward = Table("forward", "Forward metrics", [*columns, Column("metrics", "before the step")], rows, note)
     values = _shown(first.values[:, 0])

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
@@ -11,6 +12,7 @@ from fecgen.model.errors import check_range
 from fecgen.model.families.conv import Convolutional
 from fecgen.model.families.conv.code import lead
 
+from ...export.netlist import Port
 from ...frame_cores import FrameCore
 from ...options import Option, Options
 from ...parts.buffers.packing import compacted, packed, pattern
@@ -45,6 +47,11 @@ class _ConvolutionalCore(FrameCore):
         self.bits_per_clock = float(1 / code.rate)
         if code.tail_biting:
             self.bits_per_clock = code.coded_length(self.longest) / self.pace(self.longest)
+
+    def ports(self) -> list[Port]:
+        if not self.code.tail_biting:
+            return super().ports()
+        return [replace(it, description="ends a frame") if it.name == "s_axis_tlast" else it for it in super().ports()]
 
     def pace(self, length: int) -> int:
         """The clocks for each of many frames of this length."""

@@ -24,9 +24,7 @@ from .outlet import send_message
 from .sizes import LOOK_UP, Size, lte_sizes
 
 VARIABLE = Option("variable", "The size is chosen block by block on s_axis_tuser, up to that of the code.")
-_SIZE_NOTE = {
-    "s_axis_tuser": "with the first beat, k of this block; any other value is the next size up, and 0 the most"
-}
+_SIZE_NOTE = {"s_axis_tuser": "with the first beat, k with any CRC; another value is the next size up, and 0 the most"}
 
 
 def _size_bits(code: Turbo, options: Options) -> int:
@@ -50,7 +48,11 @@ class Encoder(StreamEncoder):
     code: Turbo
     purpose = "Joins the units: one block is stored, and one encoded."
     latency_is_bound = True
-    port_notes: ClassVar[Mapping[str, str]] = {**StreamEncoder.port_notes, **_SIZE_NOTE}
+    port_notes: ClassVar[Mapping[str, str]] = {
+        **StreamEncoder.port_notes,
+        **_SIZE_NOTE,
+        "s_axis_tlast": "ends a block early, and zeros fill it up; may be tied low",
+    }
 
     def __init__(self, code: Turbo, options: Options) -> None:
         self.size_bits = _size_bits(code, options)

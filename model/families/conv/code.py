@@ -124,7 +124,7 @@ class Convolutional(FrameCode):
         if rate and not puncture:
             rates = {f"1/{len(generators)}": ()} | (PUNCTURING if len(generators) == 2 else {})
             if rate not in rates:
-                raise unknown("rate", rate, rates)
+                raise InputError(f"{unknown('rate', rate, rates)}, or give a pattern with puncture")
             puncture = rates[rate]
             if puncture and generators == [0o133, 0o171]:
                 note(

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...algebra import gf2
 from ...algebra.arrays import Array
+from ...codes.code import Code
 from ...codes.registry import parse_code
 from ...errors import InputError, quoted
 from ..crc import Crc
@@ -15,7 +16,11 @@ class BlockCrc:
     """The last bits of a block of `size` are the CRC of those before, as `Crc.encode` appends it to bits."""
 
     def __init__(self, name: str, size: int) -> None:
-        code = parse_code(name)
+        code: Code | None
+        try:
+            code = parse_code(name)
+        except InputError:
+            code = None
         if not isinstance(code, Crc) or code.preset is None:
             raise InputError(f"crc names a CRC that `fecgen list crc` shows, such as crc-24/lte-b; not {quoted(name)}")
         if code.width >= size:

@@ -52,6 +52,7 @@ class Turbo(IterativeCode):
     foreign_keys: ClassVar[Mapping[str, str]] = {
         "soft": "write llr, for two's complement that is positive for 0",
         **dict.fromkeys(("f1", "f2"), "write qpp=F1/F2"),
+        "rate": "it follows from puncture, as in puncture=11/10/01 for 1/2",
         "max_iter": "write iterations",
     }
     presets: ClassVar[Sequence[Preset]] = PRESETS
@@ -103,12 +104,17 @@ class Turbo(IterativeCode):
         given: dict[str, Any] = interleaver_keys(settings)
         given |= {key: settings.integer(key) for key in ("llr", "iterations", "window") if key in settings}
         if ("g" in settings) != ("feedback" in settings):
-            raise InputError("give both polynomials of the encoders in octal, as in g=15,feedback=13")
+            missing = "feedback" if "g" in settings else "g"
+            raise InputError(f"{missing} is missing; give both polynomials in octal, as in g=15,feedback=13")
+        if "k" not in settings and "permutation" in given:
+            size = len(given["permutation"])
+        else:
+            size = settings.integer("k")
         generators, feedback = read_taps(settings) if "g" in settings else ([0o15], 0o13)
         # MATLAB lists the bit itself as a generator that equals the feedback.
         generators = [generator for generator in generators if generator != feedback]
         code = cls(
-            k=settings.integer("k"),
+            k=size,
             generators=generators,
             feedback=feedback,
             puncture=read_puncturing(settings, 1 + 2 * len(generators)),

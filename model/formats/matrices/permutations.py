@@ -25,10 +25,17 @@ def read_permutation(settings: Settings) -> list[int]:
     path, text = matrix_file(value)
     lines = uncommented(split_lines(text))
     return [
-        parse_integer(word, f"{path}, line {line.number}")
+        parse_integer(_whole(word), f"{path}, line {line.number}")
         for line in lines
         for word in re.findall(r"[^\s,;\"()\[\]{}]+", line.text)
     ]
+
+
+def _whole(word: str) -> str:
+    """MATLAB and NumPy save whole numbers as floats."""
+    if re.fullmatch(r"\d{1,9}\.\d{0,30}([eE]\+?0\d)?", word) and float(word).is_integer():
+        return str(int(float(word)))
+    return word
 
 
 def checked_permutation(permutation: Sequence[int], size: int, what: str) -> list[int]:

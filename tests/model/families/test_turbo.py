@@ -220,3 +220,10 @@ def test_telemetry_frames_are_found_in_noise(rate, marker):
     samples = 1 - 2.0 * line + rng.normal(0, (int(rate[-1]) / 2 / 10**0.2) ** 0.5, len(line))
     frames = list(link.frames(link.soft_form.of_samples(samples[None])[0]))
     assert [frame.data.tolist() for frame in frames if frame.good] == data.tolist()
+
+
+def test_a_permutation_as_matlab_saves_it_gives_the_size(tmp_path):
+    (tmp_path / "order.txt").write_text("".join(f"   {place:.7e}" for place in (3, 10, 0, 7, 1, 9, 4, 2, 8, 6, 5)))
+    assert parse_code(f"turbo:permutation={tmp_path}/order.txt") == parse_code(
+        "turbo:k=11,permutation=3/10/0/7/1/9/4/2/8/6/5"
+    )
