@@ -33,6 +33,14 @@ code_argument: Decorator = click.argument("code", shell_complete=_complete_code)
 json_option: Decorator = click.option("--json", "as_json", is_flag=True, help="Report in JSON.")
 language_option: Decorator = click.option("--language", metavar="L", help="verilog (default) or vhdl.")
 tuned_option: Decorator = click.option("--tuned", is_flag=True, help="Take the core as it is built for --target.")
+form_option: Decorator = click.option(
+    "--format", "form", type=click.Choice(["text", "markdown", "latex", "json"]), default="text", help="What to print."
+)
+elements_option: Decorator = click.option(
+    "--elements",
+    type=click.Choice(["power", "bits", "integer"]),
+    help="How to show field elements (default: powers of alpha; integers in a prime field).",
+)
 
 DEFAULT_TARGET = "ecp5-25k"
 TARGET_NAMES = "ecp5-25k, ecp5-85k, ice40-hx8k, ice40-up5k, xc7, cyclone-v or gowin"

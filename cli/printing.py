@@ -1,6 +1,7 @@
 """Tables, JSON and progress bars. Results go to standard output, and everything else to standard error."""
 
 import json
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -35,15 +36,21 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 
 def print_facts(facts: Mapping[str, Any]) -> None:
-    print_table((), [(key.replace("_", " "), _plain(value)) for key, value in facts.items() if value is not None])
+    from fecgen.model.codes.notation import spell_fact
+
+    print_table((), [(key.replace("_", " "), spell_fact(value)) for key, value in facts.items() if value is not None])
 
 
-def _plain(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return ", ".join(f"{key}: {_plain(item)}" for key, item in value.items())
-    if isinstance(value, list | tuple):
-        return ", ".join(map(_plain, value))
-    return ("yes" if value else "no") if isinstance(value, bool) else str(value)
+def print_document(document: str) -> None:
+    """With the names of Greek letters, where the terminal cannot show them."""
+    from fecgen.teach.pages.formats import without_greek
+
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        document.encode(encoding)
+    except UnicodeEncodeError:
+        document = without_greek(document).encode(encoding, "replace").decode(encoding)
+    click.echo(document)
 
 
 @contextmanager

@@ -66,8 +66,8 @@ def transcode(
     typed = " ".join(data) if data else text
     if typed is None and not source and sys.stdin.isatty():
         raise InputError("no data: type it after the code, give a file with -i, or use a pipe")
-    format = format or ("text" if data else "raw")
-    to = to or (None if text is None else "hex")
+    format = format or ("text" if data or parsed.is_printed else "raw")
+    to = to or (None if text is None or parsed.is_printed else "hex")
     if typed is not None and format in _SAMPLES:
         raise InputError(f"--format {format} is for a binary file; give it with -i, or through a pipe")
     if (to or format) in ("raw", *_SAMPLES) and not target and (as_json or sys.stdout.isatty()):
@@ -101,5 +101,5 @@ def transcode(
     said = f"read {report.read:,} {report.unit} as {report.read_as}"
     said += f", from {report.read_from}" if report.read_from else ""
     said += "; the last block is a shortened one" if report.shortened else ""
-    click.echo(said + (f"; the CRC is {report.crc:#x}" if report.crc is not None else ""), err=True)
+    click.echo(said + (f"; the {parsed.check_name} is {report.crc:#x}" if report.crc is not None else ""), err=True)
     return report

@@ -12,11 +12,12 @@ from fecgen.model.decoders.iterative.code import IterativeCode
 
 from .core import Core
 from .export.netlist import Port
-from .options import Options
+from .options import Option, Options
 from .parts.lanes import Lanes
 from .parts.streams import beat_layout, status_layout
 
 MAX_ITERATIVE_WIDTH = 64
+VARIABLE = Option("variable", "The size or the parity is chosen block by block on s_axis_tuser, up to the code's.")
 
 
 class StreamCore(Core):

@@ -32,19 +32,21 @@ class WordCore(Core):
     data_o: Any
     valid_i: Any
     valid_o: Any
+    #: Its ports hold the symbols of a larger field than GF(2).
+    takes_symbols = False
 
     def __init__(self, code: BlockCode, options: Options, members: Mapping[str, Any]) -> None:
         if options.width not in (None, "word"):
             raise InputError(f"--width {options.width} is not on offer: this core of {code.title} takes --width word")
-        if code.field.q != 2:
-            raise InputError(f"word cores are for binary codes; there is only the model for a code over {code.field}")
+        if code.field.q != 2 and not self.takes_symbols:
+            raise InputError(f"this word core is for binary codes; for one over {code.field}, give its G to `linear`")
         if code.n > MAX_WORD_BITS:
             raise InputError(f"n={code.n:,} is above the limit of {MAX_WORD_BITS:,} bits for a word core")
         handshake = {"valid_i": In(1), "valid_o": Out(1)} if options.pipeline else {}
         super().__init__(code, options, {**members, **handshake})
         self.clocked = options.pipeline
         self.lanes_i = Lanes(1, len(self.data_i), "falling")
-        self.period, self.bits_per_clock = 1, code.n
+        self.period, self.bits_per_clock = 1, code.n * code.field.bits
 
     def symbol_ports(self) -> dict[str, Lanes]:
         return {"data_i": self.lanes_i, "data_o": Lanes(1, len(self.data_o), "falling")}

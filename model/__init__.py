@@ -15,24 +15,31 @@ from .errors import CheckError, FecgenError, FecgenWarning, InputError, ToolErro
 from .families.bch import BCH
 from .families.cd_rom import CdRom
 from .families.chain import Chain
+from .families.check_digits import CheckDigits
+from .families.checksum import InternetChecksum
 from .families.conv import Convolutional
 from .families.crc import Crc
 from .families.cyclic import Cyclic, list_cyclic_codes
 from .families.delays import Delays
 from .families.goppa import Goppa
+from .families.gps import GpsLnav
 from .families.grs import GeneralizedReedSolomon
+from .families.gsm import GsmSpeech
 from .families.hamming import CyclicHamming, Hamming, PositionalHamming
 from .families.il2p import Il2p
 from .families.interleaver import BlockInterleaver, ForneyInterleaver
+from .families.justesen import Justesen
 from .families.ldpc import Ldpc, RepeatAccumulate
 from .families.linear import Linear
 from .families.link import Link
 from .families.placed_rs import PlacedReedSolomon
 from .families.poly import Circuits
+from .families.product import Product
 from .families.rm import ReedMuller, Simplex
 from .families.rs import ReedSolomon
 from .families.scrambler import Gold, Scrambler
 from .families.secded import Secded
+from .families.smartmedia import SmartMedia
 from .families.sync import Sync
 from .families.turbo import Turbo
 from .formats.transcode import decode_file, encode_file
@@ -45,6 +52,7 @@ __all__ = [
     "BurstErrors",
     "CdRom",
     "Chain",
+    "CheckDigits",
     "CheckError",
     "Circuits",
     "Code",
@@ -65,9 +73,13 @@ __all__ = [
     "GeneralizedReedSolomon",
     "Gold",
     "Goppa",
+    "GpsLnav",
+    "GsmSpeech",
     "Hamming",
     "Il2p",
     "InputError",
+    "InternetChecksum",
+    "Justesen",
     "Ldpc",
     "Linear",
     "Link",
@@ -75,6 +87,7 @@ __all__ = [
     "Poly",
     "PositionalHamming",
     "Preset",
+    "Product",
     "ReedMuller",
     "ReedSolomon",
     "RepeatAccumulate",
@@ -83,6 +96,7 @@ __all__ = [
     "Secded",
     "Settings",
     "Simplex",
+    "SmartMedia",
     "Sync",
     "ToolError",
     "Turbo",

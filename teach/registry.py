@@ -8,16 +8,17 @@ from fecgen.hdl import build_core
 from fecgen.hdl.options import PORT_OPTIONS, flag
 from fecgen.hdl.registry import read_options
 from fecgen.hdl.word_cores import WordCore
-from fecgen.model import Code, FixedLengthCode, InputError
+from fecgen.model import BlockCode, Code, FixedLengthCode, InputError
 from fecgen.model.codes.registry import as_code, families, import_modules
 from fecgen.model.codes.settings import Settings
-from fecgen.model.errors import note, unknown
+from fecgen.model.decoders.boolean.majority import MajorityCode
+from fecgen.model.errors import note
 
 from .drawing.canvas import Canvas, Schematic
 from .drawing.diagrams import word_diagram
 from .pages.explanation import Explanation
 from .request import Data, Positions, Request
-from .tables import ELEMENTS
+from .tables import check_elements
 
 # The cores that work on a received word.
 _RECEIVERS = ("decoder", "checker", "syndrome", "solver", "chien")
@@ -66,6 +67,9 @@ def explain(
     request = replace(request, data=data, notation=notation, errors=errors, erasures=erasures, clocks=clocks)
     title = _title(code, core, name)
     code, request = _without_conventions(code, request)
+    if request.options.width == "word" and isinstance(code, BlockCode):
+        request = replace(request, options=replace(request.options, width=None))
+        return replace(_in_words(code, request), title=title, elements=elements)
     steps = explanation(code, request)
     _point_out_mask(request)
     canvas = drawing(code, request)
@@ -93,10 +97,16 @@ def draw(
     return canvas.finish(title)
 
 
+def _in_words(code: BlockCode, request: Request) -> Explanation:
+    """A word core knows only the matrices, whatever else the code is."""
+    _point_out_mask(request)
+    kind = next(kind for kind in type(code).__mro__ if kind in (MajorityCode, BlockCode))
+    return explanation.dispatch(kind)(code, request)
+
+
 def _request(code: Code, core: str, elements: str | None, given: dict[str, Any]) -> Request:
     import_modules(f"{__package__}.families")
-    if elements not in (None, *ELEMENTS):
-        raise unknown("way to show elements", elements, ELEMENTS)
+    check_elements(elements)
     if moved := [flag(name) for name in PORT_OPTIONS if given.get(name)]:
         raise InputError(f"{moved[0]} only moves the bits of the ports, which are not shown; leave it out")
     if core not in _RECEIVERS:
@@ -130,4 +140,4 @@ def _title(code: Code, core: str, name: str | None) -> str:
 def _not_covered(code: Code, command: str, dispatcher: Any) -> InputError:
     registered = tuple(kind for kind in dispatcher.registry if kind is not object)
     covered = [name for name, family in families().items() if issubclass(family, registered)]
-    return InputError(f"{command} does not cover {code.title}; it covers {', '.join(covered)} and cyclic Hamming codes")
+    return InputError(f"{command} does not cover {code.title}; it covers {', '.join(covered)}")

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from fecgen.model import Field
+from fecgen.model.algebra.arrays import Array
+from fecgen.model.errors import unknown
 
 #: The ways to show a field element.
 ELEMENTS = ("power", "bits", "integer")
@@ -68,6 +70,16 @@ class Table:
 
     def spell(self, elements: str | None) -> list[list[str]]:
         return [[column.spell(value, elements) for column, value in zip(self.columns, row)] for row in self.rows]
+
+
+def check_elements(elements: str | None) -> None:
+    if elements not in (None, *ELEMENTS):
+        raise unknown("way to show elements", elements, ELEMENTS)
+
+
+def matrix_table(key: str, title: str, matrix: Array, field: Field, note: str = "") -> Table:
+    columns = [Column("row", "row"), Column("symbols", "bits" if field.q == 2 else "symbols", field)]
+    return Table(key, title, columns, list(enumerate(matrix.tolist())), note, stepped=False)
 
 
 def spell_element(value: int, field: Field, elements: str | None) -> str:

@@ -2,8 +2,7 @@ from typing import Any
 
 import click
 
-from ..options import CoreCommand, code_argument, core_options
-from .explain import elements_option
+from ..options import CoreCommand, code_argument, core_options, elements_option
 
 
 @click.command("draw", cls=CoreCommand)

@@ -1,16 +1,10 @@
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..options import CoreCommand, code_argument, core_options, json_option
-
-elements_option = click.option(
-    "--elements",
-    type=click.Choice(["power", "bits", "integer"]),
-    help="How to show field elements (default: powers of alpha; integers in a prime field).",
-)
+from ..options import CoreCommand, code_argument, core_options, elements_option, form_option, json_option
+from ..printing import print_document
 
 
 @click.command("explain", cls=CoreCommand)
@@ -22,7 +16,7 @@ elements_option = click.option(
 @click.option("--errors", default="", metavar="POSITIONS", help="Counted from 0, as in 0,3 or 5-7 or x^4 or 2:0x1f.")
 @click.option("--clocks", type=int, metavar="N", help="How long an lfsr runs.")
 @elements_option
-@click.option("--format", "form", type=click.Choice(["text", "markdown", "latex", "json"]), default="text")
+@form_option
 @click.option("--html", metavar="FILE", help="Write an interactive page.")
 @click.option("--vcd", metavar="FILE", help="Write a waveform.")
 @click.option("--name", metavar="NAME", help="The title.")
@@ -46,7 +40,6 @@ def command(
     """
     from fecgen.model.formats.files import write_files
     from fecgen.teach import explain
-    from fecgen.teach.pages.formats import without_greek
 
     if data is not None and text is not None:
         raise click.UsageError("give --input or --text, not both")
@@ -56,13 +49,7 @@ def command(
     steps = explain(code, role.lower(), given, **options, **settings)
     wanted = {html: steps.html, vcd: steps.vcd}
     written = write_files({Path(path): make() for path, make in wanted.items() if path is not None})
-    document = getattr(steps, "json" if as_json else form)()
-    encoding = sys.stdout.encoding or "utf-8"
-    try:
-        document.encode(encoding)
-    except UnicodeEncodeError:
-        document = without_greek(document).encode(encoding, "replace").decode(encoding)
-    click.echo(document)
+    print_document(getattr(steps, "json" if as_json else form)())
     for path in written:
         click.echo(f"wrote {path}", err=True)
 

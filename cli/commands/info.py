@@ -1,22 +1,28 @@
 import click
 
-from ..options import code_argument, json_option
-from ..printing import print_facts, print_json
+from ..options import code_argument, elements_option, form_option, json_option
+from ..printing import print_document, print_facts, print_json
 
 
 @click.command("info")
 @code_argument
+@elements_option
+@form_option
 @json_option
-def command(code: str, as_json: bool) -> None:
-    """Show a code's parameters and its cores."""
-    from fecgen.hdl import list_cores
-    from fecgen.hdl.options import flag
-    from fecgen.model import parse_code
+def command(code: str, elements: str | None, form: str, as_json: bool) -> None:
+    """Show a code's parameters and its cores.
 
-    parsed = parse_code(code)
-    facts = {"code": str(parsed), "title": parsed.title, "family": parsed.family, **parsed.describe()}
-    if as_json:
-        print_json(facts | {"cores": list_cores(parsed)})
-        return
-    cores = {role: " ".join(f"[{flag(option)}]" for option in options) for role, options in list_cores(parsed).items()}
-    print_facts(facts | {f"core {role}": options for role, options in cores.items()})
+    A short code also gets its matrices, its weights, its dual and the bounds.
+    """
+    from fecgen.teach import code_sheet
+    from fecgen.teach.pages.formats import table_text
+
+    sheet = code_sheet(code, elements=elements)
+    if as_json or form == "json":
+        print_json(sheet.data)
+    elif form == "text":
+        print_facts({"code": sheet.subject, "title": sheet.title, **sheet.shown})
+        for table in sheet.tables:
+            print_document(f"\n{table_text(table, elements)}")
+    else:
+        print_document(getattr(sheet, form)())

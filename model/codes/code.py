@@ -53,6 +53,11 @@ class Code(ABC):
     #: Those of `bit_order` and `invert` that it takes as well. `with_conventions` serves them.
     conventions: ClassVar[tuple[str, ...]] = ()
 
+    #: Its words are text for people, one to a line, and no symbols.
+    is_printed: ClassVar[bool] = False
+    #: What a report calls the value at the end of a packet.
+    check_name: ClassVar[str] = "CRC"
+
     #: How its bits lie in a byte, in files and on ports.
     bit_order = "msb"
     #: The preset that this code was named by, if it was, unchanged.

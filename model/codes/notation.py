@@ -1,6 +1,7 @@
 """Numbers and polynomials as people type them."""
 
 import re
+from collections.abc import Mapping
 
 from ..algebra.field import Field
 from ..algebra.poly import Poly
@@ -163,3 +164,12 @@ def _term(term: str, field: Field, what: str) -> tuple[int, int]:
 def format_polynomial(polynomial: Poly) -> str:
     """The spelling in a canonical code string: hexadecimal over GF(2), a sum of terms otherwise."""
     return hex(int(polynomial)) if polynomial.field.q == 2 else str(polynomial).replace(" ", "")
+
+
+def spell_fact(value: object) -> str:
+    """A value of `describe` as text."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}: {spell_fact(item)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(spell_fact, value))
+    return ("yes" if value else "no") if isinstance(value, bool) else str(value)

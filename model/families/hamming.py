@@ -20,6 +20,7 @@ from ..decoders.single_error import SingleErrorCode
 from ..errors import InputError, check_range, note, quoted
 from ..formats.framing import Blocks, Report, framing
 from ..formats.writers import format_symbols
+from .projective import FieldHamming
 
 #: The message of the longest code with 16 check bits.
 MAX_K = 65519
@@ -40,7 +41,7 @@ class Hamming(SingleErrorCode):
     """
 
     family = "hamming"
-    keys = ("k", "n", "extended", "layout")
+    keys = ("k", "n", "extended", "layout", "q")
     presets = (
         Preset("hamming-7-4", "k=4", "Hamming(7,4), which corrects one error"),
         Preset("hamming-8-4", "k=4,extended=true", "Hamming(8,4), which also detects two errors"),
@@ -58,7 +59,9 @@ class Hamming(SingleErrorCode):
         self.distance = 3 + extended
 
     @classmethod
-    def from_settings(cls, settings: Settings) -> "Hamming":
+    def from_settings(cls, settings: Settings) -> Any:
+        if settings.integer("q", 2) != 2:
+            return FieldHamming.from_settings(settings)
         layouts = {layout.layout: layout for layout in (CyclicHamming, PositionalHamming)}
         layout, extended = layouts[settings.choice("layout", list(layouts))], settings.flag("extended", False)
         code = layout._from_sizes(settings, extended)
@@ -67,7 +70,9 @@ class Hamming(SingleErrorCode):
 
     @classmethod
     def expand_name(cls, name: str) -> str | None:
-        """The title of an extended code."""
+        """The title of an extended code, or of one over another field."""
+        if over := re.fullmatch(r"hamming\((\d{1,5}),(\d{1,5})\) over gf\((\d{1,5})\)", name):
+            return f"hamming:n={over[1]},k={over[2]},q={over[3]}"
         match = re.fullmatch(r"hamming\((\d{1,5}),(\d{1,5})\)", name)
         if not match or int(match[1]) != int(match[2]) + check_bits(int(match[2])) + 1:
             return None

@@ -3,14 +3,24 @@
 import re
 from collections.abc import Mapping
 from math import comb
-from typing import Any, Self
+from typing import Any
 
+import numpy as np
+
+from ..algebra.arrays import Array
 from ..algebra.field import Field
+from ..codes.batch import Bytes, Words
 from ..codes.code import Preset
+from ..codes.decoded import Decoded
+from ..codes.fixed_length import FixedLengthCode
+from ..codes.patterns import ErrorPatterns
 from ..codes.registry import register_family
 from ..codes.settings import Settings, field_settings
-from ..decoders.majority import MajorityCode
-from ..errors import InputError, check_range, check_type
+from ..codes.soft import Soft, soft_form, soft_keys
+from ..decoders.boolean.hadamard import best_messages
+from ..decoders.boolean.majority import MajorityCode
+from ..errors import InputError, check_range, check_type, note
+from .projective import FieldSimplex
 
 MAX_VARIABLES = 12
 
@@ -27,7 +37,8 @@ class ReedMuller(MajorityCode):
     """
 
     family = "rm"
-    keys = ("r", "m")
+    keys = ("r", "m", "soft", "llr")
+    algorithms = ("majority", "hadamard")
     presets = (Preset("mariner", "r=1,m=5", "RM(1,5), the (32,6) code of the Mariner probes, for 7 errors"),)
 
     def __init__(self, *, r: int, m: int) -> None:
@@ -38,8 +49,9 @@ class ReedMuller(MajorityCode):
         super().__init__(m, monomials, range(1 << m), 1 << m - r)
 
     @classmethod
-    def from_settings(cls, settings: Settings) -> Self:
-        return cls(r=settings.integer("r"), m=settings.integer("m"))
+    def from_settings(cls, settings: Settings) -> Any:
+        code, form = cls(r=settings.integer("r"), m=settings.integer("m")), soft_form(**soft_keys(settings))
+        return SoftReedMuller(code, form) if form.bits > 1 else code
 
     @classmethod
     def expand_name(cls, name: str) -> str | None:
@@ -63,6 +75,81 @@ class ReedMuller(MajorityCode):
     def describe(self) -> dict[str, Any]:
         return super().describe() | dict(self.settings())
 
+    def check_first_order(self) -> None:
+        if self.r != 1:
+            raise InputError(f"the Hadamard transform, and so soft input, is for r=1; {self.title} has majority only")
+
+    def _correct(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
+        if algorithm != "hadamard":
+            return super()._correct(words, erased, algorithm)
+        self.check_first_order()
+        codewords = self._encode(best_messages(signed_values(Soft(), words))[0])
+        return codewords, (codewords != words).sum(axis=1) > self.t
+
+
+def signed_values(form: Soft, symbols: Array) -> Array:
+    """Positive for 0, and as large as the symbol is sure."""
+    against_zero, against_one = form.costs(symbols)
+    return np.asarray(against_one.astype(np.int16) - against_zero)
+
+
+class SoftReedMuller(FixedLengthCode):
+    """A first-order code with soft input. The decoder finds the likeliest word, and fails only if two are as likely.
+
+    >>> code = SoftReedMuller(ReedMuller(r=1, m=3), soft_form(llr=4))
+    >>> code.decode([-1, 1, 5, -6, -7, 4, -5, 6]).message
+    [0, 1, 0, 1]
+    """
+
+    family = "rm"
+    algorithms = ("hadamard",)
+
+    def __init__(self, hard: ReedMuller, form: Soft) -> None:
+        hard.check_first_order()
+        self.hard, self._form = hard, form
+        self.n, self.k, self.field, self.soft = hard.n, hard.k, hard.field, form.bits
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> Any:
+        return ReedMuller.from_settings(settings)
+
+    def settings(self) -> Mapping[str, object]:
+        return {**self.hard.settings(), **self._form.setting()}
+
+    @property
+    def title(self) -> str:
+        return self.hard.title
+
+    def describe(self) -> dict[str, Any]:
+        return self.hard.describe() | self._form.setting()
+
+    @property
+    def soft_form(self) -> Soft:
+        return self._form
+
+    @property
+    def correctable(self) -> ErrorPatterns:
+        return self.hard.correctable
+
+    def _encode(self, messages: Array) -> Array:
+        return self.hard.encode(messages)
+
+    def _message(self, words: Array) -> Array:
+        return self.hard.messages_in(words)
+
+    def _decoded(self, word: Words, erasures: Any, algorithm: str | None) -> Decoded[Any]:
+        """Bytes hold hard decisions."""
+        if isinstance(word, Bytes):
+            return self.hard.decode(word, erasures=erasures)
+        symbols = self._form.read(word)
+        result = super()._decoded(symbols, erasures, algorithm)
+        note(self._form.doubt(np.asarray(symbols), self.title))
+        return result
+
+    def _decode(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
+        messages, is_tied = best_messages(signed_values(self._form, words))
+        return np.where(is_tied[:, None], self.hard_decisions(words), self._encode(messages)), is_tied
+
 
 @register_family
 class Simplex(MajorityCode):
@@ -75,7 +162,7 @@ class Simplex(MajorityCode):
     """
 
     family = "simplex"
-    keys = ("m", "field")
+    keys = ("m", "field", "q")
 
     def __init__(self, *, register_field: Field) -> None:
         check_type(Field, register_field=register_field)
@@ -94,13 +181,19 @@ class Simplex(MajorityCode):
         super().__init__(m, points[:m], points, 1 << m - 1)
 
     @classmethod
-    def from_settings(cls, settings: Settings) -> Self:
+    def from_settings(cls, settings: Settings) -> Any:
+        if (q := settings.integer("q", 2)) != 2:
+            if "field" in settings:
+                raise InputError(f"field names the shift register of a binary simplex code; with q={q}, give m alone")
+            return FieldSimplex(q=q, m=settings.integer("m"))
         if "field" not in settings:
             check_range("m", settings.integer("m"), 2, MAX_VARIABLES)
         return cls(register_field=settings.field(4))
 
     @classmethod
     def expand_name(cls, name: str) -> str | None:
+        if over := re.fullmatch(r"simplex\(\d{1,5},(\d{1,2})\) over gf\((\d{1,5})\)", name):
+            return f"simplex:m={over[1]},q={over[2]}"
         if not (match := re.fullmatch(r"simplex\((\d{1,5}),(\d{1,2})\)", name)):
             return None
         n, k = int(match[1]), int(match[2])

@@ -20,6 +20,7 @@ from ..progress import Progress, silent
 from .framing import Framing, Report, Task, framing
 from .guessing import BYTES, Expected
 from .packed_bits import pack_bytes, regroup
+from .printed import code_lines
 from .readings import NOTATIONS
 from .samples import SAMPLE_FORMATS, quantized, read_samples
 from .symbol_text import MEMORY_FORMATS, SymbolReader, looks_like_symbols
@@ -90,6 +91,8 @@ def _transcode(
     formats = (*FORMATS, *SAMPLE_FORMATS) if task.decoding else FORMATS
     if format not in formats or to not in (None, *OUTPUT_FORMATS):
         raise unknown("format", to if format in formats else format, formats)
+    if code.is_printed:
+        return code_lines(code, task, source, target, format, to)
     frames, report = framing(code, task), Report()
     if format in SAMPLE_FORMATS:
         report.read_as, report.written_as, report.unit = format, to or "raw", "samples"

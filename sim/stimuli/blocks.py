@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fecgen.hdl.parts.lanes import Lanes
 from fecgen.hdl.stream_cores import BlockCore, StreamDecoder, StreamEncoder, filled_up
@@ -52,6 +53,12 @@ def decoder_case(core: StreamDecoder, received: Received, *, last: bool = True) 
     )
 
 
+def asking(case: Case, asked: int, later: int = 0) -> Case:
+    """For a core with `--variable`, where only the first beat's `tuser` counts."""
+    inputs = [beat | {"s_axis_tuser": later if number else asked} for number, beat in enumerate(case.inputs)]
+    return replace(case, label=f"{case.label}, with tuser {asked}", inputs=inputs)
+
+
 def cut_off(core: BlockCore, rng: random.Random, most: int, ending: Expected) -> list[Case]:
     """Blocks of up to `most` beats, which the core cannot take. Only their last beat is prescribed."""
     lengths = [1, 1, min(2, most), most, rng.randint(1, most), rng.randint(1, min(8, most))] if most else []
@@ -73,7 +80,7 @@ def encoder_cases(core: StreamEncoder, rng: random.Random) -> list[Case]:
 
 
 @stimulus.register
-def _decoder(core: StreamDecoder, rng: random.Random) -> list[Case]:
+def decoder_cases(core: StreamDecoder, rng: random.Random) -> list[Case]:
     code, erasures = core.code, core.options.erasures
     words = list(received_words(code, rng, erasures=erasures))
     if core.takes_short_blocks:

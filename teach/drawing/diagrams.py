@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fecgen.hdl.word_cores import WordCore, WordDecoder
+from fecgen.hdl.word_cores import WordCore
 from fecgen.model import Field, Poly
 
 from .canvas import ADDER, Canvas, text_width
@@ -73,16 +73,16 @@ def rows_of_blocks(blocks: Sequence[Block], source: str, sink: str) -> Canvas:
 
 
 def word_diagram(core: WordCore) -> Canvas:
-    code = core.code
-    if not isinstance(core, WordDecoder):
-        return chain([Block("", "XOR network", f"G, {code.k} by {code.n}", gives=f"{code.n} bits")], "message")
-    checks = len(core.checks)
+    code, checks = core.code, core.code.n - core.code.k
+    sums, unit = "XOR network" if code.field.p == 2 else "Weighted sums", "bits" if code.is_binary else "symbols"
+    if core.role == "encoder":
+        return chain([Block("", sums, f"G, {code.k} by {code.n}", gives=f"{code.n} {unit}")], "message")
     blocks = [
-        Block("", "XOR network", f"H, {checks} by {code.n}", gives=f"{checks} bits"),
+        Block("", sums, f"H, {checks} by {code.n}", gives=f"{checks} {unit}"),
         Block("", "Error pattern", "from the syndrome"),
     ]
     canvas = chain(blocks, "received", bypass="")
-    canvas.captions.append(f"All {code.n} bits at once.")
+    canvas.captions.append(f"All {code.n} {unit} at once.")
     return canvas
 
 

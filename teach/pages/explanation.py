@@ -24,7 +24,7 @@ class Explanation(Steps):
         return formats.latex(self)
 
     def json(self) -> str:
-        return formats.json_text(self)
+        return formats.json_text(formats.as_data(self))
 
     def vcd(self) -> str:
         """A waveform with a clock for each row of the tables."""
@@ -39,4 +39,4 @@ class Explanation(Steps):
 
     def _repr_html_(self) -> str:
         """For Jupyter."""
-        return formats.html_fragment(self)
+        return formats.html_fragment(self, self.schematic.svg if self.schematic else None)

@@ -1,4 +1,4 @@
-"""An explanation as terminal text, Markdown, LaTeX, JSON and plain HTML."""
+"""A document as terminal text, Markdown, LaTeX, JSON and plain HTML."""
 
 import json
 import re
@@ -9,6 +9,7 @@ from html import escape
 from typing import Any
 
 from ..tables import Column, Table, raised
+from .document import Document
 from .steps import Steps
 
 _LINE = 100
@@ -19,7 +20,7 @@ _LATEX_SPECIALS |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar
 _GREEK = re.compile("[\u0391-\u03c9]")
 
 
-def _results(it: Steps) -> list[list[str]]:
+def _results(it: Document) -> list[list[str]]:
     return [[column.heading, column.spell(value, it.elements)] for column, value in it.facts if value is not None]
 
 
@@ -27,14 +28,16 @@ def _headings(table: Table) -> list[str]:
     return [column.heading for column in table.columns]
 
 
-def text(it: Steps) -> str:
-    parts = [f"{it.title}\n{it.code}"]
-    for table in it.tables:
-        rows = table.spell(it.elements)
-        for index, column in enumerate(table.columns):
-            if column.field and column.kind == "plain":
-                _align_symbols(rows, index)
-        parts.append("\n".join([table.title, *textwrap.wrap(table.note, _LINE), *_aligned([_headings(table), *rows])]))
+def table_text(table: Table, elements: str | None) -> str:
+    rows = table.spell(elements)
+    for index, column in enumerate(table.columns):
+        if column.field and column.kind == "plain":
+            _align_symbols(rows, index)
+    return "\n".join([table.title, *textwrap.wrap(table.note, _LINE), *_aligned([_headings(table), *rows])])
+
+
+def text(it: Document) -> str:
+    parts = [f"{it.title}\n{it.subject}", *(table_text(table, it.elements) for table in it.tables)]
     parts.append("\n".join(["Result", *_aligned(_results(it))]))
     return "\n\n".join([*parts, *(textwrap.fill(note, _LINE, break_on_hyphens=False) for note in it.notes)])
 
@@ -63,7 +66,7 @@ def without_greek(document: str) -> str:
     return _GREEK.sub(lambda match: greek_name(match[0]), document)
 
 
-def markdown(it: Steps) -> str:
+def markdown(it: Document) -> str:
     def literal(text: str) -> str:
         return re.sub(r"([\\`*_\[\]<>|#~&$!])", r"\\\1", " ".join(text.split()))
 
@@ -71,14 +74,14 @@ def markdown(it: Steps) -> str:
         lines = [headings, ["---"] * len(headings), *rows]
         return "\n".join("| " + " | ".join(literal(raised(cell)) for cell in line) + " |" for line in lines)
 
-    parts = [f"## {literal(it.title)}", f"`{it.code}`"]
+    parts = [f"## {literal(it.title)}", f"`{it.subject}`"]
     for each in it.tables:
         parts += [f"### {each.title}", literal(raised(each.note)), table(_headings(each), each.spell(it.elements))]
     parts += ["### Result", table(["", "value"], _results(it)), *(literal(raised(note)) for note in it.notes)]
     return "\n\n".join(filter(None, parts))
 
 
-def latex(it: Steps) -> str:
+def latex(it: Document) -> str:
     """A fragment to `\\input`."""
 
     def literal(text: str) -> str:
@@ -104,7 +107,7 @@ def latex(it: Steps) -> str:
         needs = [r"% needs \usepackage{longtable}"] if kind == "longtable" else []
         return "\n".join([*needs, begin, r"\hline", *head, *lines, r"\hline", f"\\end{{{kind}}}"])
 
-    parts = [f"\\subsection*{{{literal(' '.join(it.title.split()))}}}", f"\\texttt{{{literal(str(it.code))}}}"]
+    parts = [f"\\subsection*{{{literal(' '.join(it.title.split()))}}}", f"\\texttt{{{literal(it.subject)}}}"]
     for each in it.tables:
         rows = [[cell(column, value) for column, value in zip(each.columns, row)] for row in each.rows]
         parts += [f"\\subsubsection*{{{prose(each.title)}}}", prose(each.note), table(_headings(each), rows)]
@@ -112,21 +115,22 @@ def latex(it: Steps) -> str:
     return "\n\n".join(filter(None, [*parts, r"\subsubsection*{Result}", table((), results), *map(prose, it.notes)]))
 
 
-def as_data(it: Steps) -> dict[str, Any]:
+def table_data(table: Table) -> list[dict[str, Any]]:
     """Elements are integers, whatever `elements` says."""
-    tables = {
-        table.key: [{column.key: value for column, value in zip(table.columns, row)} for row in table.rows]
-        for table in it.tables
-    }
+    return [{column.key: value for column, value in zip(table.columns, row)} for row in table.rows]
+
+
+def as_data(it: Steps) -> dict[str, Any]:
+    tables = {table.key: table_data(table) for table in it.tables}
     return {"code": str(it.code), "core": it.core, "tables": tables, "results": it.results, "notes": list(it.notes)}
 
 
-def json_text(it: Steps) -> str:
+def json_text(data: dict[str, Any]) -> str:
     # A list of numbers stays on one line.
-    return re.sub(r"\[\s+([\d,\s]+?)\s+\]", lambda m: f"[{' '.join(m[1].split())}]", json.dumps(as_data(it), indent=2))
+    return re.sub(r"\[\s+([\d,\s]+?)\s+\]", lambda m: f"[{' '.join(m[1].split())}]", json.dumps(data, indent=2))
 
 
-def html_fragment(it: Steps) -> str:
+def html_fragment(it: Document, picture: str | None = None) -> str:
     def table(caption: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
         def line(tag: str, cells: Sequence[str]) -> str:
             return "<tr>" + "".join(f"<{tag}>{escape(raised(cell))}</{tag}>" for cell in cells) + "</tr>"
@@ -135,6 +139,6 @@ def html_fragment(it: Steps) -> str:
         return f"<table><caption>{escape(raised(caption))}</caption>{line('th', headings)}{body}</table>"
 
     tables = [table(f"{each.title}. {each.note}", _headings(each), each.spell(it.elements)) for each in it.tables]
-    picture = it.schematic.svg if it.schematic else f"<h4>{escape(it.title)}</h4>"
+    picture = picture or f"<h4>{escape(it.title)}</h4>"
     notes = (f"<p>{escape(raised(note))}</p>" for note in it.notes)
     return "".join(["<div>", picture, *tables, table("Result", (), _results(it)), *notes, "</div>"])

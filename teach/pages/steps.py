@@ -29,6 +29,10 @@ class Steps:
     schematic: Schematic | None = None
 
     @property
+    def subject(self) -> str:
+        return str(self.code)
+
+    @property
     def results(self) -> dict[str, Any]:
         return {column.key: value for column, value in self.facts}
 

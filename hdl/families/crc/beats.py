@@ -2,27 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 from amaranth.hdl import Cat, Const, Value
 
-from fecgen.model import InputError
+from fecgen.model import InputError, InternetChecksum
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.families.crc import Crc
 
 from ...parts.lanes import Lanes
 
 MAX_DATA_WIDTH = 1024
+_Code = TypeVar("_Code", Crc, InternetChecksum)
 
 
 @dataclass(frozen=True)
-class Beats:
+class Beats(Generic[_Code]):
     """Beats of `width` bits, in lanes. A lane is a byte if the beat is whole bytes, and otherwise the whole beat."""
 
-    code: Crc
+    code: _Code
     width: int
 
     @classmethod
-    def of_width(cls, code: Crc, width: int | str | None) -> "Beats":
+    def of_width(cls, code: _Code, width: int | str | None) -> "Beats[_Code]":
         """The beats for the option `--width`."""
         if isinstance(width, str) or (width or 0) > MAX_DATA_WIDTH:
             raise InputError(

@@ -50,17 +50,11 @@ class CrcEncoder(PacketCore):
         # The whole beat waits through every stage, so there are few.
         pipe.levels = 2
         room = self._make_room(pipe, offered)
-        beside = pipe.fork()
 
         valid = named(m, "taken", offered.valid & ~room.added)
         first = starts_packet(m, "first", step=pipe.advance & valid, last=offered.last)
-        checksum = Checksum(self.beats, keep=self.has_keep, pipeline=pipelined)
-        crc = checksum.build(pipe, offered.data, offered.keep, valid=valid, first=first)
-
-        lanes = self._in_wire_order(m, crc)
-        if self.has_keep:
-            lanes = self._turned(pipe, lanes, self._turn(beside, offered.keep, room.added))
-        else:
+        lanes = self.trailer(pipe, offered._replace(valid=valid), first=first, added=room.added)
+        if not self.has_keep:
             lanes = self._shifted_out(pipe, lanes, pipe.take(room.spare))
         data = self._filled(pipe, room, lanes)
         out = room.beat.at(pipe)
@@ -70,6 +64,12 @@ class CrcEncoder(PacketCore):
         else:
             pipe.send(self.o, valid=out.valid, last=out.last, **wide)
         return pipe.depth
+
+    def trailer(self, pipe: Pipeline, beat: Beat, *, first: Value, added: Value) -> Value:
+        """The c lanes that follow the message so far. Where a beat has several, its lane i finds its own at i mod c."""
+        beside, checksum = pipe.fork(), Checksum(self.beats, keep=self.has_keep, pipeline=self.options.pipeline)
+        lanes = self._in_wire_order(pipe.m, checksum.build(pipe, beat.data, beat.keep, valid=beat.valid, first=first))
+        return self._turned(pipe, lanes, self._turn(beside, beat.keep, added)) if self.has_keep else lanes
 
     def _make_room(self, pipe: Pipeline, offered: Beat) -> _Room:
         """The CRC fills the last beat up, and what is left of it gets further beats."""

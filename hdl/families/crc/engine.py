@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from amaranth.hdl import Module
+from amaranth.hdl import Module, Value
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model import InputError
-from fecgen.model.families.crc import Crc
 
 from ...core import Core
 from ...options import Options
@@ -26,7 +25,7 @@ class CrcEngine(Core):
     role = "engine"
     holds_outputs = True
     purpose = "Divides the message by g(x) a beat at a time, and shows the CRC after each."
-    code: Crc
+    code: Any
     data_i: Any
     valid_i: Any
     first_i: Any
@@ -41,7 +40,7 @@ class CrcEngine(Core):
         "valid_o": "that beat's valid_i",
     }
 
-    def __init__(self, code: Crc, options: Options) -> None:
+    def __init__(self, code: Any, options: Options) -> None:
         self.beats = beats = Beats.of_width(code, options.width)
         if options.keep and beats.width % 8:
             raise InputError(f"--keep enables bytes, so it needs a --width that is a multiple of 8, not {beats.width}")
@@ -59,11 +58,15 @@ class CrcEngine(Core):
     def flag_ports(self) -> dict[str, int]:
         return {"keep_i": self.beats.lanes} if self.options.keep else {}
 
+    def value(self, pipe: Pipeline, keep: Value) -> Value:
+        """`crc_o`, some stages on."""
+        checksum = Checksum(self.beats, keep=self.options.keep, pipeline=self.options.pipeline)
+        return checksum.build(pipe, self.data_i, keep, valid=self.valid_i, first=self.first_i)
+
     def build(self, m: Module) -> int:
         options, pipe = self.options, Pipeline(m)
-        checksum = Checksum(self.beats, keep=options.keep, pipeline=options.pipeline)
         keep = self.keep_i if options.keep else self.beats.all_lanes
         valid = pipe.carry("valid", self.valid_i, reset=True)
-        m.d.comb += self.crc_o.eq(checksum.build(pipe, self.data_i, keep, valid=self.valid_i, first=self.first_i))
+        m.d.comb += self.crc_o.eq(self.value(pipe, keep))
         m.d.comb += self.valid_o.eq(pipe.take(valid))
         return pipe.depth

@@ -4,8 +4,6 @@ from typing import Any, NamedTuple
 
 from amaranth.hdl import Module, Signal, Value
 
-from fecgen.model.families.crc import Crc
-
 from ...options import Options
 from ...parts.lanes import Lanes
 from ...parts.pipeline import Carried, Pipeline
@@ -51,9 +49,9 @@ class CarriedBeat(NamedTuple):
 class PacketCore(StreamCore):
     """A core for packets of any number of lanes, which end at `last`. It has `keep` if a beat has several."""
 
-    code: Crc
+    code: Any
 
-    def __init__(self, code: Crc, options: Options, *, user: Any = 0) -> None:
+    def __init__(self, code: Any, options: Options, *, user: Any = 0) -> None:
         self.beats = beats = Beats.of_width(code, options.width)
         self.has_keep = beats.lanes > 1
         keep = beats.lanes * self.has_keep

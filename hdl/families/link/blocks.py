@@ -7,12 +7,12 @@ from amaranth.hdl import Cat, Const, Mux, Signal, Value
 from fecgen.model.families.link.block_stages import Blocks, Checked
 from fecgen.model.families.link.running_stages import Table
 
+from ...parts.buffers.adapters import any_so_far, changed, is_marked, mark, through_words, when
 from ...parts.buffers.queues import QUEUE_LATENCY, Notes, in_whole_frames
 from ...parts.logic import at_most, named
-from ...parts.streams import BeatCounter, in_whole_blocks, join_streams, new_stream
+from ...parts.streams import BeatCounter, in_whole_blocks
 from ...registry import build_core
 from ...word_cores import WordCore
-from .adapters import any_so_far, changed, gathered, is_marked, mark, one_by_one, when
 from .route import Route
 from .stages import marked_in_data, receive, transmit, widened
 
@@ -113,17 +113,9 @@ def _past(route: Route, core: Any, source: Any, ends: Value, note: Value, *, at_
 
 
 def _through_words(route: Route, core: Any, source: Any) -> Any:
-    """Bits go into a combinational word core, and bits come out."""
-    m = route.m
-    m.submodules[core.role] = core
-    words, _ = gathered(m, source, len(core.data_i), lambda bits: Cat(bits[::-1]))
-    m.d.comb += core.data_i.eq(words.payload.data)
-    status = Cat(core.failed_o, core.corrected_o) if core.role == "decoder" else Cat()
-    results = new_stream(len(core.data_o), "results", user=len(status))
-    join_streams(m, words, results, data=core.data_o, last=1, user=status)
-    results = route.buffer(results, "result")
-    route.latency += len(core.data_i)
-    return one_by_one(m, results, list(results.payload.data)[::-1])
+    route.m.submodules[core.role] = core
+    route.latency += len(core.data_i) // len(source.payload.data)
+    return through_words(route.m, core, source, route.buffer)
 
 
 @transmit.register

@@ -17,11 +17,11 @@ from fecgen.model.families.link.stages import Regroup, Stage
 
 from ...frame_cores import FrameCore
 from ...options import Options
+from ...parts.buffers.adapters import any_so_far, mark, only
 from ...parts.lanes import Lanes
 from ...parts.logic import named
 from ...parts.streams import BeatCounter, join_streams
 from ...registry import build_core, offer
-from .adapters import any_so_far, mark, only
 from .line import find_frames, find_runs, into_frames, with_markers, with_sync_bytes
 from .route import Route
 from .stages import receive, transmit

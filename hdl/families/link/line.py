@@ -12,13 +12,13 @@ from fecgen.model.families.link.stages import Regroup
 from fecgen.model.families.link.transport import SYNC_BYTE
 
 from ...options import Options
+from ...parts.buffers.adapters import changed, mark, one_by_one, only, when
 from ...parts.buffers.queues import QUEUE_LATENCY, Notes, in_whole_frames, queued
 from ...parts.lanes import Lanes
 from ...parts.logic import named, reaches, register
 from ...parts.streams import BeatCounter, in_whole_blocks, join_streams, new_stream
 from ...registry import build_core
 from ..sync import Finder
-from .adapters import changed, mark, one_by_one, only, when
 from .marker_search import find_markers
 from .packet_search import PHASE_BITS, find_packets
 from .phase_search import find_phase

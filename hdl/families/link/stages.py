@@ -12,13 +12,13 @@ from fecgen.model.families.link.stages import Regroup, Stage
 from fecgen.model.families.link.transport import ERROR_BIT, PACKET_BYTES, SYNC_BYTE, Packets
 
 from ...options import Options
+from ...parts.buffers.adapters import changed, gathered, is_marked, mark, one_by_one, only, placed, regrouped
 from ...parts.logic import named, register
 from ...parts.pipeline import Stage as PipelineStage
 from ...parts.streams import BeatCounter, join_streams
 from ...registry import build_core
 from ...soft import flipped
 from ..delays import DelayTable
-from .adapters import changed, gathered, is_marked, mark, one_by_one, only, placed, regrouped
 from .route import Route
 
 

@@ -16,7 +16,9 @@ from ...parts.arithmetic import Arithmetic, Binary
 from ...parts.lanes import Lanes
 from ...parts.polynomial.encoder import SystematicEncoder, tap_matrix
 from ...registry import offer
+from ...stream_cores import VARIABLE
 from .interleaved import InterleavedDecoder
+from .variable import VariableDecoder, VariableEncoder
 
 MAX_LANES = 16
 
@@ -45,7 +47,6 @@ def _spec(code: ReedSolomon, options: Options) -> DecoderSpec:
     return replace(spec, from_wire=tuple(code.from_wire[bits].tolist()), to_wire=tuple(code.to_wire[bits].tolist()))
 
 
-@offer(ReedSolomon, "encoder", takes=("width", "pipeline"))
 class Encoder(SystematicEncoder):
     """In the dual basis the cells are in that basis too, so the conversions vanish into the taps."""
 
@@ -66,9 +67,16 @@ class Encoder(SystematicEncoder):
         return ops.linear("tap", maps, Cat(feedback))
 
 
-@offer(ReedSolomon, "decoder", takes=("width", "pipeline", "erasures", "output", "algorithm"))
+@offer(ReedSolomon, "encoder", takes=("width", "pipeline", VARIABLE))
+def encoder(code: ReedSolomon, options: Options) -> Core:
+    return (VariableEncoder if options["variable"] else Encoder)(code, options)
+
+
+@offer(ReedSolomon, "decoder", takes=("width", "pipeline", "erasures", "output", "algorithm", VARIABLE))
 def decoder(code: ReedSolomon, options: Options) -> Core:
     check_algorithm(code, options)
+    if options["variable"]:
+        return VariableDecoder(code, options, _spec(code, options))
     return (InterleavedDecoder if code.interleave > 1 else AlgebraicDecoder)(code, options, _spec(code, options))
 
 

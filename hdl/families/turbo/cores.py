@@ -10,20 +10,19 @@ from fecgen.model import InputError, Turbo
 from fecgen.model.errors import unknown
 from fecgen.model.families.turbo.interleavers import Qpp
 
-from ...options import Option, Options
+from ...options import Options
 from ...parts.buffers.queues import Notes
 from ...parts.component import Section
 from ...parts.lanes import Lanes
 from ...parts.streams import join_streams
 from ...registry import offer
-from ...stream_cores import MAX_ITERATIVE_WIDTH, IterativeDecoder, StreamEncoder
+from ...stream_cores import MAX_ITERATIVE_WIDTH, VARIABLE, IterativeDecoder, StreamEncoder
 from . import encoder
 from .engine import Engine
 from .inlet import Inlet
 from .outlet import send_message
 from .sizes import LOOK_UP, Size, lte_sizes
 
-VARIABLE = Option("variable", "The size is chosen block by block on s_axis_tuser, up to that of the code.")
 _SIZE_NOTE = {"s_axis_tuser": "with the first beat, k with any CRC; another value is the next size up, and 0 the most"}
 
 

@@ -12,7 +12,7 @@ from fecgen.model import Field
 from ..arithmetic import Arithmetic, Binary, arithmetic
 from ..counting import count_ones
 from ..logic import gated, named, register, registers, tree
-from ..pipeline import Carried, Pipeline
+from ..pipeline import Carried, Pipeline, Stage
 from .inverse import inverse
 from .spec import DecoderSpec
 from .unit import Unit
@@ -90,6 +90,8 @@ class Search(Unit):
         sending = pipe.carry("valid", valid, reset=True)
         unfinished = pipe.carry("more", more)
         place = pipe.carry("position", position)
+        if spec.variable:
+            pairs = pipe.carry("pairs", Stage(m, stage.advance & loading).hold("pairs", given.pairs))
         found = self.find(pipe.fork(), Walk(loading, first, position))
         status, parity_error = self._judge(pipe.fork(), found, first, pipe.carry("expected", expected))
 
@@ -104,6 +106,8 @@ class Search(Unit):
             o.payload.data.position.eq(pipe.take(place)),
             o.payload.user.eq(pipe.take(status)),
         ]
+        if spec.variable:
+            m.d.comb += o.payload.data.pairs.eq(pipe.take(pairs))
         return pipe.depth
 
     def _judge(

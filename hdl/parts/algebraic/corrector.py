@@ -57,7 +57,10 @@ class Corrector(TimedComponent):
     o: Any
 
     def __init__(self, lanes: Lanes, alphabet: Field, status: Any, *, n: int, sent: int, wait: int) -> None:
-        """It sends the first `sent` of `n` symbols, whose errors are all known `wait` clocks after the first came."""
+        """It sends the first `sent` of `n` symbols, whose errors are all known `wait` clocks after the first came.
+
+        If the status has `pairs`, twice so many symbols are not sent instead.
+        """
         self.lanes, self.alphabet, self.status, self.sent, self.wait = lanes, alphabet, status, sent, wait
         self.beats = lanes.beats(n)
         super().__init__(
@@ -152,7 +155,9 @@ class Corrector(TimedComponent):
         if not unsent:
             return valid, stage.hold("last", ~reader.more)
         # Beats after the last that is sent are read and dropped. A block without any sends its first.
-        last = stage.hold("last", at_most(reader.position, unsent))
+        is_variable = "pairs" in self.status.members
+        is_last = reader.position <= reader.status.pairs << 1 if is_variable else at_most(reader.position, unsent)
+        last = stage.hold("last", is_last)
         unfinished = stage.hold("unfinished", reader.more, reset=True)
         dropping = stage.hold("dropping", last & unfinished, reset=True)
         return valid & ~dropping, last

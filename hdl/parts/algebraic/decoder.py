@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from amaranth.hdl import Cat, Module
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 
 from fecgen.model import BlockCode
 from fecgen.model.codes.block import PolynomialCode
@@ -83,7 +83,8 @@ class AlgebraicDecoder(StreamDecoder):
 
     def decode(self, pipe: Pipeline, i: Any) -> Any:
         """The corrected stream. `pipe` counts the clocks that it takes."""
-        m, code, status = pipe.m, self.code, self.o.payload.user.shape()
+        m, code = pipe.m, self.code
+        status = data.StructLayout({**self.o.payload.user.shape().members, **self.spec.pairs})
         m.submodules.syndrome = self.syndrome
         m.submodules.solver = self.solver
         m.submodules.chien = self.chien
@@ -111,5 +112,6 @@ class AlgebraicDecoder(StreamDecoder):
     def find_errors(self, m: Module, errors: Any) -> tuple[Any, int]:
         """Drive `errors` from the search. Returns the stream that takes the word, and any clocks that this adds."""
         found = self.chien.o.payload.data
-        join_streams(m, self.chien.o, errors, data=Cat(found.errors, found.position, found.position))
+        status = Cat(self.chien.o.payload.user, *(found[name] for name in self.spec.pairs))
+        join_streams(m, self.chien.o, errors, data=Cat(found.errors, found.position, found.position), user=status)
         return self.syndrome.i, 0

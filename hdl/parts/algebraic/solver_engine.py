@@ -19,7 +19,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Value, signed
 
 from ...targets import present_target
 from ..arithmetic import Arithmetic, Binary, arithmetic
-from ..logic import named, register, registers, tree
+from ..logic import at_most, named, register, registers, tree
 from ..pipeline import Stage
 from .folding import SPLIT_FOLD, Folding
 from .solver_schedule import Schedule
@@ -94,7 +94,9 @@ class Engine:
         self.values: list[Value] = list(self.delta)
         #: Steps taken, less twice the length of the locator; for a binary code, half of that.
         self.slack = register(signed(folding.iterations.bit_length() + 1), "slack")
-        self.schedule = Schedule(m, folding, i, o)
+        #: The block's pairs of roots, less one. A block with none is worked on as if it had one.
+        self.more_pairs = register(spec.pairs["pairs"], "more_pairs") if spec.variable else None
+        self.schedule = Schedule(m, folding, i, o, sooner=None if self.more_pairs is None else self.more_pairs << 1)
         self.erasures = _Erasures(self.ops, spec, self.schedule, i.payload.data.erasures) if spec.erasures else None
 
         self._start_iteration()
@@ -222,7 +224,9 @@ class Engine:
         m, spec, cells = self.m, self.spec, CellMap.of(self.spec)
         delta: dict[int, Any] = dict(enumerate(given.syndromes)) | {cells.one: 1}
         theta: dict[int, Any] = {}
-        if self.erasures:
+        if self.more_pairs is not None:
+            delta = self._fewer_roots(given)
+        elif self.erasures:
             theta = delta
         elif spec.odd_only and isinstance(self.ops, Binary):
             # S_j for an even j is an odd syndrome, squared as often as 2 divides j.
@@ -238,6 +242,15 @@ class Engine:
         with m.If(schedule.moving), m.If(schedule.idle):
             m.d.sync += [cell.eq(theta.get(j, 0)) for j, cell in enumerate(self.theta)]
 
+    def _fewer_roots(self, given: Any) -> dict[int, Any]:
+        """The syndromes that the block has, and the 1 so much lower that the locator ends in the same cells."""
+        t, pairs = self.spec.most, given.pairs
+        more_pairs = named(self.m, "given_more", Mux(pairs.any(), pairs - 1, 0)[: len(pairs)])
+        with self.m.If(self.schedule.idle):
+            self.m.d.sync += self.more_pairs.eq(more_pairs)
+        delta = {j: Mux(at_most(pairs, j // 2), 0, syndrome) for j, syndrome in enumerate(given.syndromes)}
+        return delta | {t + 2 * more + 2: delta.get(t + 2 * more + 2, 0) | (more_pairs == more) for more in range(t)}
+
     def _report(self, given: Any, payload: Any) -> None:
         m, result = self.m, payload.data
         passed_on = Stage(m, self.schedule.idle)
@@ -251,6 +264,8 @@ class Engine:
             result.locator.eq(Cat(self.values[cell] for cell in CellMap.of(self.spec).locator)),
             result.evaluator.eq(Cat(self.values[: len(result.evaluator)])),
         ]
+        if self.spec.variable:
+            m.d.comb += result.pairs.eq(passed_on.hold("pairs", given.pairs))
         if self.spec.extended:
             m.d.comb += result.odd.eq(passed_on.hold("odd", given.odd))
 
@@ -258,6 +273,8 @@ class Engine:
         """The length of the locator, from the slack that is left at the end."""
         if self.spec.odd_only:
             return self.spec.most - self.slack
+        if self.more_pairs is not None:
+            return self.more_pairs + 1 - self.slack.shift_right(1)
         twice = self.spec.run.count - self.slack
         if self.erasures:
             twice += self.erasures.count

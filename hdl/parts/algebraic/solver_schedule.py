@@ -17,7 +17,8 @@ class Schedule:
     idle --start--> preparing (only if folded) --> running --last iteration--> result on offer --> idle
     """
 
-    def __init__(self, m: Module, folding: Folding, i: Any, o: Any) -> None:
+    def __init__(self, m: Module, folding: Folding, i: Any, o: Any, *, sooner: Value | None = None) -> None:
+        """Where a block may take fewer iterations, `sooner` is the number of the one before its last."""
         running = Signal()
         preparing = Signal()
         #: The engine waits for a block, and keeps loading its starting values.
@@ -30,7 +31,7 @@ class Schedule:
         start = i.valid & i.ready
         #: The last tick of an iteration; the time to fetch the next discrepancy; and the last tick of all.
         self.iterated, self.boundary, finish = Signal(name="iterated"), Signal(name="boundary"), Signal(name="finish")
-        iteration = BeatCounter(m, folding.iterations, step=self.iterated, name="iteration")
+        iteration = BeatCounter(m, folding.iterations, step=self.iterated, name="iteration", sooner=sooner)
         if present_target().is_fast and folding.fold > 1:
             about_to = running & self.phases[-2] & self.steps[-1] if folding.pace > 1 else self.tick & self.steps[-2]
             m.d.sync += self.iterated.eq(about_to)

@@ -35,6 +35,8 @@ class DecoderSpec:
     to_wire: tuple[int, ...] | None = None
     #: For a code with `invert`: the n field elements that it adds to a codeword.
     offset: tuple[int, ...] = ()
+    #: Each block says with its first beat how many `pairs` of the roots it has, the first ones.
+    variable: bool = False
 
     def __post_init__(self) -> None:
         check_field(self.field)
@@ -85,13 +87,18 @@ class DecoderSpec:
         """A beat with erasures: the locator of its last lane, and the flags of its lanes."""
         return data.StructLayout({"locator": self.field.bits, "lanes": self.lanes.count})
 
+    @property
+    def pairs(self) -> dict[str, int]:
+        """The field for that number, if there is one."""
+        return {"pairs": self.most.bit_length()} if self.variable else {}
+
     def _result(self, **fields: object) -> data.StructLayout:
-        common = {"top": self.position_bits, "failed": 1} | ({"odd": 1} if self.extended else {})
+        common = {"top": self.position_bits, "failed": 1} | ({"odd": 1} if self.extended else {}) | self.pairs
         return beat_layout(data.StructLayout(fields | common))
 
     @property
     def received(self) -> data.StructLayout:
-        return beat_layout(self.lanes.width, user=self.lanes.count * self.erasures)
+        return beat_layout(self.lanes.width, user=self.pairs.get("pairs", self.lanes.count * self.erasures))
 
     @property
     def syndromes(self) -> data.StructLayout:
@@ -108,5 +115,5 @@ class DecoderSpec:
 
     @property
     def errors(self) -> data.StructLayout:
-        found = data.StructLayout({"errors": self.lanes.width, "position": self.position_bits})
+        found = data.StructLayout({"errors": self.lanes.width, "position": self.position_bits, **self.pairs})
         return beat_layout(found, user=status_layout(self.most))

@@ -56,6 +56,7 @@ class Syndrome(Unit):
         flags = without_padding("flag", list(beat.user), spec.padding) if spec.erasures else []
         along = {"first": starts, "top": index, "full": full, "ends": ends, "flags": Cat(flags)}
         along["parity"] = Cat(received).xor()
+        along |= {"pairs": beat.user} if spec.variable else {}
         carried = {name: pipe.carry(name, value) for name, value in along.items()}
         terms = self.terms(pipe, ops, symbols, index)
         m.d.comb += counting.eq(step if pipe.depth == counted_at else counted)
@@ -69,7 +70,10 @@ class Syndrome(Unit):
             with m.If(step):
                 m.d.sync += cell.eq(update)
 
-        if spec.takes_short_blocks:
+        if spec.variable:
+            m.d.comb += result.pairs.eq(Stage(m, step & first).hold("pairs", pipe.take(carried["pairs"])))
+            failed = top[1:] < result.pairs
+        elif spec.takes_short_blocks:
             failed = at_most(top, spec.run.count - 1 if spec.interleave == 1 else -1)
         else:
             failed = Stage(m, step).hold("cut_off", ~pipe.take(carried["full"]))

@@ -94,10 +94,10 @@ class Turbo(IterativeCode):
 
     def of_size(self, size: int) -> Self:
         """The same code with LTE's interleaver for a block of so many bits."""
-        code = copy.copy(self)
-        code.preset = None
-        code._lay_out(Qpp.of_lte(size), self.layout.kept, self.layout.tail, self.crc.name if self.crc else None)
-        return code
+        other = copy.copy(self)
+        other.preset = None
+        other._lay_out(Qpp.of_lte(size), self.layout.kept, self.layout.tail, self.crc.name if self.crc else None)
+        return other
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:

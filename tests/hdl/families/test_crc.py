@@ -15,7 +15,7 @@ from fecgen.model.families.crc import Crc
 from fecgen.sim.bench.plan import Case, Scenario
 from fecgen.sim.bench.scenarios import make_plan
 from fecgen.sim.bench.simulators import simulate
-from fecgen.sim.stimuli.crc import checker_case, encoder_case, engine_case, with_crc
+from fecgen.sim.stimuli.families.crc import checker_case, encoder_case, engine_case, with_crc
 from fecgen.sim.verification import play
 from support import check, slow, standard_vectors
 

@@ -15,8 +15,8 @@ from fecgen.sim.bench.packed_blocks import PackedBlocks
 from fecgen.sim.bench.plan import Case, Scenario
 from fecgen.sim.bench.scenarios import make_plan
 from fecgen.sim.stimuli.blocks import FAILURE, send
+from fecgen.sim.stimuli.families.links import capture_case
 from fecgen.sim.stimuli.frames import encoder_case
-from fecgen.sim.stimuli.links import capture_case
 from support import check, need_icarus, recording, slow
 
 MARKER, RS, CONV = "sync:word=0x1acffc1d", "rs:n=7,k=3", "conv:g=7/5,traceback=16"

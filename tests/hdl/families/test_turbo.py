@@ -11,7 +11,7 @@ from fecgen.model import InputError
 from fecgen.sim import verify
 from fecgen.sim.stimuli.block_errors import Received
 from fecgen.sim.stimuli.blocks import decoder_case, encoder_case
-from fecgen.sim.stimuli.sizes import asking, of_size
+from fecgen.sim.stimuli.families.turbo import asking, of_size
 from support import check, iterative_vectors, slow, turbo_code_of
 
 CORES = [

@@ -26,7 +26,7 @@ from support import check, fecgen, need_icarus, slow
     [
         ("rs:n=130,k=124", "decoder", {}, 3),
         ("bch:n=127,t=3", "decoder", {}, 2),
-        ("conv:g=23/35,soft=2,traceback=16", "decoder", {}, 1),
+        ("conv:g=23/35,soft=2,traceback=16", "decoder", {}, 2),
         *(("interleaver:rows=9,columns=9,m=" + str(bits), "decoder", {}, 1) for bits in (2, 3, 16)),
         ("forney:branches=5,delay=7", "decoder", {}, 1),
         slow("bch:n=63,t=5,extended=true", "decoder", {"width": 8}, 1),

@@ -74,7 +74,7 @@ def test_a_bar_in_the_name_of_a_file_joins_nothing(tmp_path):
         (f"dvb | {MARKER} | conv:g=7/7/5", "two generators"),
         (f"g3ruh | {MARKER}", "needs length"),
         (f"dvb | {MARKER},length=1001", "no message fills"),
-        (f"conv-k7:soft=3 | {MARKER},length=100", "gives hard ones"),
+        (f"conv-k7:soft=3 | {MARKER},length=100 | nrzm", "gives hard ones"),
         ("conv-k7:soft=3 | interleaver:rows=2,columns=3", "gives hard ones"),
         ("conv-k7 | dvb", "put that code before it"),
         ("dvb | crc-16", "put it first"),

@@ -1,4 +1,4 @@
-"""The word cores of Reed-Muller and simplex codes."""
+"""Reed's decoder as a word core."""
 
 from collections.abc import Sequence
 from operator import add
@@ -7,26 +7,21 @@ from amaranth.hdl import Cat, Module, Mux, Value
 
 from fecgen.model import InputError
 from fecgen.model.algebra import gf2
-from fecgen.model.decoders.majority import MajorityCode
+from fecgen.model.decoders.boolean.majority import MajorityCode
 
-from ..options import Options
-from ..parts.logic import at_most, named, tree
-from ..parts.matrix_cores import MatrixEncoder
-from ..parts.pipeline import Pipeline
-from ..parts.xor import xor_network
-from ..registry import offer
-from ..word_cores import WordDecoder
+from ...options import Options
+from ...parts.logic import at_most, named, tree
+from ...parts.pipeline import Pipeline
+from ...parts.xor import xor_network
+from ...word_cores import WordDecoder
 
 MAX_DECODER_BITS = 256
-
-offer(MajorityCode, "encoder", takes=("width", "pipeline"))(MatrixEncoder)
 
 
 def _count(m: Module, name: str, bits: Sequence[Value]) -> Value:
     return named(m, name, tree(add, bits)[: len(bits).bit_length()])
 
 
-@offer(MajorityCode, "decoder", takes=("width", "pipeline", "output"))
 class MajorityDecoder(WordDecoder):
     """Reed's algorithm: vote on the coefficients of the highest degree, take them out of the word, and go on.
 

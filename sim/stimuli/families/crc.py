@@ -1,17 +1,19 @@
-"""The engine, encoder and checker of a CRC. Messages here are lists of bits, in whole lanes."""
+"""The engine, encoder and checker of a CRC or a checksum. Messages here are lists of bits, in whole lanes."""
 
 import random
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from fecgen.hdl.families.crc.beats import Beats
-from fecgen.hdl.families.crc.checker import CrcChecker
 from fecgen.hdl.families.crc.encoder import CrcEncoder
 from fecgen.hdl.families.crc.engine import CrcEngine
 from fecgen.hdl.families.crc.packets import PacketCore
+from fecgen.hdl.families.crc.stripping import PacketChecker
+from fecgen.model import Crc
 from fecgen.model.algebra import gf2
 
-from ..bench.plan import Beat, Case, Expected
-from .registry import stimulus
+from ...bench.plan import Beat, Case, Expected
+from ..registry import stimulus
 
 
 def _random_bits(rng: random.Random, length: int) -> list[int]:
@@ -50,7 +52,7 @@ def engine_case(core: CrcEngine, label: str, bits: Sequence[int], rng: random.Ra
     outputs: list[Expected] = []
     for i, (data, keep) in enumerate(_noisy(beats, bits, rng, null=null)):
         inputs.append({"data_i": data, "first_i": int(i == 0)} | ({"keep_i": keep} if core.options.keep else {}))
-        outputs.append({"crc_o": running.update(bits[i * beats.width : (i + 1) * beats.width]).value})
+        outputs.append({"crc_o": running.update(_taken(beats, bits[i * beats.width : (i + 1) * beats.width])).value})
     unmarked = [inputs[0] | {"first_i": 0}, *inputs[1:]]
     return Case(label, inputs, outputs, len(inputs), after_reset=unmarked)
 
@@ -65,7 +67,23 @@ def _axis(core: PacketCore, side: str, packed: Sequence[tuple[int, int]]) -> lis
 
 def with_crc(beats: Beats, bits: Sequence[int]) -> list[int]:
     """The packet for a message."""
-    return [*beats.code.encode(list(bits)), *[0] * beats.padding]
+    packet = beats.code.encode(_taken(beats, bits))
+    return (
+        gf2.to_bits(int.from_bytes(packet), 8 * len(packet))
+        if isinstance(packet, bytes)
+        else [*packet, *[0] * beats.padding]
+    )
+
+
+def _taken(beats: Beats, bits: Sequence[int]) -> Any:
+    """A CRC takes bits, and a checksum bytes."""
+    return list(bits) if isinstance(beats.code, Crc) else gf2.from_bits(bits).to_bytes(len(bits) // 8)
+
+
+def _has_failed(beats: Beats, bits: Sequence[int], message: Sequence[int]) -> bool:
+    if isinstance(beats.code, Crc):
+        return with_crc(beats, message) != list(bits)
+    return bool(beats.code.decode(_taken(beats, bits)).failed)
 
 
 def encoder_case(core: CrcEncoder, label: str, bits: Sequence[int], rng: random.Random, *, null: bool = False) -> Case:
@@ -73,11 +91,13 @@ def encoder_case(core: CrcEncoder, label: str, bits: Sequence[int], rng: random.
     return Case(label, _axis(core, "s", _noisy(core.beats, bits, rng, null=null)), outputs, len(outputs))
 
 
-def checker_case(core: CrcChecker, label: str, bits: Sequence[int], rng: random.Random, *, null: bool = False) -> Case:
+def checker_case(
+    core: PacketChecker, label: str, bits: Sequence[int], rng: random.Random, *, null: bool = False
+) -> Case:
     beats = core.beats
     message = list(bits[: -beats.trailer * beats.lane])
     outputs: list[Expected] = [dict(beat) for beat in _axis(core, "m", beats.pack(message or [0] * beats.lane))]
-    outputs[-1]["m_axis_tuser"] = int(not message or with_crc(beats, message) != list(bits))
+    outputs[-1]["m_axis_tuser"] = int(not message or _has_failed(beats, bits, message))
     inputs = _axis(core, "s", _noisy(beats, bits, rng, null=null))
     # A packet that is too short comes out before the stated latency.
     return Case(label, inputs, outputs, len(inputs) if message else None)
@@ -96,7 +116,7 @@ def _encoder(core: CrcEncoder, rng: random.Random) -> list[Case]:
 
 
 @stimulus.register
-def _checker(core: CrcChecker, rng: random.Random) -> list[Case]:
+def _checker(core: PacketChecker, rng: random.Random) -> list[Case]:
     beats, cases = core.beats, []
     trailer = beats.trailer * beats.lane
 
@@ -109,12 +129,23 @@ def _checker(core: CrcChecker, rng: random.Random) -> list[Case]:
         place = rng.choice([0, len(packet) - 1, len(packet) - rng.randint(1, trailer), rng.randrange(len(packet))])
         packet[place] ^= 1
         add(f"{label}, with bit {place} wrong", packet)
-    # An error that is a multiple of g(x) without its factors of x leaves the residue as it is.
-    hidden = core.code.odd_part
-    for shift in range(core.code.width + 2 - hidden.bit_length() + bool(beats.padding)):
-        packet = with_crc(beats, _random_bits(rng, beats.width))
-        error = hidden << max(0, beats.padding - bool(beats.padding) + shift)
-        add("an error that the residue hides", gf2.to_bits(gf2.from_bits(packet) ^ error, len(packet)))
+    for label, packet in (_hidden_errors if isinstance(core.code, Crc) else _both_zeros)(beats, rng):
+        add(label, packet)
     for lanes in sorted({1, rng.randint(1, beats.trailer), beats.trailer} | ({0} if core.has_keep else set())):
         add(f"too short, with {lanes} lanes", _random_bits(rng, lanes * beats.lane))
     return cases
+
+
+def _hidden_errors(beats: Beats, rng: random.Random) -> Iterator[tuple[str, list[int]]]:
+    """An error that is a multiple of g(x) without its factors of x leaves the residue as it is."""
+    hidden = beats.code.odd_part
+    for shift in range(beats.code.width + 2 - hidden.bit_length() + bool(beats.padding)):
+        packet = with_crc(beats, _random_bits(rng, beats.width))
+        error = hidden << max(0, beats.padding - bool(beats.padding) + shift)
+        yield "an error that the residue hides", gf2.to_bits(gf2.from_bits(packet) ^ error, len(packet))
+
+
+def _both_zeros(beats: Beats, rng: random.Random) -> Iterator[tuple[str, list[int]]]:
+    """In ones' complement, all ones is zero too."""
+    for bit in (0, 1):
+        yield f"nothing but {('zeros', 'ones')[bit]}", [bit] * 16 * rng.randint(2, 2 + beats.lanes)

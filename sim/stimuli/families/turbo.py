@@ -9,10 +9,10 @@ from typing import Any
 from fecgen.hdl.families.turbo.cores import Decoder, Encoder
 from fecgen.hdl.families.turbo.sizes import lte_sizes, size_for
 
-from ..bench.plan import Case
-from .blocks import encoder_cases
-from .iterative import decoder_cases
-from .registry import stimulus
+from ...bench.plan import Case
+from ..blocks import asking, encoder_cases
+from ..iterative import decoder_cases
+from ..registry import stimulus
 
 #: Of the cases for each size but the largest.
 _FEW = 3
@@ -25,12 +25,6 @@ def of_size(core: Any, asked: int) -> Any:
     return other
 
 
-def asking(case: Case, asked: int, later: int = 0) -> Case:
-    """Only the first beat's `tuser` counts. The rate is stated for the largest size."""
-    inputs = [beat | {"s_axis_tuser": later if number else asked} for number, beat in enumerate(case.inputs)]
-    return replace(case, label=f"{case.label}, with tuser {asked}", inputs=inputs, clocks=None)
-
-
 def _in_sizes(
     core: Decoder | Encoder, rng: random.Random, make: Callable[[Any, random.Random], list[Case]]
 ) -> list[Case]:
@@ -39,7 +33,8 @@ def _in_sizes(
         sizes, values = lte_sizes(core.code), 1 << core.size_bits
         for asked in (sizes[0], *rng.choices(sizes, k=2), sizes[-1], rng.randrange(values), values - 1):
             cases += [
-                asking(it, asked, rng.randrange(values)) for it in rng.sample(make(of_size(core, asked), rng), _FEW)
+                replace(asking(it, asked, rng.randrange(values)), clocks=None)
+                for it in rng.sample(make(of_size(core, asked), rng), _FEW)
             ]
     return cases
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from fecgen.hdl.families.poly.circuits import LFSR, Circuit, DividerCore, MultiplierCore
 from fecgen.model.algebra.numbers import from_digits
 
-from ..bench.plan import Case
-from .blocks import expect, send
-from .registry import stimulus
+from ...bench.plan import Case
+from ..blocks import expect, send
+from ..registry import stimulus
 
 
 def multiplier_case(core: MultiplierCore, label: str, symbols: Sequence[int]) -> Case:

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..algebra.arrays import Array
-from ..algebra.field import GF2
-from ..codes.block import BlockCode
+from ...algebra.arrays import Array
+from ...algebra.field import GF2
+from ...codes.block import BlockCode
 
 
 class MajorityCode(BlockCode):

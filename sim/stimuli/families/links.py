@@ -13,11 +13,11 @@ from fecgen.hdl.frame_cores import FrameCore
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.codes.streams import join
 
-from ..bench.plan import Case, Expected
-from .blocks import expect, send
-from .frames import decoder_case, frame_cases, with_errors
-from .many_blocks import CASE_BEATS, many_blocks
-from .registry import stimulus
+from ...bench.plan import Case, Expected
+from ..blocks import expect, send
+from ..frames import decoder_case, frame_cases, with_errors
+from ..many_blocks import CASE_BEATS, many_blocks
+from ..registry import stimulus
 
 
 def _sent(core: FrameCore, rng: random.Random, length: int) -> list[int]:

@@ -1,4 +1,4 @@
-"""What stands between the cores of a link. A stream's `user`, where it has one, is the mark of a doubtful symbol."""
+"""What stands between cores in a row. A stream's `user`, where it has one, is the mark of a doubtful symbol."""
 
 from collections.abc import Callable, Sequence
 from math import gcd
@@ -6,9 +6,9 @@ from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
-from ...parts.logic import named, register
-from ...parts.pipeline import Stage
-from ...parts.streams import BeatCounter, join_streams, new_stream
+from ..logic import named, register
+from ..pipeline import Stage
+from ..streams import BeatCounter, join_streams, new_stream
 
 
 def is_marked(stream: Any) -> bool:
@@ -103,3 +103,16 @@ def mark_if_any(stream: Any) -> Value | None:
 def placed(bits: Any, places: Sequence[int]) -> Value:
     """The symbol that has these bits, first bit first, in these places."""
     return Cat(bits[places.index(place)] for place in range(len(places)))
+
+
+def through_words(m: Module, core: Any, source: Any, buffer: Callable[[Any, str], Any]) -> Any:
+    """Symbols go one by one into a combinational word core, and come out so, each with the status of its word."""
+    bits = len(source.payload.data)
+    words, _ = gathered(m, source, len(core.data_i) // bits, lambda symbols: Cat(symbols[::-1]))
+    m.d.comb += core.data_i.eq(words.payload.data)
+    status = Cat(core.failed_o, core.corrected_o) if core.role == "decoder" else Cat()
+    results = new_stream(len(core.data_o), "results", user=len(status))
+    join_streams(m, words, results, data=core.data_o, last=1, user=status)
+    results = buffer(results, "result")
+    places = reversed(range(len(core.data_o) // bits))
+    return one_by_one(m, results, [results.payload.data.word_select(place, bits) for place in places])

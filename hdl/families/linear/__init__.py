@@ -1,0 +1,1 @@
+"""The word cores of any linear code."""

@@ -1,0 +1,1 @@
+"""The cores of Reed-Muller and simplex codes."""

@@ -1,7 +1,0 @@
-"""The cores of a SECDED code."""
-
-from fecgen.model.families.secded import Secded
-
-from ..parts.matrix_cores import offer_word_cores
-
-offer_word_cores(Secded)

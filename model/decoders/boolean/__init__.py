@@ -1,0 +1,1 @@
+"""Decoders for codes whose words are the values of Boolean polynomials."""

@@ -1,0 +1,1 @@
+"""The cases that only one family needs."""

@@ -1,0 +1,1 @@
+"""Tables for homework, in which nothing runs: a code's matrices and weights, the bounds, a field."""

@@ -1,0 +1,71 @@
+"""All that `fecgen info` says about a code."""
+
+from typing import Any
+
+from fecgen.hdl import list_cores
+from fecgen.hdl.options import flag
+from fecgen.model import Code
+from fecgen.model.algebra.arrays import Array
+from fecgen.model.codes.registry import as_code
+
+from ..pages.formats import table_data
+from ..tables import Column, Table, check_elements, matrix_table
+from .bounds import all_bounds, bounds_table, is_perfect
+from .sheet import Sheet
+from .structure import Structure, least_weight, structure_of
+
+
+def code_sheet(code: Code | str, *, elements: str | None = None) -> Sheet:
+    """The parameters and the cores of a code. A short linear one also gets its matrices, weights and bounds.
+
+    >>> code_sheet("hamming-7-4").data["weights"]
+    {'0': 1, '3': 7, '4': 7, '7': 1}
+    """
+    code = as_code(code)
+    check_elements(elements)
+    shown = {"family": code.family, **code.describe()}
+    data, tables = dict(shown), []
+    if structure := structure_of(code):
+        tables, facts, listed = _homework(structure)
+        matrices = [key for key in ("g", "h") if isinstance(shown.get(key), list)]
+        shown = {key: value for key, value in shown.items() if key not in (*listed, *matrices)} | facts
+        data |= facts | listed
+    cores = list_cores(code)
+    shown |= {f"core {role}": " ".join(f"[{flag(it)}]" for it in options) for role, options in cores.items()}
+    data = {"code": str(code), "title": code.title, **data, "cores": cores}
+    return Sheet(code.title, str(code), tables, shown, data, elements)
+
+
+def _homework(it: Structure) -> tuple[list[Table], dict[str, Any], dict[str, Any]]:
+    """The tables, the facts beside them, and what the tables hold as JSON values."""
+    n, k, q, order = it.code.n, it.code.k, it.field.q, it.column_order
+    standard = it.reduced[0][:, order]
+    moved = "" if order == sorted(order) else f" It takes the columns in the order {', '.join(map(str, order))}."
+    tables = [
+        matrix_table("G", "Generator matrix G", it.g, it.field, "A message m has the codeword m G."),
+        matrix_table("H", "Check matrix H", it.h, it.field, "It also generates the dual code."),
+        matrix_table("standard_form", "Standard form", standard, it.field, f"G, reduced to [I | P].{moved}"),
+    ]
+    listed: dict[str, Any] = {"G": _rows(it.g, q), "H": _rows(it.h, q), "standard_form": _rows(standard, q)}
+    listed |= {"standard_form_columns": order, "weights": None, "dual_weights": None}
+    facts: dict[str, Any] = {"minimum_weight": None, "perfect": None, "mds": None, "self_dual": it.is_self_dual}
+    facts["dual"] = {"n": n, "k": n - k}
+    if it.weights:
+        own, dual = it.weights
+        distance = least_weight(own)
+        facts |= {"minimum_weight": distance, "perfect": is_perfect(n, k, q, distance), "mds": distance == n - k + 1}
+        facts["dual"] |= {"distance": least_weight(dual)}
+        listed |= {"weights": _by_weight(own), "dual_weights": _by_weight(dual)}
+        columns = [Column("weight", "weight"), Column("words", "codewords"), Column("dual", "in the dual")]
+        rows = [[weight, *counts] for weight, counts in enumerate(zip(own, dual)) if any(counts)]
+        tables.append(Table("weights", "Weights", columns, rows, stepped=False))
+    tables.append(bounds_table(all_bounds(n, k, q), facts["minimum_weight"]))
+    return tables, facts, listed | {"bounds": table_data(tables[-1])}
+
+
+def _rows(matrix: Array, q: int) -> list[str]:
+    return [(" " if q > 10 else "").join(map(str, row)) for row in matrix.tolist()]
+
+
+def _by_weight(counts: list[int]) -> dict[str, int]:
+    return {str(weight): count for weight, count in enumerate(counts) if count}
