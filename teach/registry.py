@@ -16,6 +16,7 @@ from fecgen.model.errors import note
 
 from .drawing.canvas import Canvas, Schematic
 from .drawing.diagrams import word_diagram
+from .drawing.screen import narrow_screen
 from .pages.explanation import Explanation
 from .request import Data, Positions, Request
 from .tables import check_elements
@@ -72,8 +73,12 @@ def explain(
         return replace(_in_words(code, request), title=title, elements=elements)
     steps = explanation(code, request)
     _point_out_mask(request)
-    canvas = drawing(code, request)
-    return replace(steps, title=title, elements=elements, schematic=canvas.finish(title) if canvas else None)
+    steps = replace(steps, title=title, elements=elements)
+    if (canvas := drawing(code, request)) is None:
+        return steps
+    with narrow_screen():
+        narrow = drawing(code, request) or canvas
+    return replace(steps, schematic=canvas.finish(title), narrow_schematic=narrow.finish(""))
 
 
 def draw(

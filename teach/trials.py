@@ -187,7 +187,7 @@ def check_binary(title: str, field: Field) -> None:
 
 
 def _block_of(code: FrameCode) -> int:
-    own = code.joined.block if isinstance(code, Link) else code.length if isinstance(code, Sync) else 0
+    own = code.joined.block if isinstance(code, Link) else code.length if isinstance(code, Sync) else code.block_symbols
     return own or _RUNNING_BITS // code.field.bits
 
 

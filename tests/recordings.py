@@ -1,5 +1,7 @@
 """The recordings of real links, and the code strings that read them."""
 
+import json
+
 import numpy as np
 
 from fecgen.model.codes.streams import join
@@ -42,3 +44,14 @@ def symbols_of(name, code):
     if name.endswith(".s8"):
         return join(quantized([np.frombuffer(recording(name), np.int8).astype(float)], code.soft_form))
     return np.unpackbits(np.frombuffer(recording(name), np.uint8)) * (code.received.q - 1)
+
+
+def gps_subframes():
+    """The bits of data and the bits that were sent, for some subframes from satellites."""
+
+    def bits(text, width):
+        return [int(bit) for bit in f"{int(text, 16):0{width}b}"]
+
+    entries = [it for part in json.loads(recording("index.json")).values() for it in part if isinstance(it, dict)]
+    [vectors] = [it["vectors"] for it in entries if it.get("id") == "gps/lnav"]
+    return [(bits(it["data"], 240), [bit for word in it["words"] for bit in bits(word, 30)]) for it in vectors]

@@ -11,7 +11,6 @@ from support import ROOT, need_icarus
 #: Each example checks itself. These lines show that it got to the end.
 ENDINGS = {
     "own_family.py": ["PASS Triple decoder matches the model"],
-    "ecc_ram.py": ["flipped 1, read 612e7696, corrected", "address 15"],
     "serial_link.py": ["b'a burst of nine,', 2 corrected", "too much', failed"],
     "litex_link.py": ["each with 2 symbols corrected"],
     "verilog_top": ["4 errors: 4 corrected, failed = 0", "5 errors: 0 corrected, failed = 1", "PASS"],

@@ -50,6 +50,8 @@ STRINGS = [
         "conv:g=15,feedback=13",
         "ccsds-turbo:k=1784,rate=1/6",
     ),
+    *("hamming:q=3,k=10", "hamming:q=4,k=9", "simplex:q=3,m=3", "justesen:m=3,outer_k=2", "smartmedia:swap=true"),
+    *("product:rows=hamming-7-4,columns=rm:r=1;m=3,spread=true", "mariner:llr=4"),
     *("simplex:m=4", "grs:q=11,points=1/2/3/4/5/6,k=2"),
     *(
         "ldpc:h=1101001/0110100/1011101/0001111",
@@ -67,6 +69,7 @@ FRAMES = {
     "il2p": (bytes(11) + b"\x80", 14),
     "cd-rom-mode1": (b"", 2048),
 }
+BITS = {"gps-lnav": 48, "gsm-fr": 520}
 CORES = [
     *(
         (code, role, {})
@@ -80,6 +83,16 @@ CORES = [
     ("crc-32", "engine", {"width": 32, "keep": True}),
     *(("ccsds-tc-128", role, {"width": 2}) for role in ("encoder", "decoder")),
     *(("lte-turbo:k=64", role, {"variable": flag}) for role in ("encoder", "decoder") for flag in (False, True)),
+    *(("internet-checksum", role, {"width": 32}) for role in ("engine", "encoder", "checker")),
+    *(
+        (code, role, {})
+        for code in ("gps-lnav", "smartmedia", "dvd-ecc", "hamming:q=3,k=10")
+        for role in ("encoder", "decoder")
+    ),
+    *(("dvb", role, {"variable": True}) for role in ("encoder", "decoder")),
+    ("secded-39-32", "ram", {}),
+    ("mariner", "decoder", {"algorithm": "hadamard"}),
+    ("mariner:llr=4", "decoder", {}),
     ("lte-conv", "decoder", {"count_bits": 8}),
     *(("secded-39-32", role, {"pipeline": flag}) for role in ("encoder", "decoder") for flag in (False, True)),
     *(("poly:g=0x13", role, {}) for role in ("multiplier", "divider", "lfsr")),
@@ -97,6 +110,9 @@ REPORTS = [
     "encode dvb 0x01",
     "info ccsds-tm",
     "info ft8",
+    "info isbn-10",
+    "bounds 7 4 -d 3",
+    "field 4",
     "info lte-turbo:k=40",
     "ber square-9-4 --ebn0 3 --blocks 10",
     "decode sync:word=1110010,length=2 111001001",
@@ -178,13 +194,17 @@ def codewords():
         code = parse_code(text)
         if code.family == "poly":
             word = list(code.polynomials()["g(x)"].coefficients)
-        elif code.family == "crc":
+        elif code.family == "check-digits":
+            word = code.decode(code.describe()["example"]).failed, code.describe()["example"]
+        elif code.family in ("crc", "internet-checksum"):
             word = list(code.encode(b"123456789"))
         elif text in FRAMES:
             start, length = FRAMES[text]
             word = code.encode([*start, *((i * i + i // 3 + 1) % 128 for i in range(length - len(start)))])
         else:
-            word = code.encode([(i * i + i // 3 + 1) % code.field.q for i in range(getattr(code, "k", 30))])
+            word = code.encode(
+                [(i * i + i // 3 + 1) % code.field.q for i in range(getattr(code, "k", BITS.get(text, 30)))]
+            )
         found[text] = hashlib.sha256(repr(word).encode()).hexdigest()[:16]
     return found
 

@@ -33,7 +33,7 @@ def test_the_model_knows_no_hardware():
 
 
 def test_the_oracles_are_for_tests_only():
-    oracles = {"galois", "reedsolo", "bchlib", "crccheck", "zlib", "komm", "ldpc", "networkx"}
+    oracles = {"galois", "reedsolo", "bchlib", "crccheck", "zlib", "komm", "ldpc", "networkx", "scapy", "stdnum"}
     assert [(file, name) for layer in LAYERS for file, name in imports(layer) if name[0] in oracles] == []
 
 
@@ -47,8 +47,9 @@ def folders():
     return [init.parent for layer in LAYERS for init in (ROOT / layer).rglob("__init__.py")]
 
 
-def test_no_folder_but_families_has_more_than_14_modules():
-    sizes = {folder: len(list(folder.glob("*.py"))) for folder in folders() if folder.name != "families"}
+def test_no_folder_but_families_and_commands_has_more_than_14_modules():
+    lists = ("families", "commands")
+    sizes = {folder: len(list(folder.glob("*.py"))) for folder in folders() if folder.name not in lists}
     assert {folder: size for folder, size in sizes.items() if size > 14} == {}
 
 

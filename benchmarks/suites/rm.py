@@ -8,6 +8,8 @@ def table() -> str:
         [
             Row("mariner", "encoder", {}),
             Row("mariner", "decoder", {"pipeline": True}),
+            Row("mariner", "decoder", {"algorithm": "hadamard"}),
+            Row("mariner:llr=4", "decoder", {}),
             Row("simplex:m=4", "decoder", {}),
         ]
     )

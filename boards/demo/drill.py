@@ -4,7 +4,7 @@ The codes are linear, so that verdict does not depend on the message.
 """
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import singledispatch
 from itertools import count, islice
@@ -16,8 +16,9 @@ import numpy as np
 from fecgen.hdl import Core, Lanes, StreamDecoder, StreamEncoder, WordDecoder, WordEncoder
 from fecgen.hdl.families.crc.checker import CrcChecker
 from fecgen.hdl.families.link.cores import Receiver, Transmitter
+from fecgen.hdl.families.rs.variable import VariableDecoder
 from fecgen.hdl.stream_cores import IterativeDecoder
-from fecgen.model import Field, FixedLengthCode
+from fecgen.model import Decoded, Field, FixedLengthCode, InputError
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.codes.streams import Tally, join
 
@@ -66,7 +67,14 @@ def drill(decoder: Core, encoder: Core) -> Drill | None:
 @drill.register
 def _stream_drill(decoder: StreamDecoder, encoder: Core) -> Drill | None:
     fits = isinstance(encoder, StreamEncoder) and encoder.lanes == decoder.lanes_i
-    return _block_drill(decoder.code, decoder.lanes, decoder.lanes, decoder.options.erasures) if fits else None
+    if not fits:
+        return None
+    return _block_drill(decoder.code, decoder.lanes, decoder.lanes, decoder.options.erasures, decoder.status)
+
+
+@drill.register
+def _variable_drill(decoder: VariableDecoder, encoder: Core) -> None:
+    raise InputError("the self-test chooses no parity, so a board does not take --variable for this code")
 
 
 @drill.register
@@ -92,7 +100,17 @@ def _word_drill(decoder: WordDecoder, encoder: Core) -> Drill | None:
     return _block_drill(decoder.code, encoder.lanes_i, decoder.lanes_i, erasures=False)
 
 
-def _block_drill(code: FixedLengthCode, message_lanes: Lanes, lanes: Lanes, erasures: bool) -> Drill:
+def _counted(result: Decoded[Any]) -> int:
+    return int(result.corrected << 1 | result.failed)
+
+
+def _block_drill(
+    code: FixedLengthCode,
+    message_lanes: Lanes,
+    lanes: Lanes,
+    erasures: bool,
+    status: Callable[[Decoded[Any]], int] = _counted,
+) -> Drill:
     """Patterns that are clean, within the radius, on its edge, and beyond it."""
     rng = random.Random(0)
     zeros = [0] * code.k
@@ -110,7 +128,7 @@ def _block_drill(code: FixedLengthCode, message_lanes: Lanes, lanes: Lanes, eras
         room -= sum(map(bool, beats))
         if len(patterns) == _MOST_PATTERNS or (room < 0 and len(patterns) >= _FEWEST_PATTERNS):
             break
-        patterns.append(Pattern(beats, lanes.flags(erased, code.n), result.corrected << 1 | result.failed))
+        patterns.append(Pattern(beats, lanes.flags(erased, code.n), status(result)))
     return Drill(code.field, message_lanes.pack([(1 << code.field.bits) - 1] * code.k), patterns)
 
 

@@ -12,7 +12,7 @@ from ..parts.logic import named
 from ..parts.pipeline import Pipeline
 from ..registry import offer
 from .crc.encoder import CrcEncoder
-from .crc.engine import CrcEngine
+from .crc.engine import PacketEngine
 from .crc.loop import masked_lanes
 from .crc.packets import Beat
 from .crc.stripping import PacketChecker
@@ -81,9 +81,9 @@ def _renamed(notes: Mapping[str, str]) -> dict[str, str]:
 
 
 @offer(InternetChecksum, "engine", takes=("width", "pipeline", "keep"))
-class Engine(CrcEngine):
+class Engine(PacketEngine):
     purpose = "Sums the message a beat at a time, and shows the checksum after each."
-    port_notes: ClassVar[Mapping[str, str]] = _renamed(CrcEngine.port_notes)
+    port_notes: ClassVar[Mapping[str, str]] = _renamed(PacketEngine.port_notes)
 
     def __init__(self, code: InternetChecksum, options: Options) -> None:
         _check_width(options)

@@ -32,7 +32,7 @@ class _Part:
         if not isinstance(self.core, WordCore) and self.core.lanes.count > 1:
             raise InputError(f"the cores of {code.title} take several symbols at once, and a product needs single ones")
         #: The clocks for each word, and the most from its first symbol in to its last symbol out.
-        self.period = max(code.n, self.core.period)
+        self.period: int = max(code.n, self.core.period or 0)
         self.clocks = self.core.latency + 3 * self.period + QUEUE_LATENCY
 
     def run(self, m: Module, source: Any, *, is_erased: Any = 0) -> Any:

@@ -45,6 +45,8 @@ class FrameCode(Code):
     finds_frames = False
     #: A frame that has failed says so in its data, so it is written with the good ones.
     keeps_failed = False
+    #: If not 0, a message is whole blocks of so many symbols, each with a verdict of its own.
+    block_symbols = 0
 
     @property
     def soft_form(self) -> Soft:

@@ -39,6 +39,7 @@ class GpsLnav(FrameCode):
     keys = ("start",)
     presets = (Preset("gps-lnav", "", "The parity of the GPS navigation message: 24 bits in a word of 30"),)
     field = sent = received = GF2
+    block_symbols = DATA_BITS
 
     def __init__(self, *, start: str = "00") -> None:
         if not re.fullmatch("[01]{2}", start):

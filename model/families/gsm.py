@@ -41,9 +41,10 @@ class GsmSpeech(FrameCode):
     keys = ("soft", "llr")
     presets = (Preset("gsm-fr", "", "GSM's full-rate speech channel: 260 bits in eight half bursts", ("gsm-tch-fs",)),)
     field = sent = GF2
+    block_symbols = FRAME_BITS
 
-    def __init__(self, **soft: int) -> None:
-        self.inner = Convolutional(generators=(0o23, 0o33), traceback=128, **soft)
+    def __init__(self, *, soft: int = 1, llr: int | None = None) -> None:
+        self.inner = Convolutional(generators=(0o23, 0o33), traceback=128, soft=soft, llr=llr)
         self.received = self.inner.received
 
     @classmethod

@@ -19,7 +19,7 @@ from ..tables import raised
 Point = tuple[float, float]
 
 ADDER = 10
-CELL = LAMP = 32
+CELL = LAMP = GATE = 32
 INK, FAINT, FILL, LIVE = "#1b2430", "#566173", "#e8f0fb", "#b3400e"
 _MARGIN = 18
 _LETTER = 0.6  # of the font's size
@@ -114,6 +114,25 @@ class Canvas:
         self._rectangle(x, y, width, height, rx=5, fill=FILL, data_stage=stage)
         for i, line in enumerate(lines):
             self.text(x, y + 19 * (i - (len(lines) - 1) / 2), line, size=12 if i else 14, colour=FAINT if i else INK)
+
+    def gate(self, x: float, y: float, height: float, *, is_and: bool, **lit: str) -> None:
+        """Its inputs are at `x`, and its output is `GATE` to the right. `lit` says how the page lights it."""
+        top, half = y - height / 2, height / 2
+        self._points += [(x, top), (x + GATE, y + half)]
+        outline = f"h{GATE / 2:g}a{GATE / 2:g} {half:g} 0 0 1 0 {height:g}h{-GATE / 2:g}z"
+        if not is_and:
+            outline = f"q22 0 {GATE} {half:g}q-10 {half:g} {-GATE} {half:g}q12 {-half:g} 0 {-height:g}z"
+        kind = "and" if is_and else "or"
+        self._symbols.append(_element("path", None, d=f"M{x:g} {top:g}{outline}", fill=FILL, class_=kind, **lit))
+
+    def bubble(self, x: float, y: float) -> None:
+        """Inverts the input of a gate at `x`."""
+        self._symbols.append(_element("circle", cx=x - 4, cy=y, r=3.5, fill="white", class_="bubble"))
+
+    def slot(self, x: float, y: float, width: float, *, show: str) -> None:
+        """A cell of a buffer, which has no name."""
+        self._rectangle(x, y, width, 28, fill=FILL, class_="slot", data_cell=show)
+        self.text(x, y, "", size=13, show=show)
 
     def switch(self, pivot: Point, first: Point, second: Point) -> None:
         """Drawn in its first position, and dashed in its second."""

@@ -8,7 +8,8 @@ from fecgen.model import Field, Poly
 
 from .canvas import ADDER, Canvas, text_width
 from .layout import cell_width
-from .schematics import caption
+from .schematics import caption, spell_field
+from .screen import is_narrow
 
 _HEIGHT, _LINK = 62, 58
 _BANK_COLUMNS = 6
@@ -28,6 +29,8 @@ class Block(NamedTuple):
 
 def chain(blocks: Sequence[Block], source: str, *, bypass: str | None = None, subtracts: bool = False) -> Canvas:
     """Blocks in a row. With a `bypass`, the input also goes past them, and what they find is taken from it."""
+    if is_narrow():
+        return _column(blocks, source, bypass=bypass, subtracts=subtracts)
     canvas, x = Canvas(), 0.0
     canvas.text(-6, 0, source, anchor="end")
     for block in blocks:
@@ -53,8 +56,40 @@ def chain(blocks: Sequence[Block], source: str, *, bypass: str | None = None, su
     return canvas
 
 
+def _column(
+    blocks: Sequence[Block], source: str, *, bypass: str | None, subtracts: bool = False, sink: str = ""
+) -> Canvas:
+    """The same from top to bottom."""
+    canvas, y, height, gap = Canvas(), 12.0, 48, 30
+    width = max(max(text_width(block.title), text_width(block.detail, 12)) for block in blocks) + 20
+    canvas.text(0, -6, source)
+    for block in blocks:
+        canvas.wire((0, y - 12 * (block is blocks[0])), (0, y + gap), arrow=True)
+        y += gap + height
+        canvas.box(0, y - height / 2, width, height, block.title, block.detail, stage=block.stage)
+        canvas.text(-8, y + gap / 2, block.gives, size=13, anchor="end")
+        if block.show:
+            canvas.value(8, y + gap / 2, block.show, anchor="start")
+    end = y + gap + ADDER
+    canvas.wire((0, y), (0, end), arrow=True, stop=0 if bypass is None else ADDER)
+    if bypass is None:
+        canvas.text(0, end + 12, sink)
+        return canvas
+    side = -width / 2 - 16 - text_width(bypass) / 2 - 10
+    canvas.dot(0, 18)
+    canvas.wire((0, 18), (side, 18), (side, end), (0, end), arrow=True, stop=ADDER)
+    if bypass:
+        canvas.box(side, end / 2, text_width(bypass) + 16, 34, bypass)
+    canvas.adder(0, end, minus=(0, -1) if subtracts else None)
+    canvas.wire((0, end), (40, end), arrow=True)
+    canvas.text(46, end, "corrected", anchor="start")
+    return canvas
+
+
 def rows_of_blocks(blocks: Sequence[Block], source: str, sink: str) -> Canvas:
     """Blocks of one size, which go on in the next row as lines of text do."""
+    if is_narrow():
+        return _column(blocks, source, bypass=None, sink=sink)
     canvas, pitch = Canvas(), _HEIGHT + 44
     width = max(max(text_width(block.title), text_width(block.detail, 12)) for block in blocks) + 20
     canvas.text(-6, 0, source, anchor="end")
@@ -105,17 +140,17 @@ def wide_register(g: Poly, lanes: int, elements: str | None) -> Canvas:
 def register_bank(names: Sequence[str], constants: Sequence[str], field: Field, *, summed: bool) -> Canvas:
     """Registers that each multiply themselves by a constant. They share an input, or their outputs are `summed`."""
     canvas, width = Canvas(), max(cell_width(field, None), *(text_width(text, 15) + 12 for text in constants))
-    pitch, rise, heights = width + 96, 150, []
-    trunk = -width / 2 - 60 if not summed else pitch * min(len(names), _BANK_COLUMNS) - 40
+    pitch, rise, heights, columns = width + 96, 150, [], 2 if is_narrow() else _BANK_COLUMNS
+    trunk = -width / 2 - 60 if not summed else pitch * min(len(names), columns) - 40
     for i, (name, constant) in enumerate(zip(names, constants)):
-        row, column = divmod(i, _BANK_COLUMNS)
+        row, column = divmod(i, columns)
         x, y = column * pitch, row * rise
         left, right, bus = x - width / 2 - 30, x + width / 2 + 20, y + 46
         canvas.cell(x, y, width, name, show=f"cells.{i}")
         canvas.wire((x, y), (right, y), (right, y - 58), (left, y - 58), (left, y), arrow=not summed, stop=ADDER)
         canvas.wire((left, y), (x - width / 2, y), arrow=True)
         canvas.multiplier(x, y - 58, constant)
-        ends_row = column == _BANK_COLUMNS - 1 or i == len(names) - 1
+        ends_row = column == columns - 1 or i == len(names) - 1
         if summed:
             canvas.dot(right, y)
             canvas.wire((right, y), (right, bus), arrow=column > 0, stop=ADDER)
@@ -140,5 +175,5 @@ def register_bank(names: Sequence[str], constants: Sequence[str], field: Field, 
         canvas.port(trunk - 24, heights[0], "in", "input", side=-1)
         for y in heights[:-1]:
             canvas.dot(trunk, y)
-    canvas.captions.append(f"Over {field}")
+    canvas.captions.append(f"Over {spell_field(field)}")
     return canvas

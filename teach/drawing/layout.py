@@ -9,9 +9,10 @@ from fecgen.model.algebra.numbers import ceil_div
 
 from ..tables import spell_element
 from .canvas import ADDER, CELL, Canvas, text_width
+from .screen import is_narrow
 
 MAX_DRAWN_CELLS = 512
-_ROW_WIDTH = 1100
+_ROW_WIDTH, _NARROW_ROW_WIDTH = 1100, 320
 # The room in front of a cell, with and without a tap.
 _TAP, _GAP = 46, 18
 
@@ -34,6 +35,13 @@ class Stage:
 def cell_width(field: Field, elements: str | None) -> float:
     longest = max((spell_element(value, field, elements) for value in (field.q - 1, field.exp(-1))), key=len)
     return max(CELL, 2 * round(text_width(longest, 15) / 2) + 12)
+
+
+def _cells_in_a_narrow_row(widths: Sequence[float]) -> int:
+    def fits(count: int) -> bool:
+        return all(sum(widths[start : start + count]) <= _NARROW_ROW_WIDTH for start in range(0, len(widths), count))
+
+    return max(filter(fits, range(1, min(len(widths), 8) + 1)), default=1)
 
 
 class Register:
@@ -59,6 +67,8 @@ class Register:
         width, count = cell_width(field, elements), len(tapped)
         rows = ceil_div(round(sum(width + (_TAP if tap else _GAP) for tap in tapped)), _ROW_WIDTH)
         per_row = count if rows == 1 else 4 * ceil_div(count, 4 * rows)
+        if is_narrow():
+            per_row = _cells_in_a_narrow_row([width + (_TAP if tap else _GAP) for tap in tapped])
         self.rows: list[list[Stage]] = [[] for _ in range(ceil_div(count, per_row))]
         for i, tap in enumerate(tapped):
             row, room = self.rows[i // per_row], _TAP if tap else _GAP

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fecgen.model import Poly
+from fecgen.model import Field, Poly
 from fecgen.model.algebra.shift_registers import DelayLine
 
 from ..tables import spell_polynomial
@@ -10,8 +10,14 @@ from .canvas import ADDER, Canvas
 from .layout import Register
 
 
+def spell_field(field: Field) -> str:
+    if field.m == 1:
+        return str(field)
+    return f"GF({field.p}^{field.m}) modulo {Poly.from_int(Field(field.p), field.polynomial)}"
+
+
 def caption(g: Poly, elements: str | None) -> str:
-    return f"g(x) = {spell_polynomial(g.coefficients, g.field, elements)} over {g.field}"
+    return f"g(x) = {spell_polynomial(g.coefficients, g.field, elements)} over {spell_field(g.field)}"
 
 
 def _dividing(

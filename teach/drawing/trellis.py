@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fecgen.model.decoders.viterbi import Trellis
 
 from .canvas import ADDER, FAINT, INK, LIVE, Canvas
+from .screen import is_narrow
 
 _DX, _DY = 104, 56
 _LOSER, _UNSEEN = "#b4bdca", "transparent"
@@ -20,7 +21,8 @@ def register(canvas: Canvas, trellis: Trellis, top: float, *, cells: str, labels
     Between two cells there is room for a tap of each generator.
     """
     taps_width = _TAP * (len(trellis.generators) - 1)
-    pitch = taps_width + 64
+    gap = 48 if is_narrow() else 64
+    pitch = taps_width + gap
     end = trellis.memory * pitch + taps_width
 
     def taps(polynomial: int, row: int) -> list[float]:
@@ -28,7 +30,7 @@ def register(canvas: Canvas, trellis: Trellis, top: float, *, cells: str, labels
 
     canvas.wire((-80, top), (end, top))
     for cell in range(trellis.memory):
-        canvas.cell(cell * pitch + taps_width + 32, top, 34, f"D^{cell + 1}", show=f"{cells}.{cell}")
+        canvas.cell(cell * pitch + taps_width + gap / 2, top, gap / 2 + 2, f"D^{cell + 1}", show=f"{cells}.{cell}")
     if len(fed_back := taps(trellis.feedback, 0)[1:]):
         canvas.adder(-30, top)
         _sum(canvas, fed_back[::-1], top, top - _ABOVE)
@@ -39,7 +41,10 @@ def register(canvas: Canvas, trellis: Trellis, top: float, *, cells: str, labels
         places = [-60] if generator == trellis.feedback else taps(generator, row)
         _sum(canvas, places, top, y)
         canvas.wire((places[0], y), (end + 50, y), arrow=True)
-        canvas.text(end + 56, y, label, anchor="start")
+        if is_narrow():
+            canvas.text(end + 50, y + 18, label, anchor="end")
+        else:
+            canvas.text(end + 56, y, label, anchor="start")
     return end + 50, y
 
 

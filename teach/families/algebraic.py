@@ -17,6 +17,7 @@ from ..circuits import ScalingRegisters
 from ..clocks import polynomial_fact
 from ..drawing.canvas import Canvas
 from ..drawing.diagrams import Block, chain, register_bank
+from ..drawing.schematics import spell_field
 from ..pages.explanation import Explanation
 from ..registry import drawing, explanation
 from ..request import Request, Transmission
@@ -223,6 +224,7 @@ def _draw(code: BCH | ReedSolomon, request: Request) -> Canvas:
     if request.core == "solver":
         return chain(blocks[:2], "received")
     canvas = chain(blocks, "received", bypass="Delay buffer", subtracts=code.field.p != 2)
-    canvas.captions.append(f"{code.title} over {run.field}. In the generated core, each stage works on another block.")
+    canvas.captions.append(f"{code.title} over {spell_field(run.field)}.")
+    canvas.captions.append("In the generated core, each stage works on another block.")
     canvas.captions += ["The positions of erasures go to the solver with the syndromes."] * request.options.erasures
     return canvas

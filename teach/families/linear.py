@@ -28,6 +28,8 @@ def check_size(code: BlockCode) -> None:
 @explanation.register
 def explain_linear(code: BlockCode, request: Request) -> Explanation:
     check_size(code)
+    if request.core not in ("encoder", "decoder"):
+        raise InputError(f"explain covers the encoder and the decoder, of which the {request.core} is made")
     if request.options.algorithm is not None:
         raise InputError(f"this decoder of {code.title} looks the syndrome up, so it takes no --algorithm")
     return _encoder(code, request) if request.core == "encoder" else _decoder(code, request)

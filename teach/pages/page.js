@@ -3,8 +3,10 @@
 const MAX_TYPED_BITS = 4096;
 const MAX_LIVE_LETTERS = 24;
 const PLAY_MILLISECONDS = 700;
-// On a narrow screen the schematic scrolls rather than shrink below this.
-const LEAST_SCALE = 0.55;
+// A narrower screen gets the schematic that is folded for it.
+const NARROW_SCREEN = 600;
+// A schematic scrolls rather than shrink below this.
+const LEAST_SCALE = 0.55, LEAST_FOLDED_SCALE = 0.42;
 // A narrower schematic goes beside the tables.
 const WIDE_SCHEMATIC = 720;
 const LEAST_PANE_HEIGHT = 260;
@@ -26,6 +28,8 @@ const isTrellis = script.circuit === "viterbi";
 const editable = isTrellis || (Boolean(script.circuit) && alphabet.q === 2);
 // The tables, columns and results that are kept out of sight until the last step.
 const spoilers = ["outcome", ...(script.spoilers ?? [])];
+const folded = $("narrow").content.firstElementChild;
+if (folded && innerWidth < NARROW_SCREEN) $("schematic").replaceChildren(folded);
 const svg = document.querySelector("#schematic svg");
 
 const state = {
@@ -239,9 +243,17 @@ function reveal(pane, element) {
   if (inner.left < outer.left !== inner.right > outer.right && element.matches(".line")) pane.scrollLeft += inner.left - outer.left - 40;
 }
 
+// What a Meggitt decoder has besides its registers: the symbol in a cell of the buffer, or the output of a gate.
+function unlisted(key, index, row) {
+  if (key === "gate") return { value: "match" in row && row.cells.join("") === script.table[index], text: "" };
+  const word = entering(), value = word[(row.clock ?? word.length + row.position) - 1 - index];
+  return { value, text: value === undefined ? "" : raised(alphabet.spell(value, state.elements)) };
+}
+
 function light(table, row) {
   const lookUp = (name) => {
     const [key, index] = name.split("."), column = table.columns.find((it) => it.key === key);
+    if (["buffer", "gate"].includes(key)) return unlisted(key, index, row);
     const value = column && (index === undefined ? row[key] : row[key][index]);
     return { value, text: column ? spelled(column, value) : "" };
   };
@@ -317,7 +329,7 @@ function start() {
     svg.setAttribute("viewBox", `${box.x} ${box.y + 40} ${box.width} ${box.height - 40}`);
     svg.style.width = `${box.width}px`;
     $("schematic").classList.toggle("wide", box.width > WIDE_SCHEMATIC);
-    svg.style.minWidth = `${box.width * LEAST_SCALE}px`;
+    svg.style.minWidth = `${box.width * (svg === folded ? LEAST_FOLDED_SCALE : LEAST_SCALE)}px`;
   }
   $("notes").replaceChildren(...data.trace.notes.map((note) => make("p", {}, [raised(note)])));
   if (isTrellis) recompute();

@@ -34,6 +34,7 @@ def html(it: Steps) -> str:
         code=escape(str(it.code)),
         style=_asset("page.css"),
         schematic=it.schematic.svg if it.schematic else "",
+        narrow=it.narrow_schematic.svg if it.narrow_schematic and it.script.get("circuit") != "viterbi" else "",
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script="\n".join(map(_asset, _SCRIPTS)),
     )

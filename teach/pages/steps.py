@@ -27,6 +27,7 @@ class Steps:
     title: str = ""
     elements: str | None = None
     schematic: Schematic | None = None
+    narrow_schematic: Schematic | None = None
 
     @property
     def subject(self) -> str:

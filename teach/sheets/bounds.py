@@ -60,7 +60,9 @@ def hamming(n: int, k: int, q: int) -> Bound:
     syndromes = q ** (n - k)
     fitting = list(takewhile(lambda size: size <= syndromes, _balls(n, q)))
     t = len(fitting) - 1
-    return Bound("Hamming", 2 * t + 2, f"t = {t} is the most: the {_words(fitting[-1])} of a ball fit into {q}^{n - k}")
+    return Bound(
+        "Hamming", min(n, 2 * t + 2), f"t = {t} is the most: the {_words(fitting[-1])} of a ball fit into {q}^{n - k}"
+    )
 
 
 def plotkin(n: int, k: int, q: int) -> Bound:

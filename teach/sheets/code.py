@@ -24,7 +24,8 @@ def code_sheet(code: Code | str, *, elements: str | None = None) -> Sheet:
     code = as_code(code)
     check_elements(elements)
     shown = {"family": code.family, **code.describe()}
-    data, tables = dict(shown), []
+    data = dict(shown)
+    tables: list[Table] = []
     if structure := structure_of(code):
         tables, facts, listed = _homework(structure)
         matrices = [key for key in ("g", "h") if isinstance(shown.get(key), list)]

@@ -72,7 +72,8 @@ def test_the_cyclic_layout_a_bit_per_clock(code, role, tmp_path):
         ("hamming:k=4,layout=positional", {"width": 1}, "use layout=cyclic"),
         ("hamming:k=4000", {}, "limit of 2,048 bits"),
         ("repetition:n=101", {}, "limit of 4,096"),
-        ("linear:g=121,q=3", {}, "only the model"),
+        ("linear:g=121,q=9", {}, "only the model"),
+        ("simplex:q=3,m=6", {}, "too many codewords"),
     ],
 )
 def test_what_is_not_on_offer(code, options, cause):

@@ -43,11 +43,22 @@ CORES = [
     ("ldpc:base=0 1 2 0/2 0 -1 0,z=3,iterations=2", "decoder", {}, 40),
     ("turbo:k=8,g=5,feedback=7,qpp=1/2,llr=3,iterations=2,window=8", "decoder", {}, 30),
     ("ra:k=4,iterations=2", "encoder", {"width": 2}, 20),
+    ("secded-13-8", "ram", {"depth": 4, "counter_bits": 3}, 40),
+    ("internet-checksum", "checker", {"width": 32}, 30),
+    ("gps-lnav", "decoder", {}, 20),
+    ("smartmedia", "encoder", {}, 20),
+    ("hamming:q=3,k=2", "decoder", {}, 20),
+    ("product:rows=parity:k=2,columns=repetition-3", "encoder", {}, 20),
+    ("rm:r=1,m=3,llr=3", "decoder", {}, 30),
+    ("rs:n=7,k=3", "encoder", {"variable": True}, 20),
 ]
 
 
 def test_every_family_with_cores_is_mutated():
     assert {parse_code(code).family for code, *_ in CORES} == set(families()) - {
+        "check-digits",
+        "gsm-fr",
+        "justesen",
         "grs",
         "cd-rom",
         "il2p",

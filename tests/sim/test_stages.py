@@ -20,7 +20,11 @@ from fecgen.sim import verify
 from support import fecgen, need_icarus, slow
 
 #: A code of each family that has no hardware of its own.
-MODEL_ONLY = {"grs": "grs:points=1/2/3/4,k=2,m=3", **{name: name for name in ("cd-rom", "il2p", "mpeg-ts", "ts-sync")}}
+MODEL_ONLY = {
+    "grs": "grs:points=1/2/3/4,k=2,m=3",
+    **{name: name for name in ("cd-rom", "il2p", "mpeg-ts", "ts-sync", "gsm-fr")},
+}
+MODEL_ONLY |= {"check-digits": "luhn", "justesen": "justesen:m=2,outer_k=1"}
 
 
 def check_stage(family, stage, target=None):

@@ -229,7 +229,10 @@ def test_the_waveform_has_the_cells_of_each_clock(tmp_path):
         ("poly:g=7 divider --input xyz", "cannot read"),
         ("crc-32 engine --input 0x123", "whole bytes"),
         ("crc-32 checker --input 1010", "at least 32 bits"),
-        ("secded:k=8 decoder", "it covers bch, "),
+        ("dvb-interleaver decoder", "it covers bch, "),
+        ("secded:k=8 ram", "covers the encoder and the decoder"),
+        ("secded:k=512 decoder", "limit of 300"),
+        ("rm:r=2,m=4 decoder --algorithm hadamard", "for r=1"),
         ("poly:g=7 divider --vcd .", "cannot write"),
     ],
 )

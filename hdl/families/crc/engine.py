@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from amaranth.hdl import Module, Value
 from amaranth.lib.wiring import In, Out
 
-from fecgen.model import InputError
+from fecgen.model import Crc, InputError
 
 from ...core import Core
 from ...options import Options
@@ -16,7 +16,7 @@ from .beats import Beats
 from .checksum import Checksum
 
 
-class CrcEngine(Core):
+class PacketEngine(Core):
     """Takes a beat in every clock, and a new message may start in any of them.
 
     Latency: 1 clock; more with `--keep` or `--pipeline`. `crc_o` holds until the next beat has come through.
@@ -24,7 +24,6 @@ class CrcEngine(Core):
 
     role = "engine"
     holds_outputs = True
-    purpose = "Divides the message by g(x) a beat at a time, and shows the CRC after each."
     code: Any
     data_i: Any
     valid_i: Any
@@ -60,8 +59,7 @@ class CrcEngine(Core):
 
     def value(self, pipe: Pipeline, keep: Value) -> Value:
         """`crc_o`, some stages on."""
-        checksum = Checksum(self.beats, keep=self.options.keep, pipeline=self.options.pipeline)
-        return checksum.build(pipe, self.data_i, keep, valid=self.valid_i, first=self.first_i)
+        raise NotImplementedError
 
     def build(self, m: Module) -> int:
         options, pipe = self.options, Pipeline(m)
@@ -70,3 +68,12 @@ class CrcEngine(Core):
         m.d.comb += self.crc_o.eq(self.value(pipe, keep))
         m.d.comb += self.valid_o.eq(pipe.take(valid))
         return pipe.depth
+
+
+class CrcEngine(PacketEngine):
+    purpose = "Divides the message by g(x) a beat at a time, and shows the CRC after each."
+    code: Crc
+
+    def value(self, pipe: Pipeline, keep: Value) -> Value:
+        checksum = Checksum(self.beats, keep=self.options.keep, pipeline=self.options.pipeline)
+        return checksum.build(pipe, self.data_i, keep, valid=self.valid_i, first=self.first_i)

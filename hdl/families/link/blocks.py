@@ -4,6 +4,7 @@ from typing import Any
 
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
 
+from fecgen.model import InputError
 from fecgen.model.families.link.block_stages import Blocks, Checked
 from fecgen.model.families.link.running_stages import Table
 
@@ -64,6 +65,8 @@ def _decode(stage: Blocks, route: Route, source: Any) -> Any:
 def _in_blocks(route: Route, stage: Blocks | Table, core: Any, source: Any, length: int) -> tuple[Any, Value, Value]:
     """The stream, whether its beat ends a block, and whether that is a zero to fill a block which cannot be short."""
     m = route.m
+    if not isinstance(core, WordCore) and core.lanes.count > 1:
+        raise InputError(f"the cores of {stage.code.title} take several symbols at once, so a link has only its model")
     if core.period > stage.sent_block:
         route.periods[stage] = core.period
     if not isinstance(core, WordCore) and core.takes_short_blocks:

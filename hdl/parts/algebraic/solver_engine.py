@@ -95,7 +95,7 @@ class Engine:
         #: Steps taken, less twice the length of the locator; for a binary code, half of that.
         self.slack = register(signed(folding.iterations.bit_length() + 1), "slack")
         #: The block's pairs of roots, less one. A block with none is worked on as if it had one.
-        self.more_pairs = register(spec.pairs["pairs"], "more_pairs") if spec.variable else None
+        self.more_pairs: Any = register(spec.pairs["pairs"], "more_pairs") if spec.variable else None
         self.schedule = Schedule(m, folding, i, o, sooner=None if self.more_pairs is None else self.more_pairs << 1)
         self.erasures = _Erasures(self.ops, spec, self.schedule, i.payload.data.erasures) if spec.erasures else None
 

@@ -26,7 +26,7 @@ def _swaps(scheme: Scheme, distance: int) -> Iterator[_Trial]:
     for left in range(len(scheme.example) - distance):
         right = left + distance
         for a, b in combinations([it for it in scheme.alphabet(left) if it in scheme.alphabet(right)], 2):
-            one, other = (scheme.residue(_changed(scheme.example, {left: x, right: y})) for x, y in (a + b, b + a))
+            one, other = (scheme.residue(_changed(scheme.example, {left: x, right: y})) for x, y in ((a, b), (b, a)))
             yield a, b, one == other
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from fecgen.hdl.families.crc.beats import Beats
 from fecgen.hdl.families.crc.encoder import CrcEncoder
-from fecgen.hdl.families.crc.engine import CrcEngine
+from fecgen.hdl.families.crc.engine import PacketEngine
 from fecgen.hdl.families.crc.packets import PacketCore
 from fecgen.hdl.families.crc.stripping import PacketChecker
 from fecgen.model import Crc
@@ -46,7 +46,7 @@ def _messages(beats: Beats, rng: random.Random, *, keep: bool) -> Iterator[tuple
         yield "an empty message", [], True
 
 
-def engine_case(core: CrcEngine, label: str, bits: Sequence[int], rng: random.Random, *, null: bool = False) -> Case:
+def engine_case(core: PacketEngine, label: str, bits: Sequence[int], rng: random.Random, *, null: bool = False) -> Case:
     beats, running = core.beats, core.code.start()
     inputs: list[Beat] = []
     outputs: list[Expected] = []
@@ -104,7 +104,7 @@ def checker_case(
 
 
 @stimulus.register
-def _engine(core: CrcEngine, rng: random.Random) -> list[Case]:
+def _engine(core: PacketEngine, rng: random.Random) -> list[Case]:
     messages = _messages(core.beats, rng, keep=core.options.keep)
     return [engine_case(core, label, bits, rng, null=null) for label, bits, null in messages]
 

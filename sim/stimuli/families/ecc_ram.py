@@ -22,10 +22,8 @@ def ram_case(core: EccRam, label: str, accesses: Sequence[Access]) -> Case:
         {f"{name}_i": int(value) for name, value in asdict(it).items()} | {"keep_i": it.keep & all_bytes}
         for it in accesses
     ]
-    outputs: list[Expected] = [
-        {f"{name}_o": int(value) for name, value in asdict(memory.access(it)).items()} | {"read_o": int(it.read)}
-        for it in accesses
-    ]
+    results = [asdict(memory.access(it)) | {"read": it.read} for it in accesses]
+    outputs: list[Expected] = [{f"{name}_o": int(value) for name, value in result.items()} for result in results]
     return Case(label, inputs, outputs, len(inputs))
 
 

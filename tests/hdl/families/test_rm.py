@@ -23,3 +23,18 @@ from support import check, slow
 )
 def test_core(code, role, options, tmp_path):
     check(build_core(code, role, **options), tmp_path, blocks=200)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "rm:r=1,m=2",
+        "mariner",
+        "rm:r=1,m=3,llr=4",
+        "rm:r=1,m=2,soft=2",
+        slow("rm:r=1,m=8,soft=8"),
+        slow("mariner:llr=2"),
+    ],
+)
+def test_the_green_machine(code, tmp_path):
+    check(build_core(code, "decoder", algorithm="hadamard"), tmp_path)

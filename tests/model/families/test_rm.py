@@ -45,3 +45,20 @@ def test_a_simplex_code_is_cyclic_and_of_constant_weight():
     code, messages = parse_code("simplex:field=0xd"), np.array(list(itertools.product((0, 1), repeat=3)))
     assert (code.encode(messages) == parse_code("cyclic:n=7,g=0x1d").encode(messages)).all()
     assert set(parse_code("simplex:m=6").encode(gf2.to_array(range(1, 64), 6)).sum(axis=1)) == {32}
+
+
+@pytest.mark.parametrize("m", [2, 3, 5])
+def test_on_hard_bits_the_green_machine_agrees_with_the_votes(m):
+    code, rng = parse_code(f"rm:r=1,m={m}"), np.random.default_rng(m)
+    words = code.encode(rng.integers(0, 2, (500, code.k))) ^ (rng.random((500, code.n)) < 0.2)
+    green, votes = code.decode(words, algorithm="hadamard"), code.decode(words)
+    assert (green.codeword == votes.codeword).all() and (green.failed == votes.failed).all()
+    assert 0 < votes.failed.sum() < 500
+
+
+def test_on_soft_symbols_it_finds_the_word_that_komm_finds():
+    code, values = parse_code("mariner:llr=6"), np.random.default_rng(1).integers(-31, 32, (300, 32))
+    theirs = komm.ExhaustiveCodewordDecoder(komm.BlockCode(generator_matrix=parse_code("mariner").generator_matrix))
+    result = code.decode(values)
+    assert 0 < result.failed.sum() < 20
+    assert (result.message == theirs.decode(values.astype(float)))[~result.failed].all()

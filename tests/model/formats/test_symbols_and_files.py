@@ -200,9 +200,13 @@ def test_fuzzed_code_strings(rounds):
         "mpeg-ts": "mpeg-ts",
         "ra": "ra:k=5,repeat=3",
         "ts-sync": "ts-sync",
+        "justesen": "justesen:m=3,outer_k=2",
     }
     examples |= {
         "bch": "qr-format",
+        "hamming": "hamming:q=3,k=10",
+        "rm": "rm:r=1,m=3,llr=4",
+        "product": "product:rows=rs:n=7;k=5,columns=RS(7,3)",
         "rs": "link16",
         "cyclic": "golay-23",
         "turbo": "turbo:k=8,g=5,feedback=7,qpp=1/2",

@@ -45,6 +45,8 @@ PATIENT = 120
         slow("hamming-7-4 --pipeline"),
         slow("parity --sim verilator"),
         slow("goppa-16"),
+        slow("product:rows=hamming-7-4,columns=parity:k=2"),
+        slow("smartmedia"),
         slow("rm:r=1,m=3"),
         slow("rs:n=7,k=5,interleave=2"),
         slow("interleaver:rows=2,columns=3"),
@@ -216,3 +218,7 @@ def test_the_bitstream_fails_with_one_lut_of_the_decoder_inverted(icestick, tmp_
     leds, verdict = run_bitstream((tmp_path / "faulty.bin").read_bytes(), icestick._files["top.pcf"].decode())
     assert leds == "10"
     assert not verdict.passed and verdict.self_test_faults > 0
+
+
+def test_a_board_chooses_no_parity():
+    assert "--variable" in fecgen("board", CODE, "--variable", "--simulate", status=2).stderr

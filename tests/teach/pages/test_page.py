@@ -240,10 +240,34 @@ def test_text_from_the_user_stays_text(page):
     page.assert_shows(steps)
 
 
-@pytest.mark.parametrize(("name", "core"), [("crc-32", "engine"), ("dvb", "decoder"), ("golay-24", "decoder")])
-def test_a_narrow_screen_does_not_scroll_sideways(page, name, core):
+@pytest.mark.parametrize(
+    ("name", "core"),
+    [
+        ("crc-32", "engine"),
+        ("dvb", "decoder"),
+        ("dvb", "encoder"),
+        ("golay-24", "decoder"),
+        ("conv-k7", "encoder"),
+        ("mariner", "decoder"),
+    ],
+)
+def test_a_phone_shows_the_whole_schematic(page, name, core):
     page.open(explain(name, core).html(), width=360)
     assert page.browser.execute_script("return document.documentElement.scrollWidth") <= 360
+    assert page.browser.execute_script(
+        "const it = document.getElementById('schematic'); return it.scrollWidth <= it.clientWidth"
+    )
+
+
+def test_the_buffer_shows_its_bits_and_the_gate_lights_at_the_error(page):
+    page.open(explain("hamming-7-4", "decoder", "1001", errors=[2]).html())
+    seen = page.browser.execute_script(
+        """return state.steps.map((_, step) => (go(step), [
+            [...svg.querySelectorAll("[data-show^=buffer]")].map((it) => it.textContent || ".").join(""),
+            svg.querySelectorAll(".and.on").length]))"""
+    )
+    assert [seen[step] for step in (0, 3, 7)] == [[".......", 0], ["101....", 0], ["0111101", 0]]
+    assert [cells for cells, lit in seen if lit] == ["..01111"]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,116 @@
+"""Reed-Muller and simplex codes: the votes of Reed's decoder, and the stages of the Green machine."""
+
+import numpy as np
+
+from fecgen.model import InputError, ReedMuller
+from fecgen.model.algebra.arrays import Array
+from fecgen.model.algebra.field import GF2
+from fecgen.model.codes.soft import Soft
+from fecgen.model.decoders.boolean.hadamard import butterflies
+from fecgen.model.decoders.boolean.majority import MajorityCode
+from fecgen.model.errors import unknown
+from fecgen.model.families.rm import SoftReedMuller, signed_values
+
+from ..drawing.canvas import Canvas
+from ..drawing.diagrams import Block, chain
+from ..pages.explanation import Explanation
+from ..registry import drawing, explanation
+from ..request import Request, Transmission
+from ..tables import Column, Table
+from .linear import check_size, explain_linear
+
+#: Up to so many bits, the sets that vote are listed.
+_LISTED_BITS = 32
+
+
+def _name(code: MajorityCode, monomial: int) -> str:
+    """x_1 is the highest bit of a point."""
+    return " ".join(f"x_{i + 1}" for i in range(code.variables) if monomial >> code.variables - 1 - i & 1) or "1"
+
+
+@explanation.register
+def _explain(code: MajorityCode, request: Request) -> Explanation:
+    if request.core == "encoder":
+        return explain_linear(code, request)
+    check_size(code)
+    if request.options.algorithm not in (None, "majority", *code.algorithms):
+        raise unknown("algorithm", request.options.algorithm, code.algorithms or ["majority"])
+    words = Transmission.of(code, request)
+    if request.options.algorithm == "hadamard" and isinstance(code, ReedMuller):
+        code.check_first_order()
+        return Explanation(code, "decoder", _transform(signed_values(Soft(), np.array(words.received))), words.facts())
+    return Explanation(code, "decoder", _votes(code, words.received), words.facts())
+
+
+def _votes(code: MajorityCode, received: list[int]) -> list[Table]:
+    rest, rows, sets = np.array([*received, 0]), [], []
+    for layer in code.layers():
+        before = rest.copy()
+        for place in layer:
+            name, voters = _name(code, code.monomials[place]), code.votes(code.monomials[place])
+            ballots = before[voters].sum(axis=1) % 2
+            elected = int(2 * ballots.sum() > len(ballots))
+            rest[:-1] ^= elected * code.generator_matrix[place]
+            count = f"{ballots.sum()} of {len(ballots)}" + ", a tie" * bool(2 * ballots.sum() == len(ballots))
+            rows.append([name, ballots.tolist(), count, elected, rest[:-1].tolist() if place == layer[-1] else None])
+            sets.append([name, " ".join("+".join(str(it) for it in group if it < code.n) for group in voters.tolist())])
+    term = Column("term", "term")
+    columns = [term, Column("votes", "votes", GF2), Column("ones", "ones"), Column("coefficient", "coefficient", GF2)]
+    note = "After each degree, its terms are taken out of the word. What is left at the end is the error."
+    votes = Table("votes", "Majority votes", [*columns, Column("rest", "what is left", GF2)], rows, note)
+    note = "Each sum of positions is one vote. No position is in two of them, so an error spoils only one."
+    voters_table = Table("sets", "Who votes", [term, Column("sums", "sums of positions")], sets, note, stepped=False)
+    return [voters_table, votes] if code.n <= _LISTED_BITS else [votes]
+
+
+def _transform(values: Array) -> list[Table]:
+    stages = [stage[0] for stage in butterflies(values[None])]
+    rows = [[number, len(values) >> number if number else None, it.tolist()] for number, it in enumerate(stages)]
+    columns = [Column("stage", "stage"), Column("distance", "pairs apart"), Column("values", "values")]
+    note = "A 0 comes in as a positive value. Each stage turns a pair of values into their sum and their difference."
+    transform = Table("transform", "The Hadamard transform", columns, rows, note)
+    bits, sizes = len(stages) - 1, np.abs(stages[-1])
+    rows = [
+        [int(place), int(stages[-1][place]), [int(it) for it in f"{int(stages[-1][place] < 0)}{place:0{bits}b}"]]
+        for place in np.argsort(-sizes, kind="stable")[:3]
+    ]
+    columns = [Column("place", "place"), Column("correlation", "correlation"), Column("message", "message", GF2)]
+    note = "The sign gives the first bit of the message, and the place the others."
+    return [transform, Table("peaks", "The largest correlations", columns, rows, note, stepped=False)]
+
+
+@explanation.register
+def _explain_soft(code: SoftReedMuller, request: Request) -> Explanation:
+    if request.core == "encoder":
+        return explain_linear(code.hard, request)
+    check_size(code.hard)
+    if request.options.algorithm not in (None, *code.algorithms):
+        raise unknown("algorithm", request.options.algorithm, code.algorithms)
+    form, values = code.soft_form, request.signed_values(code.soft_form, code.n)
+    if values is None:
+        symbols = form.sure(np.array(Transmission.of(code.hard, request).received))
+    elif len(values) != code.n or request.errors:
+        raise InputError(f"{code.title} takes {code.n} values, which hold their errors; this input has {len(values)}")
+    else:
+        symbols = form.read(values)
+    result = code.decode(symbols.tolist())
+    facts = [
+        (Column("received", "hard decisions", GF2), form.hard(symbols).tolist()),
+        (Column("codeword", "decoded", GF2), result.codeword),
+        (Column("message", "message", GF2), result.message),
+        (Column("corrected", "symbols changed"), result.corrected),
+        (Column("outcome", "outcome"), "failed" if result.failed else "corrected" if result.corrected else "no errors"),
+    ]
+    return Explanation(code, "decoder", _transform(signed_values(form, symbols)), facts)
+
+
+@drawing.register(ReedMuller)
+@drawing.register(SoftReedMuller)
+def _draw(code: ReedMuller | SoftReedMuller, request: Request) -> Canvas | None:
+    if request.core != "decoder" or (code.soft == 1 and request.options.algorithm != "hadamard"):
+        return None
+    blocks = [
+        Block("transform", "Hadamard transform", f"{code.k - 1} stages of sum and difference", gives=f"{code.n} sums"),
+        Block("peaks", "Search", "for the largest size", gives=f"{code.k} bits"),
+    ]
+    return chain(blocks, "received")

@@ -1,0 +1,56 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+import reedsolo
+
+from fecgen.model import InputError, parse_code
+
+DVD = parse_code("dvd-ecc")
+DATA = np.random.default_rng(1).integers(0, 256, (192, 172), np.uint8)
+
+
+def test_a_dvd_block_is_that_of_reedsolo_in_sixteen_recording_frames():
+    columns = np.array([list(reedsolo.RSCodec(16).encode(column.tobytes())) for column in DATA.T], np.uint8)
+    rows = [list(reedsolo.RSCodec(10).encode(row.tobytes())) for row in columns.T]
+    frames = [[*rows[12 * sector : 12 * sector + 12], rows[192 + sector]] for sector in range(16)]
+    assert DVD.encode(DATA.ravel()).tolist() == np.ravel(frames).tolist()
+
+
+@pytest.mark.parametrize(("lost", "failed"), [(16, False), (17, True)])
+def test_a_scratch_of_sixteen_rows_is_mended_beside_five_errors_in_every_other(lost, failed):
+    rng, rows = np.random.default_rng(2), DVD.encode(DATA.ravel()).reshape(208, 182)
+    rows[:, 7:12] ^= 0x55
+    rows[20 : 20 + lost] = rng.integers(0, 256, (lost, 182))
+    result = DVD.decode(rows.ravel())
+    assert result.failed == failed != np.array_equal(result.message, DATA.ravel())
+    assert np.array_equal(result.message[: 12 * 172], DATA[:12].ravel())
+
+
+def test_too_many_failed_rows_are_no_erasures():
+    rows = DVD.encode(DATA.ravel()).reshape(208, 182)
+    for row in range(25):
+        rows[row, 6 * row : 6 * row + 6] ^= 1
+    assert np.array_equal(DVD.decode(rows.ravel()).message, DATA.ravel())
+
+
+def test_every_promised_pattern_is_corrected():
+    code = parse_code("product:rows=hamming-7-4,columns=repetition-3")
+    assert code.correctable.anywhere == 3
+    errors = np.array([np.isin(range(code.n), places) for places in combinations(range(code.n), 3)], np.uint8)
+    assert (code.decode(errors ^ np.array(code.encode([1, 0, 1, 1]))).message == [1, 0, 1, 1]).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("rows=hamming-7-4,columns=dvb", "symbols of GF"),
+        ("rows=crc-8,columns=parity", "must be a block code"),
+        ("rows=rs:n=7,k=5,columns=RS(7,5)", "joined by ;"),
+        ("rows=hamming-7-4,columns=hamming-7-4,spread=true", "no multiple of 3"),
+        ("rows=hamming:k=500,columns=hamming:k=500", "the limit is"),
+    ],
+)
+def test_bad_input(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_code(f"product:{text}")
