@@ -16,6 +16,7 @@ from pathlib import Path
 
 import pytest
 
+from fecgen.model.codes.registry import families
 from support import ROOT, slow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -82,3 +83,19 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+#: The sections that the page of a family may have, in their order. Others may stand between them.
+SHAPE = ["Code strings", "Presets", "Cores", "Waveform", "Bit order", "How it works", "Figures"]
+
+
+def test_every_family_has_a_page_in_one_shape():
+    sections = {page: re.findall(r"^## (.*)", page.read_text(), re.MULTILINE) for page in PAGES}
+    pages = [page for page in PAGES if {"Code strings", "Cores"} & set(sections[page]) and page.name != "limits.md"]
+    for page in pages:
+        usual = [section for section in sections[page] if section in SHAPE]
+        assert usual == sorted(usual, key=SHAPE.index), page.name
+        assert ("Cores" in usual) == ("Figures" in usual), page.name
+        assert f"docs/{page.name}" in PAGES[0].read_text()
+    text = " ".join(page.read_text() for page in pages)
+    assert [name for name in families() if not re.search(rf"[` ]{name}[`:-]", text)] == []

@@ -11,8 +11,6 @@ def table() -> str:
             Row("secded-72-64", "decoder", {"pipeline": True}),
             Row("secded-39-32", "encoder", {}),
             Row("secded-39-32", "decoder", {}),
-            Row("secded-39-32", "ram", {}),
-            Row("secded-72-64", "ram", {}, seeds=1),
             Row("hamming:q=3,k=10", "decoder", {"pipeline": True}, seeds=1),
             Row("hamming:q=16,k=15", "decoder", {"pipeline": True}, seeds=1),
         ]

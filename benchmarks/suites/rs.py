@@ -11,6 +11,8 @@ def table() -> str:
             Row("rs:n=255,k=223", "decoder", {}, goal=(3400, 125)),
             Row("rs:n=255,k=223", "decoder", {"erasures": True}, goal=(6000, 115)),
             Row("ccsds:interleave=4", "decoder", {}),
+            Row("g709", "decoder", {"variable": True}, seeds=1),
+            Row("g709", "encoder", {"variable": True}, seeds=1),
             Row("g709", "encoder", {}, goal=(210, 215)),
             Row("g709", "encoder", {}, "ice40-hx8k"),
         ]

@@ -82,7 +82,10 @@ class _Table:
     def __init__(self, m: Module, code: Product, *, decodes: bool, flags: int) -> None:
         self.m, self.width = m, code.field.bits + flags
         given, made = (code.columns.n, code.columns.k) if decodes else (code.columns.k, code.columns.n)
-        self.memory = DeepMemory(m, "table", self.width, code.columns.n * code.rows.k)
+        # Apart, symbols and flags each fill whole block RAMs, with no multiplexer before the register.
+        parts = {"symbols": slice(code.field.bits)} | ({"flags": slice(code.field.bits, None)} if flags else {})
+        depth, bits = code.columns.n * code.rows.k, range(self.width)
+        self.memories = [(DeepMemory(m, name, len(bits[part]), depth), part) for name, part in parts.items()]
         self.loader = _Walk(m, "loader", code, given, "sent" if decodes else "rows")
         self.taker, self.giver = _Walk(m, "taker", code, given, "columns"), _Walk(m, "giver", code, made, "columns")
         self.sender = _Walk(m, "sender", code, made, "rows" if decodes else "sent")
@@ -104,7 +107,8 @@ class _Table:
         m.d.comb += [given.ready.eq(1), self.giver.step.eq(given.valid)]
         address = Mux(self.is_loading, self.loader.address, self.giver.address)
         word = Mux(self.is_loading, loaded_word, given.payload.data)
-        self.memory.write(address, word, self.loader.step | self.giver.step)
+        for memory, part in self.memories:
+            memory.write(address, word[part], self.loader.step | self.giver.step)
 
     def read(self, verdict: Any = 0) -> tuple[Any, Any]:
         """The streams of the columns and of the rows. The latter have `last`, and the `verdict` as their `user`."""
@@ -115,7 +119,9 @@ class _Table:
         valid = pipe.carry("fetched", asks, reset=True)
         along = pipe.carry("along", Cat(self.is_sending, self.sender.ends, verdict))
         address = pipe.hold("asked", Mux(self.is_sending, self.sender.address, self.taker.address))
-        word = self.memory.read(pipe, address, is_wanted=Const(1))
+        branches = [pipe.fork() for _ in self.memories]
+        word = Cat(memory.read(it, address, is_wanted=Const(1)) for it, (memory, _) in zip(branches, self.memories))
+        pipe = branches[0]
 
         words = new_stream(self.width, "words", user=3)
         m.d.comb += [

@@ -58,7 +58,9 @@ def test_on_hard_bits_the_green_machine_agrees_with_the_votes(m):
 
 def test_on_soft_symbols_it_finds_the_word_that_komm_finds():
     code, values = parse_code("mariner:llr=6"), np.random.default_rng(1).integers(-31, 32, (300, 32))
-    theirs = komm.ExhaustiveCodewordDecoder(komm.BlockCode(generator_matrix=parse_code("mariner").generator_matrix))
+    theirs = komm.ExhaustiveCodewordDecoder(
+        komm.BlockCode(generator_matrix=parse_code("mariner").generator_matrix), "soft"
+    )
     result = code.decode(values)
     assert 0 < result.failed.sum() < 20
     assert (result.message == theirs.decode(values.astype(float)))[~result.failed].all()
