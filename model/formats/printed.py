@@ -1,9 +1,13 @@
 """Files of words that are printed for people, one to a line."""
 
+import codecs
+import io
+from collections.abc import Iterator
 from typing import BinaryIO
 
 from ..codes.code import Code
 from ..errors import InputError
+from .files import text_encoding
 from .framing import Report, Task
 
 _LONGEST_LINE = 1024
@@ -15,10 +19,10 @@ def code_lines(code: Code, task: Task, source: BinaryIO, target: BinaryIO, forma
     if format not in ("raw", "text") or to is not None:
         raise InputError(f"{code.title} is read and written as it is printed, so it takes no --format or --to")
     report = Report(read_as="text", written_as="text", unit="lines")
-    for number, line in enumerate(iter(lambda: source.readline(_LONGEST_LINE), b""), 1):
+    for number, line in enumerate(_lines(source), 1):
         try:
-            if text := _text(line):
-                target.write(f"{_coded(code, task, text, report)}\n".encode())
+            if line.strip():
+                target.write(f"{_coded(code, task, line.strip(), report)}\n".encode())
                 report.read = report.written = report.blocks
         except InputError as error:
             raise InputError(f"line {number}: {error}" if number > 1 else str(error)) from None
@@ -27,15 +31,20 @@ def code_lines(code: Code, task: Task, source: BinaryIO, target: BinaryIO, forma
     return report
 
 
-def _text(line: bytes) -> str:
-    if len(line) == _LONGEST_LINE:
-        raise InputError(f"a line has {_LONGEST_LINE:,} bytes or more; write one number to a line")
-    if b"\0" in line or b"\r" in line.strip():
-        raise InputError("this is no plain text with one number to a line; save it as UTF-8")
+def _lines(source: BinaryIO) -> Iterator[str]:
+    data, rest = source.read(_LONGEST_LINE), ""
+    encoding = text_encoding(data)
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
     try:
-        return line.decode("utf-8-sig").strip()
+        while data:
+            *lines, rest = (rest + decoder.decode(data)).split("\n")
+            if len(rest) > _LONGEST_LINE:
+                raise InputError(f"a line has more than {_LONGEST_LINE:,} characters; write one number to a line")
+            yield from lines
+            data = source.read(_LONGEST_LINE)
+        yield rest + decoder.decode(b"", final=True)
     except UnicodeDecodeError:
-        raise InputError("this is no text in UTF-8") from None
+        raise InputError(f"this is no text in {encoding.upper().removesuffix('-SIG')}") from None
 
 
 def _coded(code: Code, task: Task, text: str, report: Report) -> str:

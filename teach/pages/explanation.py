@@ -7,21 +7,12 @@ from .steps import Steps
 
 
 @dataclass(frozen=True, repr=False)
-class Explanation(Steps):
+class Explanation(Steps, formats.Printable):
     """A circuit or a decoder at work on one input: tables of its steps, and its results.
 
     `explanation["clocks"]` is the table with that key, and `explanation["clocks"]["cells"]` one of its columns.
     Each method gives a whole document as a string.
     """
-
-    def text(self) -> str:
-        return formats.text(self)
-
-    def markdown(self) -> str:
-        return formats.markdown(self)
-
-    def latex(self) -> str:
-        return formats.latex(self)
 
     def json(self) -> str:
         return formats.json_text(formats.as_data(self))

@@ -142,3 +142,16 @@ def html_fragment(it: Document, picture: str | None = None) -> str:
     picture = picture or f"<h4>{escape(it.title)}</h4>"
     notes = (f"<p>{escape(raised(note))}</p>" for note in it.notes)
     return "".join(["<div>", picture, *tables, table("Result", (), _results(it)), *notes, "</div>"])
+
+
+class Printable:
+    """For a `Document`. Each method gives all of it as a string."""
+
+    def text(self: Document) -> str:
+        return text(self)
+
+    def markdown(self: Document) -> str:
+        return markdown(self)
+
+    def latex(self: Document) -> str:
+        return latex(self)

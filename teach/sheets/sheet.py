@@ -11,7 +11,7 @@ from ..tables import Column, Table
 
 
 @dataclass(frozen=True, repr=False)
-class Sheet:
+class Sheet(formats.Printable):
     """Tables to look things up in. `sheet["bounds"]` is the table with that key, and `data` has all as JSON values.
 
     Each method gives a whole document as a string.
@@ -33,15 +33,6 @@ class Sheet:
 
     def __getitem__(self, key: str) -> Table:
         return {table.key: table for table in self.tables}[key]
-
-    def text(self) -> str:
-        return formats.text(self)
-
-    def markdown(self) -> str:
-        return formats.markdown(self)
-
-    def latex(self) -> str:
-        return formats.latex(self)
 
     def json(self) -> str:
         return formats.json_text(dict(self.data))

@@ -24,11 +24,14 @@ def read_permutation(settings: Settings) -> list[int]:
         return settings.integers("permutation")
     path, text = matrix_file(value)
     lines = uncommented(split_lines(text))
-    return [
+    places = [
         parse_integer(_whole(word), f"{path}, line {line.number}")
         for line in lines
         for word in re.findall(r"[^\s,;\"()\[\]{}]+", line.text)
     ]
+    if not places:
+        raise InputError(f"{path} holds no permutation")
+    return places
 
 
 def _whole(word: str) -> str:

@@ -77,8 +77,9 @@ def test_the_commands_keep_the_print():
     assert fecgen("decode", "luhn", "4111 1111 1111 1112", status=1).stdout == "4111 1111 1111 111\n"
 
 
-def test_a_file_has_a_number_in_each_line():
-    listed = "\ufeff0\u20118044\u20112957\u2011x\r\n\r\n0306406125\r\nISBN-10: 0306406152".encode()
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", "\r\n"), ("utf-16", "\n"), ("utf-8", "\r")])
+def test_a_file_has_a_number_in_each_line(encoding, end):
+    listed = end.join(["0\u20118044\u20112957\u2011x", "", "0306406125", "ISBN-10: 0306406152"]).encode(encoding)
     report = decode_file("isbn-10", io.BytesIO(listed), io.BytesIO())
     assert (report.blocks, report.failed_blocks) == (3, [1])
     with pytest.raises(InputError, match="line 2: '12' has 2 characters"):
