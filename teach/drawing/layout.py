@@ -41,7 +41,8 @@ def _cells_in_a_narrow_row(widths: Sequence[float]) -> int:
     def fits(count: int) -> bool:
         return all(sum(widths[start : start + count]) <= _NARROW_ROW_WIDTH for start in range(0, len(widths), count))
 
-    return max(filter(fits, range(1, min(len(widths), 8) + 1)), default=1)
+    most = max(filter(fits, range(1, min(len(widths), 8) + 1)), default=1)
+    return ceil_div(len(widths), ceil_div(len(widths), most))
 
 
 class Register:

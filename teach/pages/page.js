@@ -210,7 +210,7 @@ function go(wanted) {
   $("step").value = state.step;
   document.body.classList.toggle("ended", state.step === state.steps.length - 1);
   const [counter] = table.columns;
-  $("where").textContent = `${table.title}: ${counter.heading} ${row[counter.key]}`;
+  $("where").textContent = raised(`${table.title}: ${counter.heading} ${row[counter.key]}`);
   reveal($("tables"), element);
 
   const clock = row.clock ?? Infinity;
