@@ -98,7 +98,8 @@ def transcode(
         return report
     sys.stdout.buffer.write(captured.getvalue())
     sys.stdout.buffer.flush()
-    said = f"read {report.read:,} {report.unit} as {report.read_as}"
+    unit = report.unit.removesuffix("s") if report.read == 1 else report.unit
+    said = f"read {report.read:,} {unit} as {report.read_as}"
     said += f", from {report.read_from}" if report.read_from else ""
     said += "; the last block is a shortened one" if report.shortened else ""
     click.echo(said + (f"; the {parsed.check_name} is {report.crc:#x}" if report.crc is not None else ""), err=True)

@@ -112,6 +112,8 @@ def _in_words(code: BlockCode, request: Request) -> Explanation:
 def _request(code: Code, core: str, elements: str | None, given: dict[str, Any]) -> Request:
     import_modules(f"{__package__}.families")
     check_elements(elements)
+    if given.get("variable"):
+        raise InputError("one block of one size is shown, so name that code and leave out --variable")
     if moved := [flag(name) for name in PORT_OPTIONS if given.get(name)]:
         raise InputError(f"{moved[0]} only moves the bits of the ports, which are not shown; leave it out")
     if core not in _RECEIVERS:

@@ -222,22 +222,23 @@ class Decoder(StreamDecoder):
         columns, message = table.read(has_failed | is_cut)
         symbols = new_stream(bits, "symbols")
         join_streams(m, columns, symbols)
-        is_erased = columns.payload.data[-1] & self._are_few(m, table, mark(rows)) if erases else 0
+        are_few = self._are_few(m, table, mark(rows))
+        is_erased = columns.payload.data[-1] & are_few if erases else 0
         corrected = self._columns.run(_section(m, "columns", "Corrects a column."), symbols, is_erased=is_erased)
         table.write(rows, Cat(rows.payload.data, mark(rows)), corrected)
 
         failed = any_so_far(m, "failed", mark(corrected), step=table.giver.step, ends=table.giver.is_last)
         with m.If(table.giver.step):
-            m.d.sync += has_failed.eq(failed)
+            m.d.sync += has_failed.eq(failed | ~are_few)
         join_streams(m, message, self.o)
         return self._latency
 
     def _are_few(self, m: Module, table: _Table, is_lost: Value) -> Value:
-        """Whether the columns can take the rows that have failed as erasures."""
+        """Whether the columns can mend so many rows as have failed."""
         lost, are_few = Signal(range(self.code.columns.n + 1), name="lost_rows"), Signal(name="are_few")
         with m.If(table.loader.step & table.loader.ends_line & is_lost):
             m.d.sync += lost.eq(lost + 1)
         with m.If(table.is_sending):
             m.d.sync += lost.eq(0)
-        m.d.sync += are_few.eq(at_most(lost, self.code.most_erased))
+        m.d.sync += are_few.eq(at_most(lost, self.code.most_lost))
         return are_few

@@ -27,7 +27,7 @@ def arithmetic(m: Module, field: Field) -> "Arithmetic":
 
 def check_field(field: Field) -> None:
     if field.p != 2 and field.m != 1:
-        raise InputError(f"there is hardware for GF(2^m) and GF(p), and only the model for {field}")
+        raise InputError(f"there is hardware for GF(2^m) and GF(p), and only the model for GF({field.p}^{field.m})")
 
 
 class Arithmetic(ABC):

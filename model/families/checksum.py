@@ -113,9 +113,8 @@ class _OnePacket(Framing):
             message, held = np.split(whole, [max(0, len(whole) - 2 * self.decoding)])
             running.update(message.tobytes())
             yield message
-        report.crc = running.value
         if self.decoding:
             report.record_one(failed=len(held) < 2 or running.update(held.tobytes()).value != 0)
         else:
-            report.blocks = 1
+            report.blocks, report.crc = 1, running.value
             yield np.frombuffer(running.trailer, np.uint8)

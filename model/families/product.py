@@ -26,7 +26,8 @@ class Product(FixedLengthCode):
     The rows are sent in turn. With `spread`, those of the columns' parity lie evenly among the others.
 
     The decoder corrects the rows, and then the columns of the message. For those, the rows that failed are erasures,
-    if the code takes so many. The block fails if a column does, and its message is then as far as both have got.
+    if the code takes so many. The block fails if a column does, or if more rows did than the columns can mend. Its
+    message is then as far as both have got.
 
     >>> code = Product(rows="parity:k=2", columns="parity:k=2")
     >>> code.encode([1, 0, 1, 1])
@@ -76,7 +77,7 @@ class Product(FixedLengthCode):
 
     def describe(self) -> dict[str, Any]:
         facts = {"distance": self.rows.distance * self.columns.distance, "t": self.correctable.anywhere}
-        facts |= {"lost_rows": self.most_erased or self.columns.t}
+        facts |= {"lost_rows": self.most_lost}
         return (
             super().describe() | facts | {"rows": str(self.rows), "columns": str(self.columns), "spread": self.spread}
         )
@@ -90,6 +91,11 @@ class Product(FixedLengthCode):
     def most_erased(self) -> int:
         """With more rows than these that have failed, the columns take no erasures."""
         return self.columns.correctable.erasures
+
+    @property
+    def most_lost(self) -> int:
+        """With more rows than these that have failed, the block fails."""
+        return self.most_erased or self.columns.t
 
     def _encode(self, messages: Array) -> Array:
         columns = self.columns.encode(_turned(messages.reshape(-1, self.columns.k, self.rows.k)))
@@ -113,10 +119,12 @@ class Product(FixedLengthCode):
     def _decode(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
         rows = self.rows.decode(self._rows_in(words))
         lost = rows.failed.reshape(-1, self.columns.n)
-        lost = lost & (lost.sum(axis=1, keepdims=True) <= self.most_erased)
+        count = lost.sum(axis=1)
+        lost = lost & (count <= self.most_erased)[:, None]
         erasures = np.repeat(lost, self.rows.k, axis=0) if lost.any() else None
         columns = self.columns.decode(self._columns_in(rows.message), erasures=erasures)
-        return self._encode(self._messages_of(columns.message)), columns.failed.reshape(-1, self.rows.k).any(axis=1)
+        failed = columns.failed.reshape(-1, self.rows.k).any(axis=1) | (count > self.most_lost)
+        return self._encode(self._messages_of(columns.message)), failed
 
 
 def _turned(tables: Array) -> Array:

@@ -88,7 +88,7 @@ def latex(it: Document) -> str:
         return re.sub(r"[\\^~<>|\[\]&%$#_{}]|-(?=-)", lambda m: _LATEX_SPECIALS.get(m[0], f"\\{m[0]}"), text)
 
     def prose(text: str) -> str:
-        pieces = re.split(r"([\u0391-\u03c9](?:[\^_]-?\w+)?|\b[A-Za-z][\^_]-?\w+)", text)
+        pieces = re.split(r"([\u0391-\u03c9](?:[\^_]-?\w+)?|\b(?:[A-Za-z]|\d+)[\^_]-?\w+)", text)
         return "".join(math(piece) if i % 2 else literal(piece) for i, piece in enumerate(pieces))
 
     def math(text: str) -> str:

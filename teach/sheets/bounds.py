@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import takewhile
+from math import log10
 
 from fecgen.model import InputError
 from fecgen.model.algebra.field import split_order
@@ -44,7 +45,7 @@ def _balls(n: int, q: int) -> Iterator[int]:
 
 
 def _words(count: int) -> str:
-    return f"{count:,} word{'s' * (count > 1)}" if count < _LARGEST_SHOWN else "words"
+    return f"{count:,} word{'s' * (count > 1)}" if count < _LARGEST_SHOWN else f"about 10^{round(log10(count))} words"
 
 
 def is_perfect(n: int, k: int, q: int, distance: int) -> bool:
@@ -61,7 +62,7 @@ def hamming(n: int, k: int, q: int) -> Bound:
     fitting = list(takewhile(lambda size: size <= syndromes, _balls(n, q)))
     t = len(fitting) - 1
     return Bound(
-        "Hamming", min(n, 2 * t + 2), f"t = {t} is the most: the {_words(fitting[-1])} of a ball fit into {q}^{n - k}"
+        "Hamming", min(n, 2 * t + 2), f"t = {t} is the most: a ball of {_words(fitting[-1])} fits into {q}^{n - k}"
     )
 
 

@@ -17,6 +17,17 @@ _KEYS = ("q", "m", "field", "alpha")
 def read_field(text: str) -> Field:
     """A size, a binary polynomial, or the keys of a code string."""
     plain = plain_math(text.strip().lower())
+    try:
+        return _read_field(text, plain)
+    except InputError as error:
+        if re.fullmatch(r"\d+", plain):
+            raise InputError(f"{error}; a polynomial in its place needs 0x, 0b or field= in front") from None
+        if "=" not in text and re.search(r"(?<![\^\d])[2-9]", plain) and "x" in plain:
+            raise InputError(f"{error}; if it is not binary, give the size too, as in q=9,field=x^2+2x+2") from None
+        raise
+
+
+def _read_field(text: str, plain: str) -> Field:
     if size := re.fullmatch(r"(?:gf\s*\(?|f_?)?(\d{1,9})(?:\s*\^\s*(\d{1,2}))?\)?", plain):
         return Field(int(size[1]) ** int(size[2] or 1))
     if "=" not in text and not re.search("x|^0b", plain):

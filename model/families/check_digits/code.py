@@ -96,6 +96,7 @@ class CheckDigits(Code):
                 )
         if len(number) not in scheme.lengths:
             sizes = " to ".join(str(size - unwritten) for size in sorted({scheme.lengths[0], scheme.lengths[-1]}))
+            sizes += " (put a 0 before a UPC-A)" * (self.name == "ean-13" and len(number) == 12)
             which = "before its check digit" if unwritten else "with its check"
             raise InputError(
                 f"{quoted(given)} has {len(number) - unwritten} characters; {self.title} has {sizes} {which}"

@@ -13,7 +13,7 @@ from ..registry import stimulus
 @stimulus.register
 def _decoder(core: Decoder, rng: random.Random) -> list[Case]:
     code, cases = core.code, decoder_cases(core, rng)
-    width, most = code.rows.n, code.most_erased or code.columns.t
+    width, most = code.rows.n, code.most_lost
     for count in (1, most, most, most + 1):
         rows = rng.sample(range(code.columns.n), count)
         for wrong in (width, code.rows.t + 1):

@@ -21,6 +21,7 @@ def test_it_equals_scapy_and_every_packet_sums_to_all_ones():
 def test_an_ipv4_header_holds_with_its_checksum_in_the_middle():
     header = bytearray.fromhex("4500 0073 0000 4000 4011 b861 c0a8 0001 c0a8 00c7")
     assert not CODE.decode(header).failed
+    assert "checksum is" not in fecgen("decode", "internet-checksum", f"0x{header.hex()}").stderr
     header[8] -= 1
     assert CODE.decode(header).failed
 

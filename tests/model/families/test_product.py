@@ -27,11 +27,20 @@ def test_a_scratch_of_sixteen_rows_is_mended_beside_five_errors_in_every_other(l
     assert np.array_equal(result.message[: 12 * 172], DATA[:12].ravel())
 
 
-def test_too_many_failed_rows_are_no_erasures():
+def test_too_many_failed_rows_fail_the_block_and_are_no_erasures():
     rows = DVD.encode(DATA.ravel()).reshape(208, 182)
     for row in range(25):
         rows[row, 6 * row : 6 * row + 6] ^= 1
-    assert np.array_equal(DVD.decode(rows.ravel()).message, DATA.ravel())
+    result = DVD.decode(rows.ravel())
+    assert result.failed and np.array_equal(result.message, DATA.ravel())
+
+
+@pytest.mark.parametrize("columns", ["parity:k=2", "hamming-7-4"])
+def test_rows_that_have_failed_are_never_overruled_by_weak_columns(columns):
+    code = parse_code(f"product:rows=parity:k=2,columns={columns}")
+    errors = np.array([np.isin(range(code.n), places) for places in combinations(range(code.n), 2)], np.uint8)
+    result = code.decode(errors)
+    assert not result.message[~result.failed].any()
 
 
 def test_every_promised_pattern_is_corrected():
