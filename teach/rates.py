@@ -158,7 +158,7 @@ def _binary_symmetric(
 
 def _checked(code: Code) -> BlockCode:
     if not isinstance(code, BlockCode):
-        raise InputError(f"p is for block codes of a known distance, and {code.title} is not one; give ebn0")
+        raise InputError(f"p is for codes whose decoder keeps to a radius, and {code.title} is not one; give ebn0")
     check_binary(code.title, code.field)
     code.decode(np.eye(1, code.n, dtype=code.field.arrays.dtype))  # refuses now if it cannot decode
     return code

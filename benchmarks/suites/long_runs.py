@@ -1,4 +1,4 @@
-"""A million blocks through a small decoder of each family, and the speed of the compiled bench."""
+"""Many blocks through a small decoder of each family, and the speed of the compiled bench."""
 
 import resource
 import sys
@@ -13,6 +13,14 @@ from ..measuring import markdown
 RUNS = [
     ("dvb", "decoder", {}, 100_000),
     ("rs:n=7,k=3|sync:word=0x1acffc1d|conv:g=7/5,soft=2,traceback=16", "decoder", {}, 10_000),
+    ("turbo:k=8,g=5,feedback=7,qpp=1/2,llr=3,iterations=2,window=8", "decoder", {}, 100_000),
+    ("product:rows=rs:n=5;k=3;m=3,columns=rs:n=6;k=4;m=3,spread=true", "decoder", {}, 100_000),
+    ("smartmedia", "decoder", {}, 100_000),
+    ("secded-13-8", "ram", {"depth": 8}, 1_000),
+    ("internet-checksum", "checker", {"width": 32}, 100_000),
+    ("gps-lnav", "decoder", {}, 10_000),
+    ("rs:n=15,k=9", "decoder", {"variable": True}, 10_000),
+    ("rm:r=1,m=3,llr=3", "decoder", {}, 1_000_000),
     *(
         (code, role, options, 1_000_000)
         for code, role, options in [
