@@ -8,7 +8,7 @@ from typing import Any
 from fecgen.hdl import Core
 from fecgen.model.algebra.numbers import ceil_div
 
-from ..stimuli.registry import draw_cases
+from ..stimuli.registry import draw_cases, effort
 from .plan import Case, Plan, Scenario
 
 # Enough blocks to fill every stage of the deepest decoder.
@@ -41,7 +41,8 @@ def make_plan(core: Core, *, seed: int, blocks: int | None = None, cases: Sequen
         plan.scenarios = [Scenario("words", cases)]
         return plan
 
-    resets = min(_MOST_RESETS, _RESET_CLOCKS // (2 * (core.latency + longest)), (asked or 4 * _MOST_RESETS) // 4)
+    most = asked // 4 if asked else _MOST_RESETS * effort(core)
+    resets = min(_MOST_RESETS * effort(core), _RESET_CLOCKS * effort(core) // (2 * (core.latency + longest)), most)
     manners = _manners(cases, core.latency, longest)
     for manner in manners:
         plan.scenarios += [_cut_by_reset(cases, rng, core.latency, longest), manner]

@@ -13,7 +13,7 @@ from ..bench.plan import Case
 from .block_errors import Received
 from .blocks import FAILURE, cut_off, decoder_case
 from .many_blocks import decoder_blocks, many_blocks
-from .registry import stimulus
+from .registry import effort, stimulus
 
 #: Eb/N0 in dB, at which blocks are tried for those that take the most iterations.
 _RANGE = (-2, 10)
@@ -60,6 +60,12 @@ def decoder_cases(core: IterativeDecoder, rng: random.Random) -> list[Case]:
     received = [*corners.items(), *((f"a block at {decibels[it]:.1f} dB", words[it]) for it in picked)]
     cases = [decoder_case(core, Received(label, word.tolist()), last=rng.random() < 0.5) for label, word in received]
     return cases + cut_off(core, rng, core.lanes.beats(code.n) - 1, FAILURE)[1:4]
+
+
+@effort.register
+def _effort(core: IterativeDecoder) -> int:
+    """Such a decoder mends most of its own faults."""
+    return 4
 
 
 @many_blocks.register

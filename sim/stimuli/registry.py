@@ -18,9 +18,16 @@ def stimulus(core: Core, rng: random.Random) -> list[Case]:
     raise NotImplementedError(f"no stimulus is registered for {type(core).__name__}")
 
 
-def draw_cases(core: Core, rng: random.Random, blocks: int | None, *, beats: int = _DEFAULT_BEATS) -> list[Case]:
+@singledispatch
+def effort(core: Core) -> int:
+    """How many times the usual blocks and resets it gets by default, since its faults show more rarely."""
+    return 1
+
+
+def draw_cases(core: Core, rng: random.Random, blocks: int | None, *, beats: int | None = None) -> list[Case]:
     """So many `blocks`; or if that is None, whole rounds until they have so many `beats`."""
     import_modules(str(__package__))
+    beats = beats or _DEFAULT_BEATS * effort(core)
     cases: list[Case] = []
     drawn = 0
     while drawn < beats if blocks is None else len(cases) < blocks:

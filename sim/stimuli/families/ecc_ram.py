@@ -10,6 +10,9 @@ from fecgen.model.families.ecc_memory import Access, EccMemory
 from ...bench.plan import Case, Expected
 from ..registry import stimulus
 
+#: A small memory is swept until so many words are done.
+_SCRUBBED = 64
+
 
 def ram_case(core: EccRam, label: str, accesses: Sequence[Access]) -> Case:
     """The first access clears the counters."""
@@ -56,7 +59,8 @@ def _sweep(core: EccRam, rng: random.Random) -> list[Access]:
 
 @stimulus.register
 def _ram(core: EccRam, rng: random.Random) -> list[Case]:
-    cases = [ram_case(core, "a sweep of the scrubber", _sweep(core, rng))]
+    sweeps = max(1, _SCRUBBED // core.depth)
+    cases = [ram_case(core, "a sweep of the scrubber", _sweep(core, rng)) for _ in range(sweeps)]
     for count in (1, 1, 2, 2, 3, 3, 5, 5, 8, 8, 12):
         addresses = [rng.choice([0, core.depth - 1]), *rng.choices(range(core.depth), k=count - 1)]
         accesses = [_any_access(core, rng, rng.choice(addresses)) for _ in range(30 + 8 * count)]
