@@ -171,7 +171,8 @@ def _is_long(core: Core, blocks: int | None) -> bool:
 
 def _is_heavy(plan: Plan, source: str) -> bool:
     whole = (case for scenario in plan.scenarios if scenario.reset_after is None for case in scenario.cases)
-    return len(source) * sum(case.clocks or len(case.inputs) for case in whole) >= _HEAVY
+    clocks = sum(case.clocks or len(case.inputs) for case in whole)
+    return clocks >= _LONG_CLOCKS or len(source) * clocks >= _HEAVY
 
 
 def _can_compile(sim: str | None) -> bool:
