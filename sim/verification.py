@@ -172,7 +172,8 @@ def _is_long(core: Core, blocks: int | None) -> bool:
 def _is_heavy(plan: Plan, source: str) -> bool:
     whole = (case for scenario in plan.scenarios if scenario.reset_after is None for case in scenario.cases)
     clocks = sum(case.clocks or len(case.inputs) for case in whole)
-    return clocks >= _LONG_CLOCKS or len(source) * clocks >= _HEAVY
+    # Pauses, stalls and resets about double them.
+    return 2 * clocks >= _LONG_CLOCKS or len(source) * clocks >= _HEAVY
 
 
 def _can_compile(sim: str | None) -> bool:

@@ -46,6 +46,9 @@ def make_plan(core: Core, *, seed: int, blocks: int | None = None, cases: Sequen
     manners = _manners(cases, core.latency, longest)
     for manner in manners:
         plan.scenarios += [_cut_by_reset(cases, rng, core.latency, longest), manner]
+    if effort(core) > 1 and not asked:
+        # A core that sends less than it takes is held up only by a slow receiver, and anywhere only with pauses.
+        plan.scenarios.append(Scenario("a slow receiver", cases[: len(cases) // 4], idle=0.3, stall=0.8, counted=False))
     plan.scenarios += _short_blocks_in_a_row(cases, rng)
     cuts = [_cut_by_reset(cases, rng, core.latency, longest) for _ in range(max(_FEWEST_RESETS, resets))]
     cuts += _cuts_in_every_phase(cases, rng, core.latency, most=resets // 2)

@@ -34,8 +34,8 @@ from support import check, fecgen, need_icarus, slow
         slow("rs:n=60,k=54", "decoder", {"width": 64}, 10),
         slow("rs:n=255,k=251", "decoder", {}, 3),
         slow("rs:n=15,k=9", "solver", {}, 0),
-        slow("conv-k7:rate=3/4", "decoder", {}, 4),
-        slow("conv:g=561/753,traceback=16", "decoder", {}, 8),
+        slow("conv-k7:rate=3/4", "decoder", {}, 6),
+        slow("conv:g=561/753,traceback=16", "decoder", {}, 16),
         slow("rs:n=40,k=36 | sync:word=0x1acffc1d", "decoder", {}, 4),
     ],
 )
