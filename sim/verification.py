@@ -170,10 +170,12 @@ def _is_long(core: Core, blocks: int | None) -> bool:
 
 
 def _is_heavy(plan: Plan, source: str) -> bool:
-    whole = (case for scenario in plan.scenarios if scenario.reset_after is None for case in scenario.cases)
+    """A block that is cut off may be filled up, and then takes as long as any."""
+    whole = [case for scenario in plan.scenarios if scenario.reset_after is None for case in scenario.cases]
+    longest = max(case.clocks or 0 for case in whole)
     clocks = sum(case.clocks or len(case.inputs) for case in whole)
-    # Pauses, stalls and resets about double them.
-    return 2 * clocks >= _LONG_CLOCKS or len(source) * clocks >= _HEAVY
+    filling = longest * sum(case.loose for case in whole)
+    return clocks + filling >= _LONG_CLOCKS or len(source) * clocks >= _HEAVY
 
 
 def _can_compile(sim: str | None) -> bool:

@@ -52,6 +52,7 @@ def make_plan(core: Core, *, seed: int, blocks: int | None = None, cases: Sequen
     plan.scenarios += _short_blocks_in_a_row(cases, rng)
     cuts = [_cut_by_reset(cases, rng, core.latency, longest) for _ in range(max(_FEWEST_RESETS, resets))]
     cuts += _cuts_in_every_phase(cases, rng, core.latency, most=resets // 2)
+    cuts += _cuts_while_loading(cases, rng, most=resets) if effort(core) > 1 else []
     for cut in cuts:
         plan.scenarios += [cut, _after_reset(cases, rng)]
     return plan
@@ -117,6 +118,13 @@ def _cuts_in_every_phase(cases: list[Case], rng: random.Random, latency: int, *,
         )
         for phase in rng.sample(range(period), min(most, period))
     ]
+
+
+def _cuts_while_loading(cases: list[Case], rng: random.Random, *, most: int) -> list[Scenario]:
+    """An iterative decoder spends few of its clocks on taking a block in. A reset comes in each of those."""
+    case = max(cases, key=lambda case: len(case.inputs))
+    moments = rng.sample(range(1, len(case.inputs) + 1), min(most, len(case.inputs)))
+    return [Scenario("reset while a block comes in", [case], reset_after=it, counted=False) for it in moments]
 
 
 def _after_reset(cases: list[Case], rng: random.Random) -> Scenario:
