@@ -13,6 +13,8 @@ from ..measuring import markdown
 RUNS = [
     ("dvb", "decoder", {}, 100_000),
     ("rs:n=7,k=3|sync:word=0x1acffc1d|conv:g=7/5,soft=2,traceback=16", "decoder", {}, 10_000),
+    ("conv:g=7/5,soft=2,traceback=16", "decoder", {}, 100_000),
+    ("ldpc:base=0 1 2 0/2 0 -1 0,z=3,iterations=2", "decoder", {}, 1_000_000),
     ("turbo:k=8,g=5,feedback=7,qpp=1/2,llr=3,iterations=2,window=8", "decoder", {}, 100_000),
     ("product:rows=rs:n=5;k=3;m=3,columns=rs:n=6;k=4;m=3,spread=true", "decoder", {}, 100_000),
     ("smartmedia", "decoder", {}, 100_000),
@@ -43,8 +45,6 @@ RUNS = [
             ("sync:word=1110010,length=8", "decoder", {"width": 4}),
             ("cd-circ", "decoder", {}),
             ("goppa-16", "decoder", {}),
-            ("conv:g=7/5,soft=2,traceback=16", "decoder", {}),
-            ("ldpc:base=0 1 2 0/2 0 -1 0,z=3,iterations=2", "decoder", {}),
         ]
     ),
 ]

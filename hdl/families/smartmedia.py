@@ -78,7 +78,8 @@ class Decoder(StreamDecoder):
 
     def build(self, m: Module) -> int:
         i, place, filling = in_whole_blocks(m, self.i, _BYTES, "whole")
-        step, in_checks = named(m, "step", i.valid & i.ready), place.index[-1]
+        verdicts, in_checks = Notes(m, "verdicts", 3 + ADDRESS_BITS, 2), place.index[-1]
+        i, step = when(m, "entering", i, verdicts.has_room)
         checks = _check_bytes(m, self.code, i.payload.data, place, step)
         syndrome = register(8 * CHECK_BYTES, "syndrome")
         with m.If(step & in_checks):
@@ -87,11 +88,9 @@ class Decoder(StreamDecoder):
         ended = pipe.carry("ended", step & place.full, reset=True)
         is_cut = pipe.carry("is_cut", filling)
         pipe.extend(1)
-        verdicts = Notes(m, "verdicts", 3 + ADDRESS_BITS, 2)
         m.d.comb += verdicts.given.eq(self._verdict(pipe, syndrome, pipe.take(is_cut)))
         m.d.comb += verdicts.put.eq(pipe.take(ended))
 
-        # The queue is too short for a third block, so two verdicts are the most that wait.
         waiting = queued(m, "waiting", only(m, "data", i, ~in_checks), DATA_BYTES + 16)
         judged, leaves = when(m, "judged", waiting, verdicts.has_any)
         sent = BeatCounter(m, DATA_BYTES, step=leaves, name="sent")

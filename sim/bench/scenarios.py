@@ -16,6 +16,7 @@ _PIPELINE_BLOCKS = 6
 # A reset that misses one register may show only if it comes in one clock of twenty. So there are many, as far as
 # they fit these clocks.
 _MOST_RESETS, _FEWEST_RESETS, _RESET_CLOCKS = 80, 2, 8_000
+_MOST_PHASES = 200
 _MOST_IN_A_ROW, _ROW_CLOCKS = 60, 500
 
 
@@ -46,13 +47,15 @@ def make_plan(core: Core, *, seed: int, blocks: int | None = None, cases: Sequen
     manners = _manners(cases, core.latency, longest)
     for manner in manners:
         plan.scenarios += [_cut_by_reset(cases, rng, core.latency, longest), manner]
-    if effort(core) > 1 and not asked:
+    is_thorough = effort(core) > 1 and not asked
+    if is_thorough:
         # A core that sends less than it takes is held up only by a slow receiver, and anywhere only with pauses.
         plan.scenarios.append(Scenario("a slow receiver", cases[: len(cases) // 4], idle=0.3, stall=0.8, counted=False))
     plan.scenarios += _short_blocks_in_a_row(cases, rng)
     cuts = [_cut_by_reset(cases, rng, core.latency, longest) for _ in range(max(_FEWEST_RESETS, resets))]
-    cuts += _cuts_in_every_phase(cases, rng, core.latency, most=resets // 2)
-    cuts += _cuts_while_loading(cases, rng, most=resets) if effort(core) > 1 else []
+    phases = longest if is_thorough and longest <= _MOST_PHASES else resets // 2
+    cuts += _cuts_in_every_phase(cases, rng, core.latency, most=phases)
+    cuts += _cuts_while_loading(cases, rng, most=resets) if is_thorough else []
     for cut in cuts:
         plan.scenarios += [cut, _after_reset(cases, rng)]
     return plan

@@ -3,6 +3,7 @@ import pytest
 
 from fecgen.hdl import build_core
 from fecgen.model import InputError
+from fecgen.sim import verify
 from fecgen.sim.stimuli.block_errors import Received
 from fecgen.sim.stimuli.blocks import decoder_case
 from support import check, recording, slow
@@ -27,3 +28,9 @@ def test_an_error_in_every_bit_of_the_words_of_yaffs(tmp_path):
 def test_a_link_has_only_its_model():
     with pytest.raises(InputError, match="only its model"):
         build_core("smartmedia | nrzm", "encoder")
+
+
+@pytest.mark.slow
+def test_no_verdict_is_lost_when_the_queue_is_full():
+    verdict = verify(build_core("smartmedia", "decoder"), blocks=20_000)
+    assert verdict.passed, verdict.mismatch
