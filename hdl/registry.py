@@ -117,7 +117,7 @@ def read_options(code: Code, role: str, given: Mapping[str, Any]) -> Options:
     offers = _offers(code)
     if not offers:
         raise InputError(
-            f"the family {code.family} has a model and no cores; it is for `fecgen info`, `encode` and `decode`"
+            f"the family {code.family} has a model and no cores; it is for `fecgen encode`, `decode` and `info`"
         )
     if role not in offers:
         if alike := [other for other in _ALIKE.get(role, ()) if other in offers]:

@@ -45,8 +45,8 @@ def test_the_tanner_graph(text, nodes):
 
 
 def test_values_out_of_range_are_refused():
-    with pytest.raises(InputError, match="from -15 to 15, and not '-16'"):
-        explain("square-9-4", "decoder", "1,2,3,4,5,6,7,8,-16")
+    with pytest.raises(InputError, match="from -16 to 15, and not '-17'"):
+        explain("square-9-4", "decoder", "1,2,3,4,5,6,7,8,-17")
 
 
 @pytest.mark.parametrize("data", ["-7,-7,-7,7,7,7,7,-7,7,-7,-7,-7", "111000010111", "1,1,1,0,0,0,0,1,0,1,1,1"])
