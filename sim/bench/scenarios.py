@@ -16,7 +16,8 @@ _PIPELINE_BLOCKS = 6
 # A reset that misses one register may show only if it comes in one clock of twenty. So there are many, as far as
 # they fit these clocks.
 _MOST_RESETS, _FEWEST_RESETS, _RESET_CLOCKS = 80, 2, 8_000
-_MOST_PHASES = 200
+#: A decoder that gets more effort is reset in every clock of a block of up to so many.
+_MOST_PHASES = 400
 _MOST_IN_A_ROW, _ROW_CLOCKS = 60, 500
 
 
