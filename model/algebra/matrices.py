@@ -46,3 +46,8 @@ def patterns(n: int, weight: int, q: int) -> tuple[Array, Array]:
     places = np.fromiter(chain.from_iterable(combinations(range(n), weight)), int).reshape(comb(n, weight), weight)
     values = np.array(list(product(range(1, q), repeat=weight)), int)
     return np.repeat(places, len(values), axis=0), np.tile(values, (len(places), 1))
+
+
+def digit_rows(matrix: Array, q: int) -> list[str]:
+    """Each row as its symbols, with spaces where one may have several digits."""
+    return [(" " if q > 10 else "").join(map(str, row)) for row in matrix.tolist()]

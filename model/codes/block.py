@@ -48,9 +48,7 @@ class BlockCode(FixedLengthCode):
         """H of a linear code. Unless the family has its own, it has an identity as far to the right as can be."""
         if self.n > MAX_MATRIX_LENGTH:
             raise InputError(f"H is built for up to {MAX_MATRIX_LENGTH:,} symbols, not n={self.n}")
-        zero, *units = self._encode(np.eye(self.k + 1, self.k, -1, dtype=self.field.arrays.dtype))
-        generator_matrix = self.field.arrays.sub(np.array(units), zero)
-        return dual_basis(*reduced_rows(generator_matrix, self.field), self.field)
+        return dual_basis(*reduced_rows(generator_matrix(self), self.field), self.field)
 
     def describe(self) -> dict[str, Any]:
         return super().describe() | {"distance": self.distance, "t": self.t}
@@ -113,3 +111,9 @@ class PolynomialCode(BlockCode):
         """`words`, with the overall check symbol if the code has one."""
         field = self.field.arrays
         return np.column_stack([words, field.neg(field.sum(words, axis=1))]) if self.extended else words
+
+
+def generator_matrix(code: FixedLengthCode) -> Array:
+    """The codewords of the unit messages, less that of zeros, which `invert` may have changed."""
+    words = code.encode(np.eye(code.k + 1, code.k, -1, dtype=code.field.arrays.dtype))
+    return code.field.arrays.sub(words[1:], words[0])

@@ -11,6 +11,7 @@ import numpy as np
 from ..algebra.arrays import Array
 from ..algebra.factors import bch_bound, count_divisors, cycle, divisors, factor_cycle, period
 from ..algebra.field import Field
+from ..algebra.matrices import digit_rows
 from ..algebra.poly import Poly
 from ..algebra.shift_registers import powers_of_x
 from ..algebra.weights import can_count, count_weights, dual_weights, search_distance
@@ -315,12 +316,9 @@ class Cyclic(PolynomialCode):
             "extended": self.extended,
             "dual_g": format_polynomial(self.check_polynomial.reciprocal().monic()) if has_dual else None,
             "weights": {str(weight): count for weight, count in weights.items()} if weights else None,
-            "G": self._rows(self.generator_matrix) if small else None,
-            "H": self._rows(self.check_matrix) if small else None,
+            "G": digit_rows(self.generator_matrix, self.field.q) if small else None,
+            "H": digit_rows(self.check_matrix, self.field.q) if small else None,
         }
-
-    def _rows(self, matrix: Array) -> list[str]:
-        return [(" " if self.field.q > 10 else "").join(map(str, row)) for row in matrix.tolist()]
 
     def _encode(self, messages: Array) -> Array:
         if self.systematic:

@@ -7,11 +7,11 @@ import numpy as np
 from fecgen.model import BlockCode, InputError
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.matrices import count_of_weight, patterns
+from fecgen.model.codes.block import generator_matrix
 
 from ..pages.explanation import Explanation
 from ..registry import explanation
 from ..request import Request, Transmission
-from ..sheets.structure import generator_matrix
 from ..tables import Column, Table, matrix_table
 
 MAX_LENGTH, MAX_SYNDROMES = 300, 256

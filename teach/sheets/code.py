@@ -5,7 +5,7 @@ from typing import Any
 from fecgen.hdl import list_cores
 from fecgen.hdl.options import flag
 from fecgen.model import Code
-from fecgen.model.algebra.arrays import Array
+from fecgen.model.algebra.matrices import digit_rows
 from fecgen.model.codes.registry import as_code
 
 from ..pages.formats import table_data
@@ -47,7 +47,11 @@ def _homework(it: Structure) -> tuple[list[Table], dict[str, Any], dict[str, Any
         matrix_table("H", "Check matrix H", it.h, it.field, "It also generates the dual code."),
         matrix_table("standard_form", "Standard form", standard, it.field, f"G, reduced to [I | P].{moved}"),
     ]
-    listed: dict[str, Any] = {"G": _rows(it.g, q), "H": _rows(it.h, q), "standard_form": _rows(standard, q)}
+    listed: dict[str, Any] = {
+        "G": digit_rows(it.g, q),
+        "H": digit_rows(it.h, q),
+        "standard_form": digit_rows(standard, q),
+    }
     listed |= {"standard_form_columns": order, "weights": None, "dual_weights": None}
     facts: dict[str, Any] = {"minimum_weight": None, "perfect": None, "mds": None, "self_dual": it.is_self_dual}
     facts["dual"] = {"n": n, "k": n - k}
@@ -62,10 +66,6 @@ def _homework(it: Structure) -> tuple[list[Table], dict[str, Any], dict[str, Any
         tables.append(Table("weights", "Weights", columns, rows, stepped=False))
     tables.append(bounds_table(all_bounds(n, k, q), facts["minimum_weight"]))
     return tables, facts, listed | {"bounds": table_data(tables[-1])}
-
-
-def _rows(matrix: Array, q: int) -> list[str]:
-    return [(" " if q > 10 else "").join(map(str, row)) for row in matrix.tolist()]
 
 
 def _by_weight(counts: list[int]) -> dict[str, int]:

@@ -10,6 +10,7 @@ from fecgen.model import BlockCode, Code, Field, FixedLengthCode
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.matrices import dual_basis, reduced_rows
 from fecgen.model.algebra.weights import can_count, count_weights, dual_weights
+from fecgen.model.codes.block import generator_matrix
 
 #: The longest code that counts as short.
 MAX_LENGTH = 72
@@ -55,12 +56,6 @@ class Structure:
     @property
     def is_self_dual(self) -> bool:
         return 2 * self.code.k == self.code.n and not self.field.arrays.matmul(self.g, self.g.T).any()
-
-
-def generator_matrix(code: FixedLengthCode) -> Array:
-    """The codewords of the unit messages, less that of zeros, which `invert` may have changed."""
-    words = code.encode(np.eye(code.k + 1, code.k, -1, dtype=code.field.arrays.dtype))
-    return code.field.arrays.sub(words[1:], words[0])
 
 
 def structure_of(code: Code) -> Structure | None:

@@ -12,6 +12,7 @@ from amaranth.lib.wiring import In, Out
 
 from fecgen.model import BlockCode, InputError
 from fecgen.model.algebra.matrices import reduced_rows
+from fecgen.model.codes.block import generator_matrix
 
 from ...options import Options
 from ...parts.arithmetic import Arithmetic, arithmetic, check_field
@@ -67,10 +68,8 @@ class SymbolEncoder(SymbolCore):
 
     def compute(self, pipe: Pipeline) -> None:
         code, ops = self.code, arithmetic(pipe.m, self.code.field)
-        words = code.encode(np.eye(code.k + 1, code.k, -1, dtype=int))
-        generator = code.field.arrays.sub(words[1:], words[0])
-        symbols = ops.matrix("symbol", generator.T.tolist(), self.split(self.data_i))
-        codeword = self.join(symbols) ^ self.pack(words[0].tolist())
+        symbols = ops.matrix("symbol", generator_matrix(code).T.tolist(), self.split(self.data_i))
+        codeword = self.join(symbols) ^ self.pack(code.encode([0] * code.k))
         pipe.m.d.comb += self.data_o.eq(pipe.hold("held_codeword", codeword))
 
 
