@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from fecgen.model import BlockCode, InputError
 from fecgen.model.algebra import gf2
+from fecgen.model.codes.block import generator_matrix
 
 from .core import Core
 from .options import Options
@@ -77,6 +78,18 @@ class WordEncoder(WordCore):
         super().__init__(code, options, {"data_i": In(code.k), "data_o": Out(code.n)})
 
 
+def decoder_ports(code: BlockCode, options: Options, most: int) -> dict[str, Any]:
+    """Those of a word decoder that corrects up to `most` symbols."""
+    bits = code.field.bits
+    return {
+        "data_i": In(bits * code.n),
+        "data_o": Out(bits * (code.n if options.output == "codeword" else code.k)),
+        "syndrome_o": Out(bits * (code.n - code.k)),
+        "corrected_o": Out(most.bit_length()),
+        "failed_o": Out(1),
+    }
+
+
 class WordDecoder(WordCore):
     """The ports of every word decoder. `verify` and `prove` know how to check any subclass."""
 
@@ -94,15 +107,8 @@ class WordDecoder(WordCore):
     }
 
     def __init__(self, code: BlockCode, options: Options) -> None:
-        members = {
-            "data_i": In(code.n),
-            "data_o": Out(code.n if options.output == "codeword" else code.k),
-            "syndrome_o": Out(code.n - code.k),
-            "corrected_o": Out(max(1, code.most_corrected).bit_length()),
-            "failed_o": Out(1),
-        }
-        super().__init__(code, options, members)
         self.most = max(1, code.most_corrected)
+        super().__init__(code, options, decoder_ports(code, options, self.most))
         #: The rows of H: a mask on `data_i` for each bit of `syndrome_o`, lowest first.
         self.checks = gf2.from_array(code.check_matrix)[::-1]
         self._zero_word = gf2.from_bits(code.encode([0] * code.k))
@@ -132,5 +138,4 @@ class WordDecoder(WordCore):
 
 def generator_rows(code: BlockCode) -> tuple[list[int], int]:
     """What each bit of the message adds to the codeword, lowest bit first; and the codeword of the zero message."""
-    zero, *words = gf2.from_array(code.encode(np.eye(code.k + 1, code.k, -1, dtype=np.uint8)))
-    return [word ^ zero for word in reversed(words)], zero
+    return gf2.from_array(generator_matrix(code))[::-1], gf2.from_bits(code.encode([0] * code.k))

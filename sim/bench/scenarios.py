@@ -43,23 +43,38 @@ def make_plan(core: Core, *, seed: int, blocks: int | None = None, cases: Sequen
         plan.scenarios = [Scenario("words", cases)]
         return plan
 
-    most = asked // 4 if asked else _MOST_RESETS * effort(core)
-    resets = min(_MOST_RESETS * effort(core), _RESET_CLOCKS * effort(core) // (2 * (core.latency + longest)), most)
-    manners = _manners(cases, core.latency, longest)
-    for manner in manners:
-        plan.scenarios += [_cut_by_reset(cases, rng, core.latency, longest), manner]
-    is_thorough = effort(core) > 1 and not asked
+    most_resets = asked // 4 if asked else _MOST_RESETS * effort(core)
+    affordable = _RESET_CLOCKS * effort(core) // (2 * (core.latency + longest))
+    resets = min(_MOST_RESETS * effort(core), affordable, most_resets)
+    plan.scenarios = _clocked_scenarios(cases, rng, core.latency, resets, is_thorough=effort(core) > 1 and not asked)
+    return plan
+
+
+def _clocked_scenarios(
+    cases: list[Case], rng: random.Random, latency: int, resets: int, *, is_thorough: bool
+) -> list[Scenario]:
+    longest = max(map(_duration, cases))
+    scenarios = []
+    for manner in _manners(cases, latency, longest):
+        scenarios += [_cut_by_reset(cases, rng, latency, longest), manner]
     if is_thorough:
         # A core that sends less than it takes is held up only by a slow receiver, and anywhere only with pauses.
-        plan.scenarios.append(Scenario("a slow receiver", cases[: len(cases) // 4], idle=0.3, stall=0.8, counted=False))
-    plan.scenarios += _short_blocks_in_a_row(cases, rng)
-    cuts = [_cut_by_reset(cases, rng, core.latency, longest) for _ in range(max(_FEWEST_RESETS, resets))]
+        scenarios.append(Scenario("a slow receiver", cases[: len(cases) // 4], idle=0.3, stall=0.8, counted=False))
+    scenarios += _short_blocks_in_a_row(cases, rng)
+    for cut in _cuts(cases, rng, latency, resets, is_thorough=is_thorough):
+        scenarios += [cut, _after_reset(cases, rng)]
+    return scenarios
+
+
+def _cuts(cases: list[Case], rng: random.Random, latency: int, resets: int, *, is_thorough: bool) -> list[Scenario]:
+    """So many `resets` at random moments, and then those at chosen ones."""
+    longest = max(map(_duration, cases))
+    cuts = [_cut_by_reset(cases, rng, latency, longest) for _ in range(max(_FEWEST_RESETS, resets))]
     phases = longest if is_thorough and longest <= _MOST_PHASES else resets // 2
-    cuts += _cuts_in_every_phase(cases, rng, core.latency, most=phases)
-    cuts += _cuts_while_loading(cases, rng, most=resets) if is_thorough else []
-    for cut in cuts:
-        plan.scenarios += [cut, _after_reset(cases, rng)]
-    return plan
+    cuts += _cuts_in_every_phase(cases, rng, latency, most=phases)
+    if is_thorough:
+        cuts += _cuts_while_loading(cases, rng, most=resets)
+    return cuts
 
 
 def _duration(case: Case) -> int:

@@ -19,7 +19,7 @@ from ...parts.arithmetic import Arithmetic, arithmetic, check_field
 from ...parts.lanes import Lanes
 from ...parts.logic import at_most, named, tree
 from ...parts.pipeline import Pipeline
-from ...word_cores import MAX_WORD_BITS, WordCore
+from ...word_cores import MAX_WORD_BITS, WordCore, WordDecoder, decoder_ports
 
 #: Products with a constant, or comparisons, in the search of a decoder.
 MAX_SEARCH = 1 << 13
@@ -91,23 +91,14 @@ class SymbolDecoder(SymbolCore):
     corrected_o: Any
     failed_o: Any
     port_notes: ClassVar[Mapping[str, str]] = {
+        **WordDecoder.port_notes,
         "data_i": "the received word, first symbol highest",
-        "data_o": "the corrected data, or after a failure the received data",
-        "syndrome_o": "zero for a codeword",
         "corrected_o": "the number of symbols that were wrong",
-        "failed_o": "no codeword lies within the radius",
     }
 
     def __init__(self, code: BlockCode, options: Options) -> None:
-        bits, self.most = code.field.bits, max(1, code.t)
-        members = {
-            "data_i": In(code.n * bits),
-            "data_o": Out(bits * (code.n if options.output == "codeword" else code.k)),
-            "syndrome_o": Out((code.n - code.k) * bits),
-            "corrected_o": Out(self.most.bit_length()),
-            "failed_o": Out(1),
-        }
-        super().__init__(code, options, members)
+        self.most = max(1, code.t)
+        super().__init__(code, options, decoder_ports(code, options, self.most))
         by_places, by_words = comb(code.n, code.t) * (code.n - code.k) * code.t, code.field.q**code.k * code.n
         if min(by_places, by_words) > MAX_SEARCH:
             raise InputError(

@@ -8,73 +8,27 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..algebra.arrays import Array
-from ..algebra.factors import bch_bound, count_divisors, cycle, divisors, factor_cycle, period
-from ..algebra.field import Field
-from ..algebra.matrices import digit_rows
-from ..algebra.poly import Poly
-from ..algebra.shift_registers import powers_of_x
-from ..algebra.weights import can_count, count_weights, dual_weights, search_distance
-from ..codes.block import PolynomialCode
-from ..codes.code import Preset
-from ..codes.notation import format_polynomial
-from ..codes.registry import preset_titled, register_family
-from ..codes.settings import Settings, field_settings, join_settings
-from ..decoders.meggitt import Meggitt, corrects_bursts
-from ..errors import InputError, check_type, note
+from ...algebra.arrays import Array
+from ...algebra.factors import bch_bound, cycle, period
+from ...algebra.field import Field
+from ...algebra.matrices import digit_rows
+from ...algebra.poly import Poly
+from ...algebra.shift_registers import powers_of_x
+from ...algebra.weights import can_count, count_weights, dual_weights, search_distance
+from ...codes.block import PolynomialCode
+from ...codes.notation import format_polynomial
+from ...codes.registry import preset_titled, register_family
+from ...codes.settings import Settings, field_settings, join_settings
+from ...decoders.meggitt import Meggitt, corrects_bursts
+from ...errors import InputError, check_type, note
+from .generators import MAX_LENGTH, MAX_PARITY, check_shape, list_generators
+from .presets import GOLAY_NAMES, PRESETS
 
-MAX_LENGTH = 65535
-MAX_PARITY = 256
 #: The longest code whose G and weight distribution are worked out.
 MAX_TABULATED_LENGTH = 4096
-MAX_LISTED_CODES = 1024
 # `describe` leaves out what would fill the screen.
 _SHOWN_LENGTH = 255
 _SHOWN_MATRIX = 32
-
-
-def _preset(name: str, n: int, k: int, settings: str, title: str, *aliases: str) -> Preset:
-    """A preset of n symbols, which a smaller k shortens."""
-
-    def length(given: Settings) -> dict[str, str]:
-        if "k" not in given:
-            return {"n": str(n)}
-        if "n" not in given and given.integer("k") > k:
-            raise InputError(f"{name} can be shortened but not lengthened, so k is at most {k}")
-        return {}
-
-    return Preset(name, settings, title, aliases, derive=length)
-
-
-def _needs_offset(given: Settings) -> str | None:
-    names = ", ".join(f"rds-{name}" for name in _RDS_OFFSETS)
-    return None if "invert" in given else f"on the air, each block of RDS has an offset word; for those use {names}"
-
-
-_RDS = "n=26,g=0x5b9,burst=5"
-_RDS_OFFSETS = {"a": ("A", 0x0FC), "b": ("B", 0x198), "c": ("C", 0x168), "c2": ("C'", 0x350), "d": ("D", 0x1B4)}
-_GOLAY_11 = "q=3,g=x^5+2x^3+x^2+2x+2"
-#: By the number of check symbols.
-_GOLAY = {11: "golay-23", 12: "golay-24", 5: "golay-11", 6: "golay-12"}
-_PRESETS = [
-    _preset("golay-23", 23, 12, "g=0xc75", "The binary Golay code (23,12), for 3 errors", "golay"),
-    _preset(
-        "golay-24", 23, 12, "g=0xc75,extended=true", "The extended Golay code (24,12): corrects 3 errors, detects 4"
-    ),
-    _preset("golay-11", 11, 6, _GOLAY_11, "The ternary Golay code (11,6), for 2 errors"),
-    _preset("golay-12", 11, 6, f"{_GOLAY_11},extended=true", "The extended ternary Golay code (12,6)"),
-    _preset("bluetooth-fec", 15, 10, "g=0x35", "The (15,10) code of Bluetooth's rate 2/3 FEC"),
-    _preset("qr-version", 18, 6, "g=0x1f25", "The (18,6) code of the version information of a QR code"),
-    _preset(
-        "fire-2112", 2112, 2080, "g=0x100a00805,burst=11", "The (2112,2080) Fire code of 10GBASE-KR, for bursts of 11"
-    ),
-    _preset("mode-s", 112, 88, "g=0x1fff409,t=2", "The long frames of Mode S and ADS-B, with up to 2 errors", "ads-b"),
-    Preset("rds", _RDS, "A block of RDS without its offset word, for bursts of 5", caveat=_needs_offset),
-    *(
-        Preset(f"rds-{name}", f"{_RDS},invert={offset:#x}", f"A block of RDS with the offset word {letter}")
-        for name, (letter, offset) in _RDS_OFFSETS.items()
-    ),
-]
 
 
 @register_family
@@ -93,7 +47,7 @@ class Cyclic(PolynomialCode):
 
     family = "cyclic"
     keys = ("n", "k", "g", "q", "field", "alpha", "t", "burst", "systematic", "extended")
-    presets = _PRESETS
+    presets = PRESETS
     algorithms = ("meggitt",)
 
     def __init__(
@@ -107,7 +61,7 @@ class Cyclic(PolynomialCode):
         extended: bool = False,
     ) -> None:
         check_type(Poly, generator=generator)
-        _check_shape(n, generator)
+        check_shape(n, generator)
         self.field, self.generator = generator.field, generator
         self.n, self.k, self._length = n + extended, n - generator.degree, n
         self.burst, self.systematic, self.extended, self._t = burst, systematic, extended, t
@@ -144,7 +98,7 @@ class Cyclic(PolynomialCode):
             )
         generator = settings.polynomial("g", settings.field(2))
         n = settings.integer("n", settings.integer("k") + generator.degree if "k" in settings else None)
-        _check_shape(n, generator)
+        check_shape(n, generator)
         if settings.integer("k", n - generator.degree) != n - generator.degree:
             raise InputError(
                 f"g(x) has degree {generator.degree}, so n={n} gives k={n - generator.degree}, and "
@@ -171,7 +125,7 @@ class Cyclic(PolynomialCode):
             return None
         n, k = int(match[2]), int(match[3])
         if match[1] == "golay":
-            return f"{_GOLAY[n - k]}:k={k}" if n - k in _GOLAY else None
+            return f"{GOLAY_NAMES[n - k]}:k={k}" if n - k in GOLAY_NAMES else None
         if preset := preset_titled(cls, name):
             return preset
         if not 0 < k < n <= _SHOWN_MATRIX or not (codes := list_cyclic_codes(n, k=k)):
@@ -362,42 +316,4 @@ def list_cyclic_codes(length: int, *, q: int = 2, k: int | None = None) -> list[
     >>> [(code.k, code.distance) for code in list_cyclic_codes(7)]
     [(6, 2), (4, 3), (4, 3), (3, 4), (3, 4), (1, 7)]
     """
-    factors = factor_cycle(Field(q), length)
-    counts = count_divisors(factors)
-    degrees = [degree for degree in sorted(counts) if 0 < degree < length and k in (None, length - degree)]
-    total = sum(counts[degree] for degree in degrees)
-    if total > MAX_LISTED_CODES:
-        few = [length - degree for degree in sorted(counts)[1:-1] if counts[degree] <= MAX_LISTED_CODES]
-        example = min(few, key=lambda other: abs(other - (k or length // 2)))
-        raise InputError(
-            f"there are {total:,} such codes, and the limit for a list is {MAX_LISTED_CODES:,}; "
-            f"choose a dimension that has fewer, such as k={example}"
-        )
-    if degrees and degrees[-1] > MAX_PARITY:
-        raise InputError(
-            f"g(x) has a degree of up to {degrees[-1]} here, and the limit is {MAX_PARITY}; "
-            f"choose a dimension of at least k={length - MAX_PARITY}"
-        )
-    return [Cyclic(n=length, generator=g) for degree in degrees for g in sorted(divisors(factors, degree), key=int)]
-
-
-def _check_shape(n: int, g: Poly) -> None:
-    if not 1 <= g.degree <= MAX_PARITY:
-        raise InputError(
-            f"g(x) has degree {max(g.degree, 0)}, and the limits are 1 to {MAX_PARITY}"
-            + ("; for a BCH or Reed-Solomon code use bch: or rs:" if g.degree > 0 else "")
-        )
-    spelled = format_polynomial(g)
-    if g[0] == 0:
-        low = next(power for power in range(g.degree + 1) if g[power])
-        hint = f"without the factor x^{low} it is g={format_polynomial(g.shift(-low))}"
-        if g.field.q == 2:
-            hint += f", and if the + 1 was left out, as some CRC tables do, g={2 * int(g) + 1:#x}"
-        raise InputError(f"g={spelled} has no constant term, so it divides no x^n - 1; {hint}")
-    if g != g.monic():
-        raise InputError(f"g={spelled} must be monic; the same code has g={format_polynomial(g.monic())}")
-    if not g.degree < n <= MAX_LENGTH:
-        raise InputError(
-            f"n={n} must be above the degree of g(x), which is {g.degree}, and within the limit of {MAX_LENGTH:,}; "
-            f"the nearest is n={min(max(n, g.degree + 1), MAX_LENGTH)}"
-        )
+    return [Cyclic(n=length, generator=g) for g in list_generators(Field(q), length, k)]
