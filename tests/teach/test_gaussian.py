@@ -27,17 +27,31 @@ def test_hard_decisions_agree_with_theory(text):
     [
         ("wifi-648-324", "wifi-648-1/2:iterations=20", "sum-product", 1.5, 1, 600),
         ("conv (171,133), 2048 bits and tail", "conv-k7:llr=6", None, 2.5, 2, 400),
-        slow("repeat-accumulate (4096,1024)", "ra:k=1024,repeat=4,iterations=60", None, 1.2, 1, 400),
     ],
 )
 def test_against_published_curves(name, text, algorithm, ebn0, column, blocks):
+    [point] = error_rates(text, ebn0=ebn0, algorithm=algorithm, blocks=blocks).points
+    assert 0.6 < (point.block_rate if column == 1 else point.bit_rate) / published(name, ebn0)[column] < 1.6
+
+
+@pytest.mark.slow
+def test_repeat_accumulate_against_a_published_curve():
+    """That decoder is plain min-sum too, but each of its 20 iterations goes both ways along the accumulator."""
+
+    def ours(iterations):
+        text = f"ra:k=1024,repeat=4,offset=0,llr=7,iterations={iterations}"
+        return error_rates(text, ebn0=1.2, blocks=400).points[0].block_rate
+
+    assert ours(40) < published("repeat-accumulate (4096,1024)", 1.2)[1] < ours(20)
+
+
+def published(name, ebn0):
+    """Eb/N0, and the rates of frames and of bits."""
     path = STANDARDS.with_name("curves.json")
     if not path.exists():
         pytest.skip(f"the outside curves are not at {path}")
     curve = next(it for it in json.loads(path.read_text())["curves"] if it["code"] == name)
-    [published] = (point[column] for point in curve["points"] if point[0] == ebn0)
-    [point] = error_rates(text, ebn0=ebn0, algorithm=algorithm, blocks=blocks).points
-    assert 0.6 < (point.block_rate if column == 1 else point.bit_rate) / published < 1.6
+    return next(point for point in curve["points"] if point[0] == ebn0)
 
 
 @pytest.mark.parametrize(
