@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 
 from fecgen.model import Field
 
-from ..logic import enable, named
+from ..logic import enable
 from ..memory import ram
 from ..pipeline import Pipeline, slices
 from ..xor import one_lut
@@ -28,8 +28,9 @@ class Catcher:
         self.bits = (depth + _SPARE).bit_length()
         self._empty = Signal(name="empty")
         self._readers = [self._reader() for _ in range(count)]
-        _, moves, offers = self._readers[0]
-        m.d.comb += [ready.eq(enable(m, "has_room", moves)), o.valid.eq(offers)]
+        # The ports may be far from every slice, so they have a copy of their own.
+        offers = self._offering()
+        m.d.comb += [ready.eq(enable(m, "has_room", _moves(o.ready, offers))), o.valid.eq(offers)]
 
     def put(self, valid: Value, **wide: Value) -> None:
         """These members of the payload are known a clock after `valid`."""
@@ -49,16 +50,21 @@ class Catcher:
 
     def _stored(self, name: str, word: Value, head: Value, reader: int) -> Value:
         """The place at the head is always free, so it is written in every clock."""
-        tail, moves, _ = self._readers[reader]
+        tail, moves = self._readers[reader]
         return ram(self.m, name, len(word), 1 << self.bits, write=(head, word, 1), read=(tail, moves))
 
-    def _reader(self) -> tuple[Value, Value, Value]:
-        """The oldest place, whether the output register moves, and whether that holds a beat."""
-        offers = Signal(name="offers")
-        moves = named(self.m, "moves", self.o.ready | ~offers)
-        self.m.d.sync += offers.eq(one_lut(self.m, "offering", _offers, self.o.ready, offers, self._empty))
+    def _reader(self) -> tuple[Value, Value]:
+        """The oldest place, and whether the output register moves."""
+        offers = self._offering()
+        moves = one_lut(self.m, "moves", _moves, self.o.ready, offers)
         reading = one_lut(self.m, "reading", _reads, self.o.ready, offers, self._empty)
-        return self._address("tail", reading), moves, offers
+        return self._address("tail", reading), moves
+
+    def _offering(self) -> Signal:
+        """Whether the output register holds a beat."""
+        offers = Signal(name="offers")
+        self.m.d.sync += offers.eq(one_lut(self.m, "offering", _offers, self.o.ready, offers, self._empty))
+        return offers
 
     def _address(self, name: str, step: Value) -> Signal:
         """A shift register that goes through all its states, as de Bruijn's does. It takes one LUT."""
@@ -76,6 +82,10 @@ class Catcher:
         with self.m.If(one_lut(self.m, "changes", lambda up, *state: up ^ _reads(*state), up, *state)):
             self.m.d.sync += count.eq(count ^ toggles)
         self.m.d.comb += self._empty.eq(count[-1])
+
+
+def _moves(ready: Value, offers: Value) -> Value:
+    return ready | ~offers
 
 
 def _offers(ready: Value, offers: Value, empty: Value) -> Value:
