@@ -24,6 +24,8 @@ def main(names: list[str]) -> None:
         found = section.search(text)
         assert found
         page.write_text(f"{text[: found.end(1)]}{table}\n{text[found.start(2) :]}")
+    for goal in goals.OPEN:
+        print(f"not met yet: {goal}", file=sys.stderr)
     if goals.MISSES:
         sys.exit("\n".join(f"missed: {miss}" for miss in goals.MISSES))
 

@@ -69,12 +69,13 @@ def figures_table(rows: Iterable[Row], *, of_message: bool = False) -> str:
         if of_message:
             code: Any = core.code
             rate *= code.k / code.n
-        goals.at_least(f"Mbit/s of {command} on the {row.target}", rate, row.least_mbit)
+        what = f"{command} on the {row.target}" + ", tuned" * bool(core.options.target)
+        goals.at_least(f"Mbit/s of {what}", rate, row.least_mbit)
         if row.goal:
-            goals.at_most(f"LUT4 of {command} on the {row.target}", found.lut4, row.goal[0])
-            goals.at_least(f"MHz of {command} on the {row.target}", found.mhz, row.goal[1])
-            goals.at_most(f"flip-flops of {command} on the {row.target}", found.ff, row.most_ff)
-            goals.at_most(f"block RAMs of {command} on the {row.target}", found.bram, row.most_bram)
+            goals.at_most(f"LUT4 of {what}", found.lut4, row.goal[0])
+            goals.at_least(f"MHz of {what}", found.mhz, row.goal[1])
+            goals.at_most(f"flip-flops of {what}", found.ff, row.most_ff)
+            goals.at_most(f"block RAMs of {what}", found.bram, row.most_bram)
         target = row.target + " (one seed)" * (row.seeds == 1)
         numbers = [found.lut4, found.ff, found.bram, round(found.mhz), round(rate, 1 if rate < 10 else None)]
         lines.append([f"`{command}`", target, *(f"{number:,}" for number in numbers)])
