@@ -2,8 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := model hdl boards sim teach cli
 WHEEL_TOOLS := yosys nextpnr-ice40 nextpnr-ecp5 nextpnr-himbaechel-gowin
-SYSTEM_PROGRAMS := iverilog ghdl icebox_vlog chromium chromedriver
-SYSTEM_PACKAGES := iverilog ghdl fpga-icestorm fpga-icestorm-chipdb chromium chromium-driver fonts-dejavu-core
+SYSTEM_PROGRAMS := iverilog ghdl icebox_vlog chromium chromedriver ccache
+SYSTEM_PACKAGES := iverilog ghdl fpga-icestorm fpga-icestorm-chipdb chromium chromium-driver fonts-dejavu-core ccache
+
+# Without these, each of thousands of subprocesses would compile fecgen again, and each Verilator build its runtime.
+CACHES := PYTHONDONTWRITEBYTECODE= OBJCACHE=$$(command -v ccache)
+PYTEST := $(CACHES) $(BIN)/pytest -n auto --dist worksteal
 
 .PHONY: demo test test-all lint bench lock system tools clean
 
@@ -13,13 +17,13 @@ demo: .venv/installed
 	@echo "Wrote build/dvb_decoder.v and build/dvb_decoder.json. For more: . .venv/bin/activate; fecgen --help"
 
 test: system tools
-	$(BIN)/pytest -n auto --dist worksteal
+	$(PYTEST)
 
 # The mutation test asks ABC whether a fault that survives changes anything.
 test-all: SYSTEM_PROGRAMS += berkeley-abc
 test-all: SYSTEM_PACKAGES += berkeley-abc
 test-all: system tools
-	$(BIN)/pytest -n auto --dist worksteal -m ''
+	$(PYTEST) -m ''
 
 # mypy cannot follow the package-dir mapping, so it gets a folder of links that looks like the installed package.
 lint: .venv/ready
@@ -31,7 +35,7 @@ lint: .venv/ready
 
 # One suite alone: make bench SUITES=rs
 bench: tools
-	$(BIN)/python -m benchmarks $(SUITES)
+	$(CACHES) $(BIN)/python -m benchmarks $(SUITES)
 
 # fecgen and what it needs to run, at the locked versions.
 .venv/installed: pyproject.toml requirements.lock
