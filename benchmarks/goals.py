@@ -8,8 +8,8 @@ _REACHED = {
     "LUT4 of bch:k=4096,t=8 decoder --width 8 on the ecp5-25k, tuned": 1921,
     "MHz of conv-k7:soft=3 decoder on the ecp5-25k, tuned": 146,
     "LUTs of dvb decoder on xc7": 796,
-    "MHz of crc-32 encoder --width 64 --pipeline on the ecp5-25k": 226,
-    "MHz of crc-32 checker --width 512 --pipeline on the ecp5-25k": 190,
+    "MHz of crc-32 encoder --width 64 --pipeline on the ecp5-25k": 227,
+    "MHz of crc-32 checker --width 512 --pipeline on the ecp5-25k": 230,
 }
 
 #: What fails the run, and the goals that are still open, which it only reports.
