@@ -3,15 +3,19 @@
 import random
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from fecgen.hdl.families.poly.checker import Checker
 from fecgen.hdl.families.scrambler import ScramblerCore
-from fecgen.model.algebra.bit_filters import LinearSequence
+from fecgen.model.algebra.bit_filters import LinearSequence, feed_back
 
 from ..bench.plan import Case, Expected
 from .blocks import expect, send
 from .registry import stimulus
 
 _LONG_BEATS = 300
+_MOST_TURNS = 32
+_MOST_LONE_BITS = 8
 
 
 def scrambler_case(core: ScramblerCore, label: str, bits: Sequence[int]) -> Case:
@@ -84,3 +88,16 @@ def _signals(core: Checker, rng: random.Random) -> Iterator[tuple[str, list[int]
     yield "many errors", pattern(to_lock + _LONG_BEATS * width, wrong=min(_LONG_BEATS * width // 8, 1100))
     yield "a slip", pattern(to_lock) + pattern(to_lock + window, wrong=2)
     yield "a line that goes dead", pattern(to_lock) + [rng.getrandbits(1)] * to_lock
+    yield "the polarity turns within a beat", _turning(core, to_lock, rng)
+    for cell in rng.sample(range(g.degree), min(g.degree, _MOST_LONE_BITS)):
+        backwards = LinearSequence(g.reciprocal(), tuple(int(other == cell) for other in range(g.degree)))
+        yield "a lock where the line is one bit from dead", backwards.bits(to_lock - width)[::-1].tolist()
+
+
+def _turning(core: Checker, to_lock: int, rng: random.Random) -> list[int]:
+    """Locks, each followed by a beat that is clean but for one step in its syndromes."""
+    width, syndromes = core.lanes.count, []
+    for place in rng.sample(range(width), min(width, _MOST_TURNS)):
+        polarity = rng.getrandbits(1) if core.model.sees_polarity else 0
+        syndromes += [polarity] * (to_lock + place) + [1 - polarity] * (width - place)
+    return list(feed_back(np.array(syndromes, np.uint8), core.model.delays).tolist())

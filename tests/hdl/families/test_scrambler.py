@@ -61,6 +61,8 @@ def test_refusals():
         ("out_locked <= 1'b0;", ""),
         slow(("if (rst) line <= 7'd0;", "")),
         slow(("errors_o = total;", "errors_o = total & 32'hff;")),
+        slow(("(&syndromes[6:3])", "(|syndromes[6:3])")),
+        slow(("(&line[6:5])", "(|line[6:5])")),
     ],
 )
 def test_verify_catches_faults_in_a_checker(fault, tmp_path):
