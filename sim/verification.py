@@ -104,7 +104,7 @@ def verify(
     else:
         plan = make_plan(core, seed=seed, blocks=blocks)
         run = partial(play, plan, simulator=simulator)
-        if writer is not VHDL and device is None and _is_heavy(plan, source) and _can_compile(sim):
+        if writer is not VHDL and device is None and is_heavy(plan, source) and _can_compile(sim):
             simulator, run = "verilator", partial(play_compiled, plan, as_rounds(plan))
         planned = sum(len(scenario.cases) for scenario in plan.scenarios if scenario.counted)
     try:
@@ -169,7 +169,7 @@ def _is_long(core: Core, blocks: int | None) -> bool:
     return blocks is not None and (blocks >= _LONG_BLOCKS or blocks * (core.period or core.latency) >= _LONG_CLOCKS)
 
 
-def _is_heavy(plan: Plan, source: str) -> bool:
+def is_heavy(plan: Plan, source: str) -> bool:
     """A block that is cut off may be filled up, and then takes as long as any."""
     whole = [case for scenario in plan.scenarios if scenario.reset_after is None for case in scenario.cases]
     longest = max(case.clocks or 0 for case in whole)

@@ -15,7 +15,7 @@ from fecgen.hdl import generate
 from fecgen.sim.bench.compiled import as_rounds, play_compiled
 from fecgen.sim.bench.scenarios import make_plan
 from fecgen.sim.bench.simulators import verilator_environment
-from fecgen.sim.verification import play
+from fecgen.sim.verification import is_heavy, play
 
 ROOT = Path(__file__).resolve().parent.parent
 STANDARDS = ROOT.parent / "shared" / "vectors" / "standards.json"
@@ -91,13 +91,13 @@ def without_starting_values(verilog):
 def check(core, folder, *, cases=None, blocks=None, seed=1, simulator=None, compiled=False):
     """Assert that a core's Verilog is free of lint and does what the model does, on drawn or given cases.
 
-    It must do so without its starting values.
+    It must do so without its starting values. A heavy run is compiled, as `verify` would have it.
     """
     design = generate(core)
     assert lint(design.verilog + design.cells, folder) == ""
     plan = make_plan(core, seed=seed, blocks=blocks, cases=cases)
     sources = {"core.v": without_starting_values(design.verilog) + design.cells}
-    if compiled:
+    if compiled or (simulator is None and is_heavy(plan, design.verilog)):
         clocks, mismatch, _ = play_compiled(plan, as_rounds(plan), sources, design.name)
     else:
         clocks, mismatch, _ = play(plan, sources, design.name, simulator=simulator)
