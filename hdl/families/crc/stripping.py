@@ -93,7 +93,7 @@ class PacketChecker(PacketCore):
         m, lut, count = pipe.m, self.target.lut_inputs, ceil_div(self.beats.lanes, _SLICE)
         while len(wrong) > 1:
             wrong = pipe.hold("unlike", Cat(wrong[start : start + lut].any() for start in range(0, len(wrong), lut)))
-        catcher = Catcher(m, self.i.ready, self.o, count=count, depth=pipe.depth + 1)
+        catcher = Catcher(m, self.i.ready, self.o, count=count, depth=pipe.depth + 1, spread=True)
 
         valids = [beat.valid]
         if count > 1:

@@ -51,7 +51,7 @@ def send_message(m: Module, shape: Shape, lanes: Lanes, decisions: Decisions, do
     flags = {"valid": pipe.take(valid), "given": pipe.take(given), "last": pipe.take(last)}
     is_valid, payload = give_steps(pipe, course, bits, **flags, along={"user": status})
     stage = pipe.stage()
-    catcher = Catcher(m, has_room, o, count=1, depth=pipe.depth)
+    catcher = Catcher(m, has_room, o, count=1, depth=pipe.depth, spread=False)
     catcher.put(is_valid, data=stage.hold("beat", lanes.join(list(payload.pop("data")))))
     rest = {name: stage.hold(f"beat_{name}", value) for name, value in payload.items()}
     catcher.complete(pipe, stage.hold("has_beat", is_valid, reset=True), **rest)

@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 
 from fecgen.model import Field
 
-from ..logic import enable
+from ..logic import enable, named
 from ..memory import ram
 from ..pipeline import Pipeline, slices
 from ..xor import one_lut
@@ -22,15 +22,24 @@ class Catcher:
     `count` slices, each with addresses of its own, so that few wires cross the device.
     """
 
-    def __init__(self, m: Module, ready: Value, o: Any, *, count: int, depth: int) -> None:
-        """`complete` comes `depth` stages after the input, whose `ready` falls a clock after each stall of `o`."""
+    def __init__(self, m: Module, ready: Value, o: Any, *, count: int, depth: int, spread: bool) -> None:
+        """`complete` comes `depth` stages after the input, whose `ready` falls a clock after each stall of `o`.
+
+        With `spread`, the ports and each slice get their own copy of the handshake, since they may lie far apart.
+        """
         self.m, self.o = m, o
         self.bits = (depth + _SPARE).bit_length()
         self._empty = Signal(name="empty")
-        self._readers = [self._reader() for _ in range(count)]
-        # The ports may be far from every slice, so they have a copy of their own.
-        offers = self._offering()
-        m.d.comb += [ready.eq(enable(m, "has_room", _moves(o.ready, offers))), o.valid.eq(offers)]
+        offers = Signal(name="offers")
+        moves = _moves(o.ready, offers)
+        if spread:
+            self._readers = [self._own_reader() for _ in range(count)]
+            self._keep(offers)
+        else:
+            moves = named(m, "moves", moves)
+            self._keep(offers)
+            self._readers = [(self._tail(offers), moves)] * count
+        m.d.comb += [ready.eq(enable(m, "has_room", moves)), o.valid.eq(offers)]
 
     def put(self, valid: Value, **wide: Value) -> None:
         """These members of the payload are known a clock after `valid`."""
@@ -53,18 +62,20 @@ class Catcher:
         tail, moves = self._readers[reader]
         return ram(self.m, name, len(word), 1 << self.bits, write=(head, word, 1), read=(tail, moves))
 
-    def _reader(self) -> tuple[Value, Value]:
+    def _own_reader(self) -> tuple[Value, Value]:
         """The oldest place, and whether the output register moves."""
-        offers = self._offering()
-        moves = one_lut(self.m, "moves", _moves, self.o.ready, offers)
-        reading = one_lut(self.m, "reading", _reads, self.o.ready, offers, self._empty)
-        return self._address("tail", reading), moves
-
-    def _offering(self) -> Signal:
-        """Whether the output register holds a beat."""
         offers = Signal(name="offers")
+        self._keep(offers)
+        moves = one_lut(self.m, "moves", _moves, self.o.ready, offers)
+        return self._tail(offers), moves
+
+    def _tail(self, offers: Value) -> Value:
+        reading = one_lut(self.m, "reading", _reads, self.o.ready, offers, self._empty)
+        return self._address("tail", reading)
+
+    def _keep(self, offers: Signal) -> None:
+        """Make `offers` say whether the output register holds a beat."""
         self.m.d.sync += offers.eq(one_lut(self.m, "offering", _offers, self.o.ready, offers, self._empty))
-        return offers
 
     def _address(self, name: str, step: Value) -> Signal:
         """A shift register that goes through all its states, as de Bruijn's does. It takes one LUT."""
