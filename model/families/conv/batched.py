@@ -89,7 +89,9 @@ def _advance(trellis: Trellis, metrics: Array, costs: Array) -> tuple[Array, Arr
 
 def _trace_blocks(trellis: Trellis, decisions: Array, blocks: int, depth: int) -> Array:
     """The bits of so many blocks, each traced back from the end of the next."""
-    starts, states = depth * trellis.states * np.arange(blocks), np.zeros(blocks, np.intp)
+    # These count decisions, not steps: `take` with one flat index is twice as fast as a row and a column.
+    starts = depth * trellis.states * np.arange(blocks)
+    states = np.zeros(blocks, np.intp)
     bits = np.empty((2 * depth, blocks), np.uint8)
     for step in reversed(range(2 * depth)):
         bits[step] = states >> trellis.memory - 1
