@@ -33,7 +33,7 @@ MAX_BLOCKS = 1_000_000_000
 #: The most for a bench that holds all its blocks in memory.
 MAX_HELD_BLOCKS = 1_000_000
 # From either of these on, compiling the bench takes less time than it saves.
-_LONG_BLOCKS, _LONG_CLOCKS = 5_000, 200_000
+_LONG_BLOCKS, _LONG_CLOCKS = 5_000, 100_000
 # Likewise from so many clocks times characters of Verilog on.
 _HEAVY = 2e9
 _BUILT_FOR_A_DEVICE = "the file was built for a device; verify it with --tuned, and that device as --target"
@@ -100,7 +100,7 @@ def verify(
     progress("Preparing blocks", 0, 0)
     if compiled and blocks:
         rounds = LongRun(core, seed=seed, blocks=blocks, progress=progress)
-        run, planned = partial(play_compiled, rounds.plan, rounds), blocks
+        run, planned = partial(play_compiled, rounds.plan, rounds, clocks=_clocks_of(core, blocks)), blocks
     else:
         plan = make_plan(core, seed=seed, blocks=blocks)
         run = partial(play, plan, simulator=simulator)
@@ -166,16 +166,18 @@ def check_blocks(blocks: int | None, most: int = MAX_HELD_BLOCKS) -> None:
 
 
 def _is_long(core: Core, blocks: int | None) -> bool:
-    return blocks is not None and (blocks >= _LONG_BLOCKS or blocks * (core.period or core.latency) >= _LONG_CLOCKS)
+    return blocks is not None and (blocks >= _LONG_BLOCKS or _clocks_of(core, blocks) >= _LONG_CLOCKS)
+
+
+def _clocks_of(core: Core, blocks: int) -> int:
+    return blocks * (core.period or core.latency or 1)
 
 
 def is_heavy(plan: Plan, source: str) -> bool:
     """A block that is cut off may be filled up, and then takes as long as any."""
-    whole = [case for scenario in plan.scenarios if scenario.reset_after is None for case in scenario.cases]
-    longest = max(case.clocks or 0 for case in whole)
-    clocks = sum(case.clocks or len(case.inputs) for case in whole)
-    filling = longest * sum(case.loose for case in whole)
-    return clocks + filling >= _LONG_CLOCKS or len(source) * clocks >= _HEAVY
+    longest = max(case.clocks or 0 for case in plan.whole_cases)
+    filling = longest * sum(case.loose for case in plan.whole_cases)
+    return plan.clocks + filling >= _LONG_CLOCKS or len(source) * plan.clocks >= _HEAVY
 
 
 def _can_compile(sim: str | None) -> bool:

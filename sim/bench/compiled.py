@@ -24,6 +24,9 @@ from .simulators import CompileFailed, verilator_environment
 #: A scenario, whose own cases are ignored, and its blocks.
 Round = tuple[Scenario, PackedBlocks]
 
+# From so many clocks on, optimised C++ wins back the time that it takes to compile, whatever the size of the core.
+_WORTH_OPTIMISING = 1_000_000
+
 _PORT = re.compile(r"VL_(?:IN|OUT)\w*\(&(\w+),(\d+),(\d+)")
 
 
@@ -39,24 +42,36 @@ def play_compiled(
     sources: Mapping[str, str],
     top: str,
     *,
+    clocks: int | None = None,
     defines: Mapping[str, object] | None = None,
     waves: str | Path | None = None,
     progress: Progress = silent,
 ) -> tuple[int, Mismatch | None, Path | None]:
-    """As `play`, for `rounds` in place of the plan's scenarios. Two of them are in memory at a time."""
+    """As `play`, for `rounds` in place of the plan's scenarios. Two of them are in memory at a time.
+
+    They are expected to take about so many `clocks`, by default those of the plan.
+    """
+    is_optimised = (clocks or plan.clocks) >= _WORTH_OPTIMISING
     with work_folder() as work:
         progress("Compiling with Verilator (up to a minute)", 0, 0)
-        if problem := _compile(work, plan, sources, top, defines or {}, trace=waves is not None):
+        if problem := _compile(work, plan, sources, top, defines or {}, trace=waves is not None, optimise=is_optimised):
             return 0, Mismatch(problem, "start", 0), None
-        clocks, mismatch = _run(work, plan, rounds)
+        simulated, mismatch = _run(work, plan, rounds)
         dump = None
         if waves is not None:
             [dump] = write_files({Path(waves, f"{top}.vcd"): (work / "dump.vcd").read_bytes()})
-    return clocks, mismatch, dump
+    return simulated, mismatch, dump
 
 
 def _compile(
-    work: Path, plan: Plan, sources: Mapping[str, str], top: str, defines: Mapping[str, object], *, trace: bool
+    work: Path,
+    plan: Plan,
+    sources: Mapping[str, str],
+    top: str,
+    defines: Mapping[str, object],
+    *,
+    trace: bool,
+    optimise: bool,
 ) -> str | None:
     """Build `obj_dir/Vcore`, unless something is amiss with the ports."""
     bench = {"player.cpp": files(__package__).joinpath("player.cpp").read_text(), "ports.h": _ports_header(plan)}
@@ -78,7 +93,8 @@ def _compile(
     found = _PORT.findall((work / "obj_dir" / "Vcore.h").read_text())
     if problem := plan.wrong_port({name: int(high) - int(low) + 1 for name, high, low in found}):
         return problem
-    run(ToolFailed, "make", f"-j{os.cpu_count() or 1}", "-C", "obj_dir", "-f", "Vcore.mk", "OPT_FAST=-O1")
+    level = "-O1" if optimise else "-O0"
+    run(ToolFailed, "make", f"-j{os.cpu_count() or 1}", "-C", "obj_dir", "-f", "Vcore.mk", f"OPT_FAST={level}")
     return None
 
 

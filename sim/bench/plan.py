@@ -121,6 +121,16 @@ class Plan:
         """The clocks after a scenario in which nothing may come out."""
         return min(self.latency, 8) + 2
 
+    @property
+    def whole_cases(self) -> list[Case]:
+        """The blocks that no reset cuts off."""
+        return [case for scenario in self.scenarios if scenario.reset_after is None for case in scenario.cases]
+
+    @property
+    def clocks(self) -> int:
+        """Roughly what those take at full rate."""
+        return sum(case.clocks or len(case.inputs) for case in self.whole_cases)
+
     def wrong_port(self, widths: Mapping[str, int]) -> str | None:
         """What is amiss with a module that has ports of these widths, if anything."""
         for name, width in self.ports.items():

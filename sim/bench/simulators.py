@@ -88,8 +88,9 @@ def verilator_environment(root: str | None = None) -> dict[str, str]:
         "VERILATOR_ROOT": root,
         # Its makefile calls `python`, which may exist only in this environment.
         "PATH": os.pathsep.join([str(Path(root, "bin")), os.environ.get("PATH", ""), os.path.dirname(sys.executable)]),
-        # The wheel's makefile lacks the first. The bench sets the pace, so optimising would only cost time.
-        "MAKEFLAGS": "CFG_CXXFLAGS_PCH_I=-include OPT_FAST=-O0 OPT_GLOBAL=-O0",
+        # Each file of C++ reads headers that outweigh most cores, so all are compiled as one.
+        # The bench sets the pace, so optimising would only cost time.
+        "MAKEFLAGS": "VM_PARALLEL_BUILDS=0 OPT_FAST=-O0 OPT_GLOBAL=-O0",
     }
 
 
