@@ -66,6 +66,8 @@ class Lanes:
 
     def pack(self, symbols: Sequence[int]) -> list[int]:
         """A block as beats, the last filled up with zeros."""
+        if self.count == 1:
+            return list(map(int, symbols))
         offsets = self.offsets
         return [
             sum(int(symbol) << offset for symbol, offset in zip(symbols[start : start + self.count], offsets))

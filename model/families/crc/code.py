@@ -10,7 +10,7 @@ import numpy as np
 
 from ...algebra import gf2, gf2_poly
 from ...algebra.arrays import Array
-from ...algebra.field import Field
+from ...algebra.field import GF2
 from ...algebra.numbers import ceil_div
 from ...algebra.poly import Poly
 from ...codes.batch import Batch, Bytes
@@ -124,7 +124,7 @@ class Crc(Code):
         return self.preset.upper() if self.preset else f"CRC-{self.width}"
 
     def polynomials(self) -> Mapping[str, Poly]:
-        return {"g(x)": Poly.from_int(Field(2), self.generator)}
+        return {"g(x)": Poly.from_int(GF2, self.generator)}
 
     def describe(self) -> dict[str, Any]:
         width = self.width
@@ -244,7 +244,7 @@ def _bits(data: Any) -> Array:
     if isinstance(data, str):
         raise InputError("a CRC takes bytes or a list of bits, not text; encode it first")
     try:
-        batch = Batch(data, Field(2), 0, "message")
+        batch = Batch(data, GF2, 0, "message")
     except InputError as error:
         raise InputError(f"{error} (a list or an array holds bits; pass bytes as bytes)") from None
     if not batch.single:
