@@ -32,7 +32,9 @@ def split_settings(text: str) -> dict[str, str]:
         if not equals or not key or not value.strip():
             raise InputError(f"expected key=value, not {quoted(item)}")
         if key in values:
-            raise InputError(f"the key {quoted(key)} is given twice")
+            is_nested = any(":" in value and "=" in value for value in values.values())
+            hint = "; the keys of a code within a code are joined by ;" if is_nested else ""
+            raise InputError(f"the key {quoted(key)} is given twice{hint}")
         values[key] = value.strip()
     return values
 

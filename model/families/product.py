@@ -27,7 +27,7 @@ class Product(FixedLengthCode):
 
     The decoder corrects the rows, and then the columns of the message. For those, the rows that failed are erasures,
     if the code takes so many. The block fails if a column does, or if more rows did than the columns can mend. Its
-    message is then as far as both have got.
+    message is then as far as both have got. Erasures go to the code of the rows, so a row that is all erased fails.
 
     >>> code = Product(rows="parity:k=2", columns="parity:k=2")
     >>> code.encode([1, 0, 1, 1])
@@ -40,6 +40,7 @@ class Product(FixedLengthCode):
         Preset("dvd-ecc", "rows=dvd-pi,columns=dvd-po,spread=true", "The ECC block of the DVD, 192 by 172 bytes"),
     )
     guesses = True
+    takes_erasures = True
 
     def __init__(self, *, rows: Code | str, columns: Code | str, spread: bool = False) -> None:
         self.rows, self.columns, self.spread = _part("rows", rows), _part("columns", columns), spread
@@ -117,7 +118,7 @@ class Product(FixedLengthCode):
         )
 
     def _decode(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
-        rows = self.rows.decode(self._rows_in(words))
+        rows = self.rows.decode(self._rows_in(words), erasures=self._rows_in(erased) if erased.any() else None)
         lost = rows.failed.reshape(-1, self.columns.n)
         count = lost.sum(axis=1)
         lost = lost & (count <= self.most_erased)[:, None]

@@ -5,6 +5,7 @@ import pytest
 import reedsolo
 
 from fecgen.model import InputError, parse_code
+from support import fecgen
 
 DVD = parse_code("dvd-ecc")
 DATA = np.random.default_rng(1).integers(0, 256, (192, 172), np.uint8)
@@ -56,6 +57,7 @@ def test_every_promised_pattern_is_corrected():
         ("rows=hamming-7-4,columns=dvb", "symbols of GF"),
         ("rows=crc-8,columns=parity", "must be a block code"),
         ("rows=rs:n=7,k=5,columns=RS(7,5)", "joined by ;"),
+        ("rows=rs:n=7,k=5,columns=rs:n=7,k=3", "joined by ;"),
         ("rows=hamming-7-4,columns=hamming-7-4,spread=true", "no multiple of 3"),
         ("rows=hamming:k=500,columns=hamming:k=500", "the limit is"),
     ],
@@ -63,3 +65,27 @@ def test_every_promised_pattern_is_corrected():
 def test_bad_input(text, cause):
     with pytest.raises(InputError, match=cause):
         parse_code(f"product:{text}")
+
+
+def test_rows_of_zeros_are_lost_rows_once_they_are_erased():
+    rows = DVD.encode(DATA.ravel()).reshape(208, 182)
+    rows[20:36] = 0
+    rows[50, :10] ^= 1
+    erasures = [*range(20 * 182, 36 * 182), *range(50 * 182, 50 * 182 + 10)]
+    result = DVD.decode(rows.ravel(), erasures=erasures)
+    assert not result.failed and np.array_equal(result.message, DATA.ravel())
+    rows[60] = 0
+    assert DVD.decode(rows.ravel(), erasures=[*erasures, *range(60 * 182, 61 * 182)]).failed
+
+
+def test_a_file_takes_erasures_in_its_second_block():
+    sent = bytearray(fecgen("encode", "dvd-ecc", input=DATA.tobytes() * 2).stdout_bytes)
+    start, end = DVD.n + 20 * 182, DVD.n + 36 * 182
+    sent[start:end] = bytes(end - start)
+    decoded = fecgen("decode", "dvd-ecc", "--erasures", f"{start}-{end - 1}", input=bytes(sent))
+    assert decoded.stdout_bytes == DATA.tobytes() * 2
+
+
+def test_rows_of_a_code_without_erasures_refuse_them():
+    with pytest.raises(InputError, match=r"Hamming.* does not take erasures"):
+        parse_code("product:rows=hamming-7-4,columns=repetition-3").decode([0] * 21, erasures=[1])
