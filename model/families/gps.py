@@ -15,6 +15,7 @@ from ..codes.registry import register_family
 from ..codes.settings import Settings
 from ..codes.streams import Stream, Tally, rows
 from ..errors import InputError, quoted
+from ..formats.framing import OneFrame, Task, framing
 from .sync import check_whole_frames
 
 DATA_BITS, WORD_BITS = 24, 30
@@ -87,3 +88,12 @@ class GpsLnav(FrameCode):
             failed = ((data @ _MATRIX & 1) ^ before[:, EARLIER] != words[:, DATA_BITS:]).any(axis=1)
             tally.record(np.zeros(len(words), int), failed | (part.shape[1] < WORD_BITS), DATA_BITS)
             yield data.astype(np.uint8).ravel()
+
+
+@framing.register(GpsLnav)
+class _Words(OneFrame):
+    """In a text, a number stands for a whole word."""
+
+    def __init__(self, code: GpsLnav, task: Task) -> None:
+        super().__init__(code, task)
+        self.given_length, self.made_length = (WORD_BITS, DATA_BITS) if task.decoding else (DATA_BITS, WORD_BITS)

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -11,18 +12,19 @@ from .files import text_encoding
 from .framing import Report, Task
 
 _LONGEST_LINE = 1024
+_COMMENT = re.compile(r"(^|\s)(#(?!\d)|//).*")
 
 
 def code_lines(code: Code, task: Task, source: BinaryIO, target: BinaryIO, format: str, to: str | None) -> Report:
-    """Empty lines are left out. Each of the others is a block."""
+    """Empty lines and comments are left out. Each of the others is a block."""
     task.refuse_block_options(code)
     if format not in ("raw", "text") or to is not None:
         raise InputError(f"{code.title} is read and written as it is printed, so it takes no --format or --to")
     report = Report(read_as="text", written_as="text", unit="lines")
     for number, line in enumerate(_lines(source), 1):
         try:
-            if line.strip():
-                target.write(f"{_coded(code, task, line.strip(), report)}\n".encode())
+            if text := _COMMENT.sub("", line).strip():
+                target.write(f"{_coded(code, task, text, report)}\n".encode())
                 report.read = report.written = report.blocks
         except InputError as error:
             raise InputError(f"line {number}: {error}" if number > 1 else str(error)) from None

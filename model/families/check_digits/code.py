@@ -66,7 +66,7 @@ class CheckDigits(Code):
 
     def encode(self, message: str) -> str:
         text = _trimmed(message)
-        if self._is_appended:
+        if self._is_appended and not text.endswith("?"):
             text += "-?" if self.scheme.is_hyphenated and "-" in text else "?"
         places, number = _characters(text)
         if not re.fullmatch(r"\?+|00", number[self.scheme.place]):

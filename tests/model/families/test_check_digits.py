@@ -102,3 +102,9 @@ def test_a_file_has_a_number_in_each_line(encoding, end):
 )
 def test_bad_input(arguments, cause):
     assert re.search(cause, fecgen(*arguments.split(), status=2).stderr)
+
+
+def test_comments_and_a_mark_for_the_check():
+    text = "# books\n0-306-40615-?  // the first\n0-8044-2957 # the second\n"
+    assert fecgen("encode", "isbn-10", input=text).stdout.split() == ["0-306-40615-2", "0-8044-2957-X"]
+    assert "line 2" in fecgen("decode", "isbn-10", input="0-306-40615-2\n#0306406152\n", status=2).stderr

@@ -42,3 +42,9 @@ def test_bad_input():
     assert "add 8" in fecgen("encode", "gps-lnav", input=b"\x80\x81", status=2).stderr
     with pytest.raises(InputError, match="two bits"):
         GpsLnav(start="3")
+
+
+def test_a_typed_number_is_a_word():
+    data = fecgen("decode", "gps-lnav", "0x22c2530e", "0x234b2910", "--to", "hex").stdout.split()
+    assert data == ["0x8b094c", "0x8d2ca4"]
+    assert fecgen("encode", "gps-lnav", *data, "--to", "hex").stdout.split() == ["22c2530e", "234b2910"]
