@@ -4,6 +4,7 @@ Text here is written as in a terminal: `x^3` has a superscript, and `S_1` a subs
 """
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -15,6 +16,7 @@ from fecgen.model.errors import unknown
 #: The ways to show a field element.
 ELEMENTS = ("power", "bits", "integer")
 ALPHA = "\N{GREEK SMALL LETTER ALPHA}"
+GREEK = re.compile("[\u0391-\u03c9]")
 
 _SCRIPTS = {"^": str.maketrans("0123456789-in", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻ⁱⁿ"), "_": str.maketrans("0123456789ij", "₀₁₂₃₄₅₆₇₈₉ᵢⱼ")}
 
@@ -56,6 +58,8 @@ class Table:
     note: str = ""
     #: Whether the rows are steps in time, as opposed to a list to look things up in.
     stepped: bool = True
+    #: The last column holds the rows of a matrix.
+    is_matrix: bool = False
 
     def __getitem__(self, key: str) -> list[Any]:
         """The values of one column."""
@@ -79,7 +83,7 @@ def check_elements(elements: str | None) -> None:
 
 def matrix_table(key: str, title: str, matrix: Array, field: Field, note: str = "") -> Table:
     columns = [Column("row", "row"), Column("symbols", "bits" if field.q == 2 else "symbols", field)]
-    return Table(key, title, columns, list(enumerate(matrix.tolist())), note, stepped=False)
+    return Table(key, title, columns, list(enumerate(matrix.tolist())), note, stepped=False, is_matrix=True)
 
 
 def spell_element(value: int, field: Field, elements: str | None) -> str:
@@ -99,6 +103,12 @@ def spell_polynomial(coefficients: Sequence[int], field: Field, elements: str | 
         if coefficient:
             terms.append(f"{factor} {variable}".strip())
     return " + ".join(terms) or "0"
+
+
+def greek_name(letter: str) -> str:
+    """`alpha` or `Lambda`, as LaTeX spells them."""
+    _, size, _, name = unicodedata.name(letter).replace("LAMDA", "LAMBDA").split(maxsplit=3)
+    return name.lower() if size == "SMALL" else name.capitalize()
 
 
 def raised(text: str) -> str:

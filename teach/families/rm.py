@@ -38,8 +38,16 @@ def _explain(code: MajorityCode, request: Request) -> Explanation:
     words = Transmission.of(code, request)
     if request.options.algorithm == "hadamard" and isinstance(code, ReedMuller):
         code.check_first_order()
-        return Explanation(code, "decoder", _transform(signed_values(Soft(), np.array(words.received))), words.facts())
-    return Explanation(code, "decoder", _votes(code, words.received), words.facts())
+        tables = _transform(signed_values(Soft(), np.array(words.received)))
+    else:
+        tables = _votes(code, words.received)
+    notes = []
+    if code.decode(words.received).failed:
+        notes.append(
+            f"No codeword is within {code.t} of this word, so it is left as it came. "
+            "Its message is read off as if it had no errors, and does not come from the tables above."
+        )
+    return Explanation(code, "decoder", tables, words.facts(), notes=notes)
 
 
 def _votes(code: MajorityCode, received: list[int]) -> list[Table]:
@@ -70,12 +78,15 @@ def _transform(values: Array) -> list[Table]:
     note = "A 0 comes in as a positive value. Each stage turns a pair of values into their sum and their difference."
     transform = Table("transform", "The Hadamard transform", columns, rows, note)
     bits, sizes = len(stages) - 1, np.abs(stages[-1])
+    ties = int((sizes == sizes.max()).sum())
     rows = [
         [int(place), int(stages[-1][place]), [int(it) for it in f"{int(stages[-1][place] < 0)}{place:0{bits}b}"]]
-        for place in np.argsort(-sizes, kind="stable")[:3]
+        for place in np.argsort(-sizes, kind="stable")[: max(3, ties)]
     ]
     columns = [Column("place", "place"), Column("correlation", "correlation"), Column("message", "message", GF2)]
     note = "The sign gives the first bit of the message, and the place the others."
+    if ties > 1:
+        note += f" The largest comes {ties} times, so no codeword is the likeliest."
     return [transform, Table("peaks", "The largest correlations", columns, rows, note, stepped=False)]
 
 

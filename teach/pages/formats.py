@@ -1,23 +1,18 @@
-"""A document as terminal text, Markdown, LaTeX, JSON and plain HTML."""
+"""A document as terminal text, Markdown, JSON and plain HTML."""
 
 import json
 import re
 import textwrap
-import unicodedata
 from collections.abc import Sequence
 from html import escape
 from typing import Any
 
-from ..tables import Column, Table, raised
+from ..tables import GREEK, Table, greek_name, raised
 from .document import Document
+from .latex import latex
 from .steps import Steps
 
 _LINE = 100
-# More rows than fit a page need a table that LaTeX can break.
-_LATEX_PAGE = 45
-_LATEX_SPECIALS = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "-": "-{}"}
-_LATEX_SPECIALS |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
-_GREEK = re.compile("[\u0391-\u03c9]")
 
 
 def _results(it: Document) -> list[list[str]]:
@@ -55,15 +50,9 @@ def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["".join(f"  {cell:{width}}" for cell, width in zip(row, widths)).rstrip() for row in rows]
 
 
-def greek_name(letter: str) -> str:
-    """`alpha` or `Lambda`, as LaTeX spells them."""
-    _, size, _, name = unicodedata.name(letter).replace("LAMDA", "LAMBDA").split(maxsplit=3)
-    return name.lower() if size == "SMALL" else name.capitalize()
-
-
 def without_greek(document: str) -> str:
     """For a terminal that cannot show those letters."""
-    return _GREEK.sub(lambda match: greek_name(match[0]), document)
+    return GREEK.sub(lambda match: greek_name(match[0]), document)
 
 
 def markdown(it: Document) -> str:
@@ -79,40 +68,6 @@ def markdown(it: Document) -> str:
         parts += [f"### {each.title}", literal(raised(each.note)), table(_headings(each), each.spell(it.elements))]
     parts += ["### Result", table(["", "value"], _results(it)), *(literal(raised(note)) for note in it.notes)]
     return "\n\n".join(filter(None, parts))
-
-
-def latex(it: Document) -> str:
-    """A fragment to `\\input`."""
-
-    def literal(text: str) -> str:
-        return re.sub(r"[\\^~<>|\[\]&%$#_{}]|-(?=-)", lambda m: _LATEX_SPECIALS.get(m[0], f"\\{m[0]}"), text)
-
-    def prose(text: str) -> str:
-        pieces = re.split(r"([\u0391-\u03c9](?:[\^_]-?\w+)?|\b(?:[A-Za-z]|\d+)[\^_]-?\w+)", text)
-        return "".join(math(piece) if i % 2 else literal(piece) for i, piece in enumerate(pieces))
-
-    def math(text: str) -> str:
-        scripted = re.sub(r"([\^_])(-?\w+)", r"\1{\2}", re.sub(r"(?<!\+) (?![+x])", r"\\ ", text))
-        return "$" + _GREEK.sub(lambda match: f"\\{greek_name(match[0])}", scripted) + "$"
-
-    def cell(column: Column, value: Any) -> str:
-        spelled = column.spell(value, it.elements)
-        return math(spelled) if column.field and spelled and not isinstance(value, str) else prose(spelled)
-
-    def table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-        kind = "tabular" if len(rows) <= _LATEX_PAGE else "longtable"
-        lines = [" & ".join(row) + r" \\" for row in rows]
-        head = [" & ".join(map(prose, headings)) + r" \\", r"\hline"] if headings else []
-        begin = f"\\begin{{{kind}}}{{{'l' * len(headings or 'll')}}}"
-        needs = [r"% needs \usepackage{longtable}"] if kind == "longtable" else []
-        return "\n".join([*needs, begin, r"\hline", *head, *lines, r"\hline", f"\\end{{{kind}}}"])
-
-    parts = [f"\\subsection*{{{literal(' '.join(it.title.split()))}}}", f"\\texttt{{{literal(it.subject)}}}"]
-    for each in it.tables:
-        rows = [[cell(column, value) for column, value in zip(each.columns, row)] for row in each.rows]
-        parts += [f"\\subsubsection*{{{prose(each.title)}}}", prose(each.note), table(_headings(each), rows)]
-    results = [[prose(column.heading), cell(column, value)] for column, value in it.facts if value is not None]
-    return "\n\n".join(filter(None, [*parts, r"\subsubsection*{Result}", table((), results), *map(prose, it.notes)]))
 
 
 def table_data(table: Table) -> list[dict[str, Any]]:

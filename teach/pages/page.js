@@ -27,7 +27,9 @@ const alphabet = fields[data.facts.find((it) => ["received", "g"].includes(it.ke
 const isTrellis = script.circuit === "viterbi";
 const editable = isTrellis || (Boolean(script.circuit) && alphabet.q === 2);
 // The tables, columns and results that are kept out of sight until the last step.
-const spoilers = ["outcome", ...(script.spoilers ?? [])];
+const spoilers = script.spoilers ?? [];
+const hasOutcome = data.facts.some((column) => column.key === "outcome");
+const lateResults = [...spoilers, ...(hasOutcome ? ["codeword", "message", "corrected", "outcome"] : [])];
 const folded = $("narrow").content.firstElementChild;
 if (folded && innerWidth < NARROW_SCREEN) $("schematic").replaceChildren(folded);
 const svg = document.querySelector("#schematic svg");
@@ -143,10 +145,10 @@ function renderResults() {
   const known = data.facts.filter((column) => results[column.key] !== null);
   const pair = (column) => [
     make("dt", {}, [raised(column.heading)]),
-    make("dd", { id: `result-${column.key}`, className: spoilers.includes(column.key) ? "spoiler" : "" }, [spelled(column, results[column.key])]),
+    make("dd", { id: `result-${column.key}`, className: lateResults.includes(column.key) ? "spoiler" : "" }, [spelled(column, results[column.key])]),
   ];
   $("results").replaceChildren(...known.flatMap(pair));
-  const outcome = data.facts.some((column) => column.key === "outcome") ? results.outcome : null;
+  const outcome = hasOutcome ? results.outcome : null;
   $("verdict").textContent = VERDICTS[outcome] ?? "";
   $("verdict").className = ["no errors", "corrected"].includes(outcome) ? "good" : "";
 }

@@ -35,6 +35,19 @@ class Bound:
         return f"{-gap} below" if gap else "meets it"
 
 
+@dataclass(frozen=True)
+class PackingBound(Bound):
+    """Only a perfect code meets it. A code may have the largest distance that it allows, and leave room."""
+
+    #: The distance of a perfect code of these sizes, if the balls could fill the space.
+    perfect: int | None = None
+
+    def standing(self, distance: int) -> str:
+        if distance == self.perfect:
+            return "meets it"
+        return "allowed" if distance == self.distance else super().standing(distance)
+
+
 def _balls(n: int, q: int) -> Iterator[int]:
     """The words within a distance of 0, 1, 2, ... from a given one."""
     total = shell = 1
@@ -50,20 +63,20 @@ def _words(count: int) -> str:
 
 def is_perfect(n: int, k: int, q: int, distance: int) -> bool:
     """Whether the balls around the codewords fill the space."""
-    return any(radius == (distance - 1) // 2 and size == q ** (n - k) for radius, size in enumerate(_balls(n, q)))
+    return hamming(n, k, q).perfect == distance
 
 
 def singleton(n: int, k: int, q: int) -> Bound:
     return Bound("Singleton", n - k + 1, f"n - k + 1 = {n - k + 1}")
 
 
-def hamming(n: int, k: int, q: int) -> Bound:
+def hamming(n: int, k: int, q: int) -> PackingBound:
     syndromes = q ** (n - k)
     fitting = list(takewhile(lambda size: size <= syndromes, _balls(n, q)))
     t = len(fitting) - 1
-    return Bound(
-        "Hamming", min(n, 2 * t + 2), f"t = {t} is the most: a ball of {_words(fitting[-1])} fits into {q}^{n - k}"
-    )
+    is_full = fitting[-1] == syndromes
+    reason = f"t = {t} is the most: a ball of {_words(fitting[-1])} {'fills' if is_full else 'fits into'} {q}^{n - k}"
+    return PackingBound("Hamming", min(n, 2 * t + 2), reason, perfect=2 * t + 1 if is_full else None)
 
 
 def plotkin(n: int, k: int, q: int) -> Bound:

@@ -4,15 +4,15 @@ from typing import Any
 
 from fecgen.hdl import list_cores
 from fecgen.hdl.options import flag
-from fecgen.model import Code
+from fecgen.model import BlockCode, Code
 from fecgen.model.algebra.matrices import digit_rows
 from fecgen.model.codes.registry import as_code
 
 from ..pages.formats import table_data
-from ..tables import Column, Table, check_elements, matrix_table
+from ..tables import Column, Table, check_elements, matrix_table, spell_polynomial
 from .bounds import all_bounds, bounds_table, is_perfect
 from .sheet import Sheet
-from .structure import Structure, least_weight, structure_of
+from .structure import MAX_LENGTH, Structure, least_weight, structure_of
 
 
 def code_sheet(code: Code | str, *, elements: str | None = None) -> Sheet:
@@ -25,16 +25,23 @@ def code_sheet(code: Code | str, *, elements: str | None = None) -> Sheet:
     check_elements(elements)
     shown = {"family": code.family, **code.describe()}
     data = dict(shown)
+    if elements and "g_coefficients" in shown and (generator := code.polynomials().get("g(x)")):
+        shown["g"] = spell_polynomial(generator.coefficients, generator.field, elements)
     tables: list[Table] = []
+    notes = []
     if structure := structure_of(code):
         tables, facts, listed = _homework(structure)
         matrices = [key for key in ("g", "h") if isinstance(shown.get(key), list)]
         shown = {key: value for key, value in shown.items() if key not in (*listed, *matrices)} | facts
         data |= facts | listed
+        if not structure.weights:
+            notes.append("The code and its dual have too many words to count their weights.")
+    elif isinstance(code, BlockCode) and code.n > MAX_LENGTH:
+        notes.append(f"Matrices, weights and bounds are shown for up to {MAX_LENGTH} symbols.")
     cores = list_cores(code)
     shown |= {f"core {role}": " ".join(f"[{flag(it)}]" for it in options) for role, options in cores.items()}
     data = {"code": str(code), "title": code.title, **data, "cores": cores}
-    return Sheet(code.title, str(code), tables, shown, data, elements)
+    return Sheet(code.title, str(code), tables, shown, data, elements, notes)
 
 
 def _homework(it: Structure) -> tuple[list[Table], dict[str, Any], dict[str, Any]]:

@@ -3,6 +3,7 @@
 import re
 
 from fecgen.model import Field, InputError, Poly
+from fecgen.model.algebra.field import GF2, MAX_ORDER, split_order
 from fecgen.model.codes.notation import plain_math
 from fecgen.model.codes.settings import Settings, field_settings, join_settings, split_settings
 from fecgen.model.errors import quoted, unknown
@@ -24,7 +25,13 @@ def read_field(text: str) -> Field:
             raise InputError(f"{error}; a polynomial in its place needs 0x, 0b or field= in front") from None
         if "=" not in text and re.search(r"(?<![\^\d])[2-9]", plain) and "x" in plain:
             raise InputError(f"{error}; if it is not binary, give the size too, as in q=9,field=x^2+2x+2") from None
+        if "0x" not in plain:
+            raise InputError(re.sub("0x[0-9a-f]+", _as_polynomial, str(error))) from None
         raise
+
+
+def _as_polynomial(number: re.Match[str]) -> str:
+    return str(Poly.from_int(GF2, int(number[0], 16))).replace(" ", "")
 
 
 def _read_field(text: str, plain: str) -> Field:
@@ -35,7 +42,19 @@ def _read_field(text: str, plain: str) -> Field:
     values = split_settings(text) if "=" in text else {"field": text}
     for key in set(values).difference(_KEYS):
         raise unknown("key of a field", key, _KEYS)
-    return Settings("field", values).field(2)
+    return Settings("field", _with_alpha(values)).field(2)
+
+
+def _with_alpha(values: dict[str, str]) -> dict[str, str]:
+    """A polynomial that is irreducible but not primitive makes a field too. Its alpha is not x."""
+    if "field" not in values or "alpha" in values:
+        return values
+    settings = Settings("field", values)
+    p, _ = split_order(settings.integer("q", 2))
+    modulus = settings.polynomial("field", Field(p))
+    if modulus.degree < 2 or p**modulus.degree > MAX_ORDER:
+        return values
+    return values | {"alpha": str(Field.any_alpha(p**modulus.degree, int(modulus)).alpha)}
 
 
 def cyclotomic_cosets(field: Field) -> list[list[int]]:
@@ -95,4 +114,7 @@ def field_sheet(field: Field | str | int) -> Sheet:
     tables = [_powers(field), _logarithms(field), _cosets(field)]
     data = facts | {table.key: table_data(table) for table in tables}
     keys = join_settings({"q": field.q, **field_settings(field), "alpha": field.alpha})
-    return Sheet(f"GF({field.q})", keys, tables, facts, data)
+    notes = []
+    if field.m > 1 and field.alpha != field.p:
+        notes.append(f"{ALPHA} is not x here, but {Poly.from_int(Field(field.p), field.alpha)}.")
+    return Sheet(f"GF({field.q})", keys, tables, facts, data, notes=notes)

@@ -50,3 +50,10 @@ def test_the_votes_elect_the_message_and_leave_the_error(name):
 def test_each_error_takes_two_off_the_peak():
     steps = explain("mariner", "decoder", "101101", errors=range(7), algorithm="hadamard")
     assert steps["peaks"].rows[0] == [0b01101, -18, [1, 0, 1, 1, 0, 1]]
+
+
+def test_a_failure_shows_every_tie_and_disowns_its_message():
+    steps = explain("rm:r=1,m=3", "decoder", "0101", errors=[1, 2], algorithm="hadamard")
+    assert steps["peaks"]["place"] == [1, 2, 5, 6]
+    assert "left as it came" in steps.notes[0]
+    assert not explain("rm:r=1,m=3", "decoder", "0101", errors=[1]).notes

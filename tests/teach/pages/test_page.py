@@ -325,3 +325,15 @@ def test_flipping_received_bits_gives_the_trellis_of_explain(page, code):
         errors ^= flips
         page.flip(flips)
         page.assert_shows(explain(code, "decoder", "1011001", errors=errors))
+
+
+@pytest.mark.parametrize("code", ["hamming-7-4", "rm:r=1,m=3"])
+def test_what_a_decoder_finds_shows_with_its_last_step(page, code):
+    def shown():
+        return [page[f"#result-{key}"].text for key in ("message", "corrected", "outcome")]
+
+    page.open(explain(code, "decoder", "1001", errors=[2]).html())
+    assert page["#result-received"].text
+    assert shown() == ["", "", ""]
+    page.press(Keys.END)
+    assert shown() == ["1001", "1", "corrected"]

@@ -9,6 +9,7 @@ import pytest
 
 from fecgen.model import parse_code
 from fecgen.teach import bounds_sheet, code_sheet, field_sheet
+from fecgen.teach.tables import ALPHA
 from support import fecgen
 
 
@@ -64,7 +65,30 @@ def test_the_weights_of_an_mds_code_are_those_that_are_counted():
     assert code_sheet("rs:n=7,k=3").data["weights"] == dict(zip(map(str, weights), counts))
 
 
+@pytest.mark.parametrize(
+    ("n", "k", "distance", "standing"),
+    [
+        (7, 4, 3, "meets it"),
+        (23, 12, 7, "meets it"),
+        (8, 4, 4, "allowed"),
+        (7, 4, 4, "allowed"),
+        (8, 4, 3, "1 below"),
+        (7, 4, 5, "impossible"),
+    ],
+)
+def test_only_a_perfect_code_meets_the_bound_of_hamming(n, k, distance, standing):
+    assert bounds_sheet(n, k, distance=distance)["bounds"]["standing"][1] == standing
+
+
+def test_the_generator_is_spelled_like_the_matrices():
+    sheet = code_sheet("rs:n=7,k=3", elements="power")
+    assert sheet.shown["g"] == "x^4 + A^3 x^3 + x^2 + A x + A^3".replace("A", ALPHA)
+    assert sheet.data["g"] == "x^4 + 3x^3 + x^2 + 2x + 3"
+
+
 def test_what_is_too_large_or_not_linear_is_left_out():
+    assert "too many words" in code_sheet("bch:n=63,t=5").text()
+    assert "up to 72 symbols" in code_sheet("dvb").text()
     assert code_sheet("bch:n=63,t=5").data["weights"] is None
     assert "G" not in code_sheet("dvb").data
     assert "G" not in code_sheet("ccsds:n=40,k=8").data
@@ -108,7 +132,9 @@ def test_each_bound_is_the_last_distance_that_its_inequality_allows(q):
         ]
 
 
-@pytest.mark.parametrize("text", ["2", "7", "2^4", "GF(9)", "x^5+x^3+1", "field=0x11b,alpha=3"])
+@pytest.mark.parametrize(
+    "text", ["2", "7", "2^4", "GF(9)", "x^5+x^3+1", "field=0x11b,alpha=3", "x^4+x^3+x^2+x+1", "q=9,field=x^2+1"]
+)
 def test_a_field_is_that_of_galois(text):
     sheet = field_sheet(text)
     gf = galois.GF(sheet.data["q"], irreducible_poly=sheet.data["modulus"], compile="python-calculate")
@@ -142,7 +168,8 @@ def test_every_format(command):
         ("bounds 7 4 -q 6", "power of a prime"),
         ("field 12", "power of a prime"),
         ("field 2^17", "2^16"),
-        ("field x^4+1", "reducible"),
+        ("field x^4+1", "reducible (x+1 divides it)"),
+        ("field 0x11", "reducible (0x3 divides it)"),
         ("field sixteen", "cannot read"),
         ("field n=4", "key of a field"),
     ],
