@@ -96,6 +96,9 @@ def test_every_family_has_a_page_in_one_shape():
         usual = [section for section in sections[page] if section in SHAPE]
         assert usual == sorted(usual, key=SHAPE.index), page.name
         assert ("Cores" in usual) == ("Figures" in usual), page.name
+        if page.name != "links.md":  # a link has the order and the working of its stages
+            assert "How it works" in usual, page.name
+            assert "Bit order" in usual or not {"Code strings", "Cores"} <= set(usual), page.name
         assert f"docs/{page.name}" in PAGES[0].read_text()
     text = " ".join(page.read_text() for page in pages)
     assert [name for name in families() if not re.search(rf"[` ]{name}[`:-]", text)] == []

@@ -69,6 +69,7 @@ def command(
     if as_json:
         print_json(design.description | {"files": [str(path) for path in paths]})
         return
-    click.echo(f"{core.code.title} {core.role}: {core.bits_per_clock:.4g} bits per clock, latency {core.latency}")
+    unit = "bit" if core.bits_per_clock == 1 else "bits"
+    click.echo(f"{core.code.title} {core.role}: {core.bits_per_clock:.4g} {unit} per clock, latency {core.latency}")
     for path in paths:
         click.echo(f"wrote {path}")
