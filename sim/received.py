@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import singledispatch
+from math import inf
 
 import numpy as np
 
@@ -41,7 +42,8 @@ def confirm_in_verilog(core: Core, batches: Iterable[Array]) -> None:
             )
         yield Scenario("the end", []), PackedBlocks.of_cases([], plan)
 
-    _, mismatch, _ = play_compiled(plan, rounds(), {"core.v": f"{source}\n{ecp5.model_for(source, 'verilog')}"}, top)
+    sources = {"core.v": f"{source}\n{ecp5.model_for(source, 'verilog')}"}
+    _, mismatch, _ = play_compiled(plan, rounds(), sources, top, clocks=inf)  # the batches tell no number
     if mismatch:
         raise CheckError(
             f"the Verilog of {core.code.title} differs from the model in block {mismatch.block}: {mismatch.problem}"

@@ -42,7 +42,7 @@ def play_compiled(
     sources: Mapping[str, str],
     top: str,
     *,
-    clocks: int | None = None,
+    clocks: float | None = None,
     defines: Mapping[str, object] | None = None,
     waves: str | Path | None = None,
     progress: Progress = silent,
