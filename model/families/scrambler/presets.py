@@ -17,6 +17,18 @@ PRESETS = (
         "ccsds-randomizer", "g=x^8+x^7+x^5+x^3+1", "The pseudo-randomizer of CCSDS telemetry", ("ccsds-randomiser",)
     ),
     Preset(
+        "ccsds-randomizer-17",
+        "g=x^17+x^14+1,seed=11000111000111000",
+        "The pseudo-randomizer of CCSDS telemetry that repeats after 131,071 bits",
+        ("ccsds-randomiser-17",),
+    ),
+    Preset(
+        "ccsds-tc-randomizer",
+        "g=x^8+x^6+x^4+x^3+x^2+x+1",
+        "The randomizer of CCSDS telecommand",
+        ("ccsds-tc-randomiser",),
+    ),
+    Preset(
         "dvb-dispersal",
         "g=1+x^14+x^15,form=history,seed=100101010000000,block=1504,skip=8,group=8",
         "The energy dispersal of DVB, on transport packets of 188 bytes",

@@ -41,7 +41,15 @@ def test_every_name_of_amaranths_catalogue_is_a_preset():
         ), name
 
 
-@pytest.mark.parametrize("preset", list_presets("crc"), ids=PRESETS)
+def test_crc_24c_of_5g_is_the_polynomial_of_ts_38_212():
+    g = sum(1 << power for power in (23, 21, 20, 17, 15, 13, 12, 8, 4, 2, 1, 0))
+    data = random.Random(24).randbytes(300)
+    assert parse_code("crc-24/nr-c").compute(data) == crccheck.crc.Crc(24, g).calc(data)
+
+
+@pytest.mark.parametrize(
+    "preset", [it for it in list_presets("crc") if it.name != "crc-24/nr-c"], ids=lambda preset: preset.name
+)
 def test_a_preset_is_what_crccheck_knows_by_its_names(preset):
     code = parse_code(preset.name)
     oracles = {ORACLES[name] for name in (preset.name, *preset.aliases) if name in ORACLES}

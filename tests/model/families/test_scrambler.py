@@ -6,6 +6,7 @@ import random
 
 import numpy as np
 import pytest
+from channel_vectors import channel_vectors
 
 from fecgen.model import InputError, decode_file, encode_file, list_presets, parse_code
 from fecgen.model.codes.streams import Tally, join
@@ -29,6 +30,8 @@ def recorded(name):
     ("text", "start"),
     [
         ("ccsds-randomizer", "ff480ec09a"),
+        ("ccsds-randomizer-17", "1c71b91ba9"),
+        ("ccsds-tc-randomizer", "ff399e5a68"),
         ("dvb-dispersal", "ff03f6083430b8"),
         ("wifi-scrambler:bit_order=msb", "0ef2c902262eb60cd4e7b42afa51b8"),
         ("pcie-scrambler", "ff17c014b2e70282726e28a6be6dbf8d"),
@@ -40,6 +43,13 @@ def recorded(name):
 )
 def test_the_sequences_of_the_standards(text, start):
     assert scrambled(text, bytes(2352)).hex().startswith(start)
+
+
+@pytest.mark.parametrize("vector", channel_vectors("ccsds-tc", lambda it: "true" in it["code"] and "coded" in it))
+def test_the_telecommand_randomizer_gives_the_bytes_of_an_outside_cltu(vector):
+    codeblocks = np.frombuffer(bytes.fromhex(vector["coded"])[2:-8], np.uint8).reshape(-1, 8)
+    frame = vector["message"]
+    assert scrambled("ccsds-tc-randomizer", frame) == codeblocks[:, :7].tobytes()[: len(frame)]
 
 
 def test_64b66b_idle_blocks():
