@@ -26,7 +26,7 @@ from .bench.compiled import as_rounds, play_compiled
 from .bench.long_run import LongRun
 from .bench.plan import Mismatch, Plan
 from .bench.scenarios import make_plan
-from .bench.simulators import CompileFailed, choose_simulator, simulate
+from .bench.simulators import CompileFailed, choose_simulator, has_cocotb, require_cocotb, simulate
 from .sources import load_source
 
 MAX_BLOCKS = 1_000_000_000
@@ -37,6 +37,7 @@ _LONG_BLOCKS, _LONG_CLOCKS = 5_000, 100_000
 # Likewise from so many clocks times characters of Verilog on.
 _HEAVY = 2e9
 _BUILT_FOR_A_DEVICE = "the file was built for a device; verify it with --tuned, and that device as --target"
+_NEEDS_NO_COCOTB = "Or use --sim verilator, which does without it"
 STAGES = ("rtl", "synth", "bitstream")
 
 
@@ -92,7 +93,8 @@ def verify(
     if writer is VHDL and stage != "rtl":
         raise InputError(f"the stage {stage} starts from Verilog, so it does not go with VHDL")
     device = None if stage == "rtl" else device_for(core, target, "ice40-hx8k")
-    compiled = writer is not VHDL and _is_long(core, blocks) and _can_compile(sim)
+    without_cocotb = sim == "verilator" and not has_cocotb()
+    compiled = writer is not VHDL and (without_cocotb or _is_long(core, blocks)) and _can_compile(sim)
     simulator = "verilator" if compiled else choose_simulator(sim, writer.name)
     if not compiled:
         check_blocks(blocks)
@@ -104,8 +106,10 @@ def verify(
     else:
         plan = make_plan(core, seed=seed, blocks=blocks)
         run = partial(play, plan, simulator=simulator)
-        if writer is not VHDL and device is None and is_heavy(plan, source) and _can_compile(sim):
+        if compiled or (writer is not VHDL and device is None and is_heavy(plan, source) and _can_compile(sim)):
             simulator, run = "verilator", partial(play_compiled, plan, as_rounds(plan))
+        else:
+            require_cocotb(_NEEDS_NO_COCOTB if writer is not VHDL and _can_compile(None) else "")
         planned = sum(len(scenario.cases) for scenario in plan.scenarios if scenario.counted)
     try:
         if device is None:

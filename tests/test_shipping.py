@@ -69,7 +69,7 @@ def test_an_installed_copy_works(kind, sources, tmp_path):
     assert [path.name for path in work.iterdir()] == ["out"]
 
 
-@pytest.mark.parametrize("python", ["3.11", "3.13"])
+@pytest.mark.parametrize("python", ["3.11", "3.14", "3.15"])
 @pytest.mark.parametrize(
     ("system", "machine", "has_verilator"),
     [
@@ -82,6 +82,7 @@ def test_an_installed_copy_works(kind, sources, tmp_path):
 )
 def test_the_lock_fits_the_project_on_each_platform(system, machine, has_verilator, python):
     platform = {"sys_platform": system, "platform_machine": machine, "python_full_version": f"{python}.0"}
+    platform["python_version"] = python
 
     def applying(lines):
         return [each for each in map(Requirement, lines) if not each.marker or each.marker.evaluate(platform)]
@@ -93,6 +94,8 @@ def test_the_lock_fits_the_project_on_each_platform(system, machine, has_verilat
     assert len(locked) == len(pins)
     assert [each for each in wanted if locked[each.name] not in each.specifier] == []
     assert ("verilator" in locked, "systemc" in locked) == (has_verilator, has_verilator)
+    needed = {each.name for each in applying(project["dependencies"])}
+    assert ("cocotb" in needed, "cocotb" in locked) == (python != "3.15", python != "3.15")
 
 
 def test_the_demo_installs_no_test_tools():

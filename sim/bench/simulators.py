@@ -15,6 +15,9 @@ from fecgen.model.errors import InputError, ToolError, unknown
 from fecgen.model.progress import Progress, silent
 
 SIMULATORS = ("icarus", "verilator", "ghdl")
+# Both as in pyproject.toml.
+_COCOTB = "cocotb>=2.1,<3"
+_LAST_PYTHON_OF_COCOTB = (3, 14)
 _INSTALL_ICARUS = "brew install icarus-verilog" if sys.platform == "darwin" else "sudo apt-get install iverilog"
 _INSTALL_GHDL = "brew install ghdl" if sys.platform == "darwin" else "sudo apt-get install ghdl"
 _INSTALL_COMPILER = "xcode-select --install" if sys.platform == "darwin" else "sudo apt-get install build-essential"
@@ -38,6 +41,21 @@ _USES = {
 
 class CompileFailed(ToolFailed):
     """The simulator refused the source."""
+
+
+def has_cocotb() -> bool:
+    return importlib.util.find_spec("cocotb") is not None
+
+
+def require_cocotb(other_way: str = "") -> None:
+    """cocotb is not installed with fecgen on a Python that it has no release for."""
+    if has_cocotb():
+        return
+    message = f"this simulation needs the package cocotb; install it with: pip install '{_COCOTB}'"
+    if sys.version_info[:2] > _LAST_PYTHON_OF_COCOTB:
+        last = ".".join(map(str, _LAST_PYTHON_OF_COCOTB))
+        message += f". cocotb 2.1 stops at Python {last}, so until a later release, install fecgen under 3.11 to {last}"
+    raise ToolError(f"{message}. {other_way}" if other_way else message)
 
 
 def choose_simulator(name: str | None = None, language: str = "verilog") -> str:
@@ -107,6 +125,7 @@ def simulate(
     progress: Progress = silent,
 ) -> Path | None:
     """Run the cocotb tests in the module `bench` on `top`. Returns the waveform file, if one was asked for."""
+    require_cocotb()
     from cocotb_tools.runner import get_results, get_runner  # slow to import
 
     simulator = choose_simulator(simulator, "vhdl" if sources[-1].suffix == ".vhd" else "verilog")

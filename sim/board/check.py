@@ -16,7 +16,7 @@ from fecgen.model import CheckError, Code, InputError
 from fecgen.model.progress import Progress, silent
 
 from ..bench.plan import Case, difference
-from ..bench.simulators import choose_simulator
+from ..bench.simulators import choose_simulator, require_cocotb
 from ..stimuli.registry import draw_cases
 from ..verification import check_blocks
 from .virtual import design_netlist, virtual_board
@@ -64,6 +64,8 @@ def check_board(
     """
     check_blocks(blocks)
     check_baud(baud)
+    if port is None:
+        require_cocotb()
     codec = build_codec(code, **options)
     with ExitStack() as stack:
         if port is None:

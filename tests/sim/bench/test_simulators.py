@@ -5,7 +5,8 @@ import sys
 import pytest
 
 from fecgen.model import InputError, ToolError
-from fecgen.sim.bench.simulators import choose_simulator
+from fecgen.sim.bench.simulators import choose_simulator, require_cocotb
+from support import fecgen, need_ghdl
 
 COMPILER = ("make", "perl", "c++")
 
@@ -60,3 +61,36 @@ def test_an_unknown_simulator(system):
     system("iverilog")
     with pytest.raises(InputError, match="did you mean verilator"):
         choose_simulator("verilater")
+
+
+@pytest.fixture
+def no_cocotb(monkeypatch):
+    for package in ("cocotb", "cocotb_tools", "cocotb_tools.runner"):
+        monkeypatch.setitem(sys.modules, package, None)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "verify hamming-7-4 encoder",
+        "verify hamming-7-4 encoder --stage synth",
+        "verify hamming-7-4 encoder --language vhdl",
+        "board hamming-7-4 --simulate",
+    ],
+)
+def test_a_command_that_needs_cocotb_names_it(no_cocotb, command):
+    if "vhdl" in command:
+        need_ghdl()
+    assert "pip install 'cocotb>=2.1,<3'" in fecgen(*command.split(), status=3).stderr
+
+
+def test_on_a_later_python_the_message_says_why(no_cocotb, monkeypatch):
+    monkeypatch.setattr(sys, "version_info", (3, 15, 0))
+    with pytest.raises(ToolError, match=r"stops at Python 3\.14"):
+        require_cocotb()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("more", ["", "--blocks 20", "--stage synth"])
+def test_verilator_needs_no_cocotb(no_cocotb, more):
+    assert "PASS" in fecgen(*f"verify rs:n=7,k=5 decoder --sim verilator {more}".split()).stdout
