@@ -1,6 +1,7 @@
 """The command group, and the one place where errors become messages and exit statuses."""
 
 import errno
+import gc
 import importlib
 import os
 import pkgutil
@@ -51,6 +52,8 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def main(self, *args: Any, **settings: Any) -> Any:
+        # A large core is millions of small objects, which the collector would otherwise walk through again and again.
+        gc.set_threshold(50_000)
         try:
             return super().main(*args, **settings)
         except OSError as error:

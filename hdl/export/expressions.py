@@ -112,16 +112,16 @@ class Expressions:
     def _runs(self, nets: Nets, owner: Wire | None) -> Iterator[tuple[Wire | int | None, int, Nets]]:
         """`nets` in stretches that are constant, or consecutive in one wire or in one cell."""
 
-        def origin(position: int) -> tuple[Wire | int | None, int]:
-            net = nets[position]
+        def origin(numbered: tuple[int, Any]) -> tuple[Wire | int | None, int]:
+            position, net = numbered
             if net.is_const:
                 return None, 0
             wire, bit = self.homes.get(net, (owner, 0))
             return (net.cell, net.bit - position) if wire is owner else (wire, bit - position)
 
-        for (source, offset), group in groupby(range(len(nets)), origin):
-            positions = list(group)
-            yield source, positions[0] + offset, nets[positions[0] : positions[-1] + 1]
+        for (source, offset), group in groupby(enumerate(nets), origin):
+            positions, run = zip(*group)
+            yield source, positions[0] + offset, run
 
     def _share(self, index: int) -> Wire:
         if index not in self._shared:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from amaranth.hdl import ClockDomain, Elaboratable, Fragment, Module, Signal, Value
-from amaranth.hdl._ir import PortDirection, build_netlist
+from amaranth.hdl._ir import PortDirection
 
 from ..parts.component import Section, TimedComponent
 from ..targets import PORTABLE, Target
 from .block_rams import absorb_registers
+from .emission import build_netlist
 from .simplify import insert_fences, insert_taps, merge_twins, remove_pass_throughs
 
 
@@ -53,7 +54,7 @@ def flatten(
         signals.append((port.name, signal, PortDirection(port.direction)))
     fragment = Fragment.get(top, None)
     purposes = dict(_purposes(fragment.subfragments[0][0], ()))
-    netlist = build_netlist(fragment, signals, name=name, missing_domain=lambda _: None)
+    netlist = build_netlist(fragment, signals, name)
     insert_taps(netlist)
     remove_pass_throughs(netlist)
     insert_fences(netlist)

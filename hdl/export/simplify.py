@@ -5,6 +5,8 @@ from typing import Any
 
 from amaranth.hdl import _nir as nir
 
+from .emission import value_of
+
 _LOGIC = nir.Operator | nir.Part | nir.Matches | nir.AssignmentList
 _ANY_ORDER = {"&", "|", "^", "+", "*", "==", "!="}
 _REDUCTIONS = {"b", "r|", "r&", "r^"}
@@ -84,9 +86,7 @@ def merge_twins(netlist: Any) -> None:
 def _function(cell: Any, aliases: "Aliases") -> Hashable | None:
     """What twins have in common."""
 
-    def nets(value: Sequence[Any]) -> tuple[Any, ...]:
-        return tuple(map(aliases.resolve_net, value))
-
+    nets = aliases.resolve_value
     if isinstance(cell, Fence):
         return "fence", nets(cell.value)
     if isinstance(cell, nir.Part):
@@ -108,7 +108,7 @@ class Aliases(dict[int, Any]):
         return net
 
     def resolve_value(self, nets: Sequence[Any]) -> Any:
-        return nir.Value(map(self.resolve_net, nets))
+        return value_of(nets if self.keys().isdisjoint(nets) else map(self.resolve_net, nets))
 
     def apply(self, netlist: Any) -> None:
         for cell in filter(None, netlist.cells):

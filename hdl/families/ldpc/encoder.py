@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby
-from operator import xor
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,9 @@ from fecgen.model.algebra.arrays import Array
 
 from ...options import Options
 from ...parts.lanes import Lanes
-from ...parts.logic import named, tree
+from ...parts.logic import named
 from ...parts.pipeline import Pipeline
+from ...parts.polynomial.cyclic_product import cyclic_product
 from ...parts.shifting import chosen
 from ...parts.steps.gears import WARM_UP, give_steps, take_steps
 from ...parts.steps.runs import Course, Run
@@ -103,10 +103,10 @@ class Encoder(StreamEncoder):
         words = looked_up(pipe, "adds", [{f"of_{it}": word for it, word in each.items()} for each in table], row)
         bits, z = pipe.take(message), self.sums.z
         stage, added = pipe.stage(wanted=len(bits) > 1), []
-        for name, word in words.items():
+        for (name, word), offsets in zip(words.items(), np.any(self._adds, axis=0)):
             word = named(pipe.m, f"taps_{name}", word | Const(0, z))
-            terms = [word.rotate_left(lane) & bit.replicate(z) for lane, bit in enumerate(bits)]
-            added.append(stage.hold(f"added_{name}", tree(xor, terms)))
+            product = cyclic_product(word, np.flatnonzero(offsets).tolist(), bits)
+            added.append(stage.hold(f"added_{name}", product))
         return added
 
     def _tapped(self, pipe: Pipeline, added: list[Value], step: Mapping[str, Any]) -> Value:
