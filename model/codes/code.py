@@ -32,6 +32,8 @@ class Preset:
     takes: tuple[str, ...] = ()
     #: It takes none of the family's keys.
     is_whole: bool = False
+    #: Keys that may be given in place of `needs`, with example values.
+    alternative: str = ""
 
     @property
     def example(self) -> str:

@@ -146,8 +146,11 @@ def preset_code(name: str) -> Code:
 
 
 def _from_preset(family: type[Code], preset: Preset, given: dict[str, str]) -> Code:
-    if missing := [key for key in split_settings(preset.needs) if key not in given]:
-        raise InputError(f"{preset.name} needs {' and '.join(missing)}, as in {preset.example}")
+    missing = [key for key in split_settings(preset.needs) if key not in given]
+    has_alternative = preset.alternative and split_settings(preset.alternative).keys() <= given.keys()
+    if missing and not has_alternative:
+        other = f"; or else write {preset.name}:{preset.alternative}" if preset.alternative else ""
+        raise InputError(f"{preset.name} needs {' and '.join(missing)}, as in {preset.example}{other}")
     values = split_settings(preset.settings) | given
     if preset.derive:
         values = {**preset.derive(Settings(preset.name, values)), **values}

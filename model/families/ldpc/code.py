@@ -21,8 +21,9 @@ from ...errors import InputError
 from .decoding import ALGORITHMS, Decoder, default_offset
 from .encoding import CirculantGenerator, Solver, Table, solver_for
 from .frame import Framed
+from .nr import nr_of_size
 from .reading import from_base, from_checks, from_ones, read_positions, spell, spell_positions
-from .standards import PRESETS, find_table, nr_of_size
+from .standards import PRESETS, find_table
 
 
 @register_family

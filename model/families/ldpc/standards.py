@@ -1,59 +1,42 @@
 """The matrices that standards define, and the presets that name them."""
 
-import re
 from collections.abc import Callable
-from functools import cache, lru_cache
-from importlib.resources import files
+from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ...algebra import gf2
 from ...codes.code import Preset
-from ...codes.settings import Settings
-from ...errors import InputError, check_range, unknown
+from ...errors import InputError, unknown
+from .ar4ja import MESSAGE_COLUMNS, ar4ja_settings, ar4ja_table
 from .encoding import CirculantGenerator, Table
 from .matrix import CheckMatrix, Circulant
+from .nr import BASE_GRAPHS, LIFTINGS, check_lifting_size, nr_settings
+from .table_files import sections
 
 _WIFI = [f"{n}-{rate}" for n in (648, 1296, 1944) for rate in ("1/2", "2/3", "3/4", "5/6")]
-#: The size of a circulant, by rate.
-_AR4JA = {"1/2": 128, "2/3": 64, "4/5": 32}
 _DVB_RATES = ("1/4", "1/3", "2/5", "1/2", "3/5", "2/3", "3/4", "4/5", "5/6", "8/9", "9/10")
 _DVB = [*_DVB_RATES, *(f"short-{rate}" for rate in _DVB_RATES[:-1])]
 _DVB_Z, _C2_Z = 360, 511
 _SQUARE = "111000000/000111000/000000111/100100100/010010010/001001001"
-#: For each lifting size of 5G, the set that it belongs to.
-_LIFTINGS = {
-    start << doubled: number
-    for number, start in enumerate((2, 3, 5, 7, 9, 11, 13, 15))
-    for doubled in range(8)
-    if start << doubled <= 384
-}
-#: The columns of the message and of the whole, by base graph.
-_NR = {1: (22, 68), 2: (10, 52)}
-
-
-@cache
-def _sections(file: str) -> dict[str, list[list[str]]]:
-    text = files(__package__).joinpath("tables", f"{file}.txt").read_text()
-    parts = re.split(r"^\[(.*)\]$", text, flags=re.MULTILINE)[1:]
-    return {name: [line.split() for line in body.strip().splitlines()] for name, body in zip(parts[::2], parts[1::2])}
 
 
 def _circulants(file: str, name: str, z: int, choice: int = 0) -> Table:
-    entries = ([entry.split(":") for entry in line] for line in _sections(file)[name])
+    entries = ([entry.split(":") for entry in line] for line in sections(file)[name])
     rows = [[Circulant(int(column), int(shifts.split(",")[choice]) % z) for column, shifts in row] for row in entries]
     return Table(CheckMatrix(rows, 1 + max(circulant.column for row in rows for circulant in row), z))
 
 
 def _c2() -> Table:
-    lines = _sections("ccsds")["c2-generator"]
+    lines = sections("ccsds")["c2-generator"]
     first_rows = np.array([gf2.to_array([int(number, 16) for number in line], _C2_Z) for line in lines])
     return Table(_circulants("ccsds", "c2", _C2_Z).matrix, CirculantGenerator(first_rows))
 
 
 def _dvb(name: str) -> Table:
     """With q rows of circulants, check i of row r is the standard's number r + q i, and so is its parity bit."""
-    groups = _sections("dvb-s2")[name]
+    groups = sections("dvb-s2")[name]
     columns = (16200 if name.startswith("short") else 64800) // _DVB_Z
     q = columns - len(groups)
     rows: list[list[Circulant]] = [[] for _ in range(q)]
@@ -67,26 +50,24 @@ def _dvb(name: str) -> Table:
 
 
 def _nr(name: str, z: int) -> Table:
-    if z not in _LIFTINGS:
-        nearest = sorted(sorted(_LIFTINGS, key=lambda size: abs(size - z))[:2])
-        raise InputError(f"5G has no lifting size z={z}; the nearest are {nearest[0]} and {nearest[1]}")
-    return _circulants("nr", name, z, _LIFTINGS[z])
+    check_lifting_size(z)
+    return _circulants("nr", name, z, LIFTINGS[z])
 
 
 def _checks(name: str) -> Table:
-    checks = [list(map(int, line)) for line in _sections("others")[name]]
+    checks = [list(map(int, line)) for line in sections("others")[name]]
     return Table(CheckMatrix.of_checks(checks, 1 + max(map(max, checks))))
 
 
 _FIXED: dict[str, tuple[Callable[..., Table], tuple[object, ...]]] = {
     **{f"wifi-{name}": (_circulants, ("wifi", name, int(name.split("-")[0]) // 24)) for name in _WIFI},
     **{f"ccsds-tc-{n}": (_circulants, ("ccsds", f"tc-{n}", n // 8)) for n in (128, 256, 512)},
-    **{f"ccsds-ar4ja-{rate}": (_circulants, ("ccsds", f"ar4ja-{rate}", z)) for rate, z in _AR4JA.items()},
     "ccsds-c2": (_c2, ()),
     **{f"dvb-s2-{name}": (_dvb, (name,)) for name in _DVB},
     **{name: (_checks, (name,)) for name in ("gps-l1c-1200", "gps-l1c-548", "ft8")},
 }
-_LIFTED = [f"nr-bg{graph}" for graph in _NR]
+_LIFTED = [f"nr-bg{graph}" for graph in BASE_GRAPHS]
+_AR4JA = [f"ccsds-ar4ja-{rate}" for rate in MESSAGE_COLUMNS]
 
 
 @lru_cache(maxsize=2)
@@ -95,36 +76,15 @@ def find_table(name: str, z: int | None) -> Table:
         if z is None:
             raise InputError(f"table={name} needs z, the lifting size")
         return _nr(name.removeprefix("nr-"), z)
+    if name in _AR4JA:
+        return ar4ja_table(name.removeprefix("ccsds-ar4ja-"), z)
     if name not in _FIXED:
-        raise unknown("table", name, [*_FIXED, *_LIFTED])
+        raise unknown("table", name, [*_FIXED, *_AR4JA, *_LIFTED])
     build, arguments = _FIXED[name]
     table = build(*arguments)
     if z not in (None, table.matrix.z):
         raise InputError(f"{name} has circulants of z={table.matrix.z}, not {z}")
     return table
-
-
-def nr_of_size(n: int, k: int) -> str | None:
-    """The code string of 5G's code with these sizes, if it has one."""
-    for graph, (message, whole) in _NR.items():
-        if k % message == 0 and k // message in _LIFTINGS and n * message == k * (whole - 2):
-            return f"nr-ldpc:bg={graph},z={k // message}"
-    return None
-
-
-def _nr_settings(settings: Settings) -> dict[str, str]:
-    """The first two columns are never sent, and nor is the filler. `n` keeps the first so many of the others."""
-    graph, z, filler = settings.integer("bg"), settings.integer("z"), settings.integer("filler", 0)
-    check_range("bg", graph, 1, 2)
-    _nr(f"bg{graph}", z)
-    message, whole = (columns * z for columns in _NR[graph])
-    check_range("filler", filler, 0, message - 2 * z)
-    most = whole - 2 * z - filler
-    sent = settings.integer("n", most)
-    check_range("n", sent, message - filler + 1, most)
-    punctured = [f"0-{2 * z - 1}", *([f"{whole - most + sent}-{whole - 1}"] if sent < most else [])]
-    shortened = {"shorten": f"{message - filler}-{message - 1}"} if filler else {}
-    return {"table": f"nr-bg{graph}", "puncture": "/".join(punctured), **shortened}
 
 
 def _preset(name: str, title: str, more: str = "", *, table: str | None = None) -> Preset:
@@ -140,18 +100,27 @@ PRESETS = (
     ),
     *(_preset(f"ccsds-tc-{n}", f"The ({n},{n // 2}) LDPC code of CCSDS telecommand") for n in (128, 256, 512)),
     *(
-        _preset(
-            f"ccsds-ar4ja-{rate}",
-            f"The AR4JA LDPC code of CCSDS telemetry for 1,024 bits, at rate {rate}",
-            f"puncture={1024 + 8 * z}-{1024 + 12 * z - 1}",
+        replace(
+            _preset(
+                f"ccsds-ar4ja-{rate}", f"The AR4JA LDPC code of CCSDS telemetry at rate {rate}; k=1024 unless given"
+            ),
+            derive=partial(ar4ja_settings, rate),
         )
-        for rate, z in _AR4JA.items()
+        for rate in MESSAGE_COLUMNS
     ),
     _preset("ccsds-c2", "The (8176,7154) LDPC code of CCSDS telemetry"),
     _preset(
         "ccsds-c2-8160", "C2 as CCSDS sends it: the (8160,7136) LDPC code", "shorten=0-17,tail=2", table="ccsds-c2"
     ),
-    Preset("nr-ldpc", "", "The LDPC codes of 5G NR", needs="bg=1,z=384", derive=_nr_settings, takes=("filler",)),
+    Preset(
+        "nr-ldpc",
+        "",
+        "The LDPC codes of 5G NR",
+        needs="bg=1,z=384",
+        alternative="k=1000",
+        derive=nr_settings,
+        takes=("filler",),
+    ),
     *(
         _preset(
             f"dvb-s2-ldpc-{name}",
