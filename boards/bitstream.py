@@ -14,8 +14,8 @@ from typing import Any
 
 from amaranth.build.run import BuildProducts
 
-from fecgen.hdl import list_cores
 from fecgen.hdl.export.names import identifier
+from fecgen.hdl.registry import family_cores
 from fecgen.model import Code
 from fecgen.model.errors import CheckError, InputError, ToolError
 from fecgen.model.formats.files import write_files
@@ -89,9 +89,9 @@ def build_bitstream(
     board = board.__name__ if isinstance(board, type) else board
     hertz = clock_hertz(platform)
     divisor = baud_divisor(hertz, check_baud(baud))
+    progress("Generating the design", 0, 0)
     codec = build_codec(code, **options | {"target": target_of(platform)})
     _check_tools(platform)
-    progress("Generating the design", 0, 0)
     design = Demonstration(codec, hertz=hertz, divisor=divisor)
     for name, text in design.sources.items():
         platform.add_file(name, text)
@@ -194,7 +194,7 @@ def _faster(placement: Placement, codec: Codec, board: str) -> str:
     clocks = {name: clock_hertz(find_platform(name)) / 1e6 for name in _large_enough(placement.usage) if name != board}
     ways = [f"{name} ({mhz:g} MHz)" for name, mhz in clocks.items() if mhz <= placement.mhz]
     decoder = codec.decoder
-    if not decoder.options.pipeline and "pipeline" in list_cores(decoder.code)[decoder.role]:
+    if not decoder.options.pipeline and "pipeline" in family_cores(decoder.code)[decoder.role]:
         ways.insert(0, "--pipeline")
     return f"Try {', '.join([*ways, 'or a smaller code']) if ways else 'a smaller code'}"
 

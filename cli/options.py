@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from .printing import progress_if_slow
+
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
@@ -125,6 +127,8 @@ def core_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
             options["target"] = arguments.pop("built_for")
         elif arguments.pop("tuned", False):
             options["target"], arguments["target"] = arguments["target"] or DEFAULT_TARGET, None
-        return command(core=build_core(code, role.lower(), **options), **arguments)
+        with progress_if_slow("Building the core"):
+            core = build_core(code, role.lower(), **options)
+        return command(core=core, **arguments)
 
     return build

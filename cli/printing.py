@@ -2,11 +2,15 @@
 
 import json
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import click
+
+#: Seconds of work after which `progress_if_slow` shows it.
+PROGRESS_DELAY = 2.0
 
 
 def print_json(value: Any) -> None:
@@ -79,3 +83,23 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("Starting", total=None)
         yield lambda step, done, total: bar.update(task, description=step, completed=done, total=total or None)
+
+
+@contextmanager
+def progress_if_slow(step: str) -> Iterator[None]:
+    """For work that is usually quick: the progress display, once it has taken a while. Print nothing meanwhile."""
+    finished = threading.Event()
+
+    def show() -> None:
+        if not finished.wait(PROGRESS_DELAY):
+            with progress_bar() as progress:
+                progress(step, 0, 0)
+                finished.wait()
+
+    display = threading.Thread(target=show, daemon=True)
+    display.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        display.join()

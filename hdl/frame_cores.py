@@ -42,10 +42,11 @@ class FrameCore(StreamCore):
         keep: bool = False,
         most: int = 0,
         flags: bool = False,
+        user: StructLayout | int = 0,
     ) -> None:
         """With `keep`, the last coded beat of a frame may be a partial one. A decoder counts up to `most` changes.
 
-        With `flags`, it also says of each symbol whether that may be wrong.
+        With `flags`, it also says of each symbol whether that may be wrong. `user` is the sideband of an encoder.
         """
         self.lanes_i, self.lanes_o = lanes_i, lanes_o
         if self.role == "decoder":
@@ -55,7 +56,7 @@ class FrameCore(StreamCore):
             o = beat_layout(lanes_o.width, user=StructLayout(status))
         else:
             i = beat_layout(lanes_i.width)
-            o = beat_layout(lanes_o.width, keep=lanes_o.count if keep else 0)
+            o = beat_layout(lanes_o.width, keep=lanes_o.count if keep else 0, user=user)
         self.has_keep = keep
         super().__init__(code, options, i=i, o=o)
 

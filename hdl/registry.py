@@ -72,9 +72,28 @@ def _offers(code: Code) -> dict[str, _Offer]:
     return next((_OFFERS[family] for family in type(code).__mro__ if family in _OFFERS), {})
 
 
-def list_cores(code: Code | str) -> dict[str, list[str]]:
-    """The cores on offer for a code, each with the options that it takes."""
+def family_cores(code: Code | str) -> dict[str, list[str]]:
+    """The cores of a code's family, each with the options that it takes. This code may not have them all."""
     return {role: list(offer.takes) for role, offer in _offers(as_code(code)).items()}
+
+
+def list_cores(code: Code | str) -> dict[str, list[str]]:
+    """The cores that `build_core` makes for a code at the default options, each with the options that it takes.
+
+    >>> list(list_cores("ethernet-kr4:interleave=2"))
+    ['encoder', 'decoder']
+    """
+    code = as_code(code)
+    return {role: takes for role, takes in family_cores(code).items() if refusal(code, role) is None}
+
+
+def refusal(code: Code, role: str, **options: Any) -> str | None:
+    """Why `build_core` refuses this core, if it does. A core checks its code as it is made, before it is elaborated."""
+    try:
+        build_core(code, role, **options)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def build_core(

@@ -98,6 +98,7 @@ def verify(
     simulator = "verilator" if compiled else choose_simulator(sim, writer.name)
     if not compiled:
         check_blocks(blocks)
+    progress("Generating the core" if file is None else "Reading the file", 0, 0)
     top, source = load_source(core, name, file, writer)
     progress("Preparing blocks", 0, 0)
     if compiled and blocks:

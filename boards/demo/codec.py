@@ -10,9 +10,10 @@ from amaranth.hdl import Cat, ClockSignal, Const, Instance, Module, Signal, Valu
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from fecgen.hdl import Core, Design, build_core, generate, list_cores
+from fecgen.hdl import Core, Design, build_core, generate
 from fecgen.hdl.export.netlist import Port
 from fecgen.hdl.options import PORT_OPTIONS, flag
+from fecgen.hdl.registry import family_cores
 from fecgen.model import Code, InputError
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.codes.registry import as_code
@@ -85,7 +86,7 @@ class Codec:
 def build_codec(code: Code | str, **options: Any) -> Codec:
     """`options` are those of `build_core`. The encoder gets the ones that it takes."""
     code = as_code(code)
-    offers = list_cores(code)
+    offers = family_cores(code)
     role = "checker" if "checker" in offers else "decoder"
     refusal = f"a board needs the encoder and decoder of a block code, a CRC or a link, and {code.title} has"
     if not {"encoder", role} <= offers.keys():

@@ -1,7 +1,7 @@
 import click
 
 from ..options import form_option, json_option
-from ..printing import print_document
+from ..printing import print_document, progress_if_slow
 
 
 @click.command("bounds")
@@ -15,4 +15,6 @@ def command(n: int, k: int, q: int, distance: int | None, form: str, as_json: bo
     """Show which distance a linear code of length N and dimension K can have."""
     from fecgen.teach import bounds_sheet
 
-    print_document(getattr(bounds_sheet(n, k, q=q, distance=distance), "json" if as_json else form)())
+    with progress_if_slow("Working out the bounds"):
+        document = getattr(bounds_sheet(n, k, q=q, distance=distance), "json" if as_json else form)()
+    print_document(document)

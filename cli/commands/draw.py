@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 from ..options import CoreCommand, code_argument, core_options, elements_option
+from ..printing import progress_if_slow
 
 
 @click.command("draw", cls=CoreCommand)
@@ -22,8 +23,9 @@ def command(code: str, role: str, target: str | None, options: dict[str, Any], *
 
     if target is not None and target.lower().endswith((".png", ".pdf", ".jpg", ".jpeg", ".eps", ".html")):
         raise click.UsageError("draw writes SVG, so give a name that ends in .svg")
-    parsed = parse_code(code)
-    schematic = draw(parsed, role.lower(), **options, **settings)
+    with progress_if_slow("Drawing"):
+        parsed = parse_code(code)
+        schematic = draw(parsed, role.lower(), **options, **settings)
     if target == "-":
         click.echo(schematic.svg.encode(), nl=False)
         return

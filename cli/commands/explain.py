@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from ..options import CoreCommand, code_argument, core_options, elements_option, form_option, json_option
-from ..printing import print_document
+from ..printing import print_document, progress_if_slow
 
 
 @click.command("explain", cls=CoreCommand)
@@ -46,10 +46,13 @@ def command(
     if html is not None and html == vcd:
         raise click.UsageError("--html and --vcd need a file each")
     given = data if text is None else text.encode(errors="surrogateescape")
-    steps = explain(code, role.lower(), given, **options, **settings)
-    wanted = {html: steps.html, vcd: steps.vcd}
-    written = write_files({Path(path): make() for path, make in wanted.items() if path is not None})
-    print_document(getattr(steps, "json" if as_json else form)())
+    with progress_if_slow("Tracing the core"):
+        steps = explain(code, role.lower(), given, **options, **settings)
+        wanted = {html: steps.html, vcd: steps.vcd}
+        files = {Path(path): make() for path, make in wanted.items() if path is not None}
+        document = getattr(steps, "json" if as_json else form)()
+    written = write_files(files)
+    print_document(document)
     for path in written:
         click.echo(f"wrote {path}", err=True)
 

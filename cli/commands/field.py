@@ -1,7 +1,7 @@
 import click
 
 from ..options import form_option, json_option
-from ..printing import print_document
+from ..printing import print_document, progress_if_slow
 
 
 @click.command("field")
@@ -16,4 +16,6 @@ def command(field: str, form: str, as_json: bool) -> None:
     """
     from fecgen.teach import field_sheet
 
-    print_document(getattr(field_sheet(field), "json" if as_json else form)())
+    with progress_if_slow("Tabulating the field"):
+        document = getattr(field_sheet(field), "json" if as_json else form)()
+    print_document(document)

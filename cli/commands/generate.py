@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from ..options import TARGET_NAMES, CoreCommand, core_arguments, json_option, language_option
-from ..printing import print_json
+from ..printing import print_json, progress_if_slow
 
 
 @click.command("generate", cls=CoreCommand)
@@ -53,7 +53,8 @@ def command(
         raise InputError(f"--{'testbench' if testbench else 'fusesoc'} makes several files, so -o takes a folder")
     if folder == "-" and as_json:
         raise InputError("the source and --json cannot both go to standard output; give -o a file or a folder")
-    design = generate(core, name=name, language=writer.name)
+    with progress_if_slow(f"Generating {writer.title}"):
+        design = generate(core, name=name, language=writer.name)
     if folder == "-":
         click.echo(design.source, nl=False)
         return
@@ -61,7 +62,9 @@ def command(
     if testbench:
         from fecgen.sim.bench.testbench import generate_testbench
 
-        files[f"{design.name}_tb{writer.suffix}"] = generate_testbench(core, name=name, language=writer.name, **given)
+        with progress_if_slow("Generating the testbench"):
+            bench = generate_testbench(core, name=name, language=writer.name, **given)
+        files[f"{design.name}_tb{writer.suffix}"] = bench
     if fusesoc:
         files[f"{design.name}.core"] = fusesoc_core(design, testbench=testbench)
     in_folder = {Path(folder, file): text for file, text in files.items()}

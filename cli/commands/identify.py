@@ -3,7 +3,7 @@ import sys
 import click
 
 from ..options import json_option
-from ..printing import print_json, print_table, progress_bar
+from ..printing import print_json, print_table, progress_bar, progress_if_slow
 
 
 @click.command("identify")
@@ -26,7 +26,8 @@ def command(samples: tuple[str, ...], bits: int | None, format: str | None, as_j
     from fecgen.model import identify
     from fecgen.model.identification.sample_reader import read_samples
 
-    words, notation = read_samples(samples, bits=bits, format=format)
+    with progress_if_slow("Reading the samples"):
+        words, notation = read_samples(samples, bits=bits, format=format)
     click.echo(f"read {len(words)} sample{'s' * (len(words) > 1)} as {notation}", err=True)
     with progress_bar() as progress:
         progress("Searching", 0, 0)

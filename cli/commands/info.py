@@ -1,7 +1,7 @@
 import click
 
 from ..options import code_argument, elements_option, form_option, json_option
-from ..printing import print_document, print_facts, print_json
+from ..printing import print_document, print_facts, print_json, progress_if_slow
 
 
 @click.command("info")
@@ -17,7 +17,8 @@ def command(code: str, elements: str | None, form: str, as_json: bool) -> None:
     from fecgen.teach import code_sheet
     from fecgen.teach.pages.formats import table_text
 
-    sheet = code_sheet(code, elements=elements)
+    with progress_if_slow("Analysing the code"):
+        sheet = code_sheet(code, elements=elements)
     if as_json or form == "json":
         print_json(sheet.data)
     elif form == "text":

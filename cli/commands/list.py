@@ -1,7 +1,7 @@
 import click
 
 from ..options import json_option
-from ..printing import print_json, print_table, progress_bar
+from ..printing import print_json, print_table, progress_bar, progress_if_slow
 
 
 @click.command("list")
@@ -44,11 +44,13 @@ def _list_cyclic(length: int, q: int, k: int | None, as_json: bool) -> None:
     from fecgen.model.algebra.factors import factor_cycle
     from fecgen.model.families.cyclic import list_cyclic_codes
 
-    factors = factor_cycle(Field(q), length)
+    with progress_if_slow("Factoring"):
+        factors = factor_cycle(Field(q), length)
     if not as_json:  # worth having even if the codes are too many to list
         product = " ".join(f"({factor})" + f"^{repeats}" * (repeats > 1) for factor, repeats in factors)
         click.echo(f"x^{length} - 1 = {product} over {Field(q)}\n")
-    codes = list_cyclic_codes(length, q=q, k=k)
+    with progress_if_slow("Listing the codes"):
+        codes = list_cyclic_codes(length, q=q, k=k)
     rows = []
     with progress_bar() as progress:
         for done, code in enumerate(codes):

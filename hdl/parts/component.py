@@ -1,4 +1,9 @@
-"""Components that know their latency."""
+# amaranth: UnusedElaboratable=no
+"""Components that know their latency.
+
+A core that is refused half-way leaves parts that are never elaborated. The first line keeps Amaranth from warning of
+those, here and wherever a memory is made.
+"""
 
 from functools import cached_property
 from typing import Any
@@ -31,7 +36,7 @@ class TimedComponent(wiring.Component):
     def latency(self) -> int:
         """Clocks from the first beat in to the first beat out, for a full block and with no stall."""
         m, latency = self._built
-        Fragment.get(m, None)  # or Amaranth would warn that the circuit goes unused
+        Fragment.get(m, None)  # or Amaranth would warn that its submodules go unused
         return latency
 
     def elaborate(self, platform: Any) -> Module:
@@ -46,6 +51,8 @@ class TimedComponent(wiring.Component):
 
 class Section(Elaboratable):
     """Logic in `m` that has a section of the Verilog to itself, and no ports."""
+
+    _MustUse__silence = True
 
     def __init__(self, purpose: str) -> None:
         self.purpose, self.m = purpose, Module()

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """Memories that synthesis maps to block RAM with nothing around them."""
 
 from collections.abc import Sequence

@@ -66,6 +66,7 @@ def check_board(
     check_baud(baud)
     if port is None:
         require_cocotb()
+    progress("Generating the design", 0, 0)
     codec = build_codec(code, **options)
     with ExitStack() as stack:
         if port is None:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from fecgen.hdl import list_cores
 from fecgen.hdl.options import flag
-from fecgen.model import BlockCode, Code
+from fecgen.hdl.registry import family_cores, refusal
+from fecgen.model import BlockCode, Code, FixedLengthCode
 from fecgen.model.algebra.matrices import digit_rows
 from fecgen.model.codes.registry import as_code
 
@@ -38,10 +38,35 @@ def code_sheet(code: Code | str, *, elements: str | None = None) -> Sheet:
             notes.append("The code and its dual have too many words to count their weights.")
     elif isinstance(code, BlockCode) and code.n > MAX_LENGTH:
         notes.append(f"Matrices, weights and bounds are shown for up to {MAX_LENGTH} symbols.")
-    cores = list_cores(code)
+    cores, refused = _cores(code)
     shown |= {f"core {role}": " ".join(f"[{flag(it)}]" for it in options) for role, options in cores.items()}
-    data = {"code": str(code), "title": code.title, **data, "cores": cores}
+    shown |= {f"no {role}": reason for role, reason in refused.items()}
+    data = {"code": str(code), "title": code.title, **data, "cores": cores, "refused_cores": refused}
     return Sheet(code.title, str(code), tables, shown, data, elements, notes)
+
+
+def _cores(code: Code) -> tuple[dict[str, list[str]], dict[str, str]]:
+    """The options of each core that `generate` makes as it is, and the reason for each that it refuses."""
+    cores, refused = {}, {}
+    for role, options in family_cores(code).items():
+        if (reason := refusal(code, role)) is None:
+            cores[role] = options
+        elif way := _other_way(code, role, options):
+            refused[role] = f"{reason}. There is one with {way}"
+        else:
+            refused[role] = reason
+    return cores, refused
+
+
+def _other_way(code: Code, role: str, options: list[str]) -> str | None:
+    """The flag that selects another architecture, where the default one is refused and that is not."""
+    if not isinstance(code, FixedLengthCode):
+        return None
+    choices = [("width", code.field.bits), *(("algorithm", name) for name in code.algorithms)]
+    working = (
+        f"{flag(name)} {it}" for name, it in choices if name in options and not refusal(code, role, **{name: it})
+    )
+    return next(working, None)
 
 
 def _homework(it: Structure) -> tuple[list[Table], dict[str, Any], dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,18 +11,20 @@ from amaranth.hdl import Module, Mux, Signal
 from fecgen.model import InputError
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.families.link import Link
-from fecgen.model.families.link.joining import length_through, objection
+from fecgen.model.families.link.frame_starts import WireFrames
+from fecgen.model.families.link.joining import Joined, length_through, objection
 from fecgen.model.families.link.line import MarkerLine, PacketLine
 from fecgen.model.families.link.running_stages import Trellis
 from fecgen.model.families.link.stages import Regroup, Stage
 
 from ...frame_cores import FrameCore
-from ...options import Options
+from ...options import Option, Options
 from ...parts.buffers.adapters import any_so_far, mark, only
 from ...parts.lanes import Lanes
 from ...parts.logic import named
 from ...parts.streams import BeatCounter, join_streams
 from ...registry import build_core, offer
+from .frame_marks import FrameMarks
 from .line import find_frames, find_runs, into_frames, with_markers, with_sync_bytes
 from .route import Route
 from .stages import receive, transmit
@@ -29,6 +32,15 @@ from .timing import Timing
 
 # So many lengths of message are tried for one that makes whole blocks everywhere.
 _LENGTHS_TRIED = 1 << 14
+_MARK_FRAMES = Option("mark_frames", "A link's encoder flags the start of each frame on m_axis_tuser.")
+
+
+def _wire_beats(joined: Joined) -> tuple[int, bool]:
+    """The symbols in a beat on the wire, and whether they come from a punctured code."""
+    for stage in (joined.line.stages if joined.line else joined.stages)[-1:]:
+        if isinstance(stage, Trellis):
+            return len(stage.code.trellis.generators), stage.code.punctured
+    return 1, False
 
 
 class LinkCore(FrameCore):
@@ -42,12 +54,11 @@ class LinkCore(FrameCore):
 
     def __init__(self, code: Link, options: Options, **status: Any) -> None:
         self.joined = joined = code.joined
-        last = (joined.line.stages if joined.line else joined.stages)[-1:]
-        trellis = next((stage.code for stage in last if isinstance(stage, Trellis)), None)
+        count, is_punctured = _wire_beats(joined)
         alphabet = code.received if self.role == "decoder" else code.sent
-        wire, data = Lanes(alphabet.bits, len(trellis.trellis.generators) if trellis else 1), Lanes(code.field.bits)
+        wire, data = Lanes(alphabet.bits, count), Lanes(code.field.bits)
         lanes = (wire, data) if self.role == "decoder" else (data, wire)
-        super().__init__(code, options, *lanes, keep=bool(trellis and trellis.punctured), **status)
+        super().__init__(code, options, *lanes, keep=is_punctured, **status)
         self.timing = Timing(joined, wire.count)
         _ = self.latency  # a stage without hardware is refused now
         self.bits_per_clock = self.timing.wire_symbols_per_clock(self.route.periods) * code.sent.bits
@@ -62,8 +73,11 @@ class LinkCore(FrameCore):
 
     def fitting(self, length: int) -> int:
         """The next length of message that the cores take."""
-        frame = self.joined.frame
-        lengths = [frame] if frame else range(length, length + _LENGTHS_TRIED)
+        frame, block = self.joined.frame, self.joined.block or 1
+        first = ceil_div(length, block)
+        # The next whole block may be further away than any of the lengths that are tried one by one.
+        in_blocks = range(first * block, (first + _LENGTHS_TRIED) * block, block)
+        lengths = [frame] if frame else chain(range(length, length + _LENGTHS_TRIED), in_blocks)
         if (found := next(filter(self.fits, lengths), None)) is None:
             names = " and ".join(stage.code.title for stage in self.route.whole_blocks)
             what = f"a frame of {frame:,} symbols makes none" if frame else "no message makes those"
@@ -101,22 +115,43 @@ class LinkCore(FrameCore):
         return stream
 
 
-@offer(Link, "encoder")
+@offer(Link, "encoder", takes=(_MARK_FRAMES,))
 class Transmitter(LinkCore):
     role = "encoder"
     purpose = "Passes the message through the encoder of each stage."
+    port_notes: ClassVar[Mapping[str, str]] = {**LinkCore.port_notes, "m_axis_tuser": "valid with every beat"}
+
+    def __init__(self, code: Link, options: Options) -> None:
+        self.marks = None
+        if options["mark_frames"]:
+            count, is_punctured = _wire_beats(code.joined)
+            self.marks = FrameMarks(WireFrames(code.joined), count, is_punctured=is_punctured)
+        super().__init__(code, options, user=self.marks.layout if self.marks else 0)
+
+    def notes(self) -> list[str]:
+        if not self.marks:
+            return super().notes()
+        note = "frame_start is high in each beat in which a frame starts."
+        if self.has_keep:
+            note += " offset is then the number of the beat's symbols that still belong to the frame before."
+        return [*super().notes(), note]
 
     def build(self, m: Module) -> int:
         route = self.route = Route(m, self.joined)
         line, stages = self.joined.line, self.joined.stages
+        wire_frames = WireFrames(self.joined)
         if isinstance(line, MarkerLine):
             frames, finals = into_frames(route, self.i)
             stream = with_markers(route, line, self._through(stages, transmit, frames), finals)
+        elif isinstance(line, PacketLine):
+            stream = with_sync_bytes(route, line, self._through(stages, transmit, self.i))
         else:
-            stream = self._through(stages, transmit, self.i)
-        if isinstance(line, PacketLine):
-            stream = with_sync_bytes(route, line, stream)
-        stream = self._through(line.stages if line else [], transmit, stream)
+            stream = self._through(stages[: len(stages) - len(wire_frames.later)], transmit, self.i)
+        if self.marks and wire_frames.size:
+            stream = self.marks.count_frames(route, stream)
+        stream = self._through(wire_frames.later, transmit, stream)
+        if self.marks:
+            stream = self.marks.mark(route, stream)
         route.begin("outlet", "Registers the output.")
         join_streams(m, route.buffer(stream), self.o)
         return self.timing.first_sent() + route.latency

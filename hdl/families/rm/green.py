@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The Green machine: a Hadamard transform on a stream, and a search for its peak."""
 
 from typing import Any, NamedTuple

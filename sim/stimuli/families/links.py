@@ -7,17 +7,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from fecgen.hdl.families.link.cores import Receiver
+from fecgen.hdl.families.link.cores import Receiver, Transmitter
 from fecgen.hdl.families.sync import Finder
 from fecgen.hdl.frame_cores import FrameCore
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.codes.streams import join
+from fecgen.model.families.link.frame_starts import WireFrames
 
 from ...bench.plan import Case, Expected
 from ..blocks import expect, send
-from ..frames import decoder_case, frame_cases, with_errors
+from ..frames import decoder_case, encoder_case, frame_cases, with_errors
 from ..many_blocks import CASE_BEATS, many_blocks
 from ..registry import stimulus
+
+_MOST_FRAMES = 64
 
 
 def _sent(core: FrameCore, rng: random.Random, length: int) -> list[int]:
@@ -26,6 +29,26 @@ def _sent(core: FrameCore, rng: random.Random, length: int) -> list[int]:
 
 def _noise(core: FrameCore, rng: random.Random, length: int) -> list[int]:
     return rng.choices(range(core.code.received.q), k=length)
+
+
+@stimulus.register
+def _transmitter(core: Transmitter, rng: random.Random) -> list[Case]:
+    if not core.marks:
+        return frame_cases(core, rng)
+    frames = WireFrames(core.joined)
+    # The last length goes once round the table of the frames' lengths, if that is short enough.
+    wanted = min(frames.period(core.lanes_o.count), _MOST_FRAMES) + 2
+    longest = core.long_frame
+    while frames.size and frames.count(longest) < wanted:
+        longest = core.fitting(longest + core.long_frame)
+    return [_marked_case(core, frames, core.message(rng, length)) for length in (*core.corner_lengths(rng), longest)]
+
+
+def _marked_case(core: Transmitter, frames: WireFrames, message: Sequence[int]) -> Case:
+    case = encoder_case(core, f"a message of {len(message)} symbols", message)
+    offsets = dict(divmod(start, core.lanes_o.count) for start in frames.starts(len(message)))
+    marks = (offsets[beat] << 1 | 1 if beat in offsets else 0 for beat in range(len(case.outputs)))
+    return replace(case, outputs=[beat | {"m_axis_tuser": mark} for beat, mark in zip(case.outputs, marks)])
 
 
 def capture_case(core: Receiver, label: str, received: Sequence[int]) -> Case:
