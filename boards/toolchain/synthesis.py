@@ -8,17 +8,17 @@ import json
 import os
 import re
 import statistics
-from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from fecgen.hdl import Core, generate
-from fecgen.hdl.targets import TARGETS, Target, find_target
+from fecgen.hdl.targets import Target, find_target
 from fecgen.model.errors import CheckError, InputError
 from fecgen.model.progress import Progress, silent
 
+from .capacity import Utilisation, count_cells, exceeded, shortage, utilisation
 from .tools import ToolFailed, run_tool, work_folder
 
 FLATTEN = "setattr -unset keep_hierarchy; setattr -mod -unset keep_hierarchy; flatten"
@@ -41,6 +41,10 @@ class Figures:
     #: The nets along the slowest path of the median placement.
     critical_path: tuple[str, ...] = ()
     lut_inputs: int = 4
+    #: False if it needs more of any resource than the device has. None for a target that has no size.
+    fits: bool | None = None
+    #: For "logic cells", "flip-flops", "block RAMs" and what else the device has: "used" and "available".
+    usage: Utilisation = field(default_factory=dict, hash=False)
 
 
 def synthesize(
@@ -53,9 +57,12 @@ def synthesize(
 ) -> Figures:
     """Measure a core with Yosys and nextpnr. With `seeds=0`, only its area.
 
+    A core that does not fit is a `CheckError`, except with `seeds=0`, where `fits` is then False.
+
     The `target` is by default the one that the core is built for, or else the ECP5 25k.
     """
     target = device_for(core, target, "ecp5-25k").name
+    progress("Generating the core", 0, 0)
     design = generate(core, name=name)
     figures = measure(design.verilog, design.name, target=target, seeds=seeds, progress=progress)
     if figures.mhz is None:
@@ -87,7 +94,7 @@ def measure(verilog: str, top: str, *, target: str | Target, seeds: int = 3, pro
         figures = _area(module, device)
         if not seeds:
             return figures
-        if figures.lut4 > device.luts or figures.bram > device.block_rams:
+        if not figures.fits:
             raise _does_not_fit(figures, device)
 
         progress("Synthesizing with a register on every port", 1, steps)
@@ -108,30 +115,22 @@ def measure(verilog: str, top: str, *, target: str | Target, seeds: int = 3, pro
 
 
 def _area(module: dict[str, Any], device: Target) -> Figures:
-    cells = Counter(cell["type"] for cell in module["cells"].values())
-
-    def count(pattern: str) -> int:
-        return sum(number for kind, number in cells.items() if re.fullmatch(pattern, kind))
-
+    usage = utilisation(module, device)
     return Figures(
         target=device.name,
-        lut4=sum(count(pattern) * size for pattern, size in device.cells.luts.items()),
-        ff=count(device.cells.flip_flops),
-        bram=count(device.cells.block_rams),
-        dsp=count(device.cells.multipliers),
+        lut4=count_cells(module, device.cells.luts),
+        ff=count_cells(module, {device.cells.flip_flops: 1}),
+        bram=count_cells(module, {device.cells.block_rams: 1}),
+        dsp=count_cells(module, {device.cells.multipliers: 1}),
         lut_inputs=device.lut_inputs,
+        fits=not exceeded(usage) if usage else None,
+        usage=usage,
     )
 
 
 def _does_not_fit(figures: Figures, device: Target) -> CheckError:
-    roomy = [
-        t.name for t in TARGETS.values() if t.luts > max(figures.lut4, device.luts) and t.block_rams >= figures.bram
-    ]
-    return CheckError(
-        f"the core does not fit the {device.name}: it needs {figures.lut4:,} LUT4s, {figures.ff:,} flip-flops and "
-        f"{figures.bram} block RAMs, and the device has {device.luts:,} logic cells and {device.block_rams} block "
-        f"RAMs; {f'try --target {roomy[0]}, or ' if roomy else ''}use --seeds 0 for the area alone"
-    )
+    cause = shortage(figures.usage, device)
+    return CheckError(f"the core does not fit the {device.name}: {cause}. --seeds 0 gives the area alone")
 
 
 def _harness(name: str, top: str, ports: dict[str, Any]) -> str:

@@ -17,23 +17,38 @@ def command(core: Any, as_json: bool, **settings: Any) -> None:
     from dataclasses import asdict
 
     from fecgen.boards import synthesize
+    from fecgen.boards.toolchain.capacity import shortage
     from fecgen.hdl.targets import find_target
+    from fecgen.model.errors import note
 
     with progress_bar() as progress:
         figures = synthesize(core, progress=progress, **settings)
+    device = find_target(figures.target)
+    if figures.fits is False:
+        note(f"the core does not fit the {device.name}: {shortage(figures.usage, device)}")
     if as_json:
         print_json(asdict(figures))
         return
     click.echo(f"{core.code.title} {core.role} on {figures.target}{', tuned' if core.options.target else ''}")
-    unplaced = None if find_target(figures.target).placer else "no figure, since no open tool places this device"
+    unplaced = None if device.placer else "no figure, since no open tool places this device"
     print_facts(
         {
             f"LUT{figures.lut_inputs}s": figures.lut4,
             "flip-flops": figures.ff,
             "block RAMs": figures.bram,
             "multipliers": figures.dsp or None,
+            "fits": _fit(figures),
             "Fmax": f"{figures.mhz} MHz" if figures.mhz else unplaced,
             "throughput": figures.mbit_per_s and f"{figures.mbit_per_s:,.0f} Mbit/s",
             "critical path": " > ".join(figures.critical_path) or None,
         }
     )
+
+
+def _fit(figures: Any) -> str | None:
+    """A placement that has succeeded says more than the counts."""
+    if figures.fits is None or figures.mhz:
+        return None
+    name, counts = max(figures.usage.items(), key=lambda it: it[1]["used"] / max(1, it[1]["available"]))
+    answer = "by its counts" if figures.fits else "no"
+    return f"{answer}: {counts['used']:,} of {counts['available']:,} {name}"

@@ -19,6 +19,9 @@ class Cells:
     flip_flops: str
     block_rams: str
     multipliers: str
+    distributed_rams: str = ""
+    #: With the multipliers of the device that each occupies, if that is not always one.
+    multiplier_sizes: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,12 @@ class Target:
     placer: str = ""
     device: tuple[str, ...] = ()
     pins: str = ""
+    #: Its size, as nextpnr counts it. All are 0 for a family of devices of many sizes.
     luts: int = 0
     block_rams: int = 0
+    flip_flops: int = 0
+    distributed_rams: int = 0
+    multipliers: int = 0
 
     @property
     def is_fast(self) -> bool:
@@ -70,11 +77,16 @@ _ECP5 = Target(
     parts=("LFE5",),
     registers_in_ram=True,
     synthesis="synth_ecp5 -nowidelut",  # wide LUTs make XOR-heavy logic larger
-    cells=Cells({"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}, "TRELLIS_FF", "DP16KD|PDPW16KD", "MULT18X18D"),
+    cells=Cells(
+        {"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}, "TRELLIS_FF", "DP16KD|PDPW16KD", "MULT18X18D", "TRELLIS_DPR16X4"
+    ),
     placer="nextpnr-ecp5",
     device=("--25k", "--package", "CABGA381", "--speed", "6"),
     luts=24288,
     block_rams=56,
+    flip_flops=24288,
+    distributed_rams=3036,
+    multipliers=28,
 )
 _ICE40 = Target(
     "ice40-hx8k",
@@ -87,6 +99,7 @@ _ICE40 = Target(
     device=("--hx8k", "--package", "ct256"),
     luts=7680,
     block_rams=32,
+    flip_flops=7680,
 )
 _XC7 = Target(
     "xc7",
@@ -120,21 +133,48 @@ _GOWIN = Target(
     "Gowin LittleBee",
     parts=("GW",),
     synthesis="synth_gowin -nowidelut",
-    cells=Cells({"LUT[1-4]|ALU": 1, "RAM16SDP.": 6}, "DFF.*", "(DP|SDP|SP|pROM)(X9)?B?", "MULT.*"),
+    cells=Cells(
+        {"LUT[1-4]|ALU": 1, "RAM16SDP.": 6},
+        "DFF.*",
+        "(DP|SDP|SP|pROM)(X9)?B?",
+        "MULT.*",
+        "RAM16SDP.",
+        {"MULT9X9": 0.5, "MULT18X18": 1, "MULT36X36": 4},
+    ),
     placer="nextpnr-himbaechel-gowin",
     device=("--device", "GW1NR-LV9QN88PC6/I5", "--vopt", "family=GW1N-9C", "--vopt", "cst=pins.txt"),
     pins='IO_LOC "clk" 52;\nIO_LOC "si" 18;\nIO_LOC "so" 17;\n',
     luts=8640,
     block_rams=26,
+    flip_flops=6480,
+    distributed_rams=270,
+    multipliers=20,
 )
 
 TARGETS = {
     target.name: target
     for target in [
         _ECP5,
-        replace(_ECP5, name="ecp5-85k", device=("--85k", *_ECP5.device[1:]), luts=83640, block_rams=208),
+        replace(
+            _ECP5,
+            name="ecp5-85k",
+            device=("--85k", *_ECP5.device[1:]),
+            luts=83640,
+            block_rams=208,
+            flip_flops=83640,
+            distributed_rams=10455,
+            multipliers=156,
+        ),
         _ICE40,
-        replace(_ICE40, name="ice40-up5k", device=("--up5k", "--package", "sg48"), luts=5280, block_rams=30),
+        replace(
+            _ICE40,
+            name="ice40-up5k",
+            device=("--up5k", "--package", "sg48"),
+            luts=5280,
+            block_rams=30,
+            flip_flops=5280,
+            multipliers=8,
+        ),
         _XC7,
         _CYCLONE_V,
         _GOWIN,
