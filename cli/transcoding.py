@@ -9,11 +9,15 @@ from typing import Any, BinaryIO
 
 import click
 
-from .options import code_argument, json_option
+from .options import Decorator, code_argument, json_option
 from .printing import print_json, progress_bar
 
-_FORMATS = ["raw", "hex", "bits", "decimal", "readmemh", "readmemb", "coe", "intel-hex"]
-_SAMPLES = ["int8", "float32", "llr-int8", "llr-float32"]
+_FORMATS = ["raw", "unpacked", "hex", "bits", "decimal", "readmemh", "readmemb", "coe", "intel-hex"]
+_BINARY_SAMPLES = [
+    *("int8", "uint8", "int16", "float32", "float64"),
+    *("llr-int8", "llr-int16", "llr-float32", "llr-float64"),
+]
+_TEXT_SAMPLES = ["samples-text", "llr-text"]
 
 
 def data_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -25,11 +29,16 @@ def data_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
         click.option("-o", "--out", "target", metavar="FILE", help="Write this file (default: standard output)."),
         click.option(
             "--format",
-            type=click.Choice([*_FORMATS, "text", *_SAMPLES]),
+            type=click.Choice([*_FORMATS, "text", *_BINARY_SAMPLES, *_TEXT_SAMPLES]),
+            metavar="FORMAT",
             help="How to read the input. Default: raw for a file or pipe; for DATA text, which is any written form. "
-            "A decoder also takes a demodulator's samples, int8 or float32, positive for 1; or llr-*, positive for 0.",
+            f"Symbols: {', '.join(_FORMATS)}; unpacked is one bit in each byte. A decoder also takes a demodulator's "
+            f"samples, positive for 1, and LLRs, positive for 0: {', '.join([*_BINARY_SAMPLES, *_TEXT_SAMPLES])}. "
+            "A .npy, .wav or .sigmf-data file states its own type.",
         ),
-        click.option("--to", type=click.Choice(_FORMATS), help="How to write the output (default: as the input)."),
+        click.option(
+            "--to", type=click.Choice(_FORMATS), help="How to write the output (default: text as the input, or raw)."
+        ),
         json_option,
     ]
     for decorator in reversed(decorators):
@@ -66,11 +75,14 @@ def transcode(
     typed = " ".join(data) if data else text
     if typed is None and not source and sys.stdin.isatty():
         raise InputError("no data: type it after the code, give a file with -i, or use a pipe")
-    format = format or ("text" if data or parsed.is_printed else "raw")
+    format = format or ("text" if data or parsed.is_printed else None)
     to = to or (None if text is None or parsed.is_printed else "hex")
-    if typed is not None and format in _SAMPLES:
+    if typed is not None and format in ("unpacked", *_BINARY_SAMPLES):
         raise InputError(f"--format {format} is for a binary file; give it with -i, or through a pipe")
-    if (to or format) in ("raw", *_SAMPLES) and not target and (as_json or sys.stdout.isatty()):
+    if typed is not None and format in _TEXT_SAMPLES and not target:
+        to = to or "bits"
+    is_binary = (to or format) in (None, "raw", "unpacked", *_BINARY_SAMPLES, *_TEXT_SAMPLES)
+    if is_binary and not target and (as_json or sys.stdout.isatty()):
         raise InputError("raw output does not belong on a terminal or in JSON; use -o FILE, a pipe, or --to hex")
 
     captured = io.BytesIO()
@@ -85,7 +97,8 @@ def transcode(
         if target:
             writer = stack.enter_context(writing(target))
         try:
-            report = work(parsed, reader, writer, format=format, to=to, progress=stack.enter_context(progress_bar()))
+            named = {"format": format} if format else {}
+            report = work(parsed, reader, writer, **named, to=to, progress=stack.enter_context(progress_bar()))
         except InputError as error:
             if len(data) == 1 and os.path.isfile(data[0]):
                 raise InputError(f"{error}; to read the file of that name, use -i {data[0]}") from None
@@ -103,4 +116,27 @@ def transcode(
     said += f", from {report.read_from}" if report.read_from else ""
     said += "; the last block is a shortened one" if report.shortened else ""
     click.echo(said + (f"; the {parsed.check_name} is {report.crc:#x}" if report.crc is not None else ""), err=True)
+    if report.llr_scale is not None:
+        click.echo(
+            f"LLR scale: {report.llr_scale:.3g} steps for each unit{_how_found(report.llr_scale_range)}", err=True
+        )
     return report
+
+
+def _how_found(estimates: list[float] | None) -> str:
+    if estimates is None:
+        return ""
+    least, most = (f"{estimate:.3g}" for estimate in estimates)
+    return ", estimated" if least == most else f", estimated between {least} and {most}"
+
+
+def llr_scale_option(help: str) -> Decorator:
+    return click.option("--llr-scale", metavar="S", callback=_llr_scale, help=help)
+
+
+def _llr_scale(ctx: click.Context, param: click.Parameter, text: str | None) -> float | str | None:
+    """The model refuses any word but `auto`."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return str(text).lower()

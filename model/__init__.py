@@ -42,6 +42,7 @@ from .families.secded import Secded
 from .families.smartmedia import SmartMedia
 from .families.sync import Sync
 from .families.turbo import Turbo
+from .formats.samples.quantizer import quantize
 from .formats.transcode import decode_file, encode_file
 from .identification.search import identify
 
@@ -110,6 +111,7 @@ __all__ = [
     "list_cyclic_codes",
     "list_presets",
     "parse_code",
+    "quantize",
     "register_family",
     "syndromes",
 ]

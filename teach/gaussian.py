@@ -1,4 +1,4 @@
-"""Error rates against Eb/N0, with bits sent as BPSK through white Gaussian noise."""
+"""Error rates against Eb/N0, on a channel with white Gaussian noise."""
 
 import os
 from collections import deque
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import count, islice
-from math import erfc, floor, log2, sqrt
+from math import floor
 from typing import Any
 
 import numpy as np
@@ -14,48 +14,22 @@ import numpy as np
 from fecgen.hdl import build_core
 from fecgen.model import InputError
 from fecgen.model.algebra.arrays import Array
+from fecgen.model.formats.samples.quantizer import LlrScale
 from fecgen.sim.received import confirm_in_verilog
 
+from .channel import Channel
 from .rate_point import DEFAULT_BITS, ENOUGH_ERRORS, Counts, GaussianPoint
-from .trials import Channel, Outcome, Trial
+from .trials import Batch, Outcome, Trial
 
 #: The limits of Eb/N0 in dB.
 LOWEST, HIGHEST = -10, 30
+#: Errors fall off slowly with fading, so its range is wider.
+HIGHEST_WITH_FADING = 60
 _FIRST_BATCH_BITS, _BATCH_BITS = 1 << 17, 1 << 20
 #: Simulating Verilog is slow, so by default a point has this share of the bits.
 _HARDWARE_SHARE = 20
 #: From so many bits in a block on, a curve is steep and gets finer steps.
 _LONG_BLOCK = 4000
-
-
-def uncoded(ebn0: float) -> float:
-    """The bit error rate of BPSK."""
-    return erfc(sqrt(10 ** (ebn0 / 10))) / 2
-
-
-def shannon_limit(rate: float, *, is_hard: bool) -> float | None:
-    """The Eb/N0 in dB at which the capacity of the channel is this rate.
-
-    >>> round(shannon_limit(1 / 2, is_hard=False), 2), round(shannon_limit(1 / 2, is_hard=True), 2)
-    (0.19, 1.77)
-    """
-    if rate >= 1:
-        return None
-    nodes, weights = np.polynomial.hermite_e.hermegauss(64)
-
-    def capacity(ebn0: float) -> float:
-        sigma = _sigma(ebn0, rate)
-        if is_hard:
-            p = erfc(1 / sigma / sqrt(2)) / 2
-            return 1 + p * log2(p) + (1 - p) * log2(1 - p)
-        llrs = 2 * (1 + sigma * nodes) / sigma**2
-        return float(1 - np.average(np.logaddexp(0, -llrs), weights=weights) / np.log(2))
-
-    low, high = -2.0, 15.0
-    for _ in range(30):
-        middle = (low + high) / 2
-        low, high = (middle, high) if capacity(middle) < rate else (low, middle)
-    return high
 
 
 @dataclass(frozen=True)
@@ -64,7 +38,9 @@ class Curve:
 
     name: str
     trial: Trial
+    channel: Channel
     is_hard: bool
+    llr_scale: LlrScale
     blocks: int | None
     seed: int
     hardware: Mapping[str, Any] | None
@@ -73,7 +49,8 @@ class Curve:
 
     @property
     def limit(self) -> float | None:
-        return shannon_limit(self.trial.rate, is_hard=self.is_hard or self.trial.code.soft_form.bits == 1)
+        is_hard = self.is_hard or self.trial.code.soft_form.bits == 1
+        return self.channel.shannon_limit(self.trial.rate, is_hard=is_hard)
 
     def measure(self, decibels: Sequence[float] | None) -> list[GaussianPoint]:
         """Without `decibels`, from Shannon's limit up to where errors are too rare to count."""
@@ -89,6 +66,8 @@ class Curve:
     def _points(self, decibels: Sequence[float] | None, points: list[GaussianPoint]) -> Iterator[Array]:
         """Adds them to `points`, and meanwhile gives out all that was received."""
         step = 0.25 if self.trial.bits >= _LONG_BLOCK else 0.5
+        if self.channel.is_fading:
+            step *= 2
         start = floor((self.limit or 0) / step)
         for ebn0 in (step * number for number in count(start)) if decibels is None else decibels:
             counts, iterations = Counts(self.trial.bits), []
@@ -99,9 +78,19 @@ class Curve:
                 iterations += [] if outcome.iterations is None else [int(outcome.iterations.sum())]
                 yield outcome.received
             mean = sum(iterations) / counts.blocks if iterations else None
-            theory = {"uncoded": uncoded(ebn0), "shannon_limit": self.limit}
-            points.append(GaussianPoint(self.name, ebn0, **counts.rates(), **theory, iterations=mean))  # type: ignore[arg-type]
-            if decibels is None and (counts.wrong < min(ENOUGH_ERRORS / 20, counts.blocks / 10) or ebn0 >= HIGHEST):
+            point = GaussianPoint(
+                self.name,
+                ebn0,
+                **counts.rates(),
+                uncoded=self.channel.uncoded(ebn0),
+                shannon_limit=self.limit,
+                iterations=mean,
+                modulation=self.channel.modulation.name,
+                channel=self.channel.name,
+            )
+            points.append(point)
+            are_rare = counts.wrong < min(ENOUGH_ERRORS / 20, counts.blocks / 10)
+            if decibels is None and (are_rare or ebn0 >= _highest(self.channel)):
                 break
 
     def _outcomes(self, ebn0: float, counts: Counts) -> Iterator[Outcome]:
@@ -109,15 +98,15 @@ class Curve:
         bits = DEFAULT_BITS // (1 if self.hardware is None else _HARDWARE_SHARE)
         most = self.blocks or max(20, int(bits / self.trial.sent_bits))
         workers, batches = os.cpu_count() or 1, enumerate(self._sizes(most))
+        variance = self.channel.variance(ebn0, self.trial.rate)
         with ThreadPoolExecutor(workers) as pool:
             running: deque[Future[Outcome]] = deque()
             while counts.blocks < most and (self.blocks or counts.wrong < ENOUGH_ERRORS):
                 self.report(ebn0, counts.blocks / most)
                 for number, size in islice(batches, workers - len(running)):
-                    channel = Channel(
-                        _sigma(ebn0, self.trial.rate), self.is_hard, np.random.default_rng([self.seed, number])
-                    )
-                    running.append(pool.submit(self.trial.run, channel, size))
+                    rng = np.random.default_rng([self.seed, number])
+                    batch = Batch(self.channel, variance, self.is_hard, self.llr_scale, rng)
+                    running.append(pool.submit(self.trial.run, batch, size))
                 yield running.popleft().result()
 
     def _sizes(self, blocks: int) -> Iterator[int]:
@@ -128,11 +117,11 @@ class Curve:
             blocks, bits = blocks - size, min(2 * bits, _BATCH_BITS)
 
 
-def check_decibels(decibels: Sequence[float]) -> None:
+def check_decibels(decibels: Sequence[float], channel: Channel) -> None:
     for ebn0 in decibels:
-        if not LOWEST <= ebn0 <= HIGHEST:
-            raise InputError(f"Eb/N0 is in dB, from {LOWEST} to {HIGHEST}, and not {ebn0}")
+        if not LOWEST <= ebn0 <= _highest(channel):
+            raise InputError(f"Eb/N0 is in dB, from {LOWEST} to {_highest(channel)}, and not {ebn0}")
 
 
-def _sigma(ebn0: float, rate: float) -> float:
-    return sqrt(1 / (2 * rate * 10 ** (ebn0 / 10)))
+def _highest(channel: Channel) -> int:
+    return HIGHEST_WITH_FADING if channel.is_fading else HIGHEST

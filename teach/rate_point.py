@@ -57,6 +57,9 @@ class GaussianPoint:
     shannon_limit: float | None
     #: The mean, for an iterative decoder.
     iterations: float | None
+    modulation: str = "bpsk"
+    #: `awgn`, or `rayleigh` for fading.
+    channel: str = "awgn"
 
 
 @dataclass

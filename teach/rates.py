@@ -18,10 +18,12 @@ from fecgen.model.algebra.binomial import chance_of_any
 from fecgen.model.codes.registry import as_code
 from fecgen.model.errors import quoted
 from fecgen.model.formats.files import write_files
+from fecgen.model.formats.samples.quantizer import LlrScale, check_llr_scale
 from fecgen.model.progress import Progress, silent
 
+from .channel import Channel
 from .drawing import plots
-from .gaussian import Curve, check_decibels, uncoded
+from .gaussian import Curve, check_decibels
 from .rate_point import DEFAULT_BITS, ENOUGH_ERRORS, Counts, GaussianPoint, Point
 from .trials import check_binary, trial_of
 
@@ -47,7 +49,8 @@ class ErrorRates:
     def picture(self, kind: str = "svg") -> bytes:
         """The plot as `svg`, `png` or `pdf`. This needs matplotlib."""
         if isinstance(self.points[0], GaussianPoint):
-            return plots.gaussian_plot(self.points, uncoded, kind)
+            channel = Channel.named(self.points[0].modulation, self.points[0].channel)
+            return plots.gaussian_plot(self.points, channel.uncoded, kind)
         low, high = min(point.p for point in self.points), max(point.p for point in self.points)
         grid = np.geomspace(low / 1.1, high * 1.1, 80).tolist()
         curves = {name: [(p, *theory(code, p)) for p in grid] for name, code in self.codes.items()}
@@ -73,14 +76,18 @@ def error_rates(
     hard: bool = False,
     hardware: bool = False,
     algorithm: str | None = None,
+    modulation: str | None = None,
+    channel: str | None = None,
+    llr_scale: LlrScale = None,
     **options: Any,
 ) -> ErrorRates:
     """Send random messages over a channel, and decode them.
 
     The channel flips each bit with probability `p`. Or it is `gaussian`, at `ebn0` in dB: so it is if any of the
-    arguments after `progress` is given, or if a code is no `BlockCode`. Decoders that can take soft symbols get
-    them, unless the decisions are `hard`. With `hardware`, every block goes through the Verilog of the decoder, which
-    is built with `options`.
+    arguments after `progress` is given, or if a code is no `BlockCode`. The `modulation` is BPSK by default, and
+    `channel="rayleigh"` adds fading. Decoders that can take soft symbols get the demapper's LLRs at `llr_scale`,
+    unless the decisions are `hard`. With `hardware`, every block goes through the Verilog of the decoder, which is
+    built with `options`.
 
     By default the points span the range in which the codes' block error rates fall, and a point ends once its rate is
     known well. `blocks` fixes the number of blocks instead.
@@ -98,7 +105,9 @@ def error_rates(
         raise InputError(f"the seed must not be negative, and is {seed}")
     if options and not hardware:
         raise InputError(f"{flag(next(iter(options)))} is an option of the decoder's core, so it needs --hardware")
-    is_asked = gaussian or hard or hardware or ebn0 is not None or algorithm is not None
+    is_asked = (
+        gaussian or hard or hardware or any(it is not None for it in (ebn0, algorithm, modulation, channel, llr_scale))
+    )
     if p is not None and is_asked:
         raise InputError("p is for the binary symmetric channel, and the other options for the Gaussian one; give ebn0")
     if p is not None or not (is_asked or any(not isinstance(code, BlockCode) for code in named.values())):
@@ -107,7 +116,9 @@ def error_rates(
         )
 
     decibels = None if ebn0 is None else _values(ebn0, "Eb/N0")
-    check_decibels(decibels or ())
+    medium = Channel.named(modulation or "bpsk", channel or "awgn")
+    check_decibels(decibels or (), medium)
+    check_llr_scale(llr_scale)
     for name, code in named.items():
         if algorithm is not None and isinstance(code, FixedLengthCode) and algorithm not in code.algorithms:
             choices = f"; choose from {', '.join(code.algorithms)}" if code.algorithms else ""
@@ -122,7 +133,7 @@ def error_rates(
         def report(ebn0: float, share: float, name: str = name) -> None:
             progress(f"Simulating {name} at {ebn0:g} dB", round(1000 * share), 1000)
 
-        points += Curve(name, trial, hard, blocks, seed, core_options, report).measure(decibels)
+        points += Curve(name, trial, medium, hard, llr_scale, blocks, seed, core_options, report).measure(decibels)
     return ErrorRates(named, points)
 
 

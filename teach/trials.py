@@ -1,4 +1,4 @@
-"""Random messages through a code and a Gaussian channel, and what the decoder makes of them."""
+"""Random messages through a code and a channel, and what the decoder makes of them."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fecgen.model import Code, FixedLengthCode, FrameCode, InputError, Link, Sync
+from fecgen.model import Code, FixedLengthCode, FrameCode, InputError, Link
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.field import Field
 from fecgen.model.codes.soft import Soft
@@ -16,7 +16,9 @@ from fecgen.model.codes.streams import Tally, join
 from fecgen.model.families.link.joining import length_through, objection
 from fecgen.model.families.link.stages import Stage
 from fecgen.model.formats.packed_bits import pack_symbols, unpack_symbols
-from fecgen.model.formats.samples import quantized
+from fecgen.model.formats.samples.quantizer import LlrScale, Quantizer
+
+from .channel import Channel
 
 #: A code without blocks of its own is counted in blocks of so many bits.
 _RUNNING_BITS = 1024
@@ -27,25 +29,27 @@ _NEAR = 4096
 
 
 @dataclass(frozen=True)
-class Channel:
-    """Each bit is sent as -1 or 1, and noise of the deviation `sigma` is added."""
+class Batch:
+    """The conditions under which some blocks are sent."""
 
-    sigma: float
+    channel: Channel
+    #: That of the noise in each real dimension.
+    variance: float
     #: The receiver keeps only the signs.
     is_hard: bool
+    llr_scale: LlrScale
     rng: np.random.Generator
 
-    def samples(self, sent: Array, alphabet: Field) -> Array:
-        bits = unpack_symbols(sent, alphabet)
-        samples = self.rng.standard_normal(bits.shape, np.float32) * np.float32(self.sigma)
-        return np.asarray(samples + (2 * bits.astype(np.float32) - 1))
+    def llrs(self, sent: Array, alphabet: Field) -> Array:
+        return self.channel.llrs(unpack_symbols(sent, alphabet), self.variance, self.rng)
 
     def symbols(self, sent: Array, alphabet: Field, form: Soft) -> Array:
-        """Rows of symbols as a decoder gets them, scaled as `fecgen decode` scales samples."""
-        samples = self.samples(sent, alphabet)
+        """Rows of symbols as a decoder gets them, quantised as `fecgen decode` quantises true LLRs."""
+        llrs = self.llrs(sent, alphabet)
         if self.is_hard or form.bits == 1:
-            return form.sure(pack_symbols((samples > 0).astype(np.uint8), alphabet))
-        return join(quantized([samples.ravel()], form)).reshape(sent.shape)
+            return form.sure(pack_symbols((llrs < 0).astype(np.uint8), alphabet))
+        quantizer = Quantizer(form, self.llr_scale, are_true_llrs=True)
+        return join(quantizer.symbols([llrs.ravel()])).reshape(sent.shape)
 
 
 class Outcome(NamedTuple):
@@ -67,7 +71,7 @@ class Trial(ABC):
         return self.bits / self.sent_bits
 
     @abstractmethod
-    def run(self, channel: Channel, blocks: int) -> Outcome: ...
+    def run(self, batch: Batch, blocks: int) -> Outcome: ...
 
 
 @singledispatch
@@ -86,13 +90,13 @@ class _Blocks(Trial):
         # It refuses now if it cannot decode.
         code.decode(code.sure_symbols(np.eye(1, code.n, dtype=code.field.arrays.dtype)), algorithm=algorithm)
 
-    def run(self, channel: Channel, blocks: int) -> Outcome:
+    def run(self, batch: Batch, blocks: int) -> Outcome:
         code = self.code
-        messages = channel.rng.integers(code.field.q, size=(blocks, code.k), dtype=code.field.arrays.dtype)
-        if self.algorithm in code.takes_floats and not channel.is_hard:
-            received = -2 / channel.sigma**2 * channel.samples(code.encode(messages), code.field).astype(float)
+        messages = batch.rng.integers(code.field.q, size=(blocks, code.k), dtype=code.field.arrays.dtype)
+        if self.algorithm in code.takes_floats and not batch.is_hard:
+            received = batch.llrs(code.encode(messages), code.field)
         else:
-            received = channel.symbols(code.encode(messages), code.field, code.soft_form)
+            received = batch.symbols(code.encode(messages), code.field, code.soft_form)
         result = code.decode(received, algorithm=self.algorithm)
         return Outcome(received, _differences(result.message, messages), result.failed, result.iterations)
 
@@ -114,10 +118,10 @@ class _Packets(Trial):
         self.code, self.block = code, _fitting(code, _block_of(code))
         self.bits, self.sent_bits = self.block * code.field.bits, code.coded_length(self.block) * code.sent.bits
 
-    def run(self, channel: Channel, blocks: int) -> Outcome:
+    def run(self, batch: Batch, blocks: int) -> Outcome:
         code = self.code
-        messages = np.array([_message(code, channel.rng, self.block) for _ in range(blocks)])
-        received = channel.symbols(np.array(list(map(code.encode, messages))), code.sent, code.soft_form)
+        messages = np.array([_message(code, batch.rng, self.block) for _ in range(blocks)])
+        received = batch.symbols(np.array(list(map(code.encode, messages))), code.sent, code.soft_form)
         tally = _Failures()
         decoded = np.array([join(code.decode_stream([word], tally)) for word in received])
         return Outcome(received, _differences(decoded, messages), tally.flags)
@@ -134,10 +138,10 @@ class _Transmission(Trial):
         symbols = code.coded_length(2 * _MANY * self.block) - code.coded_length(_MANY * self.block)
         self.sent_bits = symbols * code.sent.bits / _MANY
 
-    def run(self, channel: Channel, blocks: int) -> Outcome:
+    def run(self, batch: Batch, blocks: int) -> Outcome:
         code = self.code
-        message = _message(code, channel.rng, _fitting(code, blocks * self.block))
-        received = channel.symbols(code.encode(message)[None], code.sent, code.soft_form)
+        message = _message(code, batch.rng, _fitting(code, blocks * self.block))
+        received = batch.symbols(code.encode(message)[None], code.sent, code.soft_form)
         decoded, failed = np.zeros((blocks, self.block), message.dtype), np.full(blocks, code.finds_frames)
         if code.finds_frames:
             for frame in code.frames(received[0]):
@@ -187,8 +191,7 @@ def check_binary(title: str, field: Field) -> None:
 
 
 def _block_of(code: FrameCode) -> int:
-    own = code.joined.block if isinstance(code, Link) else code.length if isinstance(code, Sync) else code.block_symbols
-    return own or _RUNNING_BITS // code.field.bits
+    return code.block_length or _RUNNING_BITS // code.field.bits
 
 
 def _differences(found: Array, sent: Array) -> Array:

@@ -4,8 +4,7 @@ import json
 
 import numpy as np
 
-from fecgen.model.codes.streams import join
-from fecgen.model.formats.samples import quantized
+from fecgen.model import quantize
 from support import recording
 
 _METEOR = "ccsds-tm:interleave=4,basis=conventional"
@@ -42,7 +41,7 @@ def packets(numbers):
 def symbols_of(name, code):
     """As the decoder takes them."""
     if name.endswith(".s8"):
-        return join(quantized([np.frombuffer(recording(name), np.int8).astype(float)], code.soft_form))
+        return quantize(code, -np.frombuffer(recording(name), np.int8).astype(int))
     return np.unpackbits(np.frombuffer(recording(name), np.uint8)) * (code.received.q - 1)
 
 

@@ -5,6 +5,7 @@ import click
 
 from ..options import json_option
 from ..printing import print_json, print_table, progress_bar
+from ..transcoding import llr_scale_option
 
 _DEFAULT_PLOT = "ber.svg"
 _STEP = 0.5
@@ -43,6 +44,9 @@ def _decibels(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]
     help="Eb/N0 of a Gaussian channel, as in 2,2.5 or 1:0.25:3.",
 )
 @click.option("--gaussian", is_flag=True, help="A Gaussian channel, over the range where the errors fall off.")
+@click.option("--modulation", metavar="M", help="bpsk (default), qpsk, 8psk, 16qam, 64qam or 256qam.")
+@click.option("--channel", metavar="C", help="awgn (default), or rayleigh for independent fading of each symbol.")
+@llr_scale_option("Steps of a soft symbol for each unit of LLR, or auto (default: as `info` gives it).")
 @click.option("--hard", is_flag=True, help="Give soft decoders only the signs.")
 @click.option("--algorithm", metavar="A", help="Which decoder, where a family has several.")
 @click.option("--hardware", is_flag=True, help="Send every block through the simulated Verilog of the decoder.")

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ..transcoding import data_arguments, transcode
+from ..transcoding import data_arguments, llr_scale_option, transcode
 
 _SHOWN = 50
 
@@ -14,7 +14,10 @@ _SHOWN = 50
 @click.option("--erasures", default="", metavar="POSITIONS", help="Erased symbols, counted from 0, as in 3,5,8-11.")
 @click.option("--output", type=click.Choice(["message", "codeword"]), default="message", help="Default: message.")
 @click.option("--algorithm", metavar="A", help="Which decoder, where a family has several.")
-def command(erasures: str, output: str, algorithm: str | None, **arguments: Any) -> None:
+@llr_scale_option(
+    "Steps of a soft symbol for each unit of the input, or auto. Default: fixed for LLRs in floating point, else auto."
+)
+def command(erasures: str, output: str, algorithm: str | None, llr_scale: Any, **arguments: Any) -> None:
     """Decode typed data, a file or a pipe with the model.
 
     A block that cannot be corrected is written as it was received, and the exit status is then 1. A link with a
@@ -25,7 +28,9 @@ def command(erasures: str, output: str, algorithm: str | None, **arguments: Any)
 
     quiet = arguments["as_json"]
     positions, found = parse_positions(erasures, "--erasures"), None if quiet else _print_frame
-    work = partial(decode_file, erasures=positions, output=output, algorithm=algorithm, found=found)
+    work = partial(
+        decode_file, erasures=positions, output=output, algorithm=algorithm, found=found, llr_scale=llr_scale
+    )
     report = transcode(work, **arguments)
     found_none = report.frames is not None and not report.blocks
     if not quiet:

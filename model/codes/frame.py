@@ -53,6 +53,11 @@ class FrameCode(Code):
         """What a received symbol means."""
         return Soft(self.received.bits // self.sent.bits)
 
+    @property
+    def block_length(self) -> int:
+        """The symbols of a message that have a status of their own; 0 if there is one for the whole message."""
+        return self.block_symbols
+
     @abstractmethod
     def coded_length(self, length: int) -> int:
         """The symbols that are sent for a message of `length` symbols."""
@@ -97,7 +102,8 @@ class FrameCode(Code):
     def decode(self, received: Words, *, erasures: Any = None, algorithm: str | None = None) -> Decoded[Any]:
         """The message of a received frame. It has failed if any block in it has, or if it is too short.
 
-        Where the code finds frames, the message is those that `fecgen decode` writes.
+        A soft decoder takes floats as true LLRs, positive for 0. Where the code finds frames, the message is those
+        that `fecgen decode` writes.
         """
         self._refuse_block_options(erasures, algorithm)
         stream = [self._frame(self.soft_form.read(received), self.received, "frame")]

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from math import comb
+from dataclasses import replace
+from math import comb, log2
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ from ..errors import InputError, check_range, check_type, note
 from .projective import FieldSimplex
 
 MAX_VARIABLES = 12
+#: How far above the capacity the soft decoder begins to work, as `OperatingPoint.above_capacity` counts it.
+_SOFT_MARGIN = 1.25
 
 
 @register_family
@@ -106,7 +109,11 @@ class SoftReedMuller(FixedLengthCode):
 
     def __init__(self, hard: ReedMuller, form: Soft) -> None:
         hard.check_first_order()
-        self.hard, self._form = hard, form
+        self.hard = hard
+        rate = hard.k / hard.n
+        # The deviation of the LLRs at which a code works falls with the square root of its rate.
+        gain = 1 << max(0, round(log2(0.5 / rate) / 2))
+        self._form = replace(form, gain=gain).for_code(rate, margin=_SOFT_MARGIN, block=hard.n)
         self.n, self.k, self.field, self.soft = hard.n, hard.k, hard.field, form.bits
 
     @classmethod

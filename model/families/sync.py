@@ -84,6 +84,10 @@ class Sync(FrameCode):
         return {**self.settings(), "marker_bits": len(self.word), "bits_to_a_false_marker": self.bits_to_a_false_marker}
 
     @property
+    def block_length(self) -> int:
+        return self.length
+
+    @property
     def marker(self) -> Array:
         """The word in the order of sending."""
         return np.array(reorder_number(self.word, self.bit_order), np.uint8)

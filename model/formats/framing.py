@@ -42,6 +42,10 @@ class Report(Tally):
     unit: str = "bytes"
     #: For a code that finds frames, the first of them: each with its `position`, `corrected`, `failed` and `cut_off`.
     frames: list[dict[str, int]] | None = None
+    #: For soft input: the steps of a symbol for each unit of a sample. Where that was estimated, it is the geometric
+    #: mean of the estimates, and `llr_scale_range` has the least and the largest of them.
+    llr_scale: float | None = None
+    llr_scale_range: list[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,10 @@ class Framing(ABC):
         """Get ready for a demodulator's samples. Returns the form of a soft symbol, or None if it takes none."""
         return None
 
+    def take_hard_decisions(self) -> None:
+        """Get ready for what was sent, even if a file of this code otherwise holds soft symbols."""
+        return None
+
     def adapt(self, read: Field, written_as: str) -> Field:
         """Learn the alphabet that was read and the format to write. Returns the alphabet for a text."""
         return self.made
@@ -117,6 +125,9 @@ class Blocks(Framing):
     def take_samples(self) -> Soft | None:
         self.given = self.code.received
         return self.code.soft_form if self.code.is_binary else None
+
+    def take_hard_decisions(self) -> None:
+        self.given = self.code.field
 
     def code_symbols(self, symbols: Stream, report: Report) -> Iterator[Array]:
         code, task = self.code, self.task
@@ -166,6 +177,9 @@ class OneFrame(Framing):
     def take_samples(self) -> Soft | None:
         self.given = self.code.received
         return self.code.soft_form if self.code.sent.q == 2 else None
+
+    def take_hard_decisions(self) -> None:
+        self.given = self.code.sent if self.decoding else self.code.field
 
     def code_symbols(self, symbols: Stream, report: Report) -> Iterator[Array]:
         code = self.code

@@ -22,13 +22,24 @@ from .guessing import BYTES, Expected
 from .packed_bits import pack_bytes, regroup
 from .printed import code_lines
 from .readings import NOTATIONS
-from .samples import SAMPLE_FORMATS, quantized, read_samples
+from .samples.polarity import polarity_warning
+from .samples.quantizer import LlrScale, Quantizer, takes_soft_input
+from .samples.reading import (
+    SAMPLE_FORMATS,
+    SELF_DESCRIBED,
+    UNPACKED,
+    SampleFile,
+    are_hard_bits,
+    is_named_as_container,
+)
 from .symbol_text import MEMORY_FORMATS, SymbolReader, looks_like_symbols
 from .writers import write_lines
 
-OUTPUT_FORMATS = ("raw", *NOTATIONS, *MEMORY_FORMATS)
+OUTPUT_FORMATS = ("raw", UNPACKED, *NOTATIONS, *MEMORY_FORMATS)
 FORMATS = ("text", *OUTPUT_FORMATS)
 _CHUNK = 1 << 18
+#: Raw data may be unpacked bits if it has at least so many bytes, of which at least this share are ones.
+_FEWEST_UNPACKED, _FEWEST_ONES = 7, 0.05
 
 
 class LooksLikeText(FecgenWarning):
@@ -40,6 +51,8 @@ class _Input(NamedTuple):
     field: Field
     #: The symbols are the bytes of a binary file, given raw or as a dump.
     is_file: bool
+    #: It is read as raw bytes, and they are all 0 or 1.
+    looks_unpacked: bool = False
 
 
 def encode_file(
@@ -53,10 +66,11 @@ def encode_file(
 ) -> Report:
     """Encode all of `source` into `target`. A last block that is not full is a shortened one.
 
-    `format` is `raw`; a notation, `hex`, `bits` or `decimal`; a memory format, `readmemh`, `readmemb`, `coe` or
-    `intel-hex`; or `text` for any but the first. The output is raw or in the input's notation, unless `to` names
-    a format.
+    `format` is `raw`; `unpacked`, for a bit in each byte; a notation, `hex`, `bits` or `decimal`; a memory format,
+    `readmemh`, `readmemb`, `coe` or `intel-hex`; or `text` for any notation or memory format. The output is raw or in
+    the input's notation, unless `to` names a format.
     """
+    _check_formats(format, to, FORMATS)
     return _transcode(as_code(code), Task(decoding=False), source, target, format, to, progress)
 
 
@@ -65,44 +79,57 @@ def decode_file(
     source: BinaryIO,
     target: BinaryIO,
     *,
-    format: str = "raw",
+    format: str | None = None,
     to: str | None = None,
     erasures: Sequence[int] = (),
     output: str = "message",
     algorithm: str | None = None,
     progress: Progress = silent,
     found: Callable[[Frame], None] | None = None,
+    llr_scale: LlrScale = None,
 ) -> Report:
     """Undo `encode_file`. A failed block is written as it was received. `erasures` count symbols from the start.
 
-    `format` may also be that of a demodulator's samples: `int8`, `float32`, `llr-int8` or `llr-float32`. A code
-    that finds frames writes the good ones only, and calls `found` with each.
+    `format` may also be that of a demodulator's samples, such as `int8` or `llr-float32`. It is `raw` by default,
+    except that a soft decoder reads samples from a file whose name ends in `.npy`, `.wav` or `.sigmf-data`.
+    `llr_scale` is as for `quantize`. A code that finds frames writes the good ones only, and calls `found` with each.
     """
     code = as_code(code)
     if output not in OUTPUTS:
         raise unknown("output", output, OUTPUTS)
     task = Task(decoding=True, erasures=tuple(erasures), output=output, algorithm=algorithm, found=found)
+    _check_formats(format or "raw", to, (*FORMATS, *SAMPLE_FORMATS))
+    if format is None and is_named_as_container(source) and takes_soft_input(code):
+        format = SELF_DESCRIBED
+    if format in (*SAMPLE_FORMATS, SELF_DESCRIBED) and not code.is_printed:
+        return _decode_samples(code, task, source, target, str(format), to, progress, llr_scale)
+    if llr_scale is not None:
+        raise InputError("the LLR scale is for samples and LLRs; name their format, as in --format llr-float32")
     return _transcode(code, task, source, target, format, to, progress)
 
 
+def _check_formats(format: str, to: str | None, formats: Sequence[str]) -> None:
+    if format not in formats:
+        raise unknown("format", format, formats)
+    if to not in (None, *OUTPUT_FORMATS):
+        raise unknown("format", to, OUTPUT_FORMATS)
+
+
 def _transcode(
-    code: Code, task: Task, source: BinaryIO, target: BinaryIO, format: str, to: str | None, progress: Progress
+    code: Code, task: Task, source: BinaryIO, target: BinaryIO, format: str | None, to: str | None, progress: Progress
 ) -> Report:
-    formats = (*FORMATS, *SAMPLE_FORMATS) if task.decoding else FORMATS
-    if format not in formats or to not in (None, *OUTPUT_FORMATS):
-        raise unknown("format", to if format in formats else format, formats)
+    """Without a `format` the input is raw, but is refused if decoding shows that it was unpacked bits."""
     if code.is_printed:
-        return code_lines(code, task, source, target, format, to)
+        return code_lines(code, task, source, target, format or "raw", to)
     frames, report = framing(code, task), Report()
-    if format in SAMPLE_FORMATS:
-        report.read_as, report.written_as, report.unit = format, to or "raw", "samples"
-        _decode_samples(code, frames, source, target, report, partial(progress, "Decoding"))
-        return report
-    given = _bytes(source) if format == "raw" else _symbols(source, format, frames, report)
+    if format == UNPACKED:
+        given = _unpacked_bits(source, frames, report)
+    else:
+        given = _bytes(source) if format in (None, "raw") else _symbols(source, str(format), frames, report)
     report.written_as = to or _like_the_input(frames, given, report.read_as)
-    in_text = frames.adapt(given.field, report.written_as)
+    in_text = frames.adapt(given.field, "bits" if report.written_as == UNPACKED else report.written_as)
     to_file = report.written_as in ("raw", "intel-hex")
-    written = BYTES if to_file else in_text
+    written = _alphabet_of(report.written_as, in_text)
 
     stream = _counted(given.symbols, source, report, partial(progress, "Decoding" if task.decoding else "Encoding"))
     regrouped = partial(regroup, bit_order=frames.bit_order)
@@ -125,24 +152,43 @@ def _transcode(
         Expected(written, frames.made_length, bit_order=frames.bit_order),
         report.written_as,
     )
+    if format is None and given.looks_unpacked and (report.corrected or report.failed):
+        raise InputError(
+            f"as packed bits, this is not what {code.title} sends; use --format unpacked, or insist with --format raw"
+        )
     return report
+
+
+def _alphabet_of(format: str, in_text: Field) -> Field:
+    """The symbols that are written in a format."""
+    return {"raw": BYTES, "intel-hex": BYTES, UNPACKED: GF2}.get(format, in_text)
 
 
 def _decode_samples(
     code: Code,
-    frames: Framing,
+    task: Task,
     source: BinaryIO,
     target: BinaryIO,
-    report: Report,
-    progress: Callable[[int, int], None],
-) -> None:
+    format: str,
+    to: str | None,
+    progress: Progress,
+    llr_scale: LlrScale,
+) -> Report:
+    frames = framing(code, task)
     if (form := frames.take_samples()) is None:
         raise InputError(f"a sample stands for one bit on the wire, and the decoder of {code.title} does not take bits")
+    if form.bits == 1 and llr_scale is not None:
+        raise InputError(f"the decoder of {code.title} is set to hard decisions, so it takes no LLR scale")
+    file = SampleFile(source, format)
+    quantizer = Quantizer(form, llr_scale, are_true_llrs=file.holds_true_llrs)
     if form.bits == 1:
         note(f"took only the sign of each sample, since the decoder of {code.title} is set to hard decisions")
-    samples = _counted(read_samples(_chunks(source), report.read_as), source, report, progress)
-    results: Stream = frames.code_symbols(quantized(samples, form), report)
-    written = BYTES if report.written_as in ("raw", "intel-hex") else frames.made
+    note(polarity_warning(code))
+
+    report = Report(read_as=file.read_as, read_from=file.container, written_as=to or "raw", unit="samples")
+    values = _counted(file.values(), source, report, partial(progress, "Decoding"))
+    results: Stream = frames.code_symbols(quantizer.symbols(quantizer.unless_hopeless(values)), report)
+    written = _alphabet_of(report.written_as, frames.made)
     if frames.made == GF2 != written:
         results = pack_bytes(_noting_odd_bits(results), frames.bit_order, pad=True)
     else:
@@ -151,6 +197,11 @@ def _decode_samples(
     _write(_tallied(results, report), target, expected, report.written_as)
     if not report.read:
         raise InputError("the input holds no samples")
+    if form.bits > 1:
+        report.llr_scale, report.llr_scale_range = quantizer.scale, quantizer.estimates
+    if quantizer.saturates and (report.failed or 100 * report.corrected > report.read):
+        note("nearly all values saturate, and yet many are wrong; unless they are true LLRs, use --llr-scale auto")
+    return report
 
 
 def _noting_odd_bits(bits: Stream) -> Stream:
@@ -171,16 +222,22 @@ def _chunks(source: BinaryIO) -> Stream:
 
 
 def _bytes(source: BinaryIO) -> _Input:
-    def parts() -> Stream:
-        data = source.read(_CHUNK)
-        if looks_like_symbols(data):
-            hint = "read as raw bytes, though it looks like symbols written as text; for those, use --format text"
-            warnings.warn(hint, LooksLikeText, stacklevel=1)
-        if data:
-            yield np.frombuffer(data, np.uint8)
-            yield from _chunks(source)
+    data = source.read(_CHUNK)
+    start = np.frombuffer(data, np.uint8)
+    if looks_like_symbols(data):
+        hint = "read as raw bytes, though it looks like symbols written as text; for those, use --format text"
+        warnings.warn(hint, LooksLikeText, stacklevel=1)
+    looks_unpacked = len(start) >= _FEWEST_UNPACKED and are_hard_bits(start) and start.mean() >= _FEWEST_ONES
+    if looks_unpacked:
+        note("read as raw bytes, though every byte is 0 or 1; for one bit in each byte, use --format unpacked")
+    return _Input(chain([start], _chunks(source)) if data else [], BYTES, is_file=True, looks_unpacked=looks_unpacked)
 
-    return _Input(parts(), BYTES, is_file=True)
+
+def _unpacked_bits(source: BinaryIO, frames: Framing, report: Report) -> _Input:
+    file = SampleFile(source, UNPACKED)
+    frames.take_hard_decisions()
+    report.read_as, report.read_from, report.unit = UNPACKED, file.container, "bits"
+    return _Input(file.bits(), GF2, is_file=False)
 
 
 def _symbols(source: BinaryIO, format: str, frames: Framing, report: Report) -> _Input:
@@ -198,13 +255,15 @@ def _symbols(source: BinaryIO, format: str, frames: Framing, report: Report) -> 
 
 def _like_the_input(frames: Framing, given: _Input, notation: str) -> str:
     """The same notation, unless that would suggest a grouping of bits that is not there."""
+    if notation == UNPACKED:
+        return "raw"
     if notation == "hex" and GF2 in (frames.made, given.field) and not frames.fills_hex_digits:
         return "bits"
     return "hex" if notation == "bits" and frames.expected.loose_bits and given.field != GF2 else notation
 
 
 def _write(results: Stream, target: BinaryIO, form: Expected, format: str) -> None:
-    if format == "raw":
+    if format in ("raw", UNPACKED):
         for part in results:
             target.write(part.astype(np.uint8).tobytes())
     else:

@@ -27,7 +27,10 @@ def _codewords(code: IterativeCode, rng: np.random.Generator, count: int) -> Arr
 def _noisy(code: IterativeCode, rng: np.random.Generator, decibels: Array) -> Array:
     sigmas = np.sqrt(code.n / code.k / 2 / 10 ** (decibels / 10))[:, None]
     samples = 2.0 * _codewords(code, rng, len(sigmas)) - 1
-    return code.soft_form.of_samples(samples + sigmas * rng.standard_normal(samples.shape))
+    samples += sigmas * rng.standard_normal(samples.shape)
+    # At any Eb/N0 the mean magnitude is that of a hard decision, which makes the arithmetic saturate often.
+    scales = max(1, code.soft_form.certain[0]) / np.abs(samples).mean(axis=1, keepdims=True)
+    return code.soft_form.of_llrs(-samples, scales)
 
 
 def _marginal(core: IterativeDecoder, rng: np.random.Generator) -> tuple[Array, Array]:

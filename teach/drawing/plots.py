@@ -76,7 +76,9 @@ def gaussian_plot(points: Sequence[GaussianPoint], uncoded: Callable[[float], fl
     block_axes.legend(handles=[*_simulated_keys(), _key("Shannon's limit at this rate", "--")], loc="lower left")
     bit_axes.legend(handles=[_key("no coding", ":")], loc="lower left")
     floor = min(point.bit_rate or point.bit_high for point in points) / 10
-    return _finished(figure, list(limits), kind, floor, xlim=(low, high), xlabel="Eb/N0 in dB")
+    noise = "Rayleigh fading" if points[0].channel == "rayleigh" else "AWGN"
+    label = f"Eb/N0 in dB, {points[0].modulation.upper()} with {noise}"
+    return _finished(figure, list(limits), kind, floor, xlim=(low, high), xlabel=label)
 
 
 def _figure(kind: str) -> tuple[Any, Any, Any]:

@@ -7,7 +7,7 @@ import pytest
 from fecgen.hdl.families.ldpc import nodes
 from fecgen.model import CheckError, parse_code
 from fecgen.teach import error_rates
-from fecgen.teach.gaussian import uncoded
+from fecgen.teach.channel import Channel
 from fecgen.teach.rates import theory
 from ldpc_codes import SMALL
 from support import STANDARDS, fecgen, slow
@@ -17,7 +17,7 @@ from support import STANDARDS, fecgen, slow
 def test_hard_decisions_agree_with_theory(text):
     code = parse_code(text)
     [point] = error_rates(code, ebn0=4, blocks=20000).points
-    p = uncoded(4 + 10 * log10(code.k / code.n))
+    p = Channel.named("bpsk", "awgn").uncoded(4 + 10 * log10(code.k / code.n))
     assert point.block_low < theory(code, p)[0] < point.block_high
     assert point.uncoded == pytest.approx(0.0125, abs=1e-4)
 

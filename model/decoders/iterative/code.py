@@ -1,6 +1,5 @@
 """What the codes with iterative decoders share: how they take received values, and what they return."""
 
-from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,12 @@ from ...algebra.field import GF2
 from ...codes.batch import Batch, Bytes
 from ...codes.decoded import Decoded
 from ...codes.fixed_length import FixedLengthCode
-from ...codes.soft import Llr, as_numbers
+from ...codes.soft import Llr, as_numbers, checked_llrs
 from ...errors import InputError, note
 from .min_sum import KNOWN
+
+#: How far above the capacity an iterative decoder begins to work, as `OperatingPoint.above_capacity` counts it.
+ITERATIVE_MARGIN = 0.6
 
 
 class IterativeCode(FixedLengthCode):
@@ -29,22 +31,20 @@ class IterativeCode(FixedLengthCode):
     iterations: int
 
     @property
-    @abstractmethod
     def unit(self) -> float:
         """The log-likelihood ratio that one step of a symbol stands for."""
+        return 1 / self.soft_form.llr_scale
 
     def _received(self, word: Any, *, is_exact: bool) -> tuple[Batch, Array]:
         """The words, and their values in steps of `unit`, rounded unless it `is_exact`. Bytes hold hard decisions."""
         form, numbers = self.soft_form, as_numbers(word)
         if numbers.dtype.kind == "f" and numbers.size:
-            if np.isnan(numbers).any():
-                raise InputError("a log-likelihood ratio is nan")
-            signs = numbers < 0
+            signs = checked_llrs(numbers) < 0
             batch = self._batch(signs if isinstance(word, np.ndarray) else signs.tolist(), self.n, "word")
-            steps = np.atleast_2d(numbers) / self.unit
+            llrs = np.atleast_2d(numbers).astype(float)
             if isinstance(form, Llr) and not is_exact:
-                return batch, form.values(form.symbols(steps))
-            return batch, np.clip(steps, -KNOWN, KNOWN)
+                return batch, form.values(form.of_llrs(llrs))
+            return batch, np.clip(llrs, -KNOWN * self.unit, KNOWN * self.unit) / self.unit
         if isinstance(word, Bytes) or not isinstance(form, Llr):
             batch = self._batch(word, self.n, "word")
             return batch, (1 - 2 * batch.rows.astype(np.int16)) * max(1, form.certain[0])

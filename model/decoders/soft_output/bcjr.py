@@ -4,6 +4,8 @@ Values are log-likelihood ratios, positive for 0. A branch costs the sum of the 
 log of its probability, but for a constant. Arrays have a row for each step first, and a column for each block last.
 """
 
+from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +32,10 @@ def in_state_zero(trellis: Trellis, blocks: int) -> Array:
     return np.repeat([[0], *[[np.inf]] * (trellis.states - 1)], blocks, axis=1)
 
 
-def bcjr(trellis: Trellis, inputs: Array, outputs: Array) -> Pass:
+def bcjr(trellis: Trellis, inputs: Array, outputs: Array, *, max_log: bool = False) -> Pass:
     """The exact value of each input bit, given that the path starts and ends in state 0.
+
+    With `max_log`, the likelier of two paths stands for their sum.
 
     >>> repeats = Trellis((0b10,), 2)
     >>> bcjr(repeats, np.array([[1.0], [0.0]]), np.array([[[-3.0]], [[0.0]]])).values.ravel().tolist()
@@ -40,16 +44,17 @@ def bcjr(trellis: Trellis, inputs: Array, outputs: Array) -> Pass:
     gamma, branches = branch_costs(trellis, inputs, outputs), np.arange(2 * trellis.states)
     sources, targets = branches % trellis.states, branches >> 1
     steps, blocks = inputs.shape
+    either: Callable[[Array, Array], Array] = np.minimum if max_log else _either
     alpha, beta = np.empty((2, steps + 1, trellis.states, blocks))
     alpha[0] = beta[steps] = in_state_zero(trellis, blocks)
     for step in range(steps):
         paths = alpha[step, sources] + gamma[step]
-        alpha[step + 1] = _either(paths[0::2], paths[1::2])
+        alpha[step + 1] = either(paths[0::2], paths[1::2])
     for step in reversed(range(steps)):
         paths = gamma[step] + beta[step + 1, targets]
-        beta[step] = _either(paths[: trellis.states], paths[trellis.states :])
+        beta[step] = either(paths[: trellis.states], paths[trellis.states :])
     through = alpha[:-1, sources] + gamma + beta[1:, targets]
-    of_zero, of_one = (-np.logaddexp.reduce(-through[:, trellis.inputs == bit], axis=1) for bit in (0, 1))
+    of_zero, of_one = (reduce(either, through.swapaxes(0, 1)[trellis.inputs == bit]) for bit in (0, 1))
     return Pass(alpha[:-1], beta[1:], of_one - of_zero)
 
 

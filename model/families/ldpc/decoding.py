@@ -8,6 +8,8 @@ import numpy as np
 from ...algebra.arrays import Array
 from ...codes.soft import MAX_SOFT_BITS, Llr, Soft
 from ...decoders.iterative.bit_flipping import bit_flipping
+from ...decoders.iterative.code import ITERATIVE_MARGIN
+from ...decoders.iterative.float_min_sum import float_min_sum
 from ...decoders.iterative.min_sum import KNOWN, Layer, min_sum
 from ...decoders.iterative.sum_product import sum_product
 from ...decoders.iterative.tanner import Guess, Tanner, Watcher
@@ -16,17 +18,19 @@ from .frame import Framed
 from .layers import Layers
 from .matrix import CheckMatrix
 
-ALGORITHMS = ("min-sum", "sum-product", "bit-flip")
+ALGORITHMS = ("min-sum", "min-sum-float", "sum-product", "bit-flip")
+FLOAT_ALGORITHMS = ("min-sum-float", "sum-product")
 MAX_ITERATIONS = 1000
 #: Edges times blocks that are decoded at once. More would not fit the cache.
 _AT_ONCE = 1 << 21
 _FEWEST_AT_ONCE = 32
-#: At 5 bits, the mean size of a symbol is so many times the rate, within these bounds.
+#: At 5 bits, a hard decision has the magnitude of so many times the code rate, within these bounds.
 _LEVEL, _LEAST_LEVEL, _MOST_LEVEL = 14, 4, 10
+_LOW_DEGREE = 4
 
 
 def default_offset(llr: int) -> int:
-    """Half a unit of log-likelihood ratio, as far as the symbols can show that."""
+    """One step at 5 bits, which is an LLR of a half or less. The steps of fewer bits are too coarse for one."""
     return 1 << llr - 5 if 5 <= llr <= MAX_SOFT_BITS else 0
 
 
@@ -66,13 +70,27 @@ class Decoder:
     @property
     def unit(self) -> float:
         """The log-likelihood ratio that one step of a symbol stands for."""
-        return 16 / (1 << self.llr)
+        return 1 / self.form.llr_scale
+
+    @cached_property
+    def form(self) -> Soft:
+        if self.llr == 1:
+            return Soft()
+        length = len(self.frame.sent) + self.frame.tail
+        rate = len(self.frame.message) / len(self.frame.sent)
+        level = min(max(_LEVEL * rate, _LEAST_LEVEL), _MOST_LEVEL) * 2.0 ** (self.llr - 5)
+        return Llr(self.llr, max(1, level), gain=self._gain).for_code(rate, margin=ITERATIVE_MARGIN, block=length)
 
     @property
-    def form(self) -> Soft:
-        """The level is about that at which a step is `unit`, where a code of this rate begins to work."""
-        level = min(max(_LEVEL * len(self.frame.message) / len(self.frame.sent), _LEAST_LEVEL), _MOST_LEVEL)
-        return Llr(self.llr, max(1, level / 2 / self.unit)) if self.llr > 1 else Soft()
+    def _gain(self) -> float:
+        """Finer steps make the offset a smaller LLR, and make the messages saturate sooner.
+
+        Min-sum overrates little at check nodes of low degree, so those need the smallest offset.
+        """
+        if not (self.offset and self.headroom):
+            return 1
+        mean_degree = sum(map(len, self.matrix.rows)) / len(self.matrix.rows)
+        return 2 if mean_degree <= _LOW_DEGREE else 1.25
 
     @property
     def most_message(self) -> int:
@@ -111,6 +129,8 @@ class Decoder:
         graph = self.matrix.graph
         if algorithm == "min-sum":
             return min_sum(*self.min_sum_layers, totals, self.iterations, most=self.most_message, watch=watch)
+        if algorithm == "min-sum-float":
+            return float_min_sum(*self.min_sum_layers, totals.astype(float), self.iterations)
         if algorithm == "sum-product":
             return sum_product(graph, totals[: graph.variables] * self.unit, self.iterations, watch)
         heard = (totals[frame.sent] < 0).astype(np.uint8)

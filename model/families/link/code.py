@@ -85,6 +85,10 @@ class Link(FrameCode):
         return self.joined.form
 
     @property
+    def block_length(self) -> int:
+        return self.joined.block
+
+    @property
     def codes(self) -> list[Code]:
         """The code of each stage, from the data to the wire."""
         return [part.code for part in self._parts]

@@ -57,7 +57,7 @@ class Turbo(IterativeCode):
     }
     presets: ClassVar[Sequence[Preset]] = PRESETS
     algorithms = ALGORITHMS
-    takes_floats = ("bcjr", "sova")
+    takes_floats = ("max-log-float", "bcjr", "sova")
     field = GF2
 
     def __init__(
@@ -153,10 +153,6 @@ class Turbo(IterativeCode):
     @property
     def soft_form(self) -> Llr:
         return self.decoder.form
-
-    @property
-    def unit(self) -> float:
-        return self.decoder.unit
 
     def branches(self, blocks: Array) -> list[Array]:
         """The path of each encoder through its trellis, with a column for each block."""

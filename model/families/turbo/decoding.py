@@ -1,12 +1,14 @@
 """Two decoders that take turns, and each tell the other what they have learnt."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...algebra.arrays import Array
 from ...algebra.numbers import ceil_div
 from ...codes.soft import MAX_SOFT_BITS, Llr
+from ...decoders.iterative.code import ITERATIVE_MARGIN
 from ...decoders.iterative.tanner import Guess, Running, Watcher
 from ...decoders.soft_output.bcjr import Pass, bcjr
 from ...decoders.soft_output.max_log import labels, max_log
@@ -16,15 +18,17 @@ from ...errors import InputError, check_range
 from .checks import BlockCrc
 from .layout import Layout
 
-ALGORITHMS = ("max-log", "bcjr", "sova")
+ALGORITHMS = ("max-log", "max-log-float", "bcjr", "sova")
 MAX_ITERATIONS, MAX_WINDOW = 1000, 1024
 #: In floating point, the value of a bit that is known.
 KNOWN = 1000.0
 #: Steps times states times blocks that are decoded at once.
-_AT_ONCE = {"max-log": 1 << 22, "bcjr": 1 << 20, "sova": 1 << 20}
-#: SOVA overrates its bits, so this share of what it learns is passed on. It follows a rival for so many memories.
-_SOVA_SCALE, _SOVA_DEPTH = 0.7, 10
-#: The mean size of a symbol, as a share of the largest.
+_AT_ONCE = {"max-log": 1 << 22, "max-log-float": 1 << 20, "bcjr": 1 << 20, "sova": 1 << 20}
+#: The decoders in floating point scale their extrinsic information so, since the approximate ones overrate it.
+_EXTRINSIC_SCALES = {"max-log-float": 0.75, "bcjr": 1.0, "sova": 0.7}
+#: SOVA follows a competing path for so many times the encoder's memory.
+_SOVA_DEPTH = 10
+#: The magnitude of a hard decision, as a share of the full scale.
 _LEVEL = 11 / 32
 
 
@@ -47,15 +51,11 @@ class Decoder:
     def settings(self) -> dict[str, object]:
         return {"llr": self.llr, "iterations": self.iterations, "window": self.window}
 
-    @property
+    @cached_property
     def form(self) -> Llr:
-        return Llr(self.llr, max(1, _LEVEL * (1 << self.llr - 1)))
-
-    @property
-    def unit(self) -> float:
-        """About the log-likelihood ratio that one step of a symbol stands for, where the code begins to work."""
-        rate = self.layout.size / self.layout.sent.sum()
-        return float(5.5 * rate / (self.form.level or 1))
+        length = int(self.layout.sent.sum())
+        form = Llr(self.llr, max(1, _LEVEL * (1 << self.llr - 1)))
+        return form.for_code(self.layout.size / length, margin=ITERATIVE_MARGIN, block=length)
 
     @property
     def most(self) -> int:
@@ -109,14 +109,14 @@ class Decoder:
         elif algorithm == "sova":
             result = sova(trellis, inputs, parities, _SOVA_DEPTH * trellis.memory)
         else:
-            result = bcjr(trellis, inputs, parities)
+            result = bcjr(trellis, inputs, parities, max_log=algorithm == "max-log-float")
         if watch:
             watch(half=half, result=result)
         new = result.values[: layout.size] - believed
         if algorithm == "max-log":
             # It overrates its bits too. Three quarters, rounded, are one subtraction.
             return result, self._clipped(new - (new + 2 >> 2))
-        return result, self._clipped(new * _SOVA_SCALE if algorithm == "sova" else new)
+        return result, self._clipped(new * _EXTRINSIC_SCALES[algorithm])
 
     def _clipped(self, values: Array) -> Array:
         if values.dtype.kind == "f":

@@ -53,13 +53,15 @@ def test_the_false_marker_of_meteor_starts_no_frame_even_if_the_true_one_is_miss
     ("format", "made"),
     [
         ("float32", lambda samples: (samples * 1e-6).astype("<f4")),
-        ("llr-float32", lambda samples: (samples * -40).astype("<f4")),
+        ("llr-float32", lambda samples: (samples * -1e-4).astype("<f4")),
+        ("llr-float32 --llr-scale auto", lambda samples: (samples * -40).astype("<f4")),
         ("llr-int8", lambda samples: (samples // -4).astype("i1")),
     ],
 )
 def test_samples_of_any_scale(format, made, tmp_path):
     samples = made(np.frombuffer(recording("ccsds_ks1q.s8"), np.int8).astype(int))
-    assert run(tmp_path, "decode", "ccsds-tm", samples.tobytes(), "--format", format)[0] == frames_of("ccsds_ks1q.s8")
+    frames, _ = run(tmp_path, "decode", "ccsds-tm", samples.tobytes(), "--format", *format.split())
+    assert frames == frames_of("ccsds_ks1q.s8")
 
 
 @pytest.mark.parametrize("name", DVB)

@@ -1,19 +1,18 @@
 """How a soft decision on a bit is written as a symbol."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..algebra.arrays import Array
-from ..errors import InputError, check_range
-from .settings import Settings
+from ...algebra.arrays import Array
+from ...errors import InputError, check_range, note
+from ..settings import Settings
+from .scale import OperatingPoint
 
 MAX_SOFT_BITS = 8
-#: Samples are scaled so that their mean size is this share of the largest that a symbol can show.
-_MEAN_LEVEL = 11 / 16
-#: For that mean, no log-likelihood ratio counts as more than so many times the median.
-_OUTLIER = 8
+#: A symbol saturates at about this LLR. One of up to three bits needs finer steps more than it needs the range.
+_FULL_SCALE, _NARROW_FULL_SCALE, _NARROW_BITS = 8, 6, 3
 
 
 @dataclass(frozen=True)
@@ -22,17 +21,30 @@ class Soft:
 
     In this and every other form, the highest bit of a symbol is the hard decision.
 
-    >>> Soft(3).of_samples(np.array([[-9, -1, 0, 0, 1, 4, 30]])).tolist()
-    [[1, 3, 4, 4, 4, 5, 7]]
+    >>> Soft(3).of_llrs(np.array([np.inf, 2.0, 0.1, -0.1, -4.0, -30.0])).tolist()
+    [0, 2, 3, 4, 6, 7]
     """
 
     bits: int = 1
+    #: That of the decoder which takes these symbols.
+    operating_point: OperatingPoint = field(default=OperatingPoint(), kw_only=True, compare=False)
+    #: The steps are so many times finer than usual, where that suits the decoder.
+    gain: float = field(default=1, kw_only=True, compare=False)
     #: Files and typed data hold such symbols. Otherwise they hold the bits that were sent.
     is_typed: ClassVar[bool] = True
 
     @property
     def half(self) -> int:
         return 1 << self.bits - 1
+
+    @property
+    def llr_scale(self) -> float:
+        """The steps of a symbol for each unit of a true LLR."""
+        return self.gain * self.half / (_NARROW_FULL_SCALE if self.bits <= _NARROW_BITS else _FULL_SCALE)
+
+    def for_code(self, rate: float, *, margin: float, block: int = 1) -> Self:
+        """The same symbols, for a decoder that works so far above the capacity."""
+        return replace(self, operating_point=OperatingPoint.above_capacity(rate, margin=margin, block=block))
 
     @property
     def certain(self) -> tuple[int, int]:
@@ -44,11 +56,24 @@ class Soft:
 
     def note(self) -> str:
         """What a symbol means, for the header of a core."""
-        return f"A symbol has {self.bits} bits, from 0 for a sure 0 up to {self.certain[1]} for a sure 1."
+        return (
+            f"A symbol has {self.bits} bits, from 0 for the strongest 0 up to {self.certain[1]} for the strongest 1. "
+            f"It is {self.half} - {self.llr_scale:.3g} * LLR, rounded down and saturated."
+        )
 
     def read(self, words: Any) -> Any:
-        """What a caller gave, as symbols."""
-        return words
+        """What a caller gave, as symbols. A soft decoder takes floats as true LLRs."""
+        values = as_numbers(words)
+        if values.dtype.kind == "f" and values.size and self.bits > 1:
+            symbols = self.of_llrs(checked_llrs(values))
+        elif values.dtype.kind == "i" and values.min(initial=0) < 0:
+            symbols = self._of_signed(values)
+        else:
+            return words
+        return symbols if isinstance(words, np.ndarray) else symbols.tolist()
+
+    def _of_signed(self, values: Array) -> Array:
+        return values
 
     def doubt(self, symbols: Array, title: str) -> str | None:
         """What to tell a caller who seems to have given hard bits."""
@@ -76,27 +101,36 @@ class Soft:
         """How much speaks against a 0, and against a 1."""
         return symbols, self.flipped(symbols)
 
-    def of_samples(self, samples: Array) -> Array:
-        """Rows of samples, positive for 1, each with a scale of its own.
+    def of_llrs(self, llrs: Array, scale: float | Array | None = None) -> Array:
+        """Values that are positive for 0, at `scale` steps for each unit. By default they are true LLRs."""
+        with np.errstate(over="ignore"):
+            return self._rounded(llrs * (self.llr_scale if scale is None else scale))
 
-        A sample of zero says nothing. No symbol does, so those become the weakest 0 and the weakest 1 in turn.
-        """
-        half, sizes = self.half, np.abs(samples)
-        levels = np.minimum(half - 1, sizes * (half * _MEAN_LEVEL) // _means(sizes))
-        is_one = np.where(samples == 0, np.arange(samples.shape[1]) >> 1 & 1, samples > 0)
-        return np.where(is_one, half + levels, half - 1 - levels).astype(np.uint8)
+    def estimated_scales(self, values: Array) -> Array:
+        """A column with the scale for each row of values. Their median becomes at least one step."""
+        return self.llr_scale * self.operating_point.llrs_per_unit(values, least_median=1 / self.llr_scale)
+
+    def of_samples(self, samples: Array) -> Array:
+        """Rows of samples, positive for 1, each at a scale that is estimated from it."""
+        return self.of_llrs(-samples, self.estimated_scales(samples))
+
+    def _rounded(self, steps: Array) -> Array:
+        """No symbol stands for an LLR of zero, so those become the weakest 0 and the weakest 1 in turn."""
+        magnitudes = np.minimum(np.abs(steps), self.half - 1).astype(np.uint8)
+        is_one = np.where(steps == 0, np.arange(steps.shape[-1]) >> 1 & 1, steps < 0)
+        return np.where(is_one, self.half + magnitudes, self.half - 1 - magnitudes).astype(np.uint8)
 
 
 @dataclass(frozen=True)
 class Llr(Soft):
     """Symbols in two's complement, positive for 0. Zero says nothing, and the lowest counts as the one above it.
 
-    >>> form = Llr(5, level=6)
-    >>> form.values(form.of_samples(np.array([[-9, -1, 0, 1, 4, 30]]))).tolist()
-    [[8, 1, 0, -1, -3, -15]]
+    >>> form = Llr(5)
+    >>> form.values(form.of_llrs(np.array([np.inf, 2.0, 0.1, -0.4, -30.0]))).tolist()
+    [15, 4, 0, -1, -15]
     """
 
-    #: The size that a symbol should have on average. By default it is that of `Soft`.
+    #: The magnitude that stands for a hard decision. By default it is the largest.
     level: float | None = None
     is_typed: ClassVar[bool] = False
 
@@ -113,18 +147,19 @@ class Llr(Soft):
         return {"llr": self.bits}
 
     def note(self) -> str:
-        level = "" if self.level is None else f" Scale them so that a clean symbol is about {self.certain[0]}."
-        return f"A symbol is {self.bits} bits of two's complement, positive for 0, and zero says nothing.{level}"
+        return (
+            f"A symbol is {self.bits} bits of two's complement, positive for 0, and zero says nothing. "
+            f"It is {self.llr_scale:.3g} * LLR, rounded and saturated at {self.most}."
+        )
 
-    def read(self, words: Any) -> Any:
-        """Negative numbers may stand for their two's complement."""
-        values = as_numbers(words)
-        if values.dtype.kind != "i" or values.min(initial=0) >= 0:
-            return words
+    def _of_signed(self, values: Array) -> Array:
+        """Negative numbers stand for their two's complement."""
         for value in values[(values < -self.half) | (values > self.most)][:1]:
-            raise InputError(f"llr={self.bits} takes values from {-self.half} to {self.most}, not {value}")
-        symbols = self.symbols(values)
-        return symbols if isinstance(words, np.ndarray) else symbols.tolist()
+            raise InputError(
+                f"llr={self.bits} takes values from {-self.half} to {self.most}, not {value}; "
+                "fecgen.model.quantize scales others"
+            )
+        return self.symbols(values)
 
     def doubt(self, symbols: Array, title: str) -> str | None:
         if self.bits == 2 or symbols.max(initial=0) != 1:
@@ -150,12 +185,8 @@ class Llr(Soft):
         values = self.values(symbols)
         return np.maximum(-values, 0), np.maximum(values, 0)
 
-    def of_samples(self, samples: Array) -> Array:
-        level = self.half * _MEAN_LEVEL if self.level is None else self.level
-        sizes = np.abs(samples)
-        # A bit that is known may come as a huge sample, which must not drown the others.
-        limits = _OUTLIER * np.median(sizes, axis=1, keepdims=True)
-        return self.symbols(samples * (-level / _means(np.minimum(sizes, np.where(limits > 0, limits, np.inf)))))
+    def _rounded(self, steps: Array) -> Array:
+        return self.symbols(steps)
 
 
 def soft_form(*, soft: int = 1, llr: int | None = None) -> Soft:
@@ -184,7 +215,10 @@ def as_numbers(words: Any) -> Array:
         return np.zeros(0, int)
 
 
-def _means(sizes: Array) -> Array:
-    """Of the samples in each row that are not zero; 1 if all are."""
-    means = sizes.sum(axis=1, keepdims=True) / np.maximum(1, np.count_nonzero(sizes, axis=1, keepdims=True))
-    return np.where(means > 0, means, 1)
+def checked_llrs(llrs: Array) -> Array:
+    """Floats that a caller gave. Hard bits or soft symbols in floats would be read as a run of zeros."""
+    if np.isnan(llrs).any():
+        raise InputError("a log-likelihood ratio is nan")
+    if llrs.min() == 0 < llrs.max() and (llrs == np.rint(llrs)).all():
+        note("took floats for LLRs, positive for 0, though none is negative; give bits and soft symbols as integers")
+    return llrs

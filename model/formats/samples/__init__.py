@@ -1,0 +1,1 @@
+"""A demodulator's output: the files that hold it, and its way to the soft symbols of a decoder."""
