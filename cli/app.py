@@ -65,16 +65,17 @@ class _Commands(click.Group):
             sys.exit(2)
 
     def invoke(self, ctx: click.Context) -> Any:
-        # As an exception, a request to stop cleans up like Ctrl-C.
-        before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
+        from .stopping import Stopped, stop_on_signals
+
         try:
-            with warnings.catch_warnings():
+            with stop_on_signals(), warnings.catch_warnings():
                 warnings.showwarning = _show_warning
                 warnings.filterwarnings("default", category=UserWarning, module="fecgen")
                 return super().invoke(ctx)
-        except KeyboardInterrupt:
-            click.echo("\ninterrupted", err=True)
-            sys.exit(128 + signal.SIGINT)
+        except Stopped as stop:
+            if stop.number == signal.SIGINT:
+                click.echo("\ninterrupted", err=True)
+            sys.exit(128 + stop.number)
         except Exception as error:
             from fecgen.model import FecgenError
 
@@ -82,8 +83,6 @@ class _Commands(click.Group):
                 raise
             _show_error(error)
             sys.exit(error.exit_status)
-        finally:
-            signal.signal(signal.SIGTERM, before)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
