@@ -20,7 +20,7 @@ from ...codes.streams import Stream, Tally, join, rechunk
 from ...decoders.viterbi import Trellis
 from ...errors import InputError, check_range, note, quoted, unknown
 from .batched import viterbi_batched
-from .notations import read_taps
+from .notations import from_matlab_polynomials, read_taps
 from .presets import PRESETS, PUNCTURING
 from .puncturing import kept_outputs, read_puncturing, spell_puncturing
 
@@ -113,7 +113,7 @@ class Convolutional(FrameCode):
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
-        generators, feedback = read_taps(settings)
+        generators, feedback = read_taps(settings, like_convenc=",terminated=false, since convenc adds no tail")
         if feedback and len(generators) == 1:
             generators = [feedback, *generators]
         tail_biting = settings.flag("tail_biting", False)
@@ -155,6 +155,9 @@ class Convolutional(FrameCode):
     def expand_name(cls, name: str) -> str | None:
         if trellis := re.fullmatch(r"poly2trellis\((\d+),\[([\d ,]+)\](?:,(\d+))?\)", name):
             return f"conv:constraint={trellis[1]},g={trellis[2]}" + _given("feedback", trellis[3])
+        if trellis := re.fullmatch(r"poly2trellis\((\d+),(\{[^{}]+\})(?:,(\d+))?\)", name):
+            generators = from_matlab_polynomials(trellis[2])
+            return f"conv:constraint={trellis[1]},g={generators}" + _given("feedback", trellis[3])
         if not (title := re.fullmatch(_TITLE, name)):
             return None
         if re.fullmatch(r"[2-6],1,\d|2,1", title[1]):

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 
 from ...algebra import gf2
 from ...algebra.field import GF2
@@ -10,11 +12,21 @@ from ...codes.settings import Settings
 from ...errors import InputError, note, quoted
 
 
-def read_taps(settings: Settings) -> tuple[list[int], int]:
+def read_taps(settings: Settings, *, like_convenc: str = "") -> tuple[list[int], int]:
     """The generators and the feedback, or 0 for none. The highest bit of each taps what enters the register.
 
-    They are in octal, in binary after 0b, or sums of delays.
+    They are in octal, in binary after 0b, or sums of delays. `like_convenc` is the further settings that make the
+    code as MATLAB's convenc has it, for a note.
     """
+    generators, feedback = _read_taps(settings)
+    if not _is_sum(settings, "g"):
+        _point_out_left_alignment(generators, feedback)
+    elif "x" in plain_math(settings.text("g")):
+        _point_out_matlabs_order(settings, generators, feedback, like_convenc)
+    return generators, feedback
+
+
+def _read_taps(settings: Settings) -> tuple[list[int], int]:
     if "feedback" not in settings:
         return _read(settings, "g"), 0
     if len(settings.words("feedback")) > 1 and not _is_sum(settings, "feedback"):
@@ -60,9 +72,41 @@ def _from_delays(math: str, constraint: int) -> list[int]:
     constraint = max(min(constraint, 64), max(delays).bit_length())
     if constraint > 64:
         raise InputError(f"g has a delay of {constraint - 1:,}, which is far above the limit")
-    if "x" in math:
-        note("took x^i in g for a delay of i, as D^i is")
     return [gf2.reverse(taps, constraint) for taps in delays]
+
+
+def from_matlab_polynomials(text: str) -> str:
+    """In octal, the quoted polynomials of `poly2trellis`, whose highest power taps the present input.
+
+    >>> from_matlab_polynomials("'1 + x + x^2','1 + x^2'")
+    '7/5'
+    """
+    polynomials = re.findall(r"""['"]([^'"]+)['"]""", text)
+    return "/".join(f"{int(parse_polynomial(polynomial, GF2, 'g')):o}" for polynomial in polynomials)
+
+
+def _spelled(generators: Sequence[int], feedback: int) -> str:
+    return "g=" + "/".join(f"{taps:o}" for taps in generators) + (f",feedback={feedback:o}" if feedback else "")
+
+
+def _point_out_matlabs_order(settings: Settings, generators: Sequence[int], feedback: int, more: str) -> None:
+    constraint = max(settings.integer("constraint", 0), max(feedback, *generators).bit_length())
+    *mirrored, mirrored_feedback = (gf2.reverse(taps, constraint) for taps in (*generators, feedback))
+    note(
+        "took x^i in g for a delay of i, as D^i is; in MATLAB's poly2trellis the highest power taps the present input, "
+        f"so for that code write {_spelled(mirrored, mirrored_feedback)}{more}"
+    )
+
+
+def _point_out_left_alignment(generators: Sequence[int], feedback: int) -> None:
+    """Some books fill up the last octal digit with zeros, which here would be cells that nothing taps."""
+    tapped = reduce(or_, generators, feedback)
+    if tapped and (unused := next(gf2.ones(tapped))):
+        aligned = _spelled([taps >> unused for taps in generators], feedback >> unused)
+        cells = "cell" if unused == 1 else f"{unused} cells"
+        note(
+            f"no generator taps the last {cells} of the register; if the octal is aligned to the left, write {aligned}"
+        )
 
 
 def _point_out_binary(key: str, words: Sequence[str]) -> None:
