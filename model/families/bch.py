@@ -42,6 +42,11 @@ _PRESETS = [
     Preset("qr-format", "n=15,t=3,field=0x13", "BCH(15,5), the format information of a QR code, without its mask"),
     Preset("pocsag", "n=31,t=2,field=0x25,extended=true", "BCH(31,21) with a parity bit, of POCSAG paging"),
     Preset("flex", "n=31,t=2,field=0x25,extended=true,bit_order=lsb", "The (32,21) words of FLEX paging, bit 0 first"),
+    Preset(
+        "ccsds-tc-bch",
+        "n=63,t=1,field=0x43,first_root=0,invert=0x7f",
+        "BCH(63,56) of CCSDS telecommand, with its parity inverted as in a codeblock",
+    ),
     Preset("p25-nid", "n=63,t=11,field=0x43", "BCH(63,16), the network identifier of P25"),
     *(
         Preset(
@@ -120,7 +125,9 @@ class BCH(PolynomialCode):
             most = sum(1 for _ in _dimensions(n, self.natural_length, self.first_root))
             advice = f"the most that n={n} allows is t={most}" if most else f"n must be at least {parity + 1}"
             raise InputError(f"t={t} takes {parity} parity bits, which leaves no message in n={n}; {advice}")
-        self.n, self.k, self.distance = n + extended, n - parity, 2 * t + 1 + extended
+        self.n, self.k = n + extended, n - parity
+        # With the root 1, as with a parity bit, every codeword has even weight.
+        self.distance = 2 * t + 1 + (extended or self.first_root == 0)
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
@@ -153,7 +160,9 @@ class BCH(PolynomialCode):
         _check_sizes(**{**given, "n": n})
         if given.get("k", n - g.degree) != n - g.degree:
             raise InputError(f"g(x) has degree {g.degree}, so n={n} gives k={n - g.degree}, not {given['k']}")
-        first_root, extended = settings.integer("first_root", 1), settings.flag("extended", False)
+        # The factor x + 1 makes the code an expurgated one.
+        first_root = settings.integer("first_root", 1 if g(1) else 0)
+        extended = settings.flag("extended", False)
         fits = [
             (t, field, step)
             for field in _splitting_fields(g, n, _chosen_field(settings, given))
@@ -183,6 +192,10 @@ class BCH(PolynomialCode):
             if fitting or "k" not in given or "n" not in given:
                 t = max(fitting, default=given.get("t", 1))
                 return cls(n=n, t=t, locator_field=field, first_root=first_root, root_step=step, extended=extended)
+        field, step, n = shapes[0]
+        if "first_root" not in settings and n == _order(field, step) and (t := _expurgated_t(given)):
+            note(f"took the expurgated BCH({n},{given['k']}), with first_root=0, so that g(x) has the factor x + 1")
+            return cls(n=n, t=t, locator_field=field, first_root=0, root_step=step, extended=extended)
         raise _no_such_code(given, shapes[0], first_root)
 
     def settings(self) -> Mapping[str, object]:
@@ -268,6 +281,12 @@ def _dimensions(n: int, length: int, first_root: int) -> Iterator[tuple[int, int
         if len(roots) >= n:
             return
         yield t, n - len(roots)
+
+
+def _expurgated_t(given: Mapping[str, int]) -> int:
+    """The most errors that an unshortened code of these sizes corrects if its roots start at 1; 0 if there is none."""
+    dimensions = _dimensions(given["n"], given["n"], 0)
+    return max((t for t, k in dimensions if k == given["k"] and given.get("t", t) == t), default=0)
 
 
 def _minimal_polynomial(field: Field, powers: Iterable[int]) -> int:
@@ -363,7 +382,9 @@ def _no_such_code(given: Mapping[str, int], shape: tuple[Field, int, int], first
     closest = sorted(sorted(best, key=lambda k: abs(k - given["k"]))[:3], reverse=True)
     offers = ", ".join(f"({n},{k}) with t={best[k]}" for k in closest) or "none at this length"
     wanted = f" with t={given['t']}" if "t" in given else ""
-    return InputError(f"there is no BCH({n},{given['k']}){wanted}; the nearest are {offers}")
+    is_expurgated = first_root == 1 and given["k"] + 1 in best
+    advice = "; for the expurgated code, add first_root=0" if is_expurgated else ""
+    return InputError(f"there is no BCH({n},{given['k']}){wanted}; the nearest are {offers}{advice}")
 
 
 def _check_sizes(**sizes: int) -> None:

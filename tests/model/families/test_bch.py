@@ -1,3 +1,4 @@
+import io
 import itertools
 import random
 
@@ -5,8 +6,9 @@ import bchlib
 import galois
 import numpy as np
 import pytest
+from channel_vectors import channel_vectors
 
-from fecgen.model import InputError, parse_code
+from fecgen.model import InputError, encode_file, parse_code
 from fecgen.sim.stimuli.block_errors import damage, received_words
 from support import standard_vectors
 
@@ -152,3 +154,23 @@ def test_outside_vectors(vector):
 def test_bad_input(text, cause):
     with pytest.raises(InputError, match=cause):
         parse_code(text)
+
+
+@pytest.mark.filterwarnings("ignore::fecgen.model.FecgenWarning")
+@pytest.mark.parametrize(("n", "k", "t"), [(63, 56, 1), (15, 6, 2), (31, 10, 5), (255, 238, 2)])
+def test_an_expurgated_code_is_the_even_words_of_the_usual_one(n, k, t):
+    code, usual = parse_code(f"BCH({n},{k})"), parse_code(f"BCH({n},{k + 1})")
+    assert (code.t, code.distance, code.first_root) == (t, 2 * t + 2, 0)
+    assert int(code.generator) == int(usual.generator) ^ int(usual.generator) << 1
+    assert parse_code(f"bch:n={n},g={int(code.generator):#x}") == code
+    words = np.random.default_rng(n).permuted(np.tile(np.arange(n) <= t, (50, 1)), axis=1).astype(np.uint8)
+    assert code.decode(words).failed.all()
+
+
+@pytest.mark.parametrize("vector", channel_vectors("ccsds-tc", lambda it: "false" in it["code"]))
+def test_the_codeblocks_of_ccsds_telecommand(vector):
+    frame = vector["message"] + b"\x55" * (-len(vector["message"]) % 7)
+    coded = io.BytesIO()
+    encode_file("ccsds-tc-bch", io.BytesIO(frame), coded)
+    assert f"eb90{coded.getvalue().hex()}c5c5c5c5c5c5c579" == vector["coded"]
+    assert parse_code("BCH(63,56):invert=0x7f") == parse_code("ccsds-tc-bch")
