@@ -1,6 +1,7 @@
 """IL2P, a packet radio format whose header says how long the payload is, and how it is coded."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, Self
 
@@ -15,7 +16,7 @@ from ..codes.frame import Frame, FrameCode
 from ..codes.registry import register_family
 from ..codes.settings import Settings
 from ..codes.streams import Stream, Tally, join, rechunk, with_ending
-from ..errors import InputError
+from ..errors import InputError, note, unknown
 from .link import Link
 from .sync import Sync
 
@@ -23,6 +24,10 @@ HEADER_BYTES = 13
 _SYNC = Sync(word=gf2.to_bits(0xF15E48, 24), tolerance=1)
 #: More than the longest packet.
 _BITS_AT_ONCE = 1 << 16
+#: By default, an encoder follows 0.4 and a decoder takes both.
+VERSIONS = ("any", "0.4", "0.6")
+#: For each block, its bytes of data and of parity.
+Blocks = list[tuple[int, int]]
 
 
 @cache
@@ -30,9 +35,10 @@ def _block(size: int, parity: int) -> Link:
     return Link(["il2p-scrambler", f"rs:n={size + parity},k={size},field=0x11d,first_root=0"])
 
 
-def _payload_blocks(header: Array) -> list[tuple[int, int]]:
-    """The bytes of data and of parity in each. The top bits of the header's bytes give the length and the strength."""
-    length, strongest = gf2.from_bits((header[2:12] >> 7).tolist()), header[0] >> 7
+def _payload_blocks(header: Array, version: str) -> Blocks:
+    """The top bits of the header's bytes give the length; and before version 0.6, whether the parity is the most."""
+    length = gf2.from_bits((header[2:12] >> 7).tolist())
+    strongest = version == "0.6" or header[0] >> 7
     if not length:
         return []
     count = ceil_div(length, 239 if strongest else 247)
@@ -43,27 +49,35 @@ def _payload_blocks(header: Array) -> list[tuple[int, int]]:
 
 @register_family
 class Il2p(FrameCode):
-    """A packet is 13 bytes of header, and the payload that it announces. The header's other fields are the user's."""
+    """A packet is 13 bytes of header, and the payload that it announces. The header's other fields are the user's.
+
+    Since `version` 0.6, a block of the payload always has 16 bytes of parity, whatever the header says.
+    """
 
     family = "il2p"
-    keys = ()
+    keys = ("version",)
     presets = (Preset("il2p", "", "IL2P packet radio: a sync word, a header and up to 1,023 bytes of payload"),)
     field, sent, received = Field(256), GF2, GF2
     finds_frames = True
 
+    def __init__(self, *, version: str = "any") -> None:
+        if version not in VERSIONS:
+            raise unknown("version", version, VERSIONS)
+        self.version = version
+
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
-        return cls()
+        return cls(version=settings.choice("version", VERSIONS))
 
     def settings(self) -> Mapping[str, object]:
-        return {}
+        return {} if self.version == "any" else {"version": self.version}
 
     @property
     def title(self) -> str:
         return "IL2P"
 
     def describe(self) -> dict[str, Any]:
-        return {"sync": _SYNC.settings()["word"], "header": str(_block(HEADER_BYTES, 2))}
+        return {"sync": _SYNC.settings()["word"], "header": str(_block(HEADER_BYTES, 2)), "version": self.version}
 
     def coded_length(self, length: int) -> int:
         """For one packet at the greatest strength."""
@@ -74,7 +88,7 @@ class Il2p(FrameCode):
         for part in stream:
             held = np.concatenate([held, part])
             while len(held) >= HEADER_BYTES:
-                blocks = [(HEADER_BYTES, 2), *_payload_blocks(held)]
+                blocks = [(HEADER_BYTES, 2), *_payload_blocks(held, self.version)]
                 ends = np.cumsum([size for size, _ in blocks])
                 if ends[-1] > len(held):
                     break
@@ -97,7 +111,7 @@ class Il2p(FrameCode):
                 if start < earliest:
                     continue
                 bits = held[start + size :] ^ (wrong[start] > _SYNC.tolerance)
-                frame, used = _packet(first + start, np.packbits(bits[: len(bits) // 8 * 8]))
+                frame, used = self._packet(first + start, np.packbits(bits[: len(bits) // 8 * 8]), is_last)
                 if frame.cut_off and not is_last:
                     searched = start
                     break
@@ -106,18 +120,58 @@ class Il2p(FrameCode):
             done = max(earliest, searched)
             held, first = held[done:], first + done
 
+    def _packet(self, position: int, data: Array, is_last: bool) -> tuple[Frame, int]:
+        """The packet at the start of these bytes, and how many it takes. Unless `is_last`, more bytes will come."""
+        header = _decode_blocks(data, [(HEADER_BYTES, 2)])
+        payload = self._payload(header.parts[0], data[header.used :], is_last) if header.is_good else header
+        if not payload.is_good:
+            return Frame(position, data[:0], failed=payload.failed, cut_off=payload.cut_off), 0
+        corrected = header.corrected + payload.corrected
+        return Frame(position, join([*header.parts, *payload.parts]), corrected), header.used + payload.used
 
-def _packet(position: int, data: Array) -> tuple[Frame, int]:
-    """The packet at the start of these bytes, and how many it takes."""
-    blocks, used, corrected = [(HEADER_BYTES, 2)], 0, 0
-    parts: list[Array] = []
+    def _payload(self, header: Array, data: Array, is_last: bool) -> "_Decoded":
+        """16 bytes of parity are tried first, since chance almost never meets those, and often meets 2."""
+        if self.version != "any":
+            return _decode_blocks(data, _payload_blocks(header, self.version))
+        new_blocks, old_blocks = _payload_blocks(header, "0.6"), _payload_blocks(header, "0.4")
+        new = _decode_blocks(data, new_blocks)
+        if new.parts or new_blocks == old_blocks or (new.cut_off and not is_last):
+            return new
+        old = _decode_blocks(data, old_blocks)
+        if old.is_good and old.corrected:
+            note(
+                "corrected a packet by the short parity of IL2P 0.4, which a damaged packet of 0.6 can meet by chance; "
+                "if the sender's version is known, give il2p:version=0.4 or il2p:version=0.6"
+            )
+        return old
+
+
+@dataclass
+class _Decoded:
+    """Some blocks, as far as they were good."""
+
+    parts: list[Array] = field(default_factory=list)
+    #: Their bytes on the wire.
+    used: int = 0
+    corrected: int = 0
+    failed: bool = False
+    cut_off: bool = False
+
+    @property
+    def is_good(self) -> bool:
+        return not (self.failed or self.cut_off)
+
+
+def _decode_blocks(data: Array, blocks: Blocks) -> _Decoded:
+    decoded = _Decoded()
     for size, parity in blocks:
-        if used + size + parity > len(data):
-            return Frame(position, data[:0], cut_off=True), used
-        result = _block(size, parity).decode(data[used : used + size + parity])
+        end = decoded.used + size + parity
+        if end > len(data):
+            return replace(decoded, cut_off=True)
+        result = _block(size, parity).decode(data[decoded.used : end])
         if result.failed:
-            return Frame(position, data[:0], failed=True), used
-        blocks += [] if parts else _payload_blocks(result.message)
-        parts.append(result.message)
-        used, corrected = used + size + parity, corrected + result.corrected
-    return Frame(position, join(parts), corrected), used
+            return replace(decoded, failed=True)
+        decoded.parts.append(result.message)
+        decoded.used = end
+        decoded.corrected += result.corrected
+    return decoded
