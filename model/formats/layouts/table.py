@@ -15,6 +15,7 @@ _ADDRESS = re.compile("addr|address|offset")
 # What pandas prints under a series or a frame.
 _FOOTER = re.compile(r"\s*(?:(?:Name: .*, )?(?:Length: \d+, )?dtype: \w+|\[\d+ rows x \d+ columns\])\s*")
 _FIRST_CELL = re.compile(r"\s*\"?([^\s,;\"]*)\"?(?:\s*[,;]|:?\s|:?$)(.*)")
+_FEWEST_COUNTING_ROWS = 3
 
 
 class Table(Layout):
@@ -36,6 +37,7 @@ class Table(Layout):
             return cls(headed=True, index=index)
         if len(lines) < len(head.bare) and _FOOTER.fullmatch(head.bare[-1].text) and _counts(lines):
             return cls(headed=False, index="index")
+        _refuse_counting_column(lines)
         _point_out_counting(lines)
         return None
 
@@ -89,9 +91,10 @@ def _split(text: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (text, "")
 
 
-def _cells(text: str) -> list[str]:
+def _cells(text: str, *, lower: bool = True) -> list[str]:
+    text = text.lower() if lower else text
     cells = re.split("[,;\t]", text.rstrip(" \t,;")) if re.search("[,;\t]", text) else text.split()
-    return [cell.strip(' "').lower() for cell in cells]
+    return [cell.strip(' "') for cell in cells]
 
 
 def _counts(lines: Sequence[str]) -> bool:
@@ -130,9 +133,40 @@ def _index_under(heading: str, rows: Sequence[str], notation: str | None) -> str
     return None
 
 
+def _refuse_counting_column(lines: Sequence[str]) -> None:
+    """Under a heading of its own, a column that counts the rows may be their numbers or data, and nothing tells which.
+
+    Headings in a series, such as D0, D1, D2, say that all columns are alike.
+    """
+    names, rows = _cells(lines[0]), [_cells(line) for line in lines[1:]]
+    if len(names) < 2 or len(rows) < _FEWEST_COUNTING_ROWS or any(len(row) != len(names) for row in rows):
+        return
+    if are_numbered_names(names) or not is_title(lines[0], values_in):
+        return
+    for place, column in enumerate(zip(*rows)):
+        start = _start_of_count(column)
+        if start is None or (place and start > 1):
+            continue
+        heading = _cells(lines[0], lower=False)[place]
+        skip = "make it the first and head it `index`" if place else "head it `index`"
+        raise InputError(
+            f"the column {quoted(heading)} counts the rows, so it may be no data; to leave it out, {skip}, "
+            "and to keep it, put # before the headings"
+        )
+
+
+def _start_of_count(cells: Sequence[str]) -> int | None:
+    """The first of these numbers, if each is 1 more than the one before."""
+    if not all(re.fullmatch(r"[0-9]{1,18}(\.0*)?", cell) for cell in cells):
+        return None
+    numbers = [int(cell.partition(".")[0]) for cell in cells]
+    return numbers[0] if numbers == list(range(numbers[0], numbers[0] + len(numbers))) else None
+
+
 def _point_out_counting(lines: Sequence[str]) -> None:
     """Without a heading to say so, what counts may be data all the same."""
-    if (len(lines) > 3 and _counts(lines[1:])) or (len(lines) == 3 and _counts(lines)):
+    has_headings = len(lines) == 3 and is_title(lines[0], values_in) and not are_numbered_names(_cells(lines[0]))
+    if ((len(lines) > 3 or has_headings) and _counts(lines[1:])) or (len(lines) == 3 and _counts(lines)):
         note("took the first column for data, though it counts the rows; if it is an index, head it `index`")
     cells = _cells(lines[0])
     if lines[1:] and len(cells) > 2 and lines[0].strip() == ",".join(map(str, range(len(cells)))):

@@ -17,7 +17,7 @@ from fecgen.model.algebra.field import GF2
 from fecgen.model.formats import symbol_text
 from fecgen.model.formats.guessing import Expected
 from fecgen.model.formats.layouts import lines
-from fecgen.model.formats.symbol_text import SymbolReader, looks_like_symbols
+from fecgen.model.formats.symbol_text import SymbolReader, looks_like_symbols, parse_symbols
 from fecgen.model.identification.sample_reader import read_samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::fecgen.model.FecgenWarning")
@@ -346,3 +346,24 @@ def test_memory_does_not_grow_with_the_text(form, to, monkeypatch, tmp_path):
 
     peak(2500)  # fills Python's caches
     assert peak(6000) < peak(1500) + 10_000
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("Sample;Byte\n1;17\n2;34\n3;200", "Sample"),
+        ('Capture 7\r\n"Time","Value"\r\n"100","17"\r\n"101","34"\r\n"102","200"', "Time"),
+        ("n\tvalue\n0.0\t17\n1.0\t34\n2.0\t200", "n"),
+        ("Byte,Sample\n17,0\n34,1\n200,2", "Sample"),
+    ],
+)
+def test_a_headed_column_that_counts_is_refused(text, name):
+    with pytest.raises(InputError, match=f"the column '{name}' counts the rows.*head it `index`"):
+        read(text)
+
+
+def test_both_ways_to_choose_a_counting_column():
+    rows = "\n1;17\n2;34\n3;200"
+    assert parse_symbols(f"index;Byte{rows}", Field(256)) == [17, 34, 200]
+    assert parse_symbols(f"#Sample;Byte{rows}", Field(256)) == [1, 17, 2, 34, 3, 200]
+    assert parse_symbols(f"D0;D1{rows}", Field(256)) == [1, 17, 2, 34, 3, 200]
