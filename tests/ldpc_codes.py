@@ -47,3 +47,17 @@ def random_code(seed):
             return parse_code("ldpc:" + ",".join(f"{key}={value}" for key, value in keys.items()))
         except InputError:
             continue
+
+
+def with_random_message(code, seed):
+    """The code with its message in other columns, and those columns. For an odd seed they are in rising order."""
+    rng = random.Random(seed)
+    columns = sorted(set(range(code.matrix.n)) - set(code.frame.shortened))
+    positions = rng.sample(columns, code.k)
+    try:
+        parse_code(f"{code},message={'/'.join(map(str, positions))}")
+    except InputError as error:
+        positions = parse_code(f"{code},message={str(error).partition('message=')[2]}").frame.message.tolist()
+        rng.shuffle(positions)
+    positions = sorted(positions) if seed % 2 else positions
+    return parse_code(f"{code},message={'/'.join(map(str, positions))}"), positions

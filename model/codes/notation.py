@@ -1,7 +1,9 @@
 """Numbers and polynomials as people type them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import Any
 
 from ..algebra.field import Field
 from ..algebra.poly import Poly
@@ -83,6 +85,24 @@ def parse_positions(text: str, what: str) -> list[int]:
             )
         positions += range(low, high + 1)
     return positions
+
+
+def read_columns(given: Any, key: str, n: int) -> list[int]:
+    """Columns of H, in the order given: as text such as `0-53/100`, or as numbers."""
+    positions = parse_positions(given.replace("/", ","), key) if isinstance(given, str) else list(given)
+    for position in positions:
+        if position not in range(n):
+            raise InputError(f"{key} counts the columns of H from 0 to {n - 1:,}, and has {quoted(position)[1:-1]}")
+    return list(map(int, positions))
+
+
+def spell_positions(positions: Sequence[int]) -> str:
+    """
+    >>> spell_positions([0, 1, 2, 5, 7, 8])
+    '0-2/5/7-8'
+    """
+    runs = ([it for _, it in run] for _, run in groupby(enumerate(positions), lambda pair: pair[1] - pair[0]))
+    return "/".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def is_sum_of_terms(text: str) -> bool:

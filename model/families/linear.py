@@ -13,6 +13,8 @@ from ..algebra.matrices import count_of_weight, dual_basis, patterns, reduced_ro
 from ..algebra.numbers import ceil_div
 from ..codes.block import BlockCode
 from ..codes.code import Preset
+from ..codes.information_set import Message, message_positions, no_information_set
+from ..codes.notation import spell_positions
 from ..codes.registry import register_family
 from ..codes.settings import Settings
 from ..decoders.single_error import spell_rows
@@ -52,8 +54,9 @@ def _repetition(settings: Settings) -> dict[str, str]:
 class Linear(BlockCode):
     """The code whose words are m G, or those with H c = 0. Give one of the matrices, as rows of symbols.
 
-    A given G is used as it is, systematic or not. From H, the check symbols take the last positions that can hold
-    them, and the message the others. The distance is computed, and the decoder works to it.
+    A given G is used as it is, systematic or not. With H, `message` is `first`, `last`, or the position of each of
+    its symbols; by default the check symbols take the last positions that can hold them. The distance is computed,
+    and the decoder works to it.
 
     >>> code = Linear(g=[[1, 0, 1, 1, 0], [0, 1, 0, 1, 1]])
     >>> code.distance, code.encode([1, 1]), code.decode([1, 1, 1, 1, 1]).message
@@ -63,7 +66,7 @@ class Linear(BlockCode):
     """
 
     family = "linear"
-    keys = ("g", "h", "q", "n", "k")
+    keys = ("g", "h", "q", "transpose", "message", "n", "k")
     conventions = ("invert", "bit_order")
     presets = (
         Preset("parity", "", "One even parity bit after k bits; k=8 unless given", derive=_parity),
@@ -77,10 +80,13 @@ class Linear(BlockCode):
     generator_matrix: Array
     check_matrix: Array
 
-    def __init__(self, *, g: Any = None, h: Any = None, q: int = 2) -> None:
+    def __init__(self, *, g: Any = None, h: Any = None, q: int = 2, message: Message | None = None) -> None:
         if (g is None) == (h is None):
             raise InputError("a linear code needs either g or h, as in linear:g=1011/0110 or linear:h=FILE")
+        if g is not None and message is not None:
+            raise InputError("G fixes where the message lies, so the key message is for a code that is given by h")
         self.field = field = Field(q)
+        self._is_placed = False
         self._key = "h" if g is None else "g"
         self._given = given = _checked(h if g is None else g, field, self._key)
         rows, self.n = given.shape
@@ -90,6 +96,8 @@ class Linear(BlockCode):
             self.generator_matrix, self.check_matrix = dual_basis(reduced, pivots, field)[::-1, ::-1], given
             self._positions = [place for place in range(self.n) if self.n - 1 - place not in pivots]
             self._unmix = None
+            if message is not None:
+                self._place_message(message_positions(message, self.n, len(self._positions)))
         else:
             # Reducing [G | I] also finds the matrix that turns the symbols at the pivots back into the message.
             reduced, pivots = reduced_rows(np.hstack([given, np.eye(rows, dtype=given.dtype)]), field)
@@ -104,10 +112,23 @@ class Linear(BlockCode):
         self._is_small = q**self.k <= MAX_CODEWORDS
         self.distance = self._lightest_codeword() if self._is_small else self._first_collision()
 
+    def _place_message(self, positions: list[int]) -> None:
+        """Make G systematic at these positions, in their order."""
+        order = [*positions, *sorted(set(range(self.n)) - set(positions), reverse=positions[0] > 0)]
+        reduced, pivots = reduced_rows(self.generator_matrix[:, order], self.field)
+        if pivots != list(range(len(positions))):
+            raise no_information_set(positions, sorted(order[pivot] for pivot in pivots))
+        self.generator_matrix = reduced[:, np.argsort(order)]
+        self._is_placed = positions != self._positions
+        self._positions = positions
+
     def _check_rank(self, rank: int) -> None:
         name, rows = self._key.upper(), len(self._given)
         if rows >= self.n:
-            raise InputError(f"{name} has {rows} rows and {self.n} columns; it needs more columns than rows")
+            raise InputError(
+                f"{name} has {rows} rows and {self.n} columns; it needs more columns than rows, "
+                "so if it is written in columns, add transpose=true"
+            )
         if rank < rows:
             _, independent = reduced_rows(self._given.T, self.field)
             spare = min(set(range(rows)) - set(independent)) + 1
@@ -117,17 +138,19 @@ class Linear(BlockCode):
     def from_settings(cls, settings: Settings) -> Self:
         q = Field(settings.integer("q", 2)).q
         given = [key for key in ("g", "h") if key in settings]
-        matrices = {key: read_matrix(settings.text(key), q, key) for key in given}
+        transpose = settings.flag("transpose", False) if "transpose" in settings else None
+        matrices = {key: read_matrix(settings.text(key), q, key, transpose=transpose) for key in given}
         if "h" in matrices:
             matrices["h"] = _independent_checks(matrices["h"], Field(q))
-        code = cls(q=q, **matrices)
+        code = cls(q=q, message=settings.text("message") if "message" in settings else None, **matrices)
         for key, size in (("n", code.n), ("k", code.k)):
             if settings.integer(key, size) != size:
                 raise InputError(f"the matrix makes a code with {key}={size}, not {settings.text(key)}")
         return code
 
     def settings(self) -> Mapping[str, object]:
-        return {self._key: self._spelling, "q": self.field.q}
+        placed = {"message": spell_positions(self._positions)} if self._is_placed else {}
+        return {self._key: self._spelling, "q": self.field.q, **placed}
 
     @cached_property
     def _spelling(self) -> str:

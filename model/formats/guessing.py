@@ -30,6 +30,8 @@ class Expected:
     loose_bits: bool = False
     #: How its bits lie in a byte.
     bit_order: str = "msb"
+    #: Its words are bits that fill whole bytes, so hex digits are the bytes of a binary file.
+    byte_aligned: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,8 @@ class Guess:
         if any(map(is_power, set(self.numbers))) and not self.expected.loose_bits:
             return Choice(Reading(field, self.stated or "decimal", has_powers=True))
         if self.expected.loose_bits and (choice := self._loose_bits()):
+            return choice
+        if self.expected.byte_aligned and field.q == 2 and not self.sizes and (choice := self._whole_bytes()):
             return choice
         if field.q == 2 and length and self.numbers and self._are_whole_words():
             return Choice(WordReading(field, self.notation, width=length), name=f"words of {length} bits")
@@ -155,6 +159,17 @@ class Guess:
                 return Choice(Reading(self.field, "bits"), name="memory words, as in an AMD .mif file")
             self._point_out_bytes()
         return Choice(Reading(GF2, "bits"))
+
+    def _whole_bytes(self) -> Choice | None:
+        """For a binary code whose words fill whole bytes: the reading, unless the text is single bits."""
+        if self.notation == "bits" or (self.notation == "decimal" and self._all(r"[01]\.?")):
+            return None
+        if self.notation == "hex" and any(digits % 2 for digits in self._digits if digits > 1):
+            raise InputError(
+                "this code takes hex as whole bytes, with zeros after the last bit; "
+                f"for a number, write {self.expected.length}'h before its digits"
+            )
+        return Choice(Reading(BYTES, self.notation), is_file=True)
 
     def _could_be_bits(self) -> bool:
         """Only 0s and 1s, and not grouped as bytes in hex or a list in decimal would be."""

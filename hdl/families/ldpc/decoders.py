@@ -2,12 +2,15 @@
 
 from typing import Any
 
+import numpy as np
 from amaranth.hdl import Cat, Module
 
-from fecgen.model import Ldpc
+from fecgen.model import InputError, Ldpc
+from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.numbers import ceil_div
 
 from ...options import Options
+from ...parts.buffers.permuter import BitPermuter
 from ...parts.buffers.queues import Notes
 from ...parts.component import Section
 from ...parts.streams import buffered, in_whole_blocks, join_streams, new_stream
@@ -17,6 +20,9 @@ from .inlet import Inlet
 from .outlet import send_message
 from .schedule import Schedule
 from .shape import Shape
+
+#: The longest message whose bits a decoder puts in another order than that of their columns.
+MAX_PERMUTED_BITS = 4096
 
 
 class LdpcDecoder(IterativeDecoder):
@@ -38,6 +44,7 @@ class LayeredDecoder(LdpcDecoder):
 
     def __init__(self, code: Ldpc, options: Options) -> None:
         super().__init__(code, options)
+        _check_message(code)
         self.shape = Shape.of(code, options["parallel"])
         self.schedule = Schedule.of(self.shape)
         _ = self.latency
@@ -61,9 +68,37 @@ class LayeredDecoder(LdpcDecoder):
         done = Notes(m, "done", 1 + self.code.iterations.bit_length(), 2)
         engine = Engine(section.m, self.schedule, inlet.loading, has_room=done.has_room)
         m.d.comb += [inlet.taken.eq(engine.takes), done.put.eq(engine.stop), done.given.eq(engine.status)]
-        sending = send_message(sender.m, shape, self.lanes, engine.decisions, done, self.o)
+        by_column, reordering = self._in_message_order(m)
+        sending = send_message(sender.m, shape, self.lanes, engine.decisions, done, by_column)
 
         leaving, decoding = shape.leaving(width), decoding_clocks(self.schedule)
         self._set_period(max(inlet.period(decoding), leaving.steps + sending))
-        first_beat = ceil_div(int(self.code.frame.message[:width][-1]) + 1, leaving.lanes)
-        return 2 + inlet.latency + decoding + first_beat + sending
+        columns = np.sort(self.code.frame.message)
+        last_needed = columns[-1] if reordering else columns[:width][-1]
+        first_beat = ceil_div(int(last_needed) + 1, leaving.lanes)
+        return 2 + inlet.latency + decoding + first_beat + sending + reordering
+
+    def _in_message_order(self, m: Module) -> tuple[Any, int]:
+        """A stream that takes the message in the order of its columns, and the clocks from its last beat to `o`."""
+        columns = self.code.frame.message
+        if _is_rising(columns):
+            return self.o, 0
+        sources = np.searchsorted(np.sort(columns), columns).tolist()
+        m.submodules.permuter = permuter = BitPermuter(self.o.payload.shape(), self.lanes, sources)
+        join_streams(m, buffered(m, permuter.o, "permuted"), self.o)
+        return permuter.i, 3
+
+
+def _is_rising(columns: Array) -> bool:
+    return bool((np.diff(columns) > 0).all())
+
+
+def _check_message(code: Ldpc) -> None:
+    matrix, columns = code.matrix, code.frame.message
+    if columns.max() >= (matrix.columns - matrix.interleaved) * matrix.z:
+        raise InputError("the decoder core cannot take the message from the interleaved parity columns of DVB-S2")
+    if code.k > MAX_PERMUTED_BITS and not _is_rising(columns):
+        raise InputError(
+            f"the decoder core reorders a message of up to a limit of {MAX_PERMUTED_BITS:,} bits, and this has "
+            f"{code.k:,}; list the positions of message in rising order"
+        )

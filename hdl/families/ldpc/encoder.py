@@ -22,7 +22,7 @@ from ...parts.steps.runs import Course, Run
 from ...parts.steps.tables import looked_up
 from ...parts.streams import BeatCounter, buffered, in_whole_blocks, join_streams, new_stream
 from ...stream_cores import MAX_ITERATIVE_WIDTH, StreamEncoder
-from .sums import late_positions, sums_of
+from .sums import early_positions, late_positions, sums_of
 
 
 class Encoder(StreamEncoder):
@@ -51,7 +51,7 @@ class Encoder(StreamEncoder):
         """The message, with that part of it which is sent at once; then what is tapped; then the tail."""
         frame, sums, lanes = self.code.frame, self.sums, self.step_lanes
         turned = 0
-        early = set(frame.sent[frame.sent < frame.parity[0]].tolist())
+        early = set(early_positions(self.code).tolist())
         for first, length in self._pieces(frame.message, early):
             column, start = divmod(first, sums.z)
             yield Run(length, takes=True, gives=first in early, notes={"row": len(self._adds), "adds": 1})

@@ -140,7 +140,7 @@ class Shape:
 
     @property
     def message_words(self) -> int:
-        return (int(self.code.frame.message[-1]) // self.code.matrix.z + 1) * self.folds
+        return (int(self.code.frame.message.max()) // self.code.matrix.z + 1) * self.folds
 
     def arriving(self, width: int) -> Course:
         """From the input to the words."""
@@ -149,9 +149,9 @@ class Shape:
         return self._course(runs + ([Run(self.code.frame.tail, takes=True)] if self.code.frame.tail else []), width)
 
     def leaving(self, width: int) -> Course:
-        """From the words to the output."""
+        """From the words to the output, in the order of the columns."""
         message = self.code.frame.message
-        is_message = np.isin(np.arange(message[-1] + 1), message).tolist()
+        is_message = np.isin(np.arange(message.max() + 1), message).tolist()
         return self._course([Run(size, gives=bool(gives)) for gives, size in _runs(is_message)], width)
 
     def _course(self, runs: list[Run], width: int) -> Course:

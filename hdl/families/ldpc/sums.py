@@ -41,8 +41,8 @@ class Sums:
 def sums_of(code: Ldpc) -> Sums:
     matrix, frame = code.matrix, code.frame
     first = frame.length - len(frame.parity)
-    is_at_end = frame.parity[0] == first and first % matrix.z == 0
-    if matrix.interleaved:
+    is_at_end = frame.parity[0] == first and first % matrix.z == 0 and late_positions(code).min(initial=first) >= first
+    if matrix.interleaved and is_at_end:
         if set(frame.punctured).intersection(frame.parity):
             raise InputError("the encoder core cannot puncture the interleaved parity of DVB-S2")
         return Sums(matrix.z, len(matrix.rows), _checks(code, first), {}, accumulates=True, is_interleaved=True)
@@ -50,17 +50,28 @@ def sums_of(code: Ldpc) -> Sums:
         return Sums(
             1, len(matrix.rows), _checks(code, first), _each_its_own(range(first, frame.length), 1), accumulates=True
         )
-    if matrix.z == 1 or not is_at_end:
+    # G consists of circulants only if the parity takes whole columns of them.
+    is_in_whole_columns = len(_columns(np.array(frame.parity), matrix.z)) * matrix.z == len(frame.parity)
+    if matrix.z == 1 or matrix.interleaved or not is_in_whole_columns:
         return _generator(code, 1)
-    if not isinstance(code.encoder, Solver) or len(frame.parity) < len(matrix.graph.checks):
+    if not is_at_end or not isinstance(code.encoder, Solver) or len(frame.parity) < len(matrix.graph.checks):
         return _generator(code, matrix.z)
     return min(_generator(code, matrix.z), _inverse(code, code.encoder, first), key=lambda sums: sums.cost)
 
 
-def late_positions(code: Ldpc) -> Array:
-    """Those that are sent from the registers: all from the first parity on."""
+def early_positions(code: Ldpc) -> Array:
+    """Those that are sent as they arrive: the start of the codeword, while it is message bits in their own order."""
     frame = code.frame
-    return frame.sent[frame.sent >= frame.parity[0]]
+    before_parity = frame.sent[frame.sent < frame.parity[0]]
+    arrival = np.zeros(frame.length, int)
+    arrival[frame.message] = np.arange(code.k)
+    overtaking = np.flatnonzero(np.diff(arrival[before_parity]) < 0)
+    return before_parity[: overtaking[0] + 1] if len(overtaking) else before_parity
+
+
+def late_positions(code: Ldpc) -> Array:
+    """All the others, which are sent from the registers."""
+    return code.frame.sent[len(early_positions(code)) :]
 
 
 def _columns(positions: Array, z: int) -> list[int]:
@@ -73,7 +84,8 @@ def _generator(code: Ldpc, z: int) -> Sums:
     if len(given) * len(made) * z > MAX_TABLE_BITS:
         raise InputError(
             f"the encoder of {code.title} would need a table of {len(given) * len(made) * z:,} bits, and the limit is "
-            f"{MAX_TABLE_BITS:,}; it needs none if H consists of circulants, and its last columns are independent"
+            f"{MAX_TABLE_BITS:,}; it needs little or none if H consists of circulants, "
+            "and the parity takes whole columns of them"
         )
     units = np.zeros((len(given), code.frame.length), np.uint8)
     units[range(len(given)), np.array(given) * z] = 1

@@ -1,5 +1,6 @@
 """Low-density parity-check codes, and repeat-accumulate codes as a kind of them."""
 
+from . import framing  # noqa: F401
 from .code import Ldpc
 from .ra import RepeatAccumulate
 

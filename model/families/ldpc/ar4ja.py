@@ -1,10 +1,14 @@
 """The AR4JA codes of CCSDS 131.0-B: a protograph whose blocks are sums of permutations of M bits."""
 
+from collections.abc import Mapping, Sequence
+
 from ...codes.settings import Settings
 from ...errors import InputError
 from .encoding import Table
 from .matrix import CheckMatrix, Circulant
-from .table_files import sections
+
+#: The words of each line of a table.
+Lines = Sequence[Sequence[str]]
 
 #: By code rate, the columns of circulants that hold the message. A circulant has M / 4 rows.
 MESSAGE_COLUMNS = {"1/2": 8, "2/3": 16, "4/5": 32}
@@ -19,16 +23,16 @@ def _lifting_sizes(rate: str) -> list[int]:
     return [k // MESSAGE_COLUMNS[rate] for k in BLOCK_SIZES]
 
 
-def _circulant(block: int, permutation: int, quarter: int, z: int) -> Circulant:
+def _circulant(block: int, permutation: int, quarter: int, z: int, permutations: Lines) -> Circulant:
     """A permutation maps quarter j of its rows onto quarter theta + j of its columns, shifted by phi(j, M)."""
     if permutation == 0:
         return Circulant(4 * block + quarter, 0)
-    theta, *phi = sections("ccsds")["ar4ja-permutations"][permutation - 1]
+    theta, *phi = permutations[permutation - 1]
     shift = int(phi[quarter].split(",")[_TABULATED.index(z)])
     return Circulant(4 * block + (int(theta) + quarter) % 4, shift)
 
 
-def ar4ja_table(rate: str, z: int | None) -> Table:
+def ar4ja_table(rate: str, z: int | None, tables: Mapping[str, Lines]) -> Table:
     """A lower rate has only the last columns of the protograph. Without `z`, k is 1,024."""
     sizes = _lifting_sizes(rate)
     z = sizes[0] if z is None else z
@@ -36,10 +40,12 @@ def ar4ja_table(rate: str, z: int | None) -> Table:
         raise InputError(f"ccsds-ar4ja-{rate} has circulants of z={' or '.join(map(str, sizes))}, not {z}")
     columns = MESSAGE_COLUMNS[rate] + _PARITY_COLUMNS
     rows = []
-    for line in sections("ccsds")["ar4ja-protograph"]:
+    permutations = tables["ar4ja-permutations"]
+    for line in tables["ar4ja-protograph"]:
         blocks = enumerate(line[-columns // 4 :])
         terms = [(block, int(term)) for block, entry in blocks if entry != "-" for term in entry.split("+")]
-        rows += [sorted(_circulant(block, term, quarter, z) for block, term in terms) for quarter in range(4)]
+        for quarter in range(4):
+            rows.append(sorted(_circulant(block, term, quarter, z, permutations) for block, term in terms))
     return Table(CheckMatrix(rows, columns, z))
 
 

@@ -13,16 +13,19 @@ from ...algebra.field import GF2
 from ...codes.batch import Words
 from ...codes.code import Preset
 from ...codes.decoded import Decoded
+from ...codes.information_set import Message
+from ...codes.notation import read_columns, spell_positions
 from ...codes.registry import register_family
 from ...codes.settings import Settings
 from ...codes.soft import Soft
 from ...decoders.iterative.code import IterativeCode
-from ...errors import InputError
+from ...errors import InputError, note
 from .decoding import ALGORITHMS, Decoder, default_offset
 from .encoding import CirculantGenerator, Solver, Table, solver_for
 from .frame import Framed
 from .nr import nr_of_size
-from .reading import from_base, from_checks, from_ones, read_positions, spell, spell_positions
+from .placement import place_message
+from .reading import from_base, from_checks, from_ones, spell
 from .standards import PRESETS, find_table
 
 
@@ -30,8 +33,9 @@ from .standards import PRESETS, find_table
 class Ldpc(IterativeCode):
     """The words c with H c = 0. H is `h`; or the shifts in `base`, with `z`; or a standard's `table`.
 
-    The parity takes the last positions that can hold it. A received symbol has `llr` bits of two's complement,
-    positive for 0; with `llr=1` it is a hard decision.
+    `message` is `first`, `last`, or the column of each of its bits. By default the parity takes the last positions
+    that can hold it. A received symbol has `llr` bits of two's complement, positive for 0; with `llr=1` it is a hard
+    decision.
 
     >>> code = Ldpc(base=[[0, 1, 2, 0], [0, 2, 0, -1]], z=5)
     >>> code.title, code.matrix.girth
@@ -45,7 +49,7 @@ class Ldpc(IterativeCode):
 
     family = "ldpc"
     keys: ClassVar[tuple[str, ...]] = (
-        *("h", "base", "z", "checks", "table", "puncture", "shorten", "tail"),
+        *("h", "base", "z", "checks", "table", "transpose", "message", "puncture", "shorten", "tail", "byte_aligned"),
         *("llr", "iterations", "offset", "headroom", "n", "k"),
     )
     foreign_keys: ClassVar[Mapping[str, str]] = {
@@ -67,38 +71,57 @@ class Ldpc(IterativeCode):
         z: int | None = None,
         checks: str | None = None,
         table: str | None = None,
+        transpose: bool | None = None,
+        message: Message | None = None,
         puncture: Any = (),
         shorten: Any = (),
         tail: int = 0,
+        byte_aligned: bool = False,
         llr: int = 5,
         iterations: int = 10,
         offset: int | None = None,
         headroom: int = 1,
     ) -> None:
         self._table = table
-        self._source = _matrix(h, base, z, checks, table)
-        self.matrix, parity = self._source.matrix, self._source.parity
+        self._source = _matrix(h, base, z, checks, table, transpose)
+        self.matrix = self._source.matrix
         length = self.matrix.n
+        shortened = sorted(set(read_columns(shorten, "shorten", length)))
+        punctured = sorted(set(read_columns(puncture, "puncture", length)))
+        if not punctured and (punctured := list(self._source.punctured)):
+            note(f"took puncture={spell_positions(punctured)} from the last line of the file")
+        self._placement = None if message is None else place_message(self._source, message, shortened)
+        parity = self._placement.encoder.parity if self._placement else self._source.parity
         if len(parity) == length < len(self.matrix.graph.checks):
             raise InputError(
-                "H has more rows than columns and leaves no message; a row is a check, so is it transposed?"
+                "H has more rows than columns and leaves no message; a row is a check, so is it transposed? "
+                "Then add transpose=true"
             )
-        positions = read_positions(shorten, "shorten", length), read_positions(puncture, "puncture", length)
-        self.frame = Framed(length, parity, *positions, tail)
+        self.frame = Framed(
+            length, parity, shortened, punctured, tail, self._placement.message if self._placement else ()
+        )
         self.n, self.k = len(self.frame.sent) + tail, len(self.frame.message)
+        #: In a file, every message and every codeword starts a byte. There is then no shortened last block.
+        self.byte_aligned = byte_aligned
+        self.takes_short_words = not byte_aligned
         self.soft, self.iterations = llr, iterations
         offset = default_offset(llr) if offset is None else offset
         self.decoder = Decoder(self.matrix, self.frame, llr, iterations, offset, headroom)
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
-        texts = {key: settings.text(key) for key in ("h", "base", "checks", "puncture", "shorten") if key in settings}
+        texts = {
+            key: settings.text(key)
+            for key in ("h", "base", "checks", "message", "puncture", "shorten")
+            if key in settings
+        }
         numbers = {
             key: settings.integer(key)
             for key in ("z", "tail", "llr", "iterations", "offset", "headroom")
             if key in settings
         }
-        given: dict[str, Any] = texts | numbers
+        flags = {key: settings.flag(key, False) for key in ("transpose", "byte_aligned") if key in settings}
+        given: dict[str, Any] = texts | numbers | flags
         code = cls(table=settings.text("table").lower() if "table" in settings else None, **given)
         settings.confirm(n=code.n, k=code.k)
         return code
@@ -111,15 +134,17 @@ class Ldpc(IterativeCode):
     @property
     def encoder(self) -> Solver | CirculantGenerator:
         """What completes a word of H."""
-        return self._source.encoder
+        return self._placement.encoder if self._placement else self._source.encoder
 
     def settings(self) -> Mapping[str, object]:
         frame = self.frame
         source = {"table": self._table, "z": self.matrix.z} if self._table else self._spelling
         optional = {
+            "message": spell_positions(frame.order),
             "puncture": spell_positions(frame.punctured),
             "shorten": spell_positions(frame.shortened),
             "tail": frame.tail,
+            "byte_aligned": self.byte_aligned,
         }
         return source | {key: value for key, value in optional.items() if value} | self.decoder.settings()
 
@@ -180,16 +205,18 @@ class Ldpc(IterativeCode):
         return whole[:, frame.message]
 
 
-def _matrix(h: Any, base: Any, z: int | None, checks: str | None, table: str | None) -> Table:
+def _matrix(h: Any, base: Any, z: int | None, checks: str | None, table: str | None, transpose: bool | None) -> Table:
     if sum(source is not None for source in (h, base, checks, table)) != 1:
         raise InputError("an LDPC code needs one matrix, as in ldpc:h=FILE or ldpc:base=FILE,z=27")
+    if transpose and h is None:
+        raise InputError("transpose is for a matrix that is given as h")
     if table is not None:
         return find_table(table, z)
     if checks is not None:
         if z not in (None, 1):
             raise InputError("checks lists single bits, so it takes no z")
         return Table(from_checks(checks), is_standard=False)
-    return Table(from_ones(h, z) if base is None else from_base(base, z), is_standard=False)
+    return from_ones(h, z, transpose) if base is None else from_base(base, z)
 
 
 def _as_sent(words: Array, frame: Framed) -> Array:

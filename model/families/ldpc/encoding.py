@@ -92,15 +92,21 @@ def solver_for(graph: Tanner) -> Solver:
     first = graph.variables - len(graph.checks)
     if first > 0 and (solver := Solver(graph, range(first, graph.variables))).is_complete:
         return solver
-    _check_size("dependent columns at its end, and", len(graph.checks))
+    return Solver(graph, independent_columns(graph, range(graph.variables)))
+
+
+def independent_columns(graph: Tanner, order: Sequence[int]) -> list[int]:
+    """As many as the rank of H, in rising order. They are taken from the end of `order`, which has every column."""
+    _check_size("dependent columns where its parity should be, and", len(graph.checks))
+    weights = {column: place for place, column in enumerate(order)}
     pivots: dict[int, int] = {}
     for check in graph.checks:
-        row = sum(1 << variable for variable in check)
+        row = sum(1 << weights[variable] for variable in check)
         while row.bit_length() in pivots:
             row ^= pivots[row.bit_length()]
         if row:
             pivots[row.bit_length()] = row
-    return Solver(graph, sorted(length - 1 for length in pivots))
+    return sorted(order[length - 1] for length in pivots)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +138,8 @@ class Table:
     generator: CirculantGenerator | None = None
     #: Its last columns are known to be independent.
     is_standard: bool = True
+    #: The columns that its file marks as not sent.
+    punctured: Sequence[int] = ()
 
     @cached_property
     def encoder(self) -> Solver | CirculantGenerator:

@@ -27,6 +27,8 @@ class Framed:
     punctured: Sequence[int] = ()
     #: Zeros that are sent after the codeword.
     tail: int = 0
+    #: The columns of the message in the order of its bits, if the user chose them.
+    order: Sequence[int] = ()
 
     def __post_init__(self) -> None:
         check_range("tail", self.tail, 0, MAX_TAIL)
@@ -43,6 +45,8 @@ class Framed:
 
     @cached_property
     def message(self) -> Array:
+        if len(self.order):
+            return np.array(self.order)[~np.isin(self.order, self.shortened)]
         return self._all_but(self.parity, self.shortened)
 
     @cached_property

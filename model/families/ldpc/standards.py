@@ -1,42 +1,53 @@
 """The matrices that standards define, and the presets that name them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
+from importlib.resources import files
 
 import numpy as np
 
-from ...algebra import gf2
+from ...algebra import gf2, gf2_poly
 from ...codes.code import Preset
 from ...errors import InputError, unknown
 from .ar4ja import MESSAGE_COLUMNS, ar4ja_settings, ar4ja_table
 from .encoding import CirculantGenerator, Table
 from .matrix import CheckMatrix, Circulant
 from .nr import BASE_GRAPHS, LIFTINGS, check_lifting_size, nr_settings
-from .table_files import sections
 
 _WIFI = [f"{n}-{rate}" for n in (648, 1296, 1944) for rate in ("1/2", "2/3", "3/4", "5/6")]
 _DVB_RATES = ("1/4", "1/3", "2/5", "1/2", "3/5", "2/3", "3/4", "4/5", "5/6", "8/9", "9/10")
 _DVB = [*_DVB_RATES, *(f"short-{rate}" for rate in _DVB_RATES[:-1])]
 _DVB_Z, _C2_Z = 360, 511
+#: FT8's CRC-14 covers the 77 bits of the payload and 5 zeros.
+_FT8_PAYLOAD, _FT8_ZEROS, _FT8_CRC_BITS, _FT8_CRC = 77, 5, 14, 0x6757
 _SQUARE = "111000000/000111000/000000111/100100100/010010010/001001001"
 
 
+@cache
+def _sections(file: str) -> dict[str, list[list[str]]]:
+    """The words of each line, by the name in brackets above them."""
+    text = files(__package__).joinpath("tables", f"{file}.txt").read_text()
+    parts = re.split(r"^\[(.*)\]$", text, flags=re.MULTILINE)[1:]
+    return {name: [line.split() for line in body.strip().splitlines()] for name, body in zip(parts[::2], parts[1::2])}
+
+
 def _circulants(file: str, name: str, z: int, choice: int = 0) -> Table:
-    entries = ([entry.split(":") for entry in line] for line in sections(file)[name])
+    entries = ([entry.split(":") for entry in line] for line in _sections(file)[name])
     rows = [[Circulant(int(column), int(shifts.split(",")[choice]) % z) for column, shifts in row] for row in entries]
     return Table(CheckMatrix(rows, 1 + max(circulant.column for row in rows for circulant in row), z))
 
 
 def _c2() -> Table:
-    lines = sections("ccsds")["c2-generator"]
+    lines = _sections("ccsds")["c2-generator"]
     first_rows = np.array([gf2.to_array([int(number, 16) for number in line], _C2_Z) for line in lines])
     return Table(_circulants("ccsds", "c2", _C2_Z).matrix, CirculantGenerator(first_rows))
 
 
 def _dvb(name: str) -> Table:
     """With q rows of circulants, check i of row r is the standard's number r + q i, and so is its parity bit."""
-    groups = sections("dvb-s2")[name]
+    groups = _sections("dvb-s2")[name]
     columns = (16200 if name.startswith("short") else 64800) // _DVB_Z
     q = columns - len(groups)
     rows: list[list[Circulant]] = [[] for _ in range(q)]
@@ -55,8 +66,18 @@ def _nr(name: str, z: int) -> Table:
 
 
 def _checks(name: str) -> Table:
-    checks = [list(map(int, line)) for line in sections("others")[name]]
+    checks = [list(map(int, line)) for line in _sections("others")[name]]
     return Table(CheckMatrix.of_checks(checks, 1 + max(map(max, checks))))
+
+
+def _ft8_with_crc() -> Table:
+    """The CRC starts from zero, so it is linear, and each of its bits is one more parity check."""
+    lowest = _FT8_ZEROS + _FT8_CRC_BITS
+    remainders = [gf2_poly.x_power(lowest + power, _FT8_CRC) for power in reversed(range(_FT8_PAYLOAD))]
+    taps = gf2.to_array(remainders, _FT8_CRC_BITS).T
+    crc_checks = [[*np.flatnonzero(row), _FT8_PAYLOAD + bit] for bit, row in enumerate(taps)]
+    inner = _checks("ft8").matrix
+    return Table(CheckMatrix.of_checks([*inner.graph.checks, *crc_checks], inner.n))
 
 
 _FIXED: dict[str, tuple[Callable[..., Table], tuple[object, ...]]] = {
@@ -65,6 +86,7 @@ _FIXED: dict[str, tuple[Callable[..., Table], tuple[object, ...]]] = {
     "ccsds-c2": (_c2, ()),
     **{f"dvb-s2-{name}": (_dvb, (name,)) for name in _DVB},
     **{name: (_checks, (name,)) for name in ("gps-l1c-1200", "gps-l1c-548", "ft8")},
+    "ft8-crc": (_ft8_with_crc, ()),
 }
 _LIFTED = [f"nr-bg{graph}" for graph in BASE_GRAPHS]
 _AR4JA = [f"ccsds-ar4ja-{rate}" for rate in MESSAGE_COLUMNS]
@@ -77,7 +99,7 @@ def find_table(name: str, z: int | None) -> Table:
             raise InputError(f"table={name} needs z, the lifting size")
         return _nr(name.removeprefix("nr-"), z)
     if name in _AR4JA:
-        return ar4ja_table(name.removeprefix("ccsds-ar4ja-"), z)
+        return ar4ja_table(name.removeprefix("ccsds-ar4ja-"), z, _sections("ccsds"))
     if name not in _FIXED:
         raise unknown("table", name, [*_FIXED, *_AR4JA, *_LIFTED])
     build, arguments = _FIXED[name]
@@ -132,5 +154,7 @@ PRESETS = (
     _preset("gps-l1c-1200", "The LDPC code of GPS L1C, subframe 2"),
     _preset("gps-l1c-548", "The LDPC code of GPS L1C, subframe 3"),
     _preset("ft8", "The (174,91) LDPC code of FT8 and FT4, without their CRC"),
+    _preset("ft8-crc", "FT8 with its CRC-14, on payloads of 77 bits or 10 bytes", "byte_aligned=true"),
+    _preset("ft8-91", "FT8 on payloads that have their CRC: 91 bits or 12 bytes", "byte_aligned=true", table="ft8"),
     Preset("square-9-4", f"h={_SQUARE}", "The (9,4) code whose checks are the rows and columns of a 3 by 3 square"),
 )

@@ -1,8 +1,10 @@
 """What surrounds a matrix in a file: LaTeX, source code, labels, a size line, or the lists of the alist format."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...algebra import gf2
 from ...errors import InputError, note
 from ..layouts.arrays import CArray, PrintedArray
 from ..layouts.layout import Head, Layout
@@ -15,6 +17,9 @@ from ..titles import is_title
 #: The rows of a matrix as text, each with the number of its line.
 Rows = list[tuple[int, str]]
 
+#: The most rows of an H that has more rows than columns.
+_MAX_TALL = 8192
+
 _LATEX = re.compile(r"\\begin\{([bpvBV]?matrix|smallmatrix|array)\}(\{[lcr|: ]*\})?(.*?)\\end\{\1\}", re.DOTALL)
 
 
@@ -23,6 +28,16 @@ class Alist(NamedTuple):
 
     rows: list[list[int]]
     columns: int
+    #: The size of its circulants, and the columns that are not sent, where a file states those.
+    z: int | None = None
+    punctured: Sequence[int] = ()
+
+    def transposed(self) -> "Alist":
+        rows: list[list[int]] = [[] for _ in range(self.columns)]
+        for number, places in enumerate(self.rows):
+            for place in places:
+                rows[place].append(number)
+        return Alist(rows, len(self.rows), self.z)
 
 
 def dressed_rows(text: str, path: str) -> Rows | None:
@@ -111,6 +126,20 @@ def read_alist(text: str, path: str, limit: int) -> Alist | None:
             raise fault(line.number, "this row disagrees with the lists of the columns")
     note(f"read {path} as an alist")
     return Alist(by_rows, columns)
+
+
+def oriented(alist: Alist, path: str, key: str) -> Alist:
+    """Many tools write the rows first, against MacKay. The file is read so if it makes no code in his order."""
+    if len(alist.rows) <= alist.columns:
+        return alist
+    size = f"{len(alist.rows):,} by {alist.columns:,}"
+    if key == "h" and len(alist.rows) <= _MAX_TALL:
+        rank = gf2.Span(sum(1 << place for place in row) for row in alist.rows).rank
+        if rank < alist.columns:
+            note(f"H is {size}, with more rows than columns; if {path} lists its rows first, add transpose=true")
+            return alist
+    note(f"took {path} to list its rows first, since a matrix of {size} would make no code")
+    return alist.transposed()
 
 
 def _from_lists(weights: Line, lists: list[Line], length: int) -> list[list[int]]:

@@ -1,13 +1,17 @@
 """The base matrix of a quasi-cyclic code, as people type and save it: a shift for each block, or -1 for none."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
+from ...algebra.arrays import Array
 from ...errors import InputError, note, quoted
 from ..layouts.lines import Line, fault, split_lines, uncommented
 from ..layouts.matlab import COLUMNS
 from ..titles import is_title
-from .text import matrix_file, naming_file
+from .quasi_cyclic import QuasiCyclic
+from .text import MAX_COLUMNS, naming_file, open_matrix
 
 _INLINE = re.compile(r"[-+\d\s,;/()\[\]{}]+")
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
@@ -19,8 +23,18 @@ _NUMBER = r"-?\d{1,9}(\.0*)?|-?\d(\.\d{1,30})?e[-+]0\d"
 _Row = tuple[int, list[list[int]]]
 
 
-def read_shifts(value: str) -> tuple[list[list[list[int]]], list[str]]:
-    """The shifts of each block, from a code string's `base`; and for each row, where it stands.
+class BaseMatrix(NamedTuple):
+    #: For each block, its shifts. There is none for a block of zeros.
+    blocks: Sequence[Sequence[Sequence[int]]]
+    #: For each row, where it stands.
+    places: Sequence[str]
+    #: The size of its circulants, and the columns of H that are not sent, where a file states those.
+    z: int | None = None
+    punctured: Sequence[int] = ()
+
+
+def read_shifts(value: str) -> BaseMatrix:
+    """From a code string's `base`.
 
     >>> read_shifts("0 -1 2/- 1+3 0")[0]
     [[[0], [], [2]], [[], [1, 3], [0]]]
@@ -30,14 +44,24 @@ def read_shifts(value: str) -> tuple[list[list[list[int]]], list[str]]:
         texts = (row for row in re.split(r"[/;\n\])}]", text) if re.search(r"[-\d]", row))
         rows = [(number, _entries(row, f"base, row {number}")) for number, row in enumerate(texts, 1)]
     else:
-        (source, text), unit = matrix_file(value), "line"
+        source, content = open_matrix(value, "base", MAX_COLUMNS)
+        if isinstance(content, QuasiCyclic):
+            return _of_array(content.shifts, source)._replace(z=content.z, punctured=content.punctured)
+        if not isinstance(content, str):
+            return _of_array(content.dense(), source)
+        unit = "line"
         with naming_file(source):
-            rows = _without_size_line(_file_rows(text), source)
+            rows = _without_size_line(_file_rows(content), source)
         if len(rows) > 2 and rows[0][1] == [[column] for column in range(len(rows[0][1]))]:
             note(f"took line {rows[0][0]} of {source} for shifts; if it only numbers the columns, put # before it")
     if not rows:
         raise InputError(f"{source} holds no base matrix: write a row of shifts to a line, as in 0 -1 22 0")
-    return [row for _, row in rows], [f"{source}, {unit} {number}" for number, _ in rows]
+    return BaseMatrix([row for _, row in rows], [f"{source}, {unit} {number}" for number, _ in rows])
+
+
+def _of_array(shifts: Array, source: str) -> BaseMatrix:
+    blocks = [[[] if shift == -1 else [shift] for shift in row] for row in shifts.tolist()]
+    return BaseMatrix(blocks, [f"{source}, row {number}" for number in range(1, len(blocks) + 1)])
 
 
 def _file_rows(text: str) -> list[_Row]:

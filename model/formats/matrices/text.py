@@ -13,9 +13,14 @@ from ...errors import InputError, note, quoted
 from ..files import read_text
 from ..layouts.lines import fault
 from ..titles import is_title
-from .files import Alist, dressed_rows, read_alist, without_size_line
+from .containers import read_binary, read_headed
+from .entries import Entries
+from .files import Alist, dressed_rows, oriented, read_alist, without_size_line
+from .quasi_cyclic import QuasiCyclic, read_quasi_cyclic
 
 MAX_COLUMNS = 2048
+#: Rows and columns of the H that a .qc file stands for.
+MAX_EXPANDED = 1 << 17
 #: Characters in a matrix file: room for the largest matrix with separators.
 MAX_TEXT = 16 << 20
 
@@ -33,27 +38,48 @@ _CONTINUED = re.compile(r"^(?:(?=[^\n.%]*[\d\[])[^\n.%]*\.\.\.[ \t]*(?:%.*)?\n)+
 _ROW_END = re.compile(r"[\])}]")
 
 
-def read_matrix(value: str, q: int, key: str) -> Array:
-    """The matrix that a code string gives for `key`: inline, or as the name of a file, with or without `@`."""
-    found = _read(value, q, key, MAX_COLUMNS)
+def read_matrix(value: str, q: int, key: str, *, transpose: bool | None = None) -> Array:
+    """The matrix that a code string gives for `key`: inline, or as the name of a file, with or without `@`.
+
+    Unless `transpose` is given, an alist is turned if it makes no code as it stands.
+    """
+    found = _read(value, q, key, MAX_COLUMNS, transpose)
     if not isinstance(found, Alist):
         return found
+    if found.punctured:
+        raise InputError(f"{value} marks columns as punctured, and only the family ldpc can puncture")
     matrix = np.zeros((len(found.rows), found.columns), int)
     for row, places in zip(matrix, found.rows):
         row[places] = 1
     return matrix
 
 
-def read_sparse(value: str, key: str, limit: int) -> Alist:
-    """The same for a binary matrix, of which an alist may have up to `limit` rows and columns."""
-    found = _read(value, 2, key, limit)
+def read_sparse(value: str, key: str, limit: int, *, transpose: bool | None = None) -> Alist:
+    """The same for a binary matrix. Unless it is rows of text, it may have up to `limit` rows and columns."""
+    found = _read(value, 2, key, limit, transpose)
     return found if isinstance(found, Alist) else Alist([np.flatnonzero(row).tolist() for row in found], found.shape[1])
+
+
+def open_matrix(value: str, key: str, limit: int) -> tuple[str, Entries | QuasiCyclic | str]:
+    """The name of a file, and its matrix if the extension or a header names the format; otherwise its text."""
+    path = value.removeprefix("@")
+    with naming_file(path):
+        stored = read_binary(_located(path), key, limit)
+    if stored:
+        return path, stored
+    _, text = matrix_file(value)
+    with naming_file(path):
+        return path, read_headed(text, key, limit) or read_quasi_cyclic(path, text, MAX_EXPANDED) or text
+
+
+def _located(path: str) -> Path:
+    return Path(path).expanduser() if path.startswith("~/") else Path(path)
 
 
 def matrix_file(value: str) -> tuple[str, str]:
     """The name of the file that a value stands for, and its text."""
     path = value.removeprefix("@")
-    text = read_text(Path(path).expanduser() if path.startswith("~/") else path)
+    text = read_text(_located(path) if path.startswith("~/") else path)
     if len(text) > MAX_TEXT:
         raise InputError(f"{path} is larger than the limit of {MAX_TEXT >> 20} MiB for a matrix")
     return path, _CONTINUED.sub(_joined, text) if "[" in text and "..." in text else text
@@ -73,22 +99,42 @@ def naming_file(path: str) -> Iterator[None]:
         raise InputError(f"{path}{',' if str(error).startswith('line') else ':'} {error}") from None
 
 
-def _read(value: str, q: int, key: str, limit: int) -> Array | Alist:
+def _read(value: str, q: int, key: str, limit: int, transpose: bool | None) -> Array | Alist:
+    found = _as_written(value, q, key, limit, may_turn=transpose is None and q == 2)
+    if not transpose:
+        return found
+    return found.transposed() if isinstance(found, Alist) else found.T
+
+
+def _as_written(value: str, q: int, key: str, limit: int, *, may_turn: bool) -> Array | Alist:
     if re.fullmatch(rf"({_DATA}|/)+", value) and re.search(r"\d", value):
         return _matrix(_inline_rows(value, q), q, key, "row")
     if not re.search(r"[^\W\d]|@", value):
         raise InputError(f"{key}={quoted(value)} is no matrix such as {key}=1011/0110; for a file write {key}=@FILE")
-    path, text = matrix_file(value)
+    path, text = open_matrix(value, key, limit)
+    if not isinstance(text, str):
+        with naming_file(path):
+            return _from_container(text, q, limit)
     _check_label(text, path, key)
     with naming_file(path):
         if re.search(r"^ *\(\d+,\d+\) +\d+ *$", text, re.MULTILINE):
-            raise InputError("this is MATLAB's display of a sparse matrix, which lacks its size; save full(H) instead")
+            raise InputError(
+                "this is MATLAB's display of a sparse matrix, which lacks its size; save full(H), or a .mat file"
+            )
         if (sparse := read_alist(text, path, limit)) is not None:
             note(f"an alist usually holds H; if {path} does, give it as h={path}" if key == "g" else None)
-            return sparse
+            return oriented(sparse, path, key) if may_turn else sparse
         rows = dressed_rows(text, path)
         rows = without_size_line(_file_rows(text), q, path) if rows is None else list(map(_only_entries, rows))
     return _matrix(rows, q, path, "line")
+
+
+def _from_container(stored: Entries | QuasiCyclic, q: int, limit: int) -> Array | Alist:
+    if isinstance(stored, QuasiCyclic):
+        entries = stored.expanded(limit)
+        return Alist(entries.by_row(), entries.shape[1], stored.z, stored.punctured)
+    stored.check_values(q)
+    return Alist(stored.by_row(), stored.shape[1]) if q == 2 else stored.dense()
 
 
 def spell_matrix(matrix: Array, q: int) -> str:

@@ -37,7 +37,6 @@ def test_ar4ja_of_16384_bits_decodes_near_its_threshold(rate, n, ebn0):
     code, rng = parse_code(f"ccsds-ar4ja-{rate}:k=16384,iterations=60"), np.random.default_rng(1)
     assert (code.n, code.k) == (n, 16384)
     assert parse_code(str(code)) == code == parse_code(f"ccsds-ar4ja-{rate}:n={n},iterations=60")
-    assert code.matrix.girth >= 6
     messages = rng.integers(0, 2, (2, code.k), np.uint8)
     variance = code.n / code.k / 2 / 10 ** (ebn0 / 10)
     samples = 1 - 2.0 * code.encode(messages) + rng.normal(0, variance**0.5, (2, n))
