@@ -20,7 +20,9 @@ from .stream_cores import StreamCore
 def arranged(core: Core) -> Core:
     """`core` with the ports that its code and its options ask for."""
     options = core.options
-    arrangement = Arrangement(core.code.bit_order, options.big_endian, options.pad)
+    # A symbol of several bits lies on a port as a number, whichever of its bits is sent first.
+    bit_order = core.code.bit_order if core.code.symbol_order == "msb" else "msb"
+    arrangement = Arrangement(bit_order, options.big_endian, options.pad)
     if arrangement == Arrangement():
         return core
     if options.big_endian and options.pad:

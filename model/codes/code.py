@@ -75,8 +75,17 @@ class Code(ABC):
         code = copy.copy(self)
         code.bit_order = settings.choice("bit_order", BIT_ORDERS)
         if code.bit_order != "msb" and not self.is_binary:
-            raise InputError(f"bit_order is for binary codes, and the symbols of {self.title} are not bits")
+            code._check_symbol_order()
         return code
+
+    def _check_symbol_order(self) -> None:
+        """Refuse a `bit_order` other than the default, unless the symbols can be sent in it."""
+        raise InputError(f"bit_order is for binary codes, and the symbols of {self.title} are not bits")
+
+    @property
+    def symbol_order(self) -> str:
+        """Which bit of a symbol is sent first: `msb` or `lsb`."""
+        return "msb"
 
     def convention_settings(self) -> dict[str, object]:
         """The `conventions` that are not at their default."""

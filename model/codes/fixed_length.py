@@ -71,8 +71,25 @@ class FixedLengthCode(Code):
             changed.invert, changed.filler = changed._read_mask(settings)
         return changed
 
+    def _check_symbol_order(self) -> None:
+        if self.field.p != 2:
+            raise InputError(f"bit_order is for codes over GF(2^m), and the symbols of {self.field} are not bits")
+        if self.field.bits == 8:
+            raise InputError(f"the symbols of {self.title} are whole bytes and not bits, so no bit_order packs them")
+        if self.bit_order != "lsb":
+            raise InputError(f"bit_order={self.bit_order} is for binary codes; {self.title} takes msb or lsb")
+
+    @property
+    def symbol_order(self) -> str:
+        return "msb" if self.is_binary else self.bit_order
+
+    @property
+    def _mask_order(self) -> str:
+        """A mask on larger symbols has their values, which no order of sending changes."""
+        return self.bit_order if self.is_binary else "msb"
+
     def convention_settings(self) -> dict[str, object]:
-        written = ERASED_PAGE if self.filler else hex(reorder_mask(self.invert, self._mask_bits, self.bit_order))
+        written = ERASED_PAGE if self.filler else hex(reorder_mask(self.invert, self._mask_bits, self._mask_order))
         return ({"invert": written} if self.invert or self.filler else {}) | super().convention_settings()
 
     @property
@@ -207,7 +224,7 @@ class FixedLengthCode(Code):
             raise InputError(f"invert={quoted(text)[1:-1]} does not fit the {width} check bits of {self.title}{advice}")
         if width > 16 and text.startswith("0x") and len(text) - 2 > ceil_div(width, 4):
             note(f"took the low {width} bits of invert, one for each check bit{advice}")
-        return reorder_mask(mask, width, self.bit_order), 0
+        return reorder_mask(mask, width, self._mask_order), 0
 
     def _batch(self, words: Words, length: int, what: str, alphabet: Field | None = None) -> Batch:
         any_filling = length == self.n and bool(self.invert or self.filler)

@@ -77,9 +77,8 @@ class SymbolReader:
                 samples.append([])
         if self.is_file and self._expected.field.q != BYTES.q:
             self.field, self.is_file = self._expected.field, False
-            regrouped = (
-                regroup([np.array(it, np.uint8)], BYTES, self.field, self._expected.bit_order) for it in samples
-            )
+            order = self._expected.bit_order
+            regrouped = (regroup([np.array(it, np.uint8)], BYTES, self.field, order, order) for it in samples)
             samples = [join(sample).tolist() for sample in regrouped]
         return [sample for sample in samples if sample]
 
