@@ -10,20 +10,17 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from fecgen.model.algebra import gf2
 from fecgen.model.algebra.numbers import ceil_div
-from fecgen.model.codes.soft import Soft
 from fecgen.model.families.sync import Sync
 
 from ..frame_cores import FrameCore
 from ..options import Options
 from ..parts.counting import count_ones, summed
-from ..parts.lanes import Lanes
 from ..parts.logic import at_most, named, reaches, register, tree
 from ..parts.pipeline import Pipeline, Stage
 from ..parts.polynomial.shift_registers import check_divides, lanes_of
 from ..parts.shifting import shifted
 from ..parts.streams import BeatCounter, in_whole_blocks
 from ..registry import offer
-from ..soft import flipped
 
 
 class _SyncCore(FrameCore):
@@ -31,17 +28,14 @@ class _SyncCore(FrameCore):
 
     code: Sync
 
-    def __init__(self, code: Sync, options: Options, form: Soft | None = None) -> None:
-        """Within a link, a finder may pass on symbols of a soft `form`, one in a clock."""
+    def __init__(self, code: Sync, options: Options) -> None:
         code.require_length()
-        self.form = form or Soft()
         self.lanes = lanes = lanes_of(code.field, options)
         check_divides(lanes.width, code.length, "a frame")
         self.width = self.bits_per_clock = lanes.width
         self.frame_beats, self.long_frame = code.length // lanes.width, code.length
         self.marker = gf2.from_bits(code.marker[::-1].tolist())
-        ports = lanes if self.form.bits == 1 else Lanes(self.form.bits)
-        super().__init__(code, options, ports, ports)
+        super().__init__(code, options, lanes, lanes)
 
     def corner_lengths(self, rng: random.Random) -> list[int]:
         length = self.code.length
@@ -129,10 +123,9 @@ class Finder(_SyncCore):
     def build(self, m: Module) -> int:
         i, pipe = self.i, Pipeline.into(m, self.o)
         m.d.comb += i.ready.eq(pipe.advance)
-        symbols = self.lanes_i.split(i.payload.data)
-        bits = named(m, "bits", Cat(symbol[-1] for symbol in symbols))
+        bits = named(m, "bits", Cat(self.lanes.split(i.payload.data)))
         beat, valid, last = (
-            pipe.carry("beat", Cat(symbols)),
+            pipe.carry("beat", bits),
             pipe.carry("valid", i.valid, reset=True),
             pipe.carry("last", i.payload.last),
         )
@@ -141,7 +134,7 @@ class Finder(_SyncCore):
         step = named(m, "following", pipe.advance & pipe.take(valid))
         frame = _Frame(self, m, step=step, last=pipe.take(last), found=found, inverted=inverted)
         earlier = Stage(m, step).hold("earlier", pipe.take(beat))
-        both = pipe.carry("both", Cat(earlier[self.form.bits :], pipe.take(beat)))
+        both = pipe.carry("both", Cat(earlier[1:], pipe.take(beat)))
         sends = pipe.carry("sends", pipe.take(valid) & frame.sending, reset=True)
         ends = pipe.carry("ends", frame.closing | pipe.take(last))
         cut_off = pipe.carry("cut_off", ~frame.closing)
@@ -149,8 +142,7 @@ class Finder(_SyncCore):
 
         offset = pipe.stage(wanted=self.width > 1).hold("offset", _lowest(frame.from_marker))
         aligned = shifted(pipe, pipe.take(both), offset, 1)
-        symbols = [aligned.word_select(lane, self.form.bits) for lane in range(self.width)]
-        data = self.lanes_o.join([flipped(self.form, symbol, where=pipe.take(flips)) for symbol in symbols])
+        data = self.lanes.join([aligned[lane] ^ pipe.take(flips) for lane in range(self.width)])
         pipe.send(self.o, valid=pipe.take(sends), data=data, last=pipe.take(ends), user=pipe.take(cut_off))
         return pipe.depth + self.lanes.beats(len(self.code.word))
 

@@ -5,9 +5,9 @@ from typing import Any
 from amaranth.hdl import Const, Module, Mux, Signal
 
 from fecgen.model.families.link.line import Line, MarkerLine, PacketLine
-from fecgen.model.families.link.marker_search import STEPS, MarkerSearch
-from fecgen.model.families.link.packet_search import PacketSearch
-from fecgen.model.families.link.phase_search import PhaseSearch
+from fecgen.model.families.link.search.marker_search import STEPS, MarkerSearch
+from fecgen.model.families.link.search.packet_search import PacketSearch
+from fecgen.model.families.link.search.phase_search import PhaseSearch
 from fecgen.model.families.link.stages import Regroup
 from fecgen.model.families.link.transport import SYNC_BYTE
 
@@ -19,10 +19,11 @@ from ...parts.logic import named, reaches, register
 from ...parts.streams import BeatCounter, in_whole_blocks, join_streams, new_stream
 from ...registry import build_core
 from ..sync import Finder
-from .marker_search import find_markers
-from .packet_search import PHASE_BITS, find_packets
-from .phase_search import find_phase
 from .route import Route
+from .search.marker_search import find_markers
+from .search.packet_search import PHASE_BITS, find_packets
+from .search.phase_search import find_phase
+from .search.rotation_search import FrameSynchronizer
 from .stages import receive
 
 # Beats that the skid buffers and scramblers around a Viterbi decoder may hold.
@@ -68,13 +69,13 @@ def find_frames(route: Route, line: MarkerLine, source: Any, locked: Signal, gat
     else:
         bits = _in_phase(route, line, source)
         m = route.begin("marker", "Finds the marker among the bits.")
-        finder = Finder(line.sync, Options(), line.form)
+        finder = FrameSynchronizer(line.rotation_search) if line.rotation_search else Finder(line.sync, Options())
         bits = route.through(finder, bits)
         bits = route.buffer(changed(m, "found", bits, bits.payload.data, user=bits.payload.last & mark(bits)))
         m.d.comb += locked.eq(finder.locked)
     m = route.begin("frames", "Keeps each frame until it is whole, and drops one that is cut off.")
     symbols = receive(gather, route, bits) if gather else bits
-    length = line.sync.length * line.form.bits // len(symbols.payload.data)
+    length = line.sync.length * len(bits.payload.data) // len(symbols.payload.data)
     frames = in_whole_frames(m, "frames", symbols, length, status=mark(symbols), drop=mark(symbols))
     route.latency += length + QUEUE_LATENCY
     frames = only(m, "whole", frames, ~mark(frames))

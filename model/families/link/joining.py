@@ -4,10 +4,11 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from ...codes.code import Code
 from ...codes.soft import Soft
-from ...errors import InputError
+from ...errors import InputError, note
 from ..sync import MAX_FRAME_BITS, Sync
 from .block_stages import Blocks
 from .line import MarkerLine, PacketLine
@@ -16,6 +17,8 @@ from .stages import Arriving, Regroup, Stage, stage_of
 from .transport import PACKET_BYTES, PacketSync
 
 _SYMBOLS_AT_ONCE = 1 << 15
+#: In bits. Every block of DVB-S2 is at least as large.
+_LARGE_BLOCK = 3000
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,10 @@ class Joined:
     @property
     def block(self) -> int:
         """The symbols of the message that the receiver gives a verdict on; 0 for all of them."""
-        return self.frame or (self.leading.block if self.leading else 0)
+        if self.frame or not self.leading:
+            return self.frame
+        # A scrambler in front may take single bits where the leading stage has wider symbols.
+        return self.leading.block * self.leading.bits // self.stages[0].bits
 
     @property
     def flags_symbols(self) -> bool:
@@ -102,6 +108,7 @@ def join_parts(parts: Sequence[Part]) -> Joined:
     sync = parts[place].code if markers else None
     line = _line(sync, after)
     _check_neighbours(before, line)
+    _note_misaligned_blocks(before)
 
     ends = [(stage.bits, stage.sent_bits, stage.bit_order) for stage in before]
     if line:
@@ -118,9 +125,7 @@ def join_parts(parts: Sequence[Part]) -> Joined:
     frame = 0
     if isinstance(line, MarkerLine):
         frame = _frame(stages, line.sync)
-        line = MarkerLine(
-            line.sync.with_length(length_through(stages, frame)), after, before[-1].form if before else Soft()
-        )
+        line = MarkerLine(line.sync.with_length(length_through(stages, frame)), after, _bare_form(before, after))
     elif line:
         frame = _packet(stages, line.sync)
     return Joined(parts, stages, line, frame, _outer_order(ends, orders))
@@ -168,6 +173,28 @@ def _line(sync: Code | None, stages: list[Stage]) -> MarkerLine | PacketLine | N
     if isinstance(sync, Sync):
         return MarkerLine(sync, stages)
     return PacketLine(sync, stages) if isinstance(sync, PacketSync) else None
+
+
+def _bare_form(before: Sequence[Stage], after: Sequence[Stage]) -> Soft | None:
+    """The form of the symbols, where a soft or an iterative decoder gets them straight from behind a marker."""
+    if after or not before:
+        return None
+    is_iterative = any(isinstance(stage, Blocks) and stage.code.guesses for stage in before)
+    return before[-1].form if is_iterative or before[-1].form.bits > 1 else None
+
+
+def _note_misaligned_blocks(stages: Sequence[Stage]) -> None:
+    """Small blocks are often meant to divide larger ones, but two large ones that differ seldom belong together."""
+    for outer, inner in pairwise(stage for stage in stages if not stage.transparent):
+        if not (isinstance(outer, Blocks) and isinstance(inner, Blocks)):
+            continue
+        sent, taken = outer.sent_block * outer.sent_bits, inner.block * inner.bits
+        smaller, larger = sorted((sent, taken))
+        if smaller != larger and (larger % smaller or smaller >= _LARGE_BLOCK):
+            note(
+                f"the blocks do not line up: a codeword of {outer.code.title} has {sent:,} bits, "
+                f"and a message of {inner.code.title} has {taken:,}"
+            )
 
 
 def _check_neighbours(stages: list[Stage], line: MarkerLine | PacketLine | None) -> None:

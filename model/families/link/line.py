@@ -16,10 +16,11 @@ from ...codes.streams import Stream, Tally, join, rows, with_ending
 from ...errors import InputError
 from ..conv import Convolutional
 from ..sync import Sync
-from .marker_search import STEPS, Found, MarkerSearch
-from .packet_search import Lock, Packet, PacketSearch
-from .phase_search import PhaseSearch
 from .running_stages import Trellis, Whitening
+from .search.marker_search import STEPS, Found, MarkerSearch
+from .search.packet_search import Lock, Packet, PacketSearch
+from .search.phase_search import PhaseSearch
+from .search.rotation_search import RotationSearch
 from .stages import Stage
 from .transport import SYNC_BYTE, PacketSync
 
@@ -108,9 +109,10 @@ class MarkerLine(Line):
     sync: Sync
 
     def __init__(self, sync: Sync, stages: list[Stage], form: Soft | None = None) -> None:
-        """`form` is that of the symbols in its frames."""
+        """With a `form`, the marker lies bare on the wire, and the frames are found in any phase rotation."""
         super().__init__(stages)
-        self.sync, self.form = sync, form or Soft()
+        self.sync = sync
+        self.rotation_search = RotationSearch(sync, form) if form else None
 
     @property
     def search(self) -> MarkerSearch | None:
@@ -138,8 +140,10 @@ class MarkerLine(Line):
     def frames(self, stream: Stream) -> Iterator[Frame]:
         if search := self.search:
             return self._behind_coded_markers(search, stream)
+        if self.rotation_search:
+            return self.rotation_search.frames(stream)
         bits = Bits(self, stream)
-        frames = self.sync.soft_frames(bits.stream, self.form)
+        frames = self.sync.soft_frames(bits.stream, Soft())
         return (replace(frame, position=bits.position(frame.position)) for frame in frames)
 
     def _behind_coded_markers(self, search: MarkerSearch, stream: Stream) -> Iterator[Frame]:

@@ -10,6 +10,8 @@ from ...errors import InputError, check_range
 from ..conv import PUNCTURING
 
 _RATES = ("1/2", *PUNCTURING)
+#: Those of telemetry are named by their degree. The first is the default.
+_RANDOMIZERS = {"8": "ccsds-randomizer", "17": "ccsds-randomizer-17", "tc": "ccsds-tc-randomizer"}
 #: The correlation tags of FX.25, by the bytes of data and of parity.
 _FX25_TAGS = {
     (239, 16): "b74db7df8a532f3e",
@@ -44,7 +46,9 @@ _TURBO_SYNCS = {
 }
 _CCSDS_SOFT = {
     **{
-        f"ar4ja-{rate}": _Framing(f"ccsds-ar4ja-{rate}:", (128,), f"{_SHORT_MARKER},tolerance={most}")
+        f"ar4ja-{rate}": _Framing(
+            f"ccsds-ar4ja-{rate}:k={{bits}},", (128, 512, 2048), f"{_SHORT_MARKER},tolerance={most}"
+        )
         for rate, most in (("1/2", 15), ("2/3", 12), ("4/5", 10))
     },
     "c2": _Framing("ccsds-c2-8160:", (892,), "1acffc1d,tolerance=4"),
@@ -69,8 +73,15 @@ def _ccsds_soft(settings: Settings, code: str) -> list[str]:
     if frame not in frames:
         raise InputError(f"code={code} has frame={' or '.join(map(str, frames))}, not {frame}")
     keys = ",".join(f"{key}={settings.integer(key)}" for key in ("llr", "iterations") if key in settings)
-    randomizer = ["ccsds-randomizer"] if settings.flag("randomize", True) else []
-    return [name.format(bits=8 * frame) + keys, *randomizer, f"sync:word=0x{sync}"]
+    return [name.format(bits=8 * frame) + keys, *_randomizer(settings), f"sync:word=0x{sync}"]
+
+
+def _randomizer(settings: Settings) -> list[str]:
+    if settings.flag("randomize", True):
+        return [_RANDOMIZERS[settings.choice("randomizer", list(_RANDOMIZERS))]]
+    if "randomizer" in settings:
+        raise InputError("randomize=false leaves the randomizer out, so it takes no randomizer")
+    return []
 
 
 def _ccsds_reed_solomon(settings: Settings) -> list[str]:
@@ -88,7 +99,7 @@ def _ccsds_reed_solomon(settings: Settings) -> list[str]:
         raise InputError("soft symbols are for the convolutional code, and rate=none has none; leave out soft")
     outer = "ccsds" if parity == 32 else "ccsds-239"
     stages = [f"{outer}:n={k + parity},k={k},basis={basis},interleave={depth}"]
-    stages += ["ccsds-randomizer"] if settings.flag("randomize", True) else []
+    stages += _randomizer(settings)
     stages += ["sync:word=0x1acffc1d"]
     stages += ["nrzm"] if settings.flag("nrzm", False) else []
     return stages if rate == "none" else [*stages, f"{_inner(settings, rate)},invert={int(rate == '1/2')}"]
@@ -147,7 +158,7 @@ PRESETS = (
         "CCSDS telemetry: Reed-Solomon, the randomizer, the sync marker and the (171,133) code; or LDPC or turbo",
         _ccsds,
         *("frame", "interleave", "parity", "basis", "randomize", "nrzm", "rate", "soft"),
-        *("llr", "code", "iterations"),
+        *("llr", "code", "iterations", "randomizer"),
     ),
     _preset("dvb-s-ts", "DVB-S, from transport packets to the bits of QPSK", _dvb_s, "rate", "soft", "llr"),
     _preset("cd-audio", "The audio CD, from 16-bit stereo PCM to frames of 32 bytes before EFM", _cd_audio),

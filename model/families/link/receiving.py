@@ -13,7 +13,7 @@ from ...codes.frame import Frame
 from ...codes.streams import Stream, Tally, join, rechunk, rows
 from .joining import Joined
 from .line import MarkerLine, PacketLine
-from .packet_search import Lock, Packet
+from .search.packet_search import Lock, Packet
 from .stages import Run, marks, unmarked
 
 

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import cycle, pairwise
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from fecgen.hdl.frame_cores import FrameCore
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.codes.streams import join
 from fecgen.model.families.link.frame_starts import WireFrames
+from fecgen.model.families.link.line import MarkerLine
 
 from ...bench.plan import Case, Expected
 from ..blocks import expect, send
@@ -64,12 +65,17 @@ def _receiver(core: Receiver, rng: random.Random) -> list[Case]:
         return frame_cases(core, rng)
     period = code.coded_length(2 * frame) - code.coded_length(frame)
     top = code.received.q - 1
+    line = core.joined.line
+    resolves_rotations = isinstance(line, MarkerLine) and line.rotation_search is not None
+    quarter_turns = cycle([1, 3, 2, 3, 1])
 
     def heard(frames: int, rate: float) -> list[int]:
         return with_errors(code, rng, _sent(core, rng, frames * frame), rate)
 
     def turned(symbols: list[int]) -> list[int]:
         """As a demodulator may give them: with either sign on each arm, and the arms in either order."""
+        if resolves_rotations:
+            return _rotated(core, symbols, next(quarter_turns), rng.getrandbits(1))
         if core.lanes_i.count == 1:
             return [symbol ^ top for symbol in symbols]
         masks, swapped = rng.choices([0, top], k=2), rng.getrandbits(1)
@@ -103,8 +109,47 @@ def _receiver(core: Receiver, rng: random.Random) -> list[Case]:
         "a line that sticks within a frame": [*faded, *[rng.choice([0, top])] * (period - len(faded)), *heard(1, 0)],
         "noise": _noise(core, rng, rng.randint(2, 2 * period)),
     }
+    if resolves_rotations:
+        captures |= _rival_markers(core, rng)
     cases = [capture_case(core, label, symbols) for label, symbols in captures.items()]
     return [replace(clean, clocks=core.clocks(2 * frame)), *cases]
+
+
+def _rotated(core: Receiver, symbols: Sequence[int], quarter_turns: int, offset: int) -> list[int]:
+    """As QPSK gives them at another phase. The first pair begins `offset` symbols before the first of them."""
+    pairs = np.pad(symbols, (offset, (offset + len(symbols)) % 2)).astype(np.uint8).reshape(-1, 2)
+    for _ in range(quarter_turns):
+        pairs = np.column_stack([core.soft_form.flipped(pairs[:, 1]), pairs[:, 0]])
+    return list(pairs.ravel().tolist())
+
+
+def _rival_markers(core: Receiver, rng: random.Random) -> dict[str, list[int]]:
+    """Markers at the tolerance, before they are due, and within a frame whose own marker is better or worse."""
+    line = core.joined.line
+    assert isinstance(line, MarkerLine)
+    sync = line.sync
+    size = len(sync.word)
+
+    def frame(wrong: int = 0, *, length: int = sync.length, turns: int = 0, offset: int = 0) -> list[int]:
+        bits = np.array(_sent(core, rng, core.joined.frame))[: size + length]
+        bits[rng.sample(range(size), min(wrong, size))] ^= 1
+        symbols = core.soft_form.sure(bits).tolist()
+        return _rotated(core, symbols, turns, offset) if turns else list(symbols)
+
+    def cut(wrong: int, **rotation: int) -> list[int]:
+        return frame(wrong, length=rng.randint(0, max(0, sync.length - size)), **rotation)
+
+    most, near_limit = sync.tolerance, sync.half_tolerance or sync.tolerance
+    rotations = [{"turns": turns, "offset": offset} for turns in (1, 2, 3) for offset in (0, 1)]
+    edges = (frame(rng.choice([most - 1, most, most + 1, near_limit]) % size, **it) for it in rotations)
+    early = (frame(length=max(0, sync.length - lost)) for lost in (sync.slack, sync.slack + 1, 0))
+    return {
+        "markers around the tolerance, in each rotation": [symbol for symbols in edges for symbol in symbols],
+        "markers that come early": [symbol for symbols in early for symbol in symbols],
+        "a better marker within a frame": [*cut(min(most, 2)), *frame(turns=1, offset=1), *cut(0), *frame()],
+        "a better marker within a frame that was due": [*frame(), *cut(min(most, 1)), *frame(), *frame(turns=3)],
+        "a last pair that is left open": frame(turns=1, offset=(size + sync.length + 1) % 2)[:-1],
+    }
 
 
 def found_case(core: Finder, label: str, bits: Sequence[int]) -> Case:

@@ -183,3 +183,17 @@ def test_lock_comes_with_the_signal_and_goes_with_it(text, frames, rises, falls,
     edges = [(len(silence), rises), (period, falls), (period + len(silence), rises), (2 * period, falls)]
     assert len(changes) == 4
     assert [low <= int(change) - edge <= high for change, (edge, (low, high)) in zip(changes, edges)] == [True] * 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "square-9-4 | sync:word=0x034776c7272895b0fc,tolerance=16,half_tolerance=9",
+        slow("square-9-4:llr=1 | sync:word=0b11101011100100001"),
+        slow(f"{CONV},soft=3 | sync:word=0xeb,length=40"),
+        slow(f"{CONV},llr=3 | ccsds-randomizer | {MARKER},length=100"),
+        slow(f"turbo:k=17,iterations=1,window=8 | {MARKER}"),
+    ],
+)
+def test_a_receiver_that_resolves_phase_rotations(text, tmp_path):
+    check(build_core(text, "decoder"), tmp_path)

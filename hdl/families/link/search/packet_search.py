@@ -7,13 +7,13 @@ from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
-from fecgen.model.families.link.packet_search import MISSES, ROWS, PacketSearch
+from fecgen.model.families.link.search.packet_search import MISSES, ROWS, PacketSearch
 from fecgen.model.families.link.transport import SYNC_BYTE
 
-from ...parts.logic import named, register, registers
-from ...parts.memory import delayed
-from ...parts.pipeline import Pipeline
-from ...parts.streams import new_stream
+from ....parts.logic import named, register, registers
+from ....parts.memory import delayed
+from ....parts.pipeline import Pipeline
+from ....parts.streams import new_stream
 from .lookahead import Lookahead
 
 PHASE_BITS = 3

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...algebra.arrays import Array
-from ...codes.streams import Stream, rechunk, with_ending
-from .transport import SYNC_BYTE, PacketSync
+from ....algebra.arrays import Array
+from ....codes.streams import Stream, rechunk, with_ending
+from ..transport import SYNC_BYTE, PacketSync
 
 #: So many sync bytes in a row give lock, from the first of them on.
 ROWS = 8

@@ -9,13 +9,13 @@ from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Value, signed
 
-from fecgen.model.families.link.phase_search import Phase, PhaseSearch
+from fecgen.model.families.link.search.phase_search import Phase, PhaseSearch
 
-from ...parts.lanes import Lanes
-from ...parts.logic import named, reaches, register, registers, tree
-from ...parts.memory import delayed
-from ...parts.pipeline import Pipeline
-from ...parts.streams import BeatCounter, new_stream
+from ....parts.lanes import Lanes
+from ....parts.logic import named, reaches, register, registers, tree
+from ....parts.memory import delayed
+from ....parts.pipeline import Pipeline
+from ....parts.streams import BeatCounter, new_stream
 from .lookahead import Lookahead, as_sent
 
 

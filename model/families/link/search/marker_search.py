@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...algebra.arrays import Array
-from ...codes.streams import Stream, rechunk, with_ending
-from ..conv import Convolutional
+from ....algebra.arrays import Array
+from ....codes.streams import Stream, rechunk, with_ending
+from ...conv import Convolutional
 
 #: The known steps that are compared. With fewer, noise would pass for a marker too often.
 STEPS = 26

@@ -4,9 +4,9 @@ from typing import Any
 
 from amaranth.hdl import Module, Mux, Signal, Value
 
-from ...parts.logic import named, reaches
-from ...parts.pipeline import Pipeline, Stage
-from ...parts.streams import BeatCounter
+from ....parts.logic import named, reaches
+from ....parts.pipeline import Pipeline, Stage
+from ....parts.streams import BeatCounter
 
 
 class Lookahead:

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
-from fecgen.model.families.link.marker_search import STEPS, MarkerSearch
+from fecgen.model.families.link.search.marker_search import STEPS, MarkerSearch
 
-from ...parts.counting import summed
-from ...parts.lanes import Lanes
-from ...parts.logic import named, reaches, register
-from ...parts.pipeline import Carried, Pipeline
-from ...parts.streams import new_stream
+from ....parts.counting import summed
+from ....parts.lanes import Lanes
+from ....parts.logic import named, reaches, register
+from ....parts.pipeline import Carried, Pipeline
+from ....parts.streams import new_stream
 from .lookahead import Lookahead, as_sent
 
 

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...algebra import gf2
-from ...algebra.arrays import Array
-from ...codes.streams import Stream, rechunk, with_ending
-from ..conv import Convolutional
+from ....algebra import gf2
+from ....algebra.arrays import Array
+from ....codes.streams import Stream, rechunk, with_ending
+from ...conv import Convolutional
 
 #: A window and the span of a check fit a memory of 2,048 beats.
 _MOST_BEATS = 1920

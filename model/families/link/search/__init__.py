@@ -1,0 +1,1 @@
+"""The ways in which a receiver finds its place in a stream."""
