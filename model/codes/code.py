@@ -75,10 +75,10 @@ class Code(ABC):
         code = copy.copy(self)
         code.bit_order = settings.choice("bit_order", BIT_ORDERS)
         if code.bit_order != "msb" and not self.is_binary:
-            code._check_symbol_order()
+            self._check_symbol_order(code.bit_order)
         return code
 
-    def _check_symbol_order(self) -> None:
+    def _check_symbol_order(self, bit_order: str) -> None:
         """Refuse a `bit_order` other than the default, unless the symbols can be sent in it."""
         raise InputError(f"bit_order is for binary codes, and the symbols of {self.title} are not bits")
 

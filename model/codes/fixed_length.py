@@ -71,13 +71,13 @@ class FixedLengthCode(Code):
             changed.invert, changed.filler = changed._read_mask(settings)
         return changed
 
-    def _check_symbol_order(self) -> None:
+    def _check_symbol_order(self, bit_order: str) -> None:
         if self.field.p != 2:
             raise InputError(f"bit_order is for codes over GF(2^m), and the symbols of {self.field} are not bits")
         if self.field.bits == 8:
             raise InputError(f"the symbols of {self.title} are whole bytes and not bits, so no bit_order packs them")
-        if self.bit_order != "lsb":
-            raise InputError(f"bit_order={self.bit_order} is for binary codes; {self.title} takes msb or lsb")
+        if bit_order != "lsb":
+            raise InputError(f"bit_order={bit_order} is for binary codes; {self.title} takes msb or lsb")
 
     @property
     def symbol_order(self) -> str:

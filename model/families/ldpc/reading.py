@@ -58,7 +58,9 @@ def _given_shifts(base: Any) -> BaseMatrix:
         entries = []
     if not entries or any(entry.size and entry.dtype.kind not in "iu" for row in entries for entry in row):
         raise InputError("a base matrix is rows of whole numbers")
-    blocks = [[[] if entry.tolist() == [-1] else entry.tolist() for entry in row] for row in entries]
+    blocks: list[list[list[int]]] = [
+        [[] if entry.tolist() == [-1] else entry.tolist() for entry in row] for row in entries
+    ]
     return BaseMatrix(blocks, [f"base, row {number}" for number in range(1, len(blocks) + 1)])
 
 

@@ -8,7 +8,7 @@ from ...errors import InputError, note, quoted
 from ..titles import are_numbered_names, is_title
 from .layout import Head, Layout, Row
 from .lines import Line, fault, uncommented
-from .numbers import numbers_in, values_in
+from .numbers import numbers_in, split_numbers, values_in
 
 _INDEX = re.compile(r"|i|idx|index|id|no\.?|nr\.?|row|pos|position|unnamed: 0")
 _ADDRESS = re.compile("addr|address|offset")
@@ -16,6 +16,7 @@ _ADDRESS = re.compile("addr|address|offset")
 _FOOTER = re.compile(r"\s*(?:(?:Name: .*, )?(?:Length: \d+, )?dtype: \w+|\[\d+ rows x \d+ columns\])\s*")
 _FIRST_CELL = re.compile(r"\s*\"?([^\s,;\"]*)\"?(?:\s*[,;]|:?\s|:?$)(.*)")
 _FEWEST_COUNTING_ROWS = 3
+_LONGEST_CELL = 64
 
 
 class Table(Layout):
@@ -157,9 +158,10 @@ def _refuse_counting_column(lines: Sequence[str]) -> None:
 
 def _start_of_count(cells: Sequence[str]) -> int | None:
     """The first of these numbers, if each is 1 more than the one before."""
-    if not all(re.fullmatch(r"[0-9]{1,18}(\.0*)?", cell) for cell in cells):
+    spelled = [" ".join(split_numbers(cell)) if len(cell) < _LONGEST_CELL else "" for cell in cells]
+    if not all(re.fullmatch(r"[0-9]+\.?", number) for number in spelled):
         return None
-    numbers = [int(cell.partition(".")[0]) for cell in cells]
+    numbers = [int(number.removesuffix(".")) for number in spelled]
     return numbers[0] if numbers == list(range(numbers[0], numbers[0] + len(numbers))) else None
 
 

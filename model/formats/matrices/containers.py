@@ -76,17 +76,14 @@ def _read_npz(path: Path, key: str, limit: int) -> Entries:
     """Either the arrays of `numpy.savez`, or the one sparse matrix of `scipy.sparse.save_npz`."""
     from scipy import sparse
 
-    with np.lib.npyio.NpzFile(path) as archive:
+    with path.open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
         assert archive.zip is not None
         if sum(member.file_size for member in archive.zip.infolist()) > 8 * MAX_STORED:
             raise InputError(f"it unpacks to more than the limit of {8 * MAX_STORED >> 20:,} MiB")
         if not {"format", "shape", "data"} <= set(archive):
             matrices = [name for name in archive if archive[name].ndim == 2]
             return entries_of(archive[_chosen(matrices, key)], limit)
-    matrix = sparse.load_npz(path)
-    if matrix.format in ("csr", "csc", "bsr"):
-        matrix.check_format(full_check=True)
-    return entries_of(matrix, limit)
+    return entries_of(sparse.load_npz(path), limit)
 
 
 def _read_matrix_market(source: Path | bytes, limit: int) -> Entries:

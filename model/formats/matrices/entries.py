@@ -72,6 +72,8 @@ def entries_of(matrix: Any, limit: int) -> Entries:
         values = np.asarray(matrix)[rows, columns]
     else:
         check_count(matrix.nnz)
+        if matrix.format in ("csr", "csc", "bsr"):
+            matrix.check_format(full_check=True)  # SciPy trusts the indices, and crashes on those of a damaged file
         listed = matrix.tocoo(copy=True)
         listed.sum_duplicates()
         listed.eliminate_zeros()

@@ -354,6 +354,7 @@ def test_memory_does_not_grow_with_the_text(form, to, monkeypatch, tmp_path):
         ("Sample;Byte\n1;17\n2;34\n3;200", "Sample"),
         ('Capture 7\r\n"Time","Value"\r\n"100","17"\r\n"101","34"\r\n"102","200"', "Time"),
         ("n\tvalue\n0.0\t17\n1.0\t34\n2.0\t200", "n"),
+        ("n,value\n1.0e+00,1.7e+01\n2.0e+00,3.4e+01\n3.0e+00,2.0e+02", "n"),
         ("Byte,Sample\n17,0\n34,1\n200,2", "Sample"),
     ],
 )
