@@ -8,8 +8,9 @@ from amaranth.hdl import Cat, Const, Value
 
 from ..logic import tree
 
-#: Up to so many AND gates, the plain form is quick to build.
+#: The plain form is quick to build with up to so many AND gates, or at any width up to this z.
 _FEW_GATES = 1024
+_SMALL_Z = 96
 
 
 def cyclic_product(taps: Value, support: Sequence[int], bits: Value) -> Value:
@@ -19,7 +20,7 @@ def cyclic_product(taps: Value, support: Sequence[int], bits: Value) -> Value:
     sparse, synthesis removes nearly all of those, but building and exporting them takes minutes for a wide core.
     """
     z, lanes = len(taps), len(bits)
-    if lanes == 1 or z * lanes <= _FEW_GATES or 4 * len(support) > z:
+    if lanes == 1 or z <= _SMALL_Z or z * lanes <= _FEW_GATES or 4 * len(support) > z:
         return tree(xor, [taps.rotate_left(lane) & bit.replicate(z) for lane, bit in enumerate(bits)])
     # Tap p adds the lanes to the bits from p on. Between two edges of those windows, the same taps contribute.
     edges = sorted({0, z, *support, *((tap + lanes) % z for tap in support)})

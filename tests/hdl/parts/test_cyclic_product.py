@@ -13,11 +13,11 @@ from fecgen.hdl.parts.polynomial.cyclic_product import cyclic_product
     ("z", "lanes", "support"),
     [
         (27, 8, [0, 5, 26]),
-        (96, 16, []),
-        (96, 16, [0, 1, 15, 16, 17, 80, 81, 95]),
-        (40, 40, [0, 7, 39]),
-        (61, 32, [29, 60]),
-        (48, 32, list(range(0, 48, 2))),
+        (100, 16, []),
+        (100, 16, [0, 1, 15, 16, 17, 84, 85, 99]),
+        (97, 97, [0, 7, 96]),
+        (127, 64, [63, 126]),
+        (100, 12, list(range(0, 100, 2))),
     ],
 )
 def test_it_is_the_product_of_polynomials(z, lanes, support):
@@ -41,7 +41,7 @@ def test_it_is_the_product_of_polynomials(z, lanes, support):
 
 
 def test_a_wide_sparse_encoder_describes_few_gates():
-    """The time to export follows them. With z gates for each lane and register, this core had 344,000."""
+    """The time to export follows them. With z gates for each lane and register, there would be ten times as many."""
     core = build_core("nr-ldpc:bg=2,z=128", "encoder", width=32)
     cells = flatten(core, name="core", ports=core.ports(), clocked=True).netlist.cells
     assert sum(cell.width for cell in cells if getattr(cell, "operator", None) in ("&", "^")) < 30_000
