@@ -13,6 +13,7 @@ from ..core import Core
 from ..targets import ecp5
 from .languages import VHDL, find_language
 from .names import identifier
+from .text import commented
 
 _CLOCK_PORTS = [
     {"name": "clk", "direction": "input", "width": 1, "description": ""},
@@ -141,4 +142,4 @@ def _header(core: Core, description: dict[str, Any], comment: str) -> str:
         lines += [*textwrap.wrap(note, 107), ""]
     for port in description["ports"]:
         lines += entry(f"{port['direction']:<6} {port['width']:>4}  {port['name']:<14}", port["description"])
-    return "".join(f"{comment} {line}".rstrip() + "\n" for line in lines) + "\n"
+    return "\n".join(commented(lines, comment)) + "\n\n"

@@ -16,6 +16,10 @@ _GHDL = """\
     tools:
       ghdl: {run_options: [--ieee-asserts=disable]}
 """
+# A core that depends on ours gets the model of the vendor's cell, except under these flags. FuseSoC sets no flag for
+# the tool of a flow, and its release 2.4.7 drops the tag `simulation`. So the model also hides itself from synthesis.
+# The last flag is for the user.
+_WITHOUT_MODEL = ("tool_diamond", "tool_radiant", "tool_trellis", "tool_yosys", "target_synth", "fecgen_no_cells")
 
 
 def fusesoc_core(design: Design, *, testbench: bool = False) -> str:
@@ -29,10 +33,13 @@ def fusesoc_core(design: Design, *, testbench: bool = False) -> str:
     kind = "verilogSource" if is_verilog else "vhdlSource-93"
     filesets = "".join(
         f"  {fileset}:\n    files: {json.dumps(names)}\n    file_type: {kind}\n"
+        + ("    tags: [simulation]\n" if fileset == "cells" else "")
         for fileset, names in files.items()
         if names
     )
     simulated = "cells, rtl" if cells else "rtl"
+    condition = "".join(f"!{flag} ? (" for flag in _WITHOUT_MODEL)
+    for_dependents = f'"{condition}cells{")" * len(_WITHOUT_MODEL)}", rtl' if cells else "rtl"
     lint = f"""\
   lint:
     description: Lint the core with Verilator
@@ -58,6 +65,6 @@ filesets:
 {filesets}
 targets:
   default:
-    filesets: [rtl]
+    filesets: [{for_dependents}]
     toplevel: "{name}"
 {lint if is_verilog else ""}{simulation if testbench else ""}"""

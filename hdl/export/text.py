@@ -1,9 +1,24 @@
 """How the lines of a module are laid out, in either language."""
 
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 
 from .circuit import Part
+
+# Some tool reads a comment as a directive if it begins with one of these, in whichever case.
+_DIRECTIVE = re.compile(
+    r"\s*(synthesis|synopsys|synplify|synplicity|pragma|translate_o|rtl_synthesis|syn_|full_case|parallel_case"
+    r"|altera|xilinx|exemplar|mentor|cadence|ambit|quickturn|verilator|vcs|surefire|spyglass|leda|lint_|coverage\b"
+    r"|psl\b|0in\b|\$s\b)",
+    re.IGNORECASE,
+)
+
+
+def commented(lines: Iterable[str], marker: str) -> list[str]:
+    """Prose as comments that no tool takes for a directive, wherever a line break or a name has put its word."""
+    parts = (part for line in lines for part in line.splitlines() or [""])
+    return [f"{marker} {'... ' if _DIRECTIVE.match(part) else ''}{part}".rstrip() for part in parts]
 
 
 def indented(lines: Iterable[str]) -> list[str]:
@@ -16,7 +31,7 @@ def wrapped(lines: Iterable[str]) -> str:
 
 
 def _wrap(line: str) -> str:
-    if len(line) <= 108:
+    if len(line) <= 108 or line.lstrip().startswith(("//", "--")):
         return "  " + line
     lead = line[: len(line) - len(line.lstrip())]
     return textwrap.fill(
@@ -37,5 +52,5 @@ def sections(
     for part in parts:
         if own := content(part):
             heading = ": ".join(filter(None, [part.path, part.purpose if explained else ""]))
-            lines += ["", *(f"{comment} {line}" for line in textwrap.wrap(heading, 105)), *own]
+            lines += ["", *commented(textwrap.wrap(heading, 105), comment), *own]
     return lines

@@ -68,7 +68,19 @@ class Target:
         return {**given, **self.no_bypass, **(self.block_ram if bits >= _BLOCK_RAM_BITS else {})}
 
 
-PORTABLE = Target("portable", "", "any FPGA", no_bypass={"ramstyle": "no_rw_check"})
+# For Synplify, Lattice's LSE and GowinSynthesis, which choose the kind of RAM by its size. Yosys reads this attribute
+# too: it would obey "block_ram" where distributed RAM is smaller, and it does not understand a list of values.
+_SYNPLIFY_NO_BYPASS = {"syn_ramstyle": "no_rw_check"}
+_SYNPLIFY_BLOCK_ROM = {"syn_romstyle": "block_rom"}
+_LATTICE_BLOCK_ROM = {"syn_romstyle": "EBR"}
+
+PORTABLE = Target(
+    "portable",
+    "",
+    "any FPGA",
+    no_bypass={"ramstyle": "no_rw_check", **_SYNPLIFY_NO_BYPASS},
+    block_rom=_SYNPLIFY_BLOCK_ROM,
+)
 
 _ECP5 = Target(
     "ecp5-25k",
@@ -76,6 +88,8 @@ _ECP5 = Target(
     "Lattice ECP5",
     parts=("LFE5",),
     registers_in_ram=True,
+    no_bypass=_SYNPLIFY_NO_BYPASS,
+    block_rom=_LATTICE_BLOCK_ROM,
     synthesis="synth_ecp5 -nowidelut",  # wide LUTs make XOR-heavy logic larger
     cells=Cells(
         {"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}, "TRELLIS_FF", "DP16KD|PDPW16KD", "MULT18X18D", "TRELLIS_DPR16X4"
@@ -93,6 +107,8 @@ _ICE40 = Target(
     "ice40",
     "Lattice iCE40",
     parts=("ICE40",),
+    no_bypass=_SYNPLIFY_NO_BYPASS,
+    block_rom=_LATTICE_BLOCK_ROM,
     synthesis="synth_ice40",
     cells=Cells({"SB_LUT4": 1}, "SB_DFF.*", "SB_RAM40_4K", "SB_MAC16"),
     placer="nextpnr-ice40",
@@ -132,6 +148,8 @@ _GOWIN = Target(
     "gowin",
     "Gowin LittleBee",
     parts=("GW",),
+    no_bypass=_SYNPLIFY_NO_BYPASS,
+    block_rom=_SYNPLIFY_BLOCK_ROM,
     synthesis="synth_gowin -nowidelut",
     cells=Cells(
         {"LUT[1-4]|ALU": 1, "RAM16SDP.": 6},

@@ -1,9 +1,10 @@
-// A model of the ECP5's DP16KD, for simulation only. It is fecgen's own, and not Lattice's.
+// A model of the ECP5's DP16KD, for simulation only. It is fecgen's own, and agrees with Lattice's.
 //
 // It covers one clock, a port A that writes and a port B that reads, of the same width. A word is X if it is read in
 // the clock that writes it, or if the output register's enables differ from that of the read.
 /* verilator lint_off TIMESCALEMOD */
 /* verilator lint_off WIDTH */
+`ifndef SYNTHESIS
 `ifndef FECGEN_DP16KD
 `define FECGEN_DP16KD
 module DP16KD #(
@@ -84,6 +85,7 @@ module DP16KD #(
   wire [35:0] word = REGMODE_B == "OUTREG" ? registered : latched;
   assign {b, a} = WIDTH == 36 ? word : {word[17:0], 18'bx};
 endmodule
+`endif
 `endif
 /* verilator lint_on WIDTH */
 /* verilator lint_on TIMESCALEMOD */

@@ -1,7 +1,10 @@
--- A model of the ECP5's DP16KD, for simulation only. It is fecgen's own, and not Lattice's.
+-- A model of the ECP5's DP16KD, for simulation only. It is fecgen's own, the twin of the one in Verilog.
 --
 -- It covers one clock, a port A that writes and a port B that reads through its output register, of the same width.
 -- A word is X if it is read in the clock that writes it, or if the register's enables differ from that of the read.
+package fecgen_cells is end package;  -- a file must not be empty, as this one would be for synthesis
+
+-- pragma translate_off
 library ieee;
 use ieee.std_logic_1164.all;
 use ieee.numeric_std.all;
@@ -102,3 +105,4 @@ begin
     end loop;
   end process;
 end architecture;
+-- pragma translate_on

@@ -13,6 +13,7 @@ from amaranth.lib import data
 from fecgen.hdl import Core, generate
 from fecgen.hdl.export.design import command_line, language_flags
 from fecgen.hdl.export.languages import find_language
+from fecgen.hdl.export.text import commented
 from fecgen.model.algebra.numbers import ceil_div
 
 from ..verification import check_blocks
@@ -154,7 +155,7 @@ class _VerilogBench(_Bench):
         lines, sent, wanted = [], count(), count()
         for block in self.blocks:
             beats = (f"{{{self.masks[mask]},{self.outputs.size}'h{value:x}}}" for mask, value in block.wanted)
-            lines += [f"// {block.label}"]
+            lines += commented([block.label], "//")
             lines += _in_lines(f"sent[{next(sent)}]={self.in_bits}'h{beat:x};" for beat in block.sent)
             lines += _in_lines(f"wanted[{next(wanted)}]={beat};" for beat in beats)
         return lines
@@ -174,7 +175,7 @@ class _VhdlBench(_Bench):
         ties = [f"{wire} <= '1';" for wire in self.tied_high]
         vectors = []
         for block in self.blocks:
-            vectors += [f"-- {block.label}", *self._calls("send", block.sent, self.in_bits)]
+            vectors += [*commented([block.label], "--"), *self._calls("send", block.sent, self.in_bits)]
             vectors += self._calls("want", [mask << size | value for mask, value in block.wanted], 2 * size + 1)
         return {
             "PARAMETERS": constants,

@@ -20,7 +20,7 @@ _NO_TIMESCALE = """\
 {modules}/* verilator lint_on TIMESCALEMOD */
 """
 _FENCE = """
-// Synthesis does not restructure logic across this module, so shared terms stay shared. It costs no cell.
+// No logic is restructured across this module, so shared terms stay shared. It costs no cell.
 (* keep_hierarchy = "yes" *)
 module {name}_fence #(parameter WIDTH = 1) (input wire [WIDTH-1:0] i, {keep}output wire [WIDTH-1:0] o);
   assign o = i;

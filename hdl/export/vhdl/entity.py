@@ -17,7 +17,7 @@ from .reserved import RESERVED
 LIBRARIES = "library ieee;\nuse ieee.std_logic_1164.all;\nuse ieee.numeric_std.all;\n"
 _SMALL_ROM_BITS = 2048
 _FENCE = """\
--- Synthesis does not restructure logic across this entity, so shared terms stay shared. It costs no cell.
+-- No logic is restructured across this entity, so shared terms stay shared. It costs no cell.
 {libraries}
 entity {name}_fence is
   generic (WIDTH : positive);

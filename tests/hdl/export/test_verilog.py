@@ -202,7 +202,8 @@ def test_verilator_takes_a_core_beside_a_file_with_a_timescale(order, tmp_path):
 
 def test_attributes_are_in_the_form_that_each_vendor_documents():
     text = generate(build_core("dvb", "decoder", width=16)).verilog
-    assert text.count('(* no_rw_check = 1, ramstyle = "no_rw_check" *)') == len(re.findall(r" \[0:\d+\];", text)) > 0
+    attributes = '(* no_rw_check = 1, ramstyle = "no_rw_check", syn_ramstyle = "no_rw_check" *)'
+    assert text.count(attributes) == len(re.findall(r" \[0:\d+\];", text)) > 0
     assert '(* keep_hierarchy = "yes" *)' in text
 
 

@@ -12,6 +12,7 @@ from amaranth_boards.ulx3s import ULX3S_25F_Platform
 
 from fecgen.boards.platforms import BOARDS, find_platform, target_of
 from fecgen.boards.toolchain import netlists
+from fecgen.boards.toolchain.synthesis import measure
 from fecgen.boards.toolchain.tools import run_tool
 from fecgen.hdl import VerilogCore, build_core, generate
 from fecgen.hdl.targets import TARGETS, ecp5, find_target
@@ -156,3 +157,24 @@ def test_that_component_is_wired_right(code, role, tmp_path):
     run_tool("yosys", "-q", "-p", "read_rtlil top.il; proc; write_verilog top.v", cwd=tmp_path)
     sources = {"top.v": (tmp_path / "top.v").read_text(), "inner.v": inner.design.verilog}
     assert play(make_plan(core, seed=1, blocks=8), sources, "top")[1] is None
+
+
+@pytest.mark.parametrize("language", ["verilog", slow("vhdl")])
+@pytest.mark.parametrize(("target", "rom"), [(None, "block_rom"), slow("ice40", "EBR"), slow("gowin", "block_rom")])
+def test_the_attributes_for_synplify(target, rom, language):
+    source = generate(build_core("rs:n=255,k=253", "decoder", target=target), language=language).source
+    values = set(re.findall(r'(syn_r[ao]mstyle) (?:=|of .* is) "(.*?)"', source))
+    assert values == {("syn_ramstyle", "no_rw_check"), ("syn_romstyle", rom)}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("code", ["dvb", "conv:g=7/5"])
+@pytest.mark.parametrize(
+    ("built_for", "target"),
+    [*((None, it) for it in ("ecp5", "ice40", "gowin", "xc7", "cyclone-v")), *((it, it) for it in ("ice40", "gowin"))],
+)
+def test_the_attributes_for_synplify_change_nothing_for_yosys(code, built_for, target):
+    marked = generate(build_core(code, "decoder", target=built_for), name="dut").verilog
+    plain = re.sub(r', syn_r[ao]mstyle = "\w+"', "", marked)
+    assert "syn_" in marked and "syn_" not in plain
+    assert measure(marked, "dut", target=target, seeds=0) == measure(plain, "dut", target=target, seeds=0)
