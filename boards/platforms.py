@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import amaranth_boards
-from amaranth.build import Attrs, Platform, ResourceError
+from amaranth.build import Attrs, Pins, Platform, Resource, ResourceError
 from amaranth.hdl import Elaboratable, Module
 from amaranth.lib import io
 from amaranth_boards.icesugar_pro import ICESugarProPlatform
 from amaranth_boards.resources import LEDResources, RGBLEDResource
 from amaranth_boards.tang_nano_9k import TangNano9kPlatform
+from amaranth_boards.ulx3s import _ULX3SPlatform
 
 from fecgen.hdl.targets import TARGETS
 from fecgen.model.errors import InputError, quoted, unknown
@@ -45,6 +46,11 @@ _CORRECTIONS = {
     TangNano9kPlatform: LEDResources(pins="10 11 13 14 15 16", invert=True, attrs=Attrs(IO_TYPE="LVCMOS18")),
 }
 
+# The ULX3S's ESP32 replaces the bitstream if its GPIO0 stays low. That is L2 up to version 3.0, and F1 from 3.1.6 on.
+# The other pin is then its enable, or its GPIO22, which it may drive. So both are pulled up, and neither is driven.
+_PULL_UP = "pull_up"
+_ULX3S_PULL_UPS = Resource(_PULL_UP, 0, Pins("L2 F1", dir="i"), Attrs(IO_TYPE="LVCMOS33", PULLMODE="UP"))
+
 
 def find_platform(board: str | type[Platform]) -> Any:
     """A fresh platform for a board's name, a class, or the name of a class with or without its module."""
@@ -62,6 +68,8 @@ def find_platform(board: str | type[Platform]) -> Any:
     except AttributeError:
         raise InputError(f"{found.__name__} has no default clock with a known frequency") from None
     _correct(platform)
+    if isinstance(platform, _ULX3SPlatform):
+        platform.add_resources([_ULX3S_PULL_UPS])
     return platform
 
 
@@ -111,6 +119,8 @@ class OnBoard(Elaboratable):
         m.submodules.rx = rx = io.Buffer("i", uart.rx)
         m.submodules.tx = tx = io.Buffer("o", uart.tx)
         m.d.comb += [design.rx.eq(rx.i), tx.o.eq(design.tx)]
+        for number in _numbers(platform, _PULL_UP):
+            m.submodules[f"pull_up_{number}"] = io.Buffer("i", platform.request(_PULL_UP, number, dir="-"))
 
         leds = _leds(platform)
         if len(leds) == 1:

@@ -1,6 +1,7 @@
 """`fecgen board`, as far as it goes without a board. Programmers and vendor tools are scripts that stand in."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -93,6 +94,23 @@ class Rewired(ICESugarProPlatform):
 def test_the_colours_of_the_icesugar_pro(board, pins):
     leds = led_pins(board)
     assert [leds[f"rgb_led_0__{colour}__io"][0] for colour in "rgb"] == pins.split()
+
+
+@pytest.mark.parametrize("board", ["ulx3s-25f", "ulx3s-85f", "ULX3S_12F_Platform"])
+def test_wifi_gpio0_of_every_version_of_the_ulx3s_is_pulled_up(board):
+    platform = find_platform(board)
+    platform.prepare(OnBoard(Demonstration(build_codec("crc-8"), hertz=25e6, divisor=217)))
+    pulls = {pin: attrs.get("PULLMODE") for _, pin, attrs in platform.iter_port_constraints_bits()}
+    assert (pulls["L2"], pulls["F1"]) == ("UP", "UP")
+
+
+@pytest.mark.slow
+def test_the_pull_ups_of_the_ulx3s_reach_the_bitstream():
+    """Nothing reads those inputs, so a tool might drop them."""
+    files = build_bitstream("hamming-7-4", "ulx3s-25f")._files
+    tiles = files["top.config"].decode().split(".tile ")
+    pulled = [(tile, pio) for tile in tiles for pio in re.findall(r"(PIO\w)\.PULLMODE UP", tile)]
+    assert len(pulled) == 2 and all(f"{pio}.BASE_TYPE INPUT_LVCMOS33" in tile for tile, pio in pulled)
 
 
 def test_the_leds_of_the_tang_nano_are_on_1_8_volts():
