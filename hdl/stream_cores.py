@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
+import numpy as np
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
@@ -174,14 +175,22 @@ class IterativeDecoder(StreamDecoder):
 
     def __init__(self, code: IterativeCode, options: Options) -> None:
         lanes = Lanes.of_width(1, options.width, most=MAX_ITERATIVE_WIDTH)
-        layout = data.StructLayout({"failed": 1, "iterations": code.iterations.bit_length()})
+        layout = data.StructLayout({"failed": 1, "iterations": code.iteration_bits})
         super().__init__(code, options, lanes, most=0, status=layout)
 
     def status(self, result: Decoded[Any]) -> Any:
-        return result.iterations << 1 | result.failed
+        counted = np.minimum(result.iterations, self.most_counted)
+        return (counted if np.ndim(counted) else int(counted)) << 1 | result.failed
+
+    @property
+    def most_counted(self) -> int:
+        """The count of iterations in `tuser` saturates here."""
+        return (1 << self.code.iteration_bits) - 1
 
     def notes(self) -> list[str]:
         rate = "The rate and the latency hold at all iterations, and most blocks take fewer."
+        if self.most_counted < self.code.iterations:
+            rate += f" A count of {self.most_counted} iterations stands for that many or more."
         return [f"{self.code.soft_form.note()} {rate}" if self.soft > 1 else rate]
 
 

@@ -59,6 +59,8 @@ STRINGS = [
         "ra:k=20",
         "nr-ldpc:bg=2,z=6,filler=3,n=99",
     ),
+    *("nr-ldpc:k=1000,n=2000", "ccsds-ar4ja-1/2:k=4096", "ccsds-ar4ja-4/5:k=16384", "BCH(63,56)"),
+    "ldpc:h=1001011/0101110/0010111,message=6/3-5",
 ]
 # The codes that take whole frames only: how one starts, and its length.
 FRAMES = {
@@ -91,6 +93,8 @@ CORES = [
     ),
     *(("dvb", role, {"variable": True}) for role in ("encoder", "decoder")),
     ("secded-39-32", "ram", {}),
+    ("nr-ldpc:bg=2,z=2", "decoder", {}),
+    ("ccsds-tm", "encoder", {"mark_frames": True}),
     ("mariner", "decoder", {"algorithm": "hadamard"}),
     ("mariner:llr=4", "decoder", {}),
     ("lte-conv", "decoder", {"count_bits": 8}),

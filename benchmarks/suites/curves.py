@@ -14,7 +14,7 @@ _POINTS = [
     ("wifi-1944-1/2", 1.75, 10_000, None, "0.0072", "the same"),
     ("wifi-648-5/6", 4.0, 30_000, None, "0.00895", "AFF3CT: layered sum-product, 10 iterations"),
     ("ccsds-tc-128:iterations=50", 4.0, 200_000, None, "0.00152", "AFF3CT: layered sum-product, 50 iterations"),
-    ("ccsds-ar4ja-1/2:iterations=30", 1.7, 20_000, 0.03, "", ""),
+    ("ccsds-ar4ja-1/2", 1.7, 20_000, 0.03, "", ""),
     ("ccsds-ar4ja-1/2:iterations=200", 1.41, 5_000, None, "0.006", "CCSDS 131.1-O-2, Figure B-2, off a plot"),
     ("ccsds-ar4ja-4/5:iterations=200", 3.16, 10_000, None, "0.013", "the same"),
 ]

@@ -132,7 +132,7 @@ def _transcode(
     written = _alphabet_of(report.written_as, in_text)
 
     stream = _counted(given.symbols, source, report, partial(progress, "Decoding" if task.decoding else "Encoding"))
-    regrouped = partial(regroup, bit_order=frames.bit_order)
+    regrouped = partial(regroup, bit_order=frames.bit_order, symbol_order=code.symbol_order)
     symbols_are_bytes = frames.given.q == frames.made.q == BYTES.q
     if task.output == "codeword" and given.is_file != to_file and not symbols_are_bytes:
         raise InputError(f"the symbols of {code.title} are not bytes, so --output codeword keeps raw data or text so")

@@ -56,6 +56,7 @@ def play_compiled(
         progress("Compiling with Verilator (up to a minute)", 0, 0)
         if problem := _compile(work, plan, sources, top, defines or {}, trace=waves is not None, optimise=is_optimised):
             return 0, Mismatch(problem, "start", 0), None
+        progress("Simulating", 0, 0)
         simulated, mismatch = _run(work, plan, rounds)
         dump = None
         if waves is not None:

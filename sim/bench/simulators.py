@@ -44,7 +44,12 @@ class CompileFailed(ToolFailed):
 
 
 def has_cocotb() -> bool:
-    return importlib.util.find_spec("cocotb") is not None
+    try:
+        importlib.import_module("cocotb")
+        importlib.import_module("cocotb_tools.runner")
+    except ImportError:
+        return False
+    return True
 
 
 def require_cocotb(other_way: str = "") -> None:

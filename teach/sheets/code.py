@@ -7,6 +7,9 @@ from fecgen.hdl.registry import family_cores, refusal
 from fecgen.model import BlockCode, Code, FixedLengthCode
 from fecgen.model.algebra.matrices import digit_rows
 from fecgen.model.codes.registry import as_code
+from fecgen.model.errors import note
+from fecgen.model.formats.samples.polarity import polarity_warning
+from fecgen.model.formats.samples.quantizer import takes_soft_input
 
 from ..pages.formats import table_data
 from ..tables import Column, Table, check_elements, matrix_table, spell_polynomial
@@ -24,6 +27,9 @@ def code_sheet(code: Code | str, *, elements: str | None = None) -> Sheet:
     code = as_code(code)
     check_elements(elements)
     shown = {"family": code.family, **code.describe()}
+    if takes_soft_input(code):
+        shown |= code.soft_form.describe()
+        note(polarity_warning(code))
     data = dict(shown)
     if elements and "g_coefficients" in shown and (generator := code.polynomials().get("g(x)")):
         shown["g"] = spell_polynomial(generator.coefficients, generator.field, elements)

@@ -26,11 +26,13 @@ OTHER_CODES = {
     "cyclic": ["golay-23"],
     "scrambler": ["ccsds-randomizer"],
     "rm": ["rm:r=1,m=3,soft=3"],
+    "ldpc": ["ldpc:base=0+1 1 2 0/2 0 -1 0,z=3,iterations=2,message=last"],
     "chain": ["dvb-s"],
     "link": [
         "hamming-7-4 | g3ruh",
         "crc-8 | conv:g=7/5,puncture=11/10",
         "g3ruh | rs:n=7,k=5",
+        "ra:k=4,iterations=2 | sync:word=0x1acffc1d",
         "rs:n=7,k=5 | forney:branches=2,delay=1,m=3",
         "hamming-7-4 | interleaver:rows=2,columns=7,m=1",
         "conv:g=7/5 | g3ruh",
@@ -117,7 +119,7 @@ def stream_cores(code, role, *, every_option):
     if every_option:
         choices += [{"width": width} for width in (2, 8, 16)] + [{"output": "codeword"}, {"target": "ecp5"}]
         choices += [{flag: True} for flag in ("erasures", "variable", "mark_frames", "pad")]
-        choices += [{"algorithm": name} for name in ("bit-flip", "fibonacci", "ribm", "euclid")]
+        choices += [{"algorithm": name} for name in ("bit-flip", "fibonacci")]
     for options, pipeline in product(choices, [False, True] if "pipeline" in takes else [False]):
         try:
             core = build_core(code, role, pipeline=pipeline, **options)

@@ -16,9 +16,9 @@ offer(Ldpc, "encoder", takes=("width",))(Encoder)
 @offer(Ldpc, "decoder", takes=("width", _PARALLEL, "algorithm"))
 def _decoder(code: Ldpc, options: Options) -> LdpcDecoder:
     algorithm = code.decoder.chosen(options.algorithm)
-    if algorithm == "sum-product":
+    if algorithm in code.takes_floats:
         raise InputError(
-            "sum-product is in floating point, and only the model has it; the cores have min-sum and bit-flip"
+            f"{algorithm} is in floating point, and only the model has it; the cores have min-sum and bit-flip"
         )
     if algorithm == "min-sum":
         return LayeredDecoder(code, options)

@@ -65,7 +65,7 @@ class LayeredDecoder(LdpcDecoder):
         m.submodules.engine = section = Section("Runs layered min-sum on the totals, by a fixed schedule.")
         m.submodules.sender = sender = Section("Keeps the signs of the message, and sends them in their order.")
         inlet = Inlet.of(loader.m, self.schedule, width, self._whole_blocks(m))
-        done = Notes(m, "done", 1 + self.code.iterations.bit_length(), 2)
+        done = Notes(m, "done", 1 + self.code.iteration_bits, 2)
         engine = Engine(section.m, self.schedule, inlet.loading, has_room=done.has_room)
         m.d.comb += [inlet.taken.eq(engine.takes), done.put.eq(engine.stop), done.given.eq(engine.status)]
         by_column, reordering = self._in_message_order(m)

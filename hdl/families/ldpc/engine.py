@@ -60,7 +60,7 @@ class Engine:
         self.m, self.schedule, self.shape, self.code = m, schedule, schedule.shape, schedule.shape.code
         self.lanes, self.bits = self.shape.lanes, self.shape.total_bits
         #: For one clock: a block is done, with this `status`.
-        self.stop, self.status = Signal(name="stop"), Signal(1 + self.code.iterations.bit_length(), name="status")
+        self.stop, self.status = Signal(name="stop"), Signal(1 + self.code.iteration_bits, name="status")
         #: It takes the word that is on offer.
         self.takes = Signal(name="takes_word")
         self._idle = Signal(init=1, name="idle")
@@ -280,7 +280,8 @@ class Engine:
         with m.If(self._idle):
             m.d.sync += iterations.eq(0)
         with m.Elif(ends & ~mute):
-            m.d.sync += iterations.eq(iterations + 1)
+            can_overflow = self.code.iterations >> len(iterations)
+            m.d.sync += iterations.eq(iterations + (~iterations.all() if can_overflow else 1))
         failed = Pipeline(m).hold("failed", unsettled)
         m.d.comb += self.status.eq(Mux(self._is_void, 1, Cat(failed, iterations)))
 

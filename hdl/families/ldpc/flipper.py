@@ -51,7 +51,8 @@ class Flipper(LdpcDecoder):
             m.d.sync += [word.eq(received), iterations.eq(0)]
         with m.Elif(goes_on):
             m.d.sync += [word.eq(word ^ flips), iterations.eq(iterations + 1)]
-        status = Mux(Stage(m, idle).hold("is_cut_off", was_cut_off), 1, Cat(failed, iterations))
+        count = Mux(iterations[code.iteration_bits :].any(), self.most_counted, iterations)[: code.iteration_bits]
+        status = Mux(Stage(m, idle).hold("is_cut_off", was_cut_off), 1, Cat(failed, count))
         places = {position: place for place, position in enumerate(frame.sent.tolist())}
         is_free = self._send(m, Cat(word[places[position]] for position in frame.message.tolist()), status, done)
         m.d.sync += phase.eq(Cat((idle & is_whole) | goes_on, phase))

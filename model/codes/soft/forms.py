@@ -54,6 +54,10 @@ class Soft:
     def setting(self) -> dict[str, object]:
         return {"soft": self.bits}
 
+    def describe(self) -> dict[str, Any]:
+        """The facts that `fecgen info` shows."""
+        return {"llr_scale": round(self.llr_scale, 4)} if self.bits > 1 else {}
+
     def note(self) -> str:
         """What a symbol means, for the header of a core."""
         return (

@@ -31,6 +31,11 @@ class IterativeCode(FixedLengthCode):
     iterations: int
 
     @property
+    def iteration_bits(self) -> int:
+        """The width of the iteration count in a core's status, where it saturates."""
+        return self.iterations.bit_length()
+
+    @property
     def unit(self) -> float:
         """The log-likelihood ratio that one step of a symbol stands for."""
         return 1 / self.soft_form.llr_scale

@@ -27,6 +27,8 @@ from .puncturing import kept_outputs, read_puncturing, spell_puncturing
 MAX_CONSTRAINT = 9
 MAX_GENERATORS = 6
 MAX_TRACEBACK = 1024
+#: How far above the capacity a Viterbi decoder begins to work, as `OperatingPoint.above_capacity` counts it.
+_VITERBI_MARGIN = 0.85
 _TITLE = r"conv\(([\d,]+)\)(?: feedback (\d+))?( tail-biting)?(?: rate (\d+/\d+))?"
 
 
@@ -102,6 +104,7 @@ class Convolutional(FrameCode):
         #: Which outputs are sent, a row for each step of the period.
         self.kept = kept_outputs(puncture, count, "generator")
         self.rate = Fraction(len(self.kept), int(self.kept.sum()))
+        self._form = self._form.for_code(float(self.rate), margin=_VITERBI_MARGIN)
         self.invert, self.soft = invert, self._form.bits
         self.terminated, self.tail_biting = terminated and not tail_biting, tail_biting
         self.received = Field(1 << self.soft)

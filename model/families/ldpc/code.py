@@ -20,7 +20,7 @@ from ...codes.settings import Settings
 from ...codes.soft import Soft
 from ...decoders.iterative.code import IterativeCode
 from ...errors import InputError, note
-from .decoding import ALGORITHMS, Decoder, default_offset
+from .decoding import ALGORITHMS, FLOAT_ALGORITHMS, Decoder, default_offset
 from .encoding import CirculantGenerator, Solver, Table, solver_for
 from .frame import Framed
 from .nr import nr_of_size
@@ -50,7 +50,7 @@ class Ldpc(IterativeCode):
     family = "ldpc"
     keys: ClassVar[tuple[str, ...]] = (
         *("h", "base", "z", "checks", "table", "transpose", "message", "puncture", "shorten", "tail", "byte_aligned"),
-        *("llr", "iterations", "offset", "headroom", "n", "k"),
+        *("llr", "iterations", "iteration_bits", "offset", "headroom", "n", "k"),
     )
     foreign_keys: ClassVar[Mapping[str, str]] = {
         "soft": "write llr, for two's complement that is positive for 0; llr=1 takes hard bits",
@@ -60,7 +60,7 @@ class Ldpc(IterativeCode):
     }
     presets: ClassVar[Sequence[Preset]] = PRESETS
     algorithms = ALGORITHMS
-    takes_floats = ("sum-product",)
+    takes_floats = FLOAT_ALGORITHMS
     field = GF2
 
     def __init__(
@@ -81,6 +81,7 @@ class Ldpc(IterativeCode):
         iterations: int = 10,
         offset: int | None = None,
         headroom: int = 1,
+        iteration_bits: int | None = None,
     ) -> None:
         self._table = table
         self._source = _matrix(h, base, z, checks, table, transpose)
@@ -106,7 +107,8 @@ class Ldpc(IterativeCode):
         self.takes_short_words = not byte_aligned
         self.soft, self.iterations = llr, iterations
         offset = default_offset(llr) if offset is None else offset
-        self.decoder = Decoder(self.matrix, self.frame, llr, iterations, offset, headroom)
+        iteration_bits = iterations.bit_length() if iteration_bits is None else iteration_bits
+        self.decoder = Decoder(self.matrix, self.frame, llr, iterations, offset, headroom, iteration_bits)
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
@@ -117,7 +119,7 @@ class Ldpc(IterativeCode):
         }
         numbers = {
             key: settings.integer(key)
-            for key in ("z", "tail", "llr", "iterations", "offset", "headroom")
+            for key in ("z", "tail", "llr", "iterations", "iteration_bits", "offset", "headroom")
             if key in settings
         }
         flags = {key: settings.flag(key, False) for key in ("transpose", "byte_aligned") if key in settings}
@@ -172,8 +174,8 @@ class Ldpc(IterativeCode):
         return self.decoder.form
 
     @property
-    def unit(self) -> float:
-        return self.decoder.unit
+    def iteration_bits(self) -> int:
+        return self.decoder.iteration_bits
 
     def _encode(self, messages: Array) -> Array:
         frame = self._frame_for(self.k - messages.shape[1])

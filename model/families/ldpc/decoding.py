@@ -43,16 +43,26 @@ class Decoder:
     #: What min-sum takes off the size of every message, and the bits that a message has more than a symbol.
     offset: int
     headroom: int
+    #: The width of the iteration count in a core's status, where it saturates.
+    iteration_bits: int
 
     def __post_init__(self) -> None:
         check_range("llr", self.llr, 1, MAX_SOFT_BITS)
         check_range("iterations", self.iterations, 1, MAX_ITERATIONS)
         check_range("offset", self.offset, 0, max(0, (1 << self.llr - 1) - 2))
         check_range("headroom", self.headroom, 0, 1)
+        check_range("iteration_bits", self.iteration_bits, 1, MAX_ITERATIONS.bit_length())
         self.chosen(None)
 
     def settings(self) -> dict[str, object]:
-        return {"llr": self.llr, "iterations": self.iterations, "offset": self.offset, "headroom": self.headroom}
+        width = {} if self.iteration_bits == self.iterations.bit_length() else {"iteration_bits": self.iteration_bits}
+        return {
+            "llr": self.llr,
+            "iterations": self.iterations,
+            **width,
+            "offset": self.offset,
+            "headroom": self.headroom,
+        }
 
     def chosen(self, algorithm: str | None) -> str:
         """That algorithm or the default, if it can decode this code."""

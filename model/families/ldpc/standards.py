@@ -10,6 +10,7 @@ import numpy as np
 
 from ...algebra import gf2, gf2_poly
 from ...codes.code import Preset
+from ...codes.settings import Settings
 from ...errors import InputError, unknown
 from .ar4ja import MESSAGE_COLUMNS, ar4ja_settings, ar4ja_table
 from .encoding import CirculantGenerator, Table
@@ -115,42 +116,54 @@ def _preset(name: str, title: str, more: str = "", *, table: str | None = None) 
     return Preset(name, f"table={table or name},headroom={headroom},{more}", title)
 
 
+def _with_iterations(preset: Preset, iterations: int) -> Preset:
+    """For a code that needs more than the family's 10 iterations. The status of its core keeps their 4 bits."""
+
+    def derive(settings: Settings) -> dict[str, str]:
+        limit = {} if "iterations" in settings else {"iterations": str(iterations), "iteration_bits": "4"}
+        return limit | dict(preset.derive(settings) if preset.derive else {})
+
+    return replace(preset, derive=derive)
+
+
+_AR4JA_PRESETS = (
+    replace(
+        _preset(f"ccsds-ar4ja-{rate}", f"The AR4JA LDPC code of CCSDS telemetry at rate {rate}; k=1024 unless given"),
+        derive=partial(ar4ja_settings, rate),
+    )
+    for rate in MESSAGE_COLUMNS
+)
+_NR_PRESET = Preset(
+    "nr-ldpc",
+    "",
+    "The LDPC codes of 5G NR",
+    needs="bg=1,z=384",
+    alternative="k=1000",
+    derive=nr_settings,
+    takes=("filler",),
+)
+_DVB_PRESETS = (
+    _preset(
+        f"dvb-s2-ldpc-{name}",
+        f"The inner code of DVB-S2 at rate {name.split('-')[-1]}, {'short' if '-' in name else 'normal'} frame",
+        table=f"dvb-s2-{name}",
+    )
+    for name in _DVB
+)
+
 PRESETS = (
     *(
         _preset(f"wifi-{name}", f"The LDPC code of IEEE 802.11 with {name.replace('-', ' bits, at rate ')}")
         for name in _WIFI
     ),
     *(_preset(f"ccsds-tc-{n}", f"The ({n},{n // 2}) LDPC code of CCSDS telecommand") for n in (128, 256, 512)),
-    *(
-        replace(
-            _preset(
-                f"ccsds-ar4ja-{rate}", f"The AR4JA LDPC code of CCSDS telemetry at rate {rate}; k=1024 unless given"
-            ),
-            derive=partial(ar4ja_settings, rate),
-        )
-        for rate in MESSAGE_COLUMNS
-    ),
+    *(_with_iterations(preset, 30) for preset in _AR4JA_PRESETS),
     _preset("ccsds-c2", "The (8176,7154) LDPC code of CCSDS telemetry"),
     _preset(
         "ccsds-c2-8160", "C2 as CCSDS sends it: the (8160,7136) LDPC code", "shorten=0-17,tail=2", table="ccsds-c2"
     ),
-    Preset(
-        "nr-ldpc",
-        "",
-        "The LDPC codes of 5G NR",
-        needs="bg=1,z=384",
-        alternative="k=1000",
-        derive=nr_settings,
-        takes=("filler",),
-    ),
-    *(
-        _preset(
-            f"dvb-s2-ldpc-{name}",
-            f"The inner code of DVB-S2 at rate {name.split('-')[-1]}, {'short' if '-' in name else 'normal'} frame",
-            table=f"dvb-s2-{name}",
-        )
-        for name in _DVB
-    ),
+    _with_iterations(_NR_PRESET, 20),
+    *(_with_iterations(preset, 50) for preset in _DVB_PRESETS),
     _preset("gps-l1c-1200", "The LDPC code of GPS L1C, subframe 2"),
     _preset("gps-l1c-548", "The LDPC code of GPS L1C, subframe 3"),
     _preset("ft8", "The (174,91) LDPC code of FT8 and FT4, without their CRC"),

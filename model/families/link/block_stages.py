@@ -33,6 +33,8 @@ class Blocks(Stage):
     def __init__(self, code: FixedLengthCode, arriving: Arriving) -> None:
         if code.field.p != 2:
             raise InputError(f"a link carries bits, and the symbols of {code.title} are those of {code.field}")
+        if code.symbol_order != "msb":
+            raise InputError(f"in a link, the stages on single bits set the bit order; leave it out of {code.title}")
         self.code, self.form = code, code.soft_form
         self.takes_erasures = code.takes_erasures and not code.guesses
         self.bits = self.sent_bits = code.field.bits

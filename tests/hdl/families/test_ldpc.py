@@ -12,6 +12,7 @@ from fecgen.sim.bench.compiled import as_rounds, play_compiled
 from fecgen.sim.bench.plan import Case
 from fecgen.sim.bench.scenarios import make_plan
 from fecgen.sim.stimuli.blocks import expect, send
+from fecgen.sim.stimuli.iterative import decoder_cases
 from ldpc_codes import SMALL, is_ldpc, name_of, random_code
 from support import check, iterative_vectors, slow
 
@@ -130,6 +131,31 @@ def test_every_preset_generates(preset):
 def test_links(text, role, blocks):
     verdict = verify(build_core(text, role), blocks=blocks)
     assert verdict.passed, verdict.mismatch
+
+
+@pytest.mark.parametrize("keys", ["", ",llr=1"])
+def test_the_count_of_iterations_saturates(keys, tmp_path):
+    core = build_core(f"{SMALL.replace('iterations=3', 'iterations=6')},iteration_bits=2{keys}", "decoder")
+    cases = decoder_cases(core, random.Random(1))
+    assert max(case.outputs[-1]["m_axis_tuser"] for case in cases) == 0b111
+    check(core, tmp_path, cases=cases, blocks=len(cases))
+
+
+@pytest.mark.parametrize(
+    ("text", "iterations", "bits"),
+    [
+        ("dvb-s2-ldpc-short-1/2", 50, 4),
+        ("dvb-s2-ldpc-short-1/2:iterations=50", 50, 6),
+        ("dvb-s2-ldpc-short-1/2:iteration_bits=6", 50, 6),
+        ("ccsds-ar4ja-4/5", 30, 4),
+        ("nr-ldpc:bg=2,z=2", 20, 4),
+        ("nr-ldpc:bg=2,z=2,iterations=3", 3, 2),
+        ("wifi-648-1/2", 10, 4),
+    ],
+)
+def test_a_default_of_more_iterations_keeps_the_width_of_the_status(text, iterations, bits):
+    code = parse_code(text)
+    assert [(it.iterations, it.iteration_bits) for it in (code, parse_code(str(code)))] == [(iterations, bits)] * 2
 
 
 def test_the_pipeline_seldom_waits():

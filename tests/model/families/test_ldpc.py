@@ -8,6 +8,7 @@ import pytest
 from ldpc import BpDecoder
 
 from fecgen.model import FecgenWarning, InputError, Ldpc, decode_file, encode_file, list_presets, parse_code
+from fecgen.teach import error_rates
 from ldpc_codes import SMALL, is_ldpc, name_of, random_code
 from support import STANDARDS, fecgen, iterative_vectors, slow
 
@@ -310,8 +311,13 @@ def test_the_presets_fit_their_outer_codes():
         assert parse_code(preset.name).k == parse_code(preset.name.replace("-ldpc", "")).n
 
 
+@pytest.mark.parametrize(("text", "ebn0"), [slow("dvb-s2-ldpc-1/2", 1.05), slow("dvb-s2-ldpc-1/4", 1.5)])
+def test_dvb_s2_decodes_at_its_operating_points_by_default(text, ebn0):
+    assert error_rates(text, ebn0=ebn0, blocks=16).points[0].block_rate == 0
+
+
 def test_an_outer_code_mends_what_the_inner_gave_up_on():
-    link, inner = (parse_code(f"{outer}dvb-s2-ldpc-short-1/2") for outer in ("dvb-s2-short-1/2 | ", ""))
+    link, inner = (parse_code(f"{outer}dvb-s2-ldpc-short-1/2:iterations=10") for outer in ("dvb-s2-short-1/2 | ", ""))
     rng = np.random.default_rng(1)
     message = rng.integers(0, 2, 12 * link.joined.block, np.uint8)
     sent = link.encode(message).reshape(12, -1)

@@ -137,7 +137,7 @@ def test_a_crc_is_appended_and_catches_what_agreement_lets_through(name):
     code, plain = parse_code(f"lte-turbo:k=40,crc={name}"), parse_code("lte-turbo:k=40")
     message = pattern(code.k)
     assert code.encode(message) == plain.encode(parse_code(name).encode(message))
-    messages, ratios = noisy(code, 10 * np.log10(40 / code.k), 300)
+    messages, ratios = noisy(code, 10 * np.log10(40 / code.k), 600)
     checked, agreed = code.decode(ratios), plain.decode(ratios)
     assert ((agreed.message[:, : code.k] != messages).any(axis=1) & ~agreed.failed).sum() >= 5
     assert ((checked.message != messages).any(axis=1) <= checked.failed).all()

@@ -50,3 +50,14 @@ def test_between_bytes_and_symbols():
 def test_an_order_that_symbols_cannot_have_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         parse_code(text)
+
+
+def test_raw_data_and_text_agree():
+    text, coded = "rs:n=6,k=4,m=10,bit_order=lsb", io.BytesIO()
+    encode_file(text, io.BytesIO(bytes.fromhex("0108300001")), coded, to="decimal")
+    assert coded.getvalue().startswith(b"1, 2, 3, 4, ")
+    raw = io.BytesIO()
+    encode_file(text, io.BytesIO(b"1, 2, 3, 4"), raw, format="decimal", to="raw")
+    assert raw.getvalue().hex().startswith("0108300001")
+    with pytest.raises(InputError, match="in a link"):
+        parse_code(f"{text} | nrzm")
