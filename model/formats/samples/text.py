@@ -8,8 +8,8 @@ from ...algebra.arrays import Array
 from ...errors import InputError, note, quoted
 from ..files import text_encoding
 
-#: A comment, or what a program's source has before a list.
-_NOT_DATA = re.compile(r"(#|%|//).*|^[\w\s\[\]]*=\s*(?=[\[{])|\b(np\.)?array(?=\()")
+#: A comment, but no error of a spreadsheet; or what a program's source has before a list.
+_NOT_DATA = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//).*|^[\w\s\[\]]*=\s*(?=[\[{])|\b(np\.)?array(?=\()")
 _FIELD = re.compile(r"""[^\s,;()\[\]{}"']+""")
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?|nan)", re.IGNORECASE)
 #: So many values are enough to tell a column that rises, or that has no sign, from one of samples.
@@ -32,6 +32,7 @@ def parse_samples(data: bytes) -> Array:
     below = list(rows.values())[1:]
     if len(below) >= _ENOUGH and len(set(map(len, below))) == 1:
         _refuse_counting_column(values[-len(below) * len(below[0]) :].reshape(len(below), -1))
+    _refuse_gaps({number: lines[number - 1] for number in rows})
     is_whole = (np.abs(values) < 1 << 31) & (values == np.rint(values))
     return values.astype(np.int32) if is_whole.all() else values
 
@@ -40,7 +41,7 @@ def _drop_headings(rows: dict[int, list[str]]) -> None:
     """A heading starts with a word, and is mostly words."""
     for number, fields in list(rows.items()):
         numbers = list(filter(_NUMBER.fullmatch, fields))
-        if not fields[0][0].isalpha() or _NUMBER.fullmatch(fields[0]) or 2 * len(numbers) > len(fields):
+        if not fields[0][0].isalpha() or _NUMBER.fullmatch(fields[0]) or 2 * len(numbers) >= len(fields):
             return
         if len(rows) > 1:
             note(f"skipped line {number}, {quoted(' '.join(rows.pop(number)))}, as a heading")
@@ -58,6 +59,18 @@ def _refuse_decimal_commas(text: str) -> None:
     commas = re.findall(r"-?\d+,\d+", text)
     if len(commas) >= _ENOUGH and "-" in text and not re.search(r"\.|, ?-", text):
         raise InputError(f"{commas[0]} may have a decimal comma; write decimal points, and spaces between integers")
+
+
+def _refuse_gaps(lines: dict[int, str]) -> None:
+    """A missing value would shift all later ones. Outside brackets, a separator may end all lines or none."""
+    is_list = any(re.search(r"[\[{]", line) for line in lines.values())
+    open_ended = {number for number, line in lines.items() if re.search(r"[,;]\s*$", line)}
+    lacking_last = set() if is_list or len(open_ended) >= len(lines) - 1 else open_ended
+    for number, line in lines.items():
+        if number in lacking_last or re.search(r"(^|[,;])\s*[,;]", line):
+            raise InputError(f"line {number} has an empty cell; write 0 for a value that is missing")
+        if accounting := re.search(r"\([\d.]+\)", line):
+            raise InputError(f"line {number}: write {accounting[0]} with a minus sign, or without its brackets")
 
 
 def _refuse_counting_column(table: Array) -> None:
