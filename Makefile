@@ -11,9 +11,11 @@ PYTEST := $(CACHES) $(BIN)/pytest -n auto --dist worksteal
 
 .PHONY: demo test test-all lint bench lock system tools clean
 
+# On a Python that cocotb has no release for, Verilator does without it.
 demo: .venv/installed
 	$(BIN)/fecgen generate dvb decoder -o build
-	$(BIN)/fecgen verify dvb decoder --verilog build/dvb_decoder.v
+	$(BIN)/fecgen verify dvb decoder --verilog build/dvb_decoder.v \
+	  $$($(BIN)/python -c 'import cocotb' 2>/dev/null || echo --sim verilator)
 	@echo "Wrote build/dvb_decoder.v and build/dvb_decoder.json. For more: . .venv/bin/activate; fecgen --help"
 
 test: system tools

@@ -94,3 +94,12 @@ def test_on_a_later_python_the_message_says_why(no_cocotb, monkeypatch):
 @pytest.mark.parametrize("more", ["", "--blocks 20", "--stage synth"])
 def test_verilator_needs_no_cocotb(no_cocotb, more):
     assert "PASS" in fecgen(*f"verify rs:n=7,k=5 decoder --sim verilator {more}".split()).stdout
+
+
+@pytest.mark.slow
+def test_verilator_does_not_run_another_python(tmp_path, monkeypatch):
+    for name in ("python", "python3"):
+        (tmp_path / name).write_text("#!/bin/sh\nexit 1\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    assert "PASS" in fecgen("verify", "hamming-7-4", "encoder", "--sim", "verilator").stdout
