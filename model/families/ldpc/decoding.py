@@ -95,12 +95,13 @@ class Decoder:
     def _gain(self) -> float:
         """Finer steps make the offset a smaller LLR, and make the messages saturate sooner.
 
-        Min-sum overrates little at check nodes of low degree, so those need the smallest offset.
+        Min-sum overrates little at check nodes of low degree, so those need the smallest offset. With steps
+        twice as fine, saturation would give DVB-S2 an error floor.
         """
         if not (self.offset and self.headroom):
             return 1
         mean_degree = sum(map(len, self.matrix.rows)) / len(self.matrix.rows)
-        return 2 if mean_degree <= _LOW_DEGREE else 1.25
+        return 1.5 if mean_degree <= _LOW_DEGREE else 1.25
 
     @property
     def most_message(self) -> int:

@@ -24,7 +24,7 @@ def wrong_blocks(code, messages, received):
         ("wifi-648-1/2:llr=3", 2 / 3),
         ("ccsds-ar4ja-1/2", 2.5),
         ("ccsds-ar4ja-1/2:offset=0", 2),
-        ("ra:k=20", 4),
+        ("ra:k=20", 3),
         ("lte-turbo:k=40", 4),
         ("ccsds-turbo:k=1784,rate=1/6,llr=5", 2),
         ("conv-k7:soft=3", 2 / 3),
