@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In
 from fecgen.model import Code
 
 from .export.netlist import Port
-from .options import Options
+from .options import Options, target_of
 from .parts.component import TimedComponent
 from .parts.lanes import Lanes
 from .port_maps import PortMap
@@ -41,7 +41,7 @@ class Core(TimedComponent):
 
     def __init__(self, code: Code, options: Options, members: Mapping[str, Any]) -> None:
         self.code, self.options = code, options
-        super().__init__(dict(members))
+        super().__init__(dict(members), target_of(options))
 
     def levels(self) -> list[Port]:
         """Those outputs among the ports that belong to no beat, and may change in any clock."""

@@ -8,6 +8,8 @@ from fecgen.model import InputError
 from fecgen.model.codes.decoded import OUTPUTS
 from fecgen.model.errors import quoted, unknown
 
+from .targets import PORTABLE, Target, find_target
+
 
 @dataclass(frozen=True)
 class Option:
@@ -78,6 +80,11 @@ class Options:
         for name, value in self.changed().items():
             words += [flag(name)] if value is True else [flag(name), str(value)]
         return words
+
+
+def target_of(options: Options) -> Target:
+    """The device that these options name."""
+    return PORTABLE if options.target is None else find_target(options.target)
 
 
 #: With their defaults.

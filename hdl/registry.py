@@ -12,7 +12,7 @@ from fecgen.model.errors import InputError, unknown
 from .arranged import arranged
 from .core import Core
 from .options import COMMON_OPTIONS, SHARED_OPTIONS, Option, Options, flag
-from .targets import building_for, find_target, present_target
+from .targets import find_target
 
 _Builder = TypeVar("_Builder", bound=Callable[[Any, Options], Core])
 
@@ -120,15 +120,13 @@ def build_core(
     code = as_code(code)
     flags = {"pipeline": bool(pipeline), "erasures": bool(erasures), "keep": bool(keep)}
     flags |= {"big_endian": bool(big_endian), "pad": bool(pad)}
-    # A core that another builds for itself has that one's target.
-    device = present_target() if target is None else find_target(target)
-    named = {"width": width, "output": output, "algorithm": algorithm, "target": target and device.name}
+    target = None if target is None else find_target(target).name
+    named = {"width": width, "output": output, "algorithm": algorithm, "target": target}
     options = read_options(code, core, named | flags | own)
-    with building_for(device):
-        built = _offers(code)[core].build(code, options)
-        if built.role != core:
-            raise TypeError(f"{type(built).__name__} is on offer as the {core}, but its role is {built.role!r}")
-        return arranged(built)
+    built = _offers(code)[core].build(code, options)
+    if built.role != core:
+        raise TypeError(f"{type(built).__name__} is on offer as the {core}, but its role is {built.role!r}")
+    return arranged(built)
 
 
 def read_options(code: Code, role: str, given: Mapping[str, Any]) -> Options:

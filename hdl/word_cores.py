@@ -118,7 +118,9 @@ class WordDecoder(WordCore):
         return gf2.from_bits((check & (word ^ self._zero_word)).bit_count() & 1 for check in reversed(self.checks))
 
     def syndrome_logic(self, m: Module, word: Value) -> Value:
-        return xor_network(m, "syndrome", self.checks, word, constant=self.syndrome(0), effort=XOR_EFFORT)
+        return xor_network(
+            m, "syndrome", self.checks, word, constant=self.syndrome(0), effort=XOR_EFFORT, lut=self.target.lut_inputs
+        )
 
     def send(self, pipe: Pipeline, codeword: Value, *, syndrome: Value, corrected: Any, failed: Any) -> None:
         """The last stage, which drives the outputs. After a failure, `codeword` is the word as it came."""
@@ -126,7 +128,7 @@ class WordDecoder(WordCore):
         data = named(m, "repaired", codeword)
         if self.options.output == "message":
             images = gf2.from_array(self.code.messages_in(np.eye(self.code.n, dtype=np.uint8)))[::-1]
-            data = xor_network(m, "message", gf2.transpose(images, self.code.k), data)
+            data = xor_network(m, "message", gf2.transpose(images, self.code.k), data, lut=self.target.lut_inputs)
         stage = pipe.stage()
         m.d.comb += [
             self.data_o.eq(stage.hold("out_data", data)),

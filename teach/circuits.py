@@ -8,6 +8,7 @@ from amaranth.hdl import Cat, Elaboratable, Module, Mux, Signal
 from fecgen.hdl.parts.arithmetic import arithmetic
 from fecgen.hdl.parts.logic import named
 from fecgen.hdl.parts.polynomial.meggitt_detector import detector
+from fecgen.hdl.targets import PORTABLE
 from fecgen.model import Field
 from fecgen.model.algebra.shift_registers import Divider, powers_of_x
 from fecgen.model.codes.block import PolynomialCode
@@ -29,7 +30,7 @@ class TextbookMeggitt(Elaboratable):
 
     def elaborate(self, platform: Any) -> Module:
         m, code, g = Module(), self.code, self.code.generator
-        ops, trapping = arithmetic(m, code.field), Meggitt(code, premultiply=True)
+        ops, trapping = arithmetic(m, code.field, PORTABLE), Meggitt(code, premultiply=True)
         # The generated core's detector stands in for the table. It wants the syndrome premultiplied.
         factor = None if self.model.burst else trapping.premultiplier
         window = ops.matrix("window", powers_of_x(g, g.degree, factor).T.tolist(), self.cells)
@@ -65,7 +66,7 @@ class ScalingRegisters(Elaboratable):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        ops = arithmetic(m, self.field)
+        ops = arithmetic(m, self.field, PORTABLE)
         for cell, constant in zip(self.cells, self.constants):
             m.d.sync += cell.eq(ops.add(ops.scale("scaled", constant, cell), self.symbol))
         m.d.comb += self.sum.eq(ops.sum(self.cells))

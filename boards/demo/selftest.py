@@ -16,6 +16,7 @@ from fecgen.hdl.parts.lanes import Lanes
 from fecgen.hdl.parts.logic import named
 from fecgen.hdl.parts.streams import BeatCounter, beat_layout
 from fecgen.hdl.soft import sure
+from fecgen.hdl.targets import PORTABLE
 from fecgen.model import Field
 
 from .codec import Codec, beat_ports, ends_block, field
@@ -132,7 +133,7 @@ class SelfTest(wiring.Component):
     def _damage(self, m: Module, i: Any, o: Any) -> None:
         drill, clean = self.codec.drill, _data(i.payload)
         m.submodules.injector = injector = Injector(drill.patterns, len(clean))
-        ops = arithmetic(m, drill.field)
+        ops = arithmetic(m, drill.field, PORTABLE)
         damaged = Cat(map(ops.add, _symbols(clean, drill.field), _symbols(injector.errors, drill.field)))
         if (soft := len(_data(o.payload)) // len(clean)) > 1:
             decoder: Any = self.codec.decoder

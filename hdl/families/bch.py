@@ -3,7 +3,7 @@
 from fecgen.model.families.bch import BCH
 
 from ..core import Core
-from ..options import Options
+from ..options import Options, target_of
 from ..parts.algebraic.decoder import AlgebraicDecoder, check_algorithm, offer_units
 from ..parts.algebraic.spec import DecoderSpec
 from ..parts.lanes import Lanes
@@ -22,7 +22,14 @@ def _lanes(options: Options) -> Lanes:
 def _spec(code: BCH, options: Options) -> DecoderSpec:
     lanes, offset = _lanes(options), tuple(code.offset.tolist())
     return DecoderSpec(
-        code.run, lanes, code.n, binary=True, extended=code.extended, pipeline=options.pipeline, offset=offset
+        code.run,
+        lanes,
+        code.n,
+        target_of(options),
+        binary=True,
+        extended=code.extended,
+        pipeline=options.pipeline,
+        offset=offset,
     )
 
 

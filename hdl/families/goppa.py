@@ -11,7 +11,7 @@ from fecgen.model.decoders.algebraic import RootRun
 from fecgen.model.families.goppa import Goppa
 
 from ..core import Core
-from ..options import Options
+from ..options import Options, target_of
 from ..parts.algebraic.chien import Findings, Search, Walk
 from ..parts.algebraic.decoder import AlgebraicDecoder, check_algorithm
 from ..parts.algebraic.spec import DecoderSpec
@@ -135,7 +135,7 @@ class _Search(Search):
 
     def find(self, pipe: Pipeline, walk: Walk) -> Findings:
         m, spec, given = pipe.m, self.spec, self.i.payload.data
-        bits, ops = spec.field.bits, arithmetic(m, spec.field)
+        bits, ops = spec.field.bits, arithmetic(m, spec.field, self.target)
         loading = Stage(m, pipe.advance & walk.loading)
         locator = [pipe.carry(f"locator_{i}", loading.hold(f"locator_{i}", it)) for i, it in enumerate(given.locator)]
         falls_short = pipe.carry("falls_short", loading.hold("falls_short", Array(given.locator)[given.degree] == 0))
@@ -164,7 +164,7 @@ class Decoder(AlgebraicDecoder):
         field = code.locator_field
         lanes = _serial(code, options, code.n * 3 * code.t * field.m)
         run = RootRun(field, field.alpha, 0, 2 * code.t)
-        spec = DecoderSpec(run, lanes, code.n, binary=True, offset=tuple(code.offset.tolist()))
+        spec = DecoderSpec(run, lanes, code.n, target_of(options), binary=True, offset=tuple(code.offset.tolist()))
         super().__init__(code, options, spec, syndrome=_Syndrome(code, spec), search=_Search(code, spec))
         self._scattered = options.output == "message" and self.sent() > code.k
 

@@ -27,8 +27,8 @@ _UNDER_WAY, _TURN = 12, 20
 class _Part:
     """The core of the rows or of the columns, on a stream of single symbols."""
 
-    def __init__(self, code: BlockCode, role: str, *, erasures: bool = False) -> None:
-        self.core: Any = build_core(code, role, erasures=erasures).native
+    def __init__(self, code: BlockCode, role: str, target: str | None, *, erasures: bool = False) -> None:
+        self.core: Any = build_core(code, role, erasures=erasures, target=target).native
         if not isinstance(self.core, WordCore) and self.core.lanes.count > 1:
             raise InputError(f"the cores of {code.title} take several symbols at once, and a product needs single ones")
         #: The clocks for each word, and the most from its first symbol in to its last symbol out.
@@ -175,7 +175,10 @@ class Encoder(StreamEncoder):
 
     def __init__(self, code: Product, options: Options) -> None:
         super().__init__(code, options, Lanes(code.field.bits))
-        self._rows, self._columns = _Part(code.rows, "encoder"), _Part(code.columns, "encoder")
+        self._rows, self._columns = (
+            _Part(code.rows, "encoder", options.target),
+            _Part(code.columns, "encoder", options.target),
+        )
         self._latency = _timed(self, code, self._rows, self._columns)
 
     def build(self, m: Module) -> int:
@@ -205,8 +208,8 @@ class Decoder(StreamDecoder):
 
     def __init__(self, code: Product, options: Options) -> None:
         super().__init__(code, options, Lanes(code.field.bits), most=0)
-        self._rows = _Part(code.rows, "decoder")
-        self._columns = _Part(code.columns, "decoder", erasures=code.most_erased > 0)
+        self._rows = _Part(code.rows, "decoder", options.target)
+        self._columns = _Part(code.columns, "decoder", options.target, erasures=code.most_erased > 0)
         self._latency = _timed(self, code, self._rows, self._columns)
 
     def status(self, result: Decoded[Any]) -> Any:

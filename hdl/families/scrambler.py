@@ -66,7 +66,7 @@ class ScramblerCore(StreamCore):
         for sequence in self.code.sequences:
             lfsr = Fibonacci(sequence.generator, sequence.seed)
             cells = cells_of(lfsr, 1)
-            following, bits = clock_logic(arithmetic(m, self.code.field), lfsr, cells, bits)
+            following, bits = clock_logic(arithmetic(m, self.code.field, self.target), lfsr, cells, bits)
             with m.If(step):
                 m.d.sync += [cell.eq(Mux(restarts, cell.init, value)) for cell, value in zip(cells, following)]
         if self.code.block:

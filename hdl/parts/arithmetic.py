@@ -12,17 +12,17 @@ from fecgen.model import Field, InputError
 from fecgen.model.algebra import gf2
 from fecgen.model.algebra.numbers import ceil_div
 
-from ..targets import present_target
+from ..targets import Target
 from .component import Section
 from .logic import named, tree
 from .pipeline import Pipeline
 from .xor import fenced, gate_levels, open_xor_network, xor_network
 
 
-def arithmetic(m: Module, field: Field) -> "Arithmetic":
+def arithmetic(m: Module, field: Field, target: Target) -> "Arithmetic":
     """The operations of `field`, for use in the module `m`."""
     check_field(field)
-    return Binary(m, field) if field.p == 2 else Prime(m, field)
+    return Binary(m, field, target) if field.p == 2 else Prime(m, field, target)
 
 
 def check_field(field: Field) -> None:
@@ -36,8 +36,10 @@ class Arithmetic(ABC):
     An operand may be narrower than an element: a bit of a binary word is the element 0 or 1.
     """
 
-    def __init__(self, m: Module, field: Field) -> None:
-        self.m, self.field = m, field
+    def __init__(self, m: Module, field: Field, target: Target) -> None:
+        self.m = m
+        self.field = field
+        self.target = target
         self.zero = Const(0, field.bits)
 
     @abstractmethod
@@ -105,12 +107,15 @@ class Binary(Arithmetic):
             return super().staged_matrix(pipe, count, name, rows, inputs)
         width, value = self.field.m, Cat(inputs)
         masks = [mask for images in self._images(rows, inputs) for mask in gf2.transpose(images, width)]
-        levels = gate_levels(masks)
+        levels = gate_levels(masks, self.target.lut_inputs)
         network = pipe.fork()
         network.levels = ceil_div(levels, count)
         # A level that the last stage has to spare lets more terms be shared.
-        slack = -levels % network.levels if present_target().is_fast else 0
-        bits = network.hold(f"{name}_all", open_xor_network(network, f"{name}_all", masks, value, slack=slack))
+        slack = -levels % network.levels if self.target.is_fast else 0
+        bits = network.hold(
+            f"{name}_all",
+            open_xor_network(network, f"{name}_all", masks, value, slack=slack, lut=self.target.lut_inputs),
+        )
         carried = [network.carry(f"{name}_{i}", bits.word_select(i, width)) for i in range(len(rows))]
         pipe.extend(count)
         return list(map(pipe.take, carried))
@@ -127,7 +132,7 @@ class Binary(Arithmetic):
         rows = [row for images in maps for row in gf2.transpose(images, width)]
         # Synthesis does as well alone where there is a single element to read, and simulation is then quicker.
         if len(value) > width:
-            bits = xor_network(self.m, f"{name}_all", rows, value)
+            bits = xor_network(self.m, f"{name}_all", rows, value, lut=self.target.lut_inputs)
         else:
             bits = [_parity(value, row) for row in rows]
         names = _names(name, len(maps))
@@ -146,7 +151,7 @@ class Binary(Arithmetic):
 
     def sum_of_products(self, name: str, factors: Sequence[tuple[Sequence[Value], Value]]) -> Value:
         """Each LUT is filled here, which takes fewer wide ones than synthesis would."""
-        lut, sums = present_target().lut_inputs, []
+        lut, sums = self.target.lut_inputs, []
         for place in range(self.field.m):
             ands = [(multiple[place], bit) for prepared, b in factors for multiple, bit in zip(prepared, b)]
             terms = deque((a & b, 2) for a, b in ands)
@@ -174,8 +179,8 @@ def _parity(value: Value, mask: int) -> Value:
 class Prime(Arithmetic):
     """GF(p): integer sums, brought back below p by subtracting its multiples."""
 
-    def __init__(self, m: Module, field: Field) -> None:
-        super().__init__(m, field)
+    def __init__(self, m: Module, field: Field, target: Target) -> None:
+        super().__init__(m, field, target)
         # Intermediate wires live apart, so that sums work inside an `m.If` too.
         section = Section(f"Brings sums and products back below {field.p}.")
         m.submodules[f"mod{field.p}"] = section

@@ -11,7 +11,7 @@ from typing import Any
 from amaranth.hdl import Elaboratable, Fragment, Module
 from amaranth.lib import wiring
 
-from ..targets import building_for, present_target
+from ..targets import PORTABLE, Target
 
 
 class TimedComponent(wiring.Component):
@@ -23,10 +23,10 @@ class TimedComponent(wiring.Component):
     #: A sentence on what it does, which heads its section of the Verilog.
     purpose = ""
 
-    def __init__(self, signature: Any) -> None:
+    def __init__(self, signature: Any, target: Target = PORTABLE) -> None:
         super().__init__(signature)
-        #: The device that it is built for.
-        self.target = present_target()
+        #: The device that it is built for. It passes that on to those of its parts that depend on it.
+        self.target = target
 
     def build(self, m: Module) -> int:
         """Put the circuit into `m`, and return its latency."""
@@ -45,8 +45,7 @@ class TimedComponent(wiring.Component):
     @cached_property
     def _built(self) -> tuple[Module, int]:
         m = Module()
-        with building_for(self.target):
-            return m, self.build(m)
+        return m, self.build(m)
 
 
 class Section(Elaboratable):

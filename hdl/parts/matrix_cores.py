@@ -26,7 +26,9 @@ class MatrixEncoder(WordEncoder):
         m = pipe.m
         images, zero = generator_rows(self.code)
         rows = gf2.transpose(images, self.code.n)
-        codeword = xor_network(m, "codeword", rows, self.data_i, constant=zero, effort=XOR_EFFORT)
+        codeword = xor_network(
+            m, "codeword", rows, self.data_i, constant=zero, effort=XOR_EFFORT, lut=self.target.lut_inputs
+        )
         m.d.comb += self.data_o.eq(pipe.hold("held_codeword", codeword))
 
 

@@ -37,14 +37,23 @@ def settle(stage: Stage, name: str, value: Value) -> Value:
 
 
 def xor_network(
-    m: Module, name: str, rows: Sequence[int], value: Value, *, constant: int = 0, fence: bool = True, **search: Any
+    m: Module,
+    name: str,
+    rows: Sequence[int],
+    value: Value,
+    *,
+    lut: int,
+    constant: int = 0,
+    fence: bool = True,
+    **search: Any,
 ) -> Signal:
     """A wire whose bit i is the XOR of the bits of `value` that `rows[i]` picks, and of bit i of `constant`.
 
     With `fence`, synthesis keeps the inner gates as planned. It remains free to merge the last gate of an output
-    with the logic that follows. `search` goes to `plan_network`. Call this outside any `m.If`.
+    with the logic that follows. `lut`, the inputs of the target's LUTs, and `search` go to `plan_network`.
+    Call this outside any `m.If`.
     """
-    return lay_out(m, name, plan_network(rows, len(value), **search), value, constant=constant, fence=fence)
+    return lay_out(m, name, plan_network(rows, len(value), lut=lut, **search), value, constant=constant, fence=fence)
 
 
 def lay_out(m: Module, name: str, network: Network, value: Value, *, constant: int = 0, fence: bool = True) -> Signal:
@@ -59,9 +68,11 @@ def lay_out(m: Module, name: str, network: Network, value: Value, *, constant: i
     return named(m, name, _outputs(network, sums, constant))
 
 
-def pipelined_xor_network(pipe: Pipeline, name: str, rows: Sequence[int], value: Value, **plan: Any) -> Value:
+def pipelined_xor_network(
+    pipe: Pipeline, name: str, rows: Sequence[int], value: Value, *, lut: int, **plan: Any
+) -> Value:
     """As `xor_network`, with a stage whenever the levels that `pipe` allows to one are spent."""
-    outputs = open_xor_network(pipe, name, rows, value, **plan)
+    outputs = open_xor_network(pipe, name, rows, value, lut=lut, **plan)
     return settle(_after_level(pipe), name, outputs) if pipe.registered else outputs
 
 
@@ -71,6 +82,7 @@ def open_xor_network(
     rows: Sequence[int],
     value: Value,
     *,
+    lut: int,
     constant: int = 0,
     slack: int = 0,
     last_alone: bool = False,
@@ -80,8 +92,8 @@ def open_xor_network(
 
     With `last_alone`, that level has its stage to itself, as it should if it has long wires to drive.
     """
-    network = plan_network(rows, len(value), slack=slack, **search)
-    levels, depth = network.levels, gate_levels(rows, search.get("lut")) + slack
+    network = plan_network(rows, len(value), lut=lut, slack=slack, **search)
+    levels, depth = network.levels, gate_levels(rows, lut) + slack
     gates = sorted(enumerate(network.gates, len(value)), key=lambda gate: levels[gate[0]])
     last_use = {operand: levels[term] for term, operands in gates for operand in operands}
     last_use |= {term: depth + 1 for term in network.outputs if term is not None}
@@ -100,11 +112,13 @@ def open_xor_network(
     return _outputs(network, terms, constant)
 
 
-def gate_levels(rows: Sequence[int], lut: int | None = None) -> int:
+def gate_levels(rows: Sequence[int], lut: int) -> int:
     return max(1, least_depth(max(map(int.bit_count, rows), default=0), lut))
 
 
-def sliced_xor_network(pipe: Pipeline, name: str, rows: Sequence[int], value: Value, **search: Any) -> Value:
+def sliced_xor_network(
+    pipe: Pipeline, name: str, rows: Sequence[int], value: Value, *, lut: int, **search: Any
+) -> Value:
     """A pipelined network for many inputs, of which only neighbours share terms.
 
     That takes more LUTs than sharing among all. But each slice can be placed in a small area, and it is the length
@@ -112,17 +126,17 @@ def sliced_xor_network(pipe: Pipeline, name: str, rows: Sequence[int], value: Va
     """
     count = len(value) // _SLICE
     if count < 2:
-        return pipelined_xor_network(pipe, name, rows, value, **search)
+        return pipelined_xor_network(pipe, name, rows, value, lut=lut, **search)
     parts, spent = [], 0
     for i, (low, high) in enumerate(pairwise(len(value) * i // count for i in range(count + 1))):
         branch, own_rows = _branch_near(pipe, i, count), [row % (1 << high) >> low for row in rows]
-        part = pipelined_xor_network(branch, f"{name}_part{i}", own_rows, value[low:high], **search)
+        part = pipelined_xor_network(branch, f"{name}_part{i}", own_rows, value[low:high], lut=lut, **search)
         parts.append(branch.carry(f"{name}_late{i}", part))
         spent = max(spent, branch.spent)
     pipe.wait_for(*parts)
     pipe.spent = spent
     total = [sum(1 << part * len(rows) + row for part in range(count)) for row in range(len(rows))]
-    return pipelined_xor_network(pipe, name, total, Cat(map(pipe.take, parts)))
+    return pipelined_xor_network(pipe, name, total, Cat(map(pipe.take, parts)), lut=lut)
 
 
 def _after_level(pipe: Pipeline) -> Stage:

@@ -18,8 +18,6 @@ import numpy as np
 from fecgen.model.algebra import gf2
 from fecgen.model.algebra.arrays import Array
 
-from ..targets import present_target
-
 #: The terms from which each step of the search grows a set.
 _SEEDS = 64
 #: A matrix with more ones than this gets fewer attempts than `effort` asks for: chance matters less there.
@@ -63,26 +61,24 @@ def plan_network(
     rows: Sequence[int],
     inputs: int,
     *,
+    lut: int,
     arrivals: Sequence[int] | None = None,
     slack: int = 0,
-    lut: int | None = None,
     effort: int = 1,
     halves: bool = False,
 ) -> Network:
     """A network whose output i is the sum of the inputs that `rows[i]` picks. The same arguments give the same one.
 
-    Its gates have up to `lut` inputs, by default as many as the target's LUTs. It is at most `slack` levels deeper
-    than the shallowest possible. `arrivals` gives the levels of logic in front of each input. `effort` is the number
-    of attempts.
+    Its gates have up to `lut` inputs. It is at most `slack` levels deeper than the shallowest possible. `arrivals`
+    gives the levels of logic in front of each input. `effort` is the number of attempts.
 
     With `halves`, there are twice the outputs, and row i is the sum of output i and output i + len(rows). The
     second is None, except for the longest rows if splitting those saves a level.
 
-    >>> plan_network([0b0011111, 0b0101111, 0b1001111], 7).gates
+    >>> plan_network([0b0011111, 0b0101111, 0b1001111], 7, lut=4).gates
     ((0, 1, 2, 3), (4, 7), (5, 7), (6, 7))
     """
     arrivals = (0,) * inputs if arrivals is None else tuple(arrivals)
-    lut = present_target().lut_inputs if lut is None else lut
     if len(arrivals) != inputs or lut < 2 or any(row >> inputs for row in rows):
         raise ValueError(f"the rows and arrivals must be those of {inputs} inputs, and a LUT must have at least two")
     network = _best_network(tuple(rows), arrivals, slack, lut, halves, effort)
@@ -94,9 +90,8 @@ def plan_network(
     return network
 
 
-def least_depth(terms: int, lut: int | None = None) -> int:
+def least_depth(terms: int, lut: int) -> int:
     """The levels of LUTs that it takes to sum so many terms."""
-    lut = lut or present_target().lut_inputs
     return next(depth for depth in count() if lut**depth >= terms)
 
 

@@ -156,7 +156,7 @@ class Decoder(_ConvolutionalCore):
         self.run_up = self.run_out = code.traceback
         lanes = Lanes(code.soft, len(code.trellis.generators))
         super().__init__(code, options, lanes, Lanes(1), most=(1 << self.count_bits) - 1)
-        self.viterbi = Viterbi(code, lanes, user=along(code, counts=self.count_bits > 0))
+        self.viterbi = Viterbi(code, lanes, self.target, user=along(code, counts=self.count_bits > 0))
 
     def _pause(self) -> int:
         """The free steps of a frame without a tail."""

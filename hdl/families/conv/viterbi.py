@@ -20,6 +20,7 @@ from ...parts.lanes import Lanes
 from ...parts.logic import named, registers, tree
 from ...parts.pipeline import Pipeline
 from ...parts.streams import BeatCounter, beat_layout, join_streams, new_stream
+from ...targets import Target
 from .traceback import Traceback
 
 #: In a fast decoder, so many adders share a register for the cost of a branch.
@@ -37,10 +38,10 @@ class Viterbi(TimedComponent):
     i: Any
     o: Any
 
-    def __init__(self, code: Convolutional, lanes: Lanes, *, user: Any = 0) -> None:
+    def __init__(self, code: Convolutional, lanes: Lanes, target: Target, *, user: Any = 0) -> None:
         self.code, self.lanes = code, lanes
         steps, bits = beat_layout(lanes.width, keep=lanes.count, user=user), beat_layout(1, user=user)
-        super().__init__({"i": In(stream.Signature(steps)), "o": Out(stream.Signature(bits))})
+        super().__init__({"i": In(stream.Signature(steps)), "o": Out(stream.Signature(bits))}, target)
 
     def build(self, m: Module) -> int:
         i, pipe, has_room = self.i, Pipeline(m), Signal(name="has_room")

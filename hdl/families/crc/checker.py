@@ -32,7 +32,9 @@ class CrcChecker(PacketChecker):
         good = code.oriented(code.xorout) << code.width + beats.padding
         residues = [remainder(good << missing * beats.lane, code.odd_part) for missing in range(beats.lanes + 1)]
         repairs = [fewer ^ more for fewer, more in pairwise(residues)][::-1] if self.has_keep else []
-        self._loop: CrcLoop = (PipelinedLoop if options.pipeline else DirectLoop)(beats, repairs)
+        self._loop: CrcLoop = (PipelinedLoop if options.pipeline else DirectLoop)(
+            beats, repairs, lut=self.target.lut_inputs
+        )
         self._residue = self._loop.stored(residues[0])
 
     def difference(self, pipe: Pipeline, beat: Beat, first: Value) -> Value:

@@ -11,6 +11,7 @@ from fecgen.model.algebra.gf2_poly import multiples
 from ...parts.logic import named
 from ...parts.pipeline import Carried, Pipeline, Stage
 from ...parts.xor import gate_levels, open_xor_network, pipelined_xor_network, xor_network
+from ...targets import Target
 from .beats import Beats
 from .loop import EFFORT, CrcLoop, DirectLoop, PipelinedLoop, idle_bits, idle_register, masked_lanes
 
@@ -32,11 +33,14 @@ class Checksum:
     mask (keep) --> loop --> rewind (keep) --> finish
     """
 
-    def __init__(self, beats: Beats, *, keep: bool, pipeline: bool) -> None:
+    def __init__(self, beats: Beats, target: Target, *, keep: bool, pipeline: bool) -> None:
         self.beats, self.keep, self.pipeline = beats, keep, pipeline
+        self.lut = lut = target.lut_inputs
         #: The loop holds the CRC itself.
         self._finished = not (keep or pipeline or idle_bits(beats))
-        self.loop: CrcLoop = PipelinedLoop(beats) if pipeline else DirectLoop(beats, finished=self._finished)
+        self.loop: CrcLoop = (
+            PipelinedLoop(beats, lut=lut) if pipeline else DirectLoop(beats, finished=self._finished, lut=lut)
+        )
 
     def build(self, pipe: Pipeline, data: Value, keep: Any, *, valid: Value, first: Value) -> Value:
         """`keep` has a bit for each lane. Without that option, they must be constant ones."""
@@ -72,10 +76,10 @@ class Checksum:
         rows = [*(sum(1 << lane for lane in some) for some in counted), 1]
         steps = pipe.carry("counted_step", step, reset=True)
         spare_stages = due - pipe.depth - 1
-        if gate_levels(rows) <= spare_stages:
-            count = pipelined_xor_network(pipe, "counted", rows, ~keep)
+        if gate_levels(rows, self.lut) <= spare_stages:
+            count = pipelined_xor_network(pipe, "counted", rows, ~keep, lut=self.lut)
         else:
-            early = pipe.carry("counted", xor_network(m, "count", rows, ~keep))
+            early = pipe.carry("counted", xor_network(m, "count", rows, ~keep, lut=self.lut))
             pipe.extend(spare_stages)
             count = pipe.take(early)
 
@@ -126,5 +130,7 @@ class Checksum:
         last_alone: bool = False,
     ) -> Value:
         if self.pipeline:
-            return open_xor_network(pipe, name, rows, value, constant=constant, last_alone=last_alone, effort=EFFORT)
-        return xor_network(pipe.m, name, rows, value, constant=constant, effort=EFFORT)
+            return open_xor_network(
+                pipe, name, rows, value, constant=constant, last_alone=last_alone, effort=EFFORT, lut=self.lut
+            )
+        return xor_network(pipe.m, name, rows, value, constant=constant, effort=EFFORT, lut=self.lut)

@@ -67,7 +67,10 @@ class CrcEncoder(PacketCore):
 
     def trailer(self, pipe: Pipeline, beat: Beat, *, first: Value, added: Value) -> Value:
         """The c lanes that follow the message so far. Where a beat has several, its lane i finds its own at i mod c."""
-        beside, checksum = pipe.fork(), Checksum(self.beats, keep=self.has_keep, pipeline=self.options.pipeline)
+        beside, checksum = (
+            pipe.fork(),
+            Checksum(self.beats, self.target, keep=self.has_keep, pipeline=self.options.pipeline),
+        )
         lanes = self._in_wire_order(pipe.m, checksum.build(pipe, beat.data, beat.keep, valid=beat.valid, first=first))
         return self._turned(pipe, lanes, self._turn(beside, beat.keep, added)) if self.has_keep else lanes
 

@@ -75,5 +75,5 @@ class CrcEngine(PacketEngine):
     code: Crc
 
     def value(self, pipe: Pipeline, keep: Value) -> Value:
-        checksum = Checksum(self.beats, keep=self.options.keep, pipeline=self.options.pipeline)
+        checksum = Checksum(self.beats, self.target, keep=self.options.keep, pipeline=self.options.pipeline)
         return checksum.build(pipe, self.data_i, keep, valid=self.valid_i, first=self.first_i)

@@ -18,7 +18,6 @@ from ...parts.logic import named
 from ...parts.pipeline import Carried, Pipeline, Stage
 from ...parts.xor import fenced, lay_out, sliced_xor_network, xor_network
 from ...parts.xor_plan import Network, plan_network
-from ...targets import present_target
 from .beats import Beats
 from .companion import companion_basis
 
@@ -34,8 +33,10 @@ class CrcLoop(ABC):
     basis: list[int]
     offset = 0
 
-    def __init__(self, beats: Beats, extra: Sequence[int] = ()) -> None:
+    def __init__(self, beats: Beats, extra: Sequence[int] = (), *, lut: int) -> None:
         self.beats, self.extra = beats, list(extra)
+        #: The inputs of the target's LUTs.
+        self.lut = lut
         self.modulus = beats.code.odd_part
         self.size = self.modulus.bit_length() - 1
         self.init = remainder(beats.code.init, self.modulus)
@@ -61,8 +62,8 @@ class DirectLoop(CrcLoop):
     only there and on the way out, which takes a level off the loop.
     """
 
-    def __init__(self, beats: Beats, extra: Sequence[int] = (), *, finished: bool = False) -> None:
-        super().__init__(beats, extra)
+    def __init__(self, beats: Beats, extra: Sequence[int] = (), *, lut: int, finished: bool = False) -> None:
+        super().__init__(beats, extra, lut=lut)
         self.finished = finished
         self.basis = [1 << place for place in range(self.size)]
         if finished:
@@ -91,9 +92,7 @@ class DirectLoop(CrcLoop):
             else:
                 # A bit that only moves along makes its choice by `first` in the gate that reads it, if that has room.
                 needs = sum(len(gate) for gate in network.gates if term in gate) + (cells[power] in others)
-                terms.append(
-                    (named if needs < present_target().lut_inputs else fenced)(m, f"moved_{power}", start[cells[power]])
-                )
+                terms.append((named if needs < self.lut else fenced)(m, f"moved_{power}", start[cells[power]]))
         following = lay_out(m, "next", network, Cat(terms, extra), constant=self.stored(0))
         with m.If(pipe.stage().advance & step):
             m.d.sync += held.eq(Cat(following[: self.size], *(following[self.size + place] for place in split)))
@@ -103,14 +102,14 @@ class DirectLoop(CrcLoop):
         to_stored, table = gf2.inverse(self.basis), self.columns(0, powers[-1] + 1)
         columns = [gf2.combine(to_stored, column) for column in [*(table[power] for power in powers), *self.extra]]
         rows, arrivals = gf2.transpose(columns, self.size), arrivals + [0] * len(self.extra)
-        return plan_network(rows, len(columns), arrivals=arrivals, effort=EFFORT, halves=self.finished)
+        return plan_network(rows, len(columns), arrivals=arrivals, effort=EFFORT, halves=self.finished, lut=self.lut)
 
 
 class PipelinedLoop(CrcLoop):
     """The wide network comes before the loop, with a register after every LUT, and the loop is one LUT deep."""
 
-    def __init__(self, beats: Beats, extra: Sequence[int] = ()) -> None:
-        super().__init__(beats, extra)
+    def __init__(self, beats: Beats, extra: Sequence[int] = (), *, lut: int) -> None:
+        super().__init__(beats, extra, lut=lut)
         step = self.columns(beats.width, self.size)
         self.basis = companion_basis(step)
         to_stored = gf2.inverse(self.basis)
@@ -129,10 +128,12 @@ class PipelinedLoop(CrcLoop):
         m = pipe.m
         starts = pipe.carry("first", first)
         steps = pipe.carry("step", step, reset=True)
-        feed = sliced_xor_network(pipe, "feed", self._feed, Cat(self._by_lane(data, extra), first), effort=EFFORT)
+        feed = sliced_xor_network(
+            pipe, "feed", self._feed, Cat(self._by_lane(data, extra), first), effort=EFFORT, lut=self.lut
+        )
 
         state = Signal(self.size, init=self.stored(self.init))
-        feedback = xor_network(m, "feedback", self._feedback, state, fence=False)
+        feedback = xor_network(m, "feedback", self._feedback, state, fence=False, lut=self.lut)
         first, step = pipe.take(starts), pipe.take(steps)
         with m.If(pipe.stage().advance & step):
             m.d.sync += state.eq(Mux(first, 0, feedback) ^ feed)

@@ -67,7 +67,7 @@ class SymbolEncoder(SymbolCore):
         super().__init__(code, options, {"data_i": In(code.k * bits), "data_o": Out(code.n * bits)})
 
     def compute(self, pipe: Pipeline) -> None:
-        code, ops = self.code, arithmetic(pipe.m, self.code.field)
+        code, ops = self.code, arithmetic(pipe.m, self.code.field, self.target)
         symbols = ops.matrix("symbol", generator_matrix(code).T.tolist(), self.split(self.data_i))
         codeword = self.join(symbols) ^ self.pack(code.encode([0] * code.k))
         pipe.m.d.comb += self.data_o.eq(pipe.hold("held_codeword", codeword))
@@ -113,7 +113,7 @@ class SymbolDecoder(SymbolCore):
         return list(self.code.field.arrays.matmul(plain, self.code.check_matrix.T)[0].tolist())
 
     def compute(self, pipe: Pipeline) -> None:
-        m, code, ops = pipe.m, self.code, arithmetic(pipe.m, self.code.field)
+        m, code, ops = pipe.m, self.code, arithmetic(pipe.m, self.code.field, self.target)
         received = pipe.carry("received", self.data_i)
         sums = self.join(ops.matrix("check", code.check_matrix.tolist(), self.split(self.data_i)))
         syndrome = pipe.carry("syndrome", named(m, "checks", sums ^ self.pack(self.syndrome([0] * code.n))))

@@ -12,7 +12,6 @@ from ...parts.buffers.adapters import any_so_far, changed, is_marked, mark, thro
 from ...parts.buffers.queues import QUEUE_LATENCY, Notes, in_whole_frames
 from ...parts.logic import at_most, named
 from ...parts.streams import BeatCounter, in_whole_blocks
-from ...registry import build_core
 from ...word_cores import WordCore
 from .route import Route
 from .stages import marked_in_data, receive, transmit, widened
@@ -21,7 +20,7 @@ from .stages import marked_in_data, receive, transmit, widened
 @transmit.register(Blocks)
 @transmit.register(Table)
 def _encode(stage: Blocks | Table, route: Route, source: Any) -> Any:
-    m, core = route.m, build_core(stage.code, "encoder").native
+    m, core = route.m, route.core(stage.code, "encoder").native
     source, ends, _ = _in_blocks(route, stage, core, source, stage.block)
     coded, note = _past(route, core, source, ends, source.payload.last, at_end=True)
     return route.buffer(changed(m, "coded", coded, coded.payload.data, last=coded.payload.last & note))
@@ -29,7 +28,7 @@ def _encode(stage: Blocks | Table, route: Route, source: Any) -> Any:
 
 @receive.register
 def _deinterleave(stage: Table, route: Route, source: Any) -> Any:
-    m, core = route.m, build_core(widened(stage.code, source), "decoder")
+    m, core = route.m, route.core(widened(stage.code, source), "decoder")
     marked, source = is_marked(source), marked_in_data(m, source)
     source, ends, _ = _in_blocks(route, stage, core, source, stage.block)
     beats, note = _past(route, core, source, ends, source.payload.last, at_end=True)
@@ -41,7 +40,7 @@ def _deinterleave(stage: Table, route: Route, source: Any) -> Any:
 def _decode(stage: Blocks, route: Route, source: Any) -> Any:
     m, code = route.m, stage.code
     erases = stage.takes_erasures and is_marked(source)
-    core = build_core(code, "decoder", erasures=erases).native
+    core = route.core(code, "decoder", erasures=erases).native
     source, ends, filled = _in_blocks(route, stage, core, source, code.n)
     step = named(m, "enters", source.valid & source.ready)
     doubted = any_so_far(m, "doubted", filled if erases else filled | mark(source), step=step, ends=ends)
@@ -123,12 +122,12 @@ def _through_words(route: Route, core: Any, source: Any) -> Any:
 
 @transmit.register
 def _append_crc(stage: Checked, route: Route, source: Any) -> Any:
-    return route.through(build_core(stage.code, "encoder", width=8), source)
+    return route.through(route.core(stage.code, "encoder", width=8), source)
 
 
 @receive.register
 def _check_crc(stage: Checked, route: Route, source: Any) -> Any:
-    m, core = route.m, build_core(stage.code, "checker", width=8)
+    m, core = route.m, route.core(stage.code, "checker", width=8)
     notes = Notes(m, "notes", 1, 4)
     entering, enters = when(m, "entering", source, notes.has_room)
     last = source.payload.last

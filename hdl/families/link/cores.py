@@ -137,7 +137,7 @@ class Transmitter(LinkCore):
         return [*super().notes(), note]
 
     def build(self, m: Module) -> int:
-        route = self.route = Route(m, self.joined)
+        route = self.route = Route(m, self.joined, self.options.target)
         line, stages = self.joined.line, self.joined.stages
         wire_frames = WireFrames(self.joined)
         if isinstance(line, MarkerLine):
@@ -171,13 +171,13 @@ class Receiver(LinkCore):
         if counted := joined.counted:
             later = joined.stages[joined.stages.index(counted) + 1 :]
             erasures = counted.takes_erasures and any(stage.judges for stage in later)
-            decoder: Any = build_core(counted.code, "decoder", erasures=erasures).native
+            decoder: Any = build_core(counted.code, "decoder", erasures=erasures, target=options.target).native
             most = decoder.most
         self.has_lock = joined.line is not None
         super().__init__(code, options, most=most, flags=joined.flags_symbols)
 
     def build(self, m: Module) -> int:
-        route = self.route = Route(m, self.joined)
+        route = self.route = Route(m, self.joined, self.options.target)
         line, stages, stream = self.joined.line, self.joined.stages[::-1], self.i
         if isinstance(line, MarkerLine):
             gather = stages[0] if stages and isinstance(stages[0], Regroup) else None

@@ -17,7 +17,6 @@ from ...parts.buffers.queues import QUEUE_LATENCY, Notes, in_whole_frames, queue
 from ...parts.lanes import Lanes
 from ...parts.logic import named, reaches, register
 from ...parts.streams import BeatCounter, in_whole_blocks, join_streams, new_stream
-from ...registry import build_core
 from ..sync import Finder
 from .route import Route
 from .search.marker_search import find_markers
@@ -46,7 +45,7 @@ def with_markers(route: Route, line: MarkerLine, source: Any, finals: Notes) -> 
     bits = route.buffer(
         changed(m, "bits", source, source.payload.data, last=source.payload.last & finals.first), "inlet"
     )
-    return route.through(build_core(line.sync, "encoder").native, bits)
+    return route.through(route.core(line.sync, "encoder").native, bits)
 
 
 def with_sync_bytes(route: Route, line: PacketLine, source: Any) -> Any:
@@ -69,7 +68,11 @@ def find_frames(route: Route, line: MarkerLine, source: Any, locked: Signal, gat
     else:
         bits = _in_phase(route, line, source)
         m = route.begin("marker", "Finds the marker among the bits.")
-        finder = FrameSynchronizer(line.rotation_search) if line.rotation_search else Finder(line.sync, Options())
+        finder = (
+            FrameSynchronizer(line.rotation_search)
+            if line.rotation_search
+            else Finder(line.sync, Options(target=route.target))
+        )
         bits = route.through(finder, bits)
         bits = route.buffer(changed(m, "found", bits, bits.payload.data, user=bits.payload.last & mark(bits)))
         m.d.comb += locked.eq(finder.locked)
@@ -146,7 +149,7 @@ def _in_phase(route: Route, line: Line, source: Any) -> Any:
 def _decoded(route: Route, line: Line, source: Any) -> Any:
     if line.code:
         m = route.begin("trellis", f"{line.code.title}, on a stream that may start and end anywhere.")
-        source = route.through(build_core(line.code, "decoder").native, source, keep=-1)
+        source = route.through(route.core(line.code, "decoder").native, source, keep=-1)
         source = changed(m, "bits", source, source.payload.data)
     for stage in reversed(line.stages[: len(line.scramblers)]):
         route.begin("descrambler", f"{stage.code.title}, which needs no known start.")

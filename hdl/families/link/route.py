@@ -5,18 +5,23 @@ from typing import Any
 
 from amaranth.hdl import Module
 
+from fecgen.model import Code
 from fecgen.model.families.link.joining import Joined
 from fecgen.model.families.link.stages import Stage
 
+from ...core import Core
 from ...parts.buffers.queues import Notes
 from ...parts.component import Section
 from ...parts.streams import buffered, join_streams
+from ...registry import build_core
 
 
 @dataclass
 class Route:
     top: Module
     joined: Joined
+    #: The name of the device that the link is built for, if any.
+    target: str | None
     #: The module of the stage that is being built.
     m: Module = field(init=False)
     #: The sum of the latencies so far.
@@ -40,6 +45,10 @@ class Route:
         self.top.submodules[f"{name}_{self._sections}"] = section
         self.m = section.m
         return self.m
+
+    def core(self, code: Code, role: str, **options: Any) -> Core:
+        """The core of a stage, for the link's target."""
+        return build_core(code, role, target=self.target, **options)
 
     def through(self, core: Any, source: Any, **changes: Any) -> Any:
         self.m.submodules[core.role] = core

@@ -16,7 +16,6 @@ from ...parts.buffers.adapters import changed, gathered, is_marked, mark, one_by
 from ...parts.logic import named, register
 from ...parts.pipeline import Stage as PipelineStage
 from ...parts.streams import BeatCounter, join_streams
-from ...registry import build_core
 from ...soft import flipped
 from ..delays import DelayTable
 from .route import Route
@@ -46,7 +45,7 @@ def _regroup_back(stage: Regroup, route: Route, source: Any) -> Any:
 
 @transmit.register
 def _encode(stage: Running, route: Route, source: Any) -> Any:
-    return route.buffer(route.through(build_core(stage.code, "encoder").native, source))
+    return route.buffer(route.through(route.core(stage.code, "encoder").native, source))
 
 
 def _trellis_core(stage: Trellis, route: Route, role: str) -> Any:
@@ -57,7 +56,7 @@ def _trellis_core(stage: Trellis, route: Route, role: str) -> Any:
         raise InputError(
             f"the cores of a link puncture more than two generators only at its end, and {code.title} is not"
         )
-    return build_core(code, role).native
+    return route.core(code, role).native
 
 
 @transmit.register
@@ -90,9 +89,11 @@ def _deinterleave(stage: Lines | TabledLines, route: Route, source: Any) -> Any:
     """A mark travels through the delay lines as one more bit."""
     m, marked = route.m, is_marked(source)
     if isinstance(stage, TabledLines):
-        core: Any = DelayTable("decoder", widened(stage.code, source, mark=False), Options(), tag=int(marked))
+        core: Any = DelayTable(
+            "decoder", widened(stage.code, source, mark=False), Options(target=route.target), tag=int(marked)
+        )
     else:
-        core = build_core(widened(stage.code, source), "decoder")
+        core = route.core(widened(stage.code, source), "decoder")
     beats = route.through(core, marked_in_data(m, source))
     data, too_short = beats.payload.data, mark(beats)
     if marked:
@@ -131,14 +132,14 @@ def _descramble(stage: Whitening, route: Route, source: Any) -> Any:
 
 def _flip_symbols(stage: Whitening, route: Route, source: Any) -> Any:
     """The descrambler takes zeros, and each soft symbol waits beside it for the clock that this takes."""
-    flips = route.through(build_core(stage.code, "decoder").native, source, data=0)
+    flips = route.through(route.core(stage.code, "decoder").native, source, data=0)
     symbol = PipelineStage(route.m, source.valid & source.ready).hold("symbol", source.payload.data)
     return route.buffer(changed(route.m, "whitened", flips, flipped(stage.form, symbol, where=flips.payload.data)))
 
 
 def _whiten(stage: Whitening, route: Route, source: Any, role: str) -> Any:
     m, places = route.m, stage.serial.places(stage.bits)
-    core: Any = build_core(stage.code, role, width=stage.bits if stage.bits > 1 else None).native
+    core: Any = route.core(stage.code, role, width=stage.bits if stage.bits > 1 else None).native
     beats = route.through(core, source, data=core.lanes.join([source.payload.data[place] for place in places]))
     data = placed(core.lanes.split(beats.payload.data), places)
     if not is_marked(source):

@@ -85,7 +85,7 @@ class DividerCore(Circuit):
         # The cells are the output register of the remainder, so the next polynomial has to clear them.
         cells, fresh = cells_of(register, self.lanes.bits), Signal()
         kept = [Mux(fresh, 0, cell) for cell in cells]
-        ops = arithmetic(m, self.code.field)
+        ops = arithmetic(m, self.code.field, self.target)
         remainder, quotient = clock_logic(ops, register, kept, self.lanes.split(i.payload.data))
         with m.If(i.valid & pipe.advance):
             m.d.sync += [Cat(cells).eq(Cat(remainder)), fresh.eq(i.payload.last)]
@@ -122,7 +122,7 @@ class LFSR(Circuit):
         pipe = Pipeline.into(m, self.o)
         i = pipe.buffer(self.i, wanted=self.options.pipeline)
         cells = cells_of(self.register, self.lanes.bits)
-        ops = arithmetic(m, self.code.field)
+        ops = arithmetic(m, self.code.field, self.target)
         following, sequence = clock_logic(ops, self.register, cells, self.lanes.split(i.payload.data))
         with m.If(i.valid & pipe.advance):
             m.d.sync += [cell.eq(Mux(i.payload.last, cell.init, value)) for cell, value in zip(cells, following)]

@@ -45,7 +45,7 @@ class MajorityDecoder(WordDecoder):
             elected = named(m, f"elected_{depth}", Cat(self._vote(m, i, rest) for i in layer))
             coefficients = pipe.hold(f"coefficients_{depth}", elected)
             rows = gf2.from_array(code.generator_matrix[layer[::-1]].T)
-            taken = xor_network(m, f"terms_{depth}", rows, coefficients)
+            taken = xor_network(m, f"terms_{depth}", rows, coefficients, lut=self.target.lut_inputs)
             rest = pipe.hold(f"rest_{depth}", named(m, f"less_{depth}", pipe.take(before) ^ taken))
 
         error = pipe.carry("error", rest[::-1])

@@ -9,7 +9,7 @@ from fecgen.model import InputError
 from fecgen.model.families.rs import ReedSolomon
 
 from ...core import Core
-from ...options import Options
+from ...options import Options, target_of
 from ...parts.algebraic.decoder import AlgebraicDecoder, check_algorithm, offer_units
 from ...parts.algebraic.spec import DecoderSpec
 from ...parts.arithmetic import Arithmetic, Binary
@@ -36,6 +36,7 @@ def _spec(code: ReedSolomon, options: Options) -> DecoderSpec:
         code.run,
         lanes,
         n,
+        target_of(options),
         erasures=options.erasures,
         interleave=code.interleave,
         pipeline=options.pipeline,

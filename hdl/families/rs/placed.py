@@ -78,7 +78,7 @@ class PlacedEncoder(StreamEncoder):
         """The parity of the symbols so far, the first lowest; and whether those are a whole message."""
         m, code, bits = pipe.m, self.code, self.lanes.width
         rows = [from_digits(row, code.field.q) for row in code.parity_matrix.tolist()]
-        stage, ops = pipe.stage(), arithmetic(m, code.field)
+        stage, ops = pipe.stage(), arithmetic(m, code.field, self.target)
         row = stage.hold("row", rom(m, "rows", bits * (code.n - code.k), rows, beat.index))
         valid = stage.hold("has_symbol", given.valid & given.ready, reset=True)
         done = stage.hold("has_last", given.valid & given.ready & beat.full, reset=True)
@@ -107,7 +107,9 @@ class PlacedDecoder(StreamDecoder):
         super().__init__(code, options, Lanes(code.field.bits))
 
     def build(self, m: Module) -> int:
-        core: Any = build_core(self.code.full, "decoder", erasures=self.options.erasures, output="codeword")
+        core: Any = build_core(
+            self.code.full, "decoder", erasures=self.options.erasures, output="codeword", target=self.options.target
+        )
         m.submodules.decoder = core
         join_streams(m, self.i, core.i)
         word, pipe = core.o, Pipeline.into(m, self.o)

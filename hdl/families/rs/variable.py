@@ -63,7 +63,7 @@ class VariableEncoder(StreamEncoder):
         super().__init__(code, options, Lanes(code.field.bits))
 
     def build(self, m: Module) -> int:
-        code, ops, pipe = self.code, arithmetic(m, self.code.field), Pipeline.into(m, self.o)
+        code, ops, pipe = self.code, arithmetic(m, self.code.field, self.target), Pipeline.into(m, self.o)
         i = pipe.buffer(_with_pairs(m, self.i, code.t))
         is_first, flushing = Signal(init=1, name="is_first"), Signal(name="flushing")
         step = named(m, "step", pipe.advance & (i.valid | flushing))
@@ -97,7 +97,7 @@ class _Search(Chien):
     """Forney's formula has x to the power of the parity. One more register makes up for what a block lacks of that."""
 
     def find(self, pipe: Pipeline, walk: Walk) -> Findings:
-        m, spec, ops = pipe.m, self.spec, arithmetic(pipe.m, self.spec.field)
+        m, spec, ops = pipe.m, self.spec, arithmetic(pipe.m, self.spec.field, self.target)
         ratios = Array(spec.field.pow(spec.run.beta, spec.run.count - 2 * pairs) for pairs in range(spec.most + 1))
         ratio = register(spec.field.bits, "ratio")
         with m.If(pipe.advance & walk.loading):

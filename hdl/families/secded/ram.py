@@ -107,8 +107,8 @@ class EccRam(Core):
         access = {name: pipe.carry(name, value) for name, value in given.items()}
         valid = pipe.carry("valid", self.valid_i, reset=True)
 
-        m.submodules.decoder = decoder = TableDecoder(code, Options(pipeline=True))
-        m.submodules.encoder = encoder = MatrixEncoder(code, Options())
+        m.submodules.decoder = decoder = TableDecoder(code, Options(pipeline=True, target=self.options.target))
+        m.submodules.encoder = encoder = MatrixEncoder(code, Options(target=self.options.target))
         result, damage = register(code.k, "result"), register(_DAMAGE, "damage")
         stores, ending = Signal(name="stores"), pipe.fork()
         ending.extend(3 + decoder.latency)

@@ -167,7 +167,7 @@ class Chien(Search):
     def find(self, pipe: Pipeline, walk: Walk) -> Findings:
         m, spec, given = pipe.m, self.spec, self.i.payload.data
         field, count = spec.field, spec.lanes.count
-        ops = arithmetic(m, field)
+        ops = arithmetic(m, field, self.target)
         locator = registers(field.bits, "locator", len(given.locator))
         evaluator = registers(field.bits, "evaluator", len(given.evaluator))
         cells = locator + evaluator

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Field
 
+from ...targets import Target
 from ..arithmetic import arithmetic
 from ..component import TimedComponent
 from ..lanes import Lanes
@@ -56,7 +57,9 @@ class Corrector(TimedComponent):
     errors: Any
     o: Any
 
-    def __init__(self, lanes: Lanes, alphabet: Field, status: Any, *, n: int, sent: int, wait: int) -> None:
+    def __init__(
+        self, lanes: Lanes, alphabet: Field, status: Any, target: Target, *, n: int, sent: int, wait: int
+    ) -> None:
         """It sends the first `sent` of `n` symbols, whose errors are all known `wait` clocks after the first came.
 
         If the status has `pairs`, twice so many symbols are not sent instead.
@@ -68,7 +71,8 @@ class Corrector(TimedComponent):
                 "received": In(stream.Signature(lanes.width)),
                 "errors": In(stream.Signature(error_layout(lanes, n, status))),
                 "o": Out(stream.Signature(beat_layout(lanes.width, user=status))),
-            }
+            },
+            target,
         )
 
     def build(self, m: Module) -> int:
@@ -164,7 +168,7 @@ class Corrector(TimedComponent):
 
     def _subtract(self, m: Module, symbols: Value, errors: Value, last: Value) -> Value:
         """The corrected beat. In the last one, the lanes beyond what is sent are zero."""
-        lanes, ops = self.lanes, arithmetic(m, self.alphabet)
+        lanes, ops = self.lanes, arithmetic(m, self.alphabet, self.target)
         beat = list(map(ops.sub, lanes.split(symbols), lanes.split(errors)))
         used = (self.sent - 1) % lanes.count + 1
         beat[used:] = [Mux(last, 0, symbol) for symbol in beat[used:]]

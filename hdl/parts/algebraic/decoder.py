@@ -95,7 +95,7 @@ class AlgebraicDecoder(StreamDecoder):
 
         # The errors are all known once the search has reached the first beat of the block.
         wait = self.syndrome.latency + self.solver.latency + self.chien.latency + around + self.period - 1
-        corrector = Corrector(self.lanes, code.field, status, n=code.n, sent=self.sent(), wait=wait)
+        corrector = Corrector(self.lanes, code.field, status, self.target, n=code.n, sent=self.sent(), wait=wait)
         m.submodules.corrector = corrector
         wiring.connect(m, errors, corrector.errors)
         buffer = corrector.received

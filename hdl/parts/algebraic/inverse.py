@@ -2,7 +2,6 @@
 
 from amaranth.hdl import Value
 
-from ...targets import present_target
 from ..arithmetic import Arithmetic, Binary
 from ..memory import rom
 from ..pipeline import Pipeline
@@ -24,7 +23,7 @@ def inverse(pipe: Pipeline, ops: Arithmetic, name: str, a: Value) -> Value:
     # A block RAM is slow to deliver, so no logic follows it.
     entry = pipe.hold(name, entry)
     # If that register becomes part of the RAM, another takes the word across to the logic.
-    return pipe.stage(wanted=present_target().registers_in_ram and bool(attrs)).hold(f"{name}_near", entry)
+    return pipe.stage(wanted=ops.target.registers_in_ram and bool(attrs)).hold(f"{name}_near", entry)
 
 
 def _chain(exponent: int) -> list[bool]:

@@ -17,7 +17,6 @@ from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Value, signed
 
-from ...targets import present_target
 from ..arithmetic import Arithmetic, Binary, arithmetic
 from ..logic import at_most, named, register, registers, tree
 from ..pipeline import Stage
@@ -86,7 +85,7 @@ class Engine:
 
     def __init__(self, m: Module, spec: DecoderSpec, folding: Folding, i: Any, o: Any) -> None:
         self.m, self.spec, self.folding = m, spec, folding
-        self.ops = arithmetic(m, spec.field)
+        self.ops = arithmetic(m, spec.field, spec.target)
         size = folding.elements * folding.fold
         self.delta = registers(spec.field.bits, "delta", size + 1)
         self.theta = registers(spec.field.bits, "theta", size)
@@ -96,7 +95,9 @@ class Engine:
         self.slack = register(signed(folding.iterations.bit_length() + 1), "slack")
         #: The block's pairs of roots, less one. A block with none is worked on as if it had one.
         self.more_pairs: Any = register(spec.pairs["pairs"], "more_pairs") if spec.variable else None
-        self.schedule = Schedule(m, folding, i, o, sooner=None if self.more_pairs is None else self.more_pairs << 1)
+        self.schedule = Schedule(
+            m, folding, i, o, spec.target, sooner=None if self.more_pairs is None else self.more_pairs << 1
+        )
         self.erasures = _Erasures(self.ops, spec, self.schedule, i.payload.data.erasures) if spec.erasures else None
 
         self._start_iteration()
@@ -184,7 +185,7 @@ class Engine:
     def _splits(self) -> bool:
         """Whether a result has a clock to spare before anything but the next cell reads it."""
         is_plain = isinstance(self.ops, Binary) and not (self.erasures or self.folding.digits)
-        return present_target().is_fast and is_plain and self.folding.fold >= SPLIT_FOLD
+        return self.spec.target.is_fast and is_plain and self.folding.fold >= SPLIT_FOLD
 
     def _in_halves(self, element: int, delta: Value, theta: Value) -> tuple[Value, Value]:
         """Each product gets a register, which takes a level off the loop. Returns the first, and the cell's value."""
@@ -197,7 +198,7 @@ class Engine:
     def _update(self, name: str, delta: Value, theta: Value) -> Value:
         """gamma * delta - discrepancy * theta, ready by the next tick."""
         m, ops, field = self.m, self.ops, self.spec.field
-        if not self.folding.digits and isinstance(ops, Binary) and present_target().lut_inputs > 4:
+        if not self.folding.digits and isinstance(ops, Binary) and self.spec.target.lut_inputs > 4:
             return ops.sum_of_products(name, [(self.gamma, delta), (self.discrepancy, theta)])
         if not self.folding.digits:
             return named(m, name, ops.sub(ops.product(self.gamma, delta), ops.product(self.discrepancy, theta)))

@@ -5,7 +5,7 @@ from typing import Any
 
 from amaranth.hdl import Module, Mux, Signal, Value
 
-from ...targets import present_target
+from ...targets import Target
 from ..logic import enable, named, register
 from ..streams import BeatCounter
 from .folding import Folding
@@ -17,7 +17,9 @@ class Schedule:
     idle --start--> preparing (only if folded) --> running --last iteration--> result on offer --> idle
     """
 
-    def __init__(self, m: Module, folding: Folding, i: Any, o: Any, *, sooner: Value | None = None) -> None:
+    def __init__(
+        self, m: Module, folding: Folding, i: Any, o: Any, target: Target, *, sooner: Value | None = None
+    ) -> None:
         """Where a block may take fewer iterations, `sooner` is the number of the one before its last."""
         running = Signal()
         preparing = Signal()
@@ -32,7 +34,7 @@ class Schedule:
         #: The last tick of an iteration; the time to fetch the next discrepancy; and the last tick of all.
         self.iterated, self.boundary, finish = Signal(name="iterated"), Signal(name="boundary"), Signal(name="finish")
         iteration = BeatCounter(m, folding.iterations, step=self.iterated, name="iteration", sooner=sooner)
-        if present_target().is_fast and folding.fold > 1:
+        if target.is_fast and folding.fold > 1:
             about_to = running & self.phases[-2] & self.steps[-1] if folding.pace > 1 else self.tick & self.steps[-2]
             m.d.sync += self.iterated.eq(about_to)
             m.d.sync += self.boundary.eq(about_to | start)

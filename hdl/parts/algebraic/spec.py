@@ -7,6 +7,7 @@ from amaranth.lib import data
 from fecgen.model import Field
 from fecgen.model.decoders.algebraic import RootRun
 
+from ...targets import Target
 from ..arithmetic import check_field
 from ..lanes import Lanes
 from ..streams import beat_layout, status_layout
@@ -22,6 +23,7 @@ class DecoderSpec:
     run: RootRun
     lanes: Lanes
     n: int
+    target: Target
     erasures: bool = False
     #: The symbols are bits, so an error needs no value.
     binary: bool = False

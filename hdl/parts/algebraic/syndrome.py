@@ -36,7 +36,7 @@ class Syndrome(Unit):
     def build(self, m: Module) -> int:
         spec, i, o = self.spec, self.i, self.o
         field, result = spec.field, o.payload.data
-        ops = arithmetic(m, field)
+        ops = arithmetic(m, field, self.target)
         pipe = Pipeline(m, i.ready)
         valid = pipe.carry("valid", i.valid, reset=True)
         beat = i.payload.shape()(pipe.hold("beat", i.payload))

@@ -30,7 +30,7 @@ class Unit(TimedComponent):
 
     def __init__(self, spec: DecoderSpec, i: data.StructLayout, o: data.StructLayout) -> None:
         self.spec = spec
-        super().__init__({"i": In(stream.Signature(i)), "o": Out(stream.Signature(o))})
+        super().__init__({"i": In(stream.Signature(i)), "o": Out(stream.Signature(o))}, spec.target)
 
 
 class UnitCore(StreamCore):

@@ -41,7 +41,7 @@ class SystematicEncoder(StreamEncoder):
 
     def build(self, m: Module) -> int:
         code, lanes, lead = self.code, self.lanes, self.lead
-        ops = arithmetic(m, code.field)
+        ops = arithmetic(m, code.field, self.target)
         pipe = Pipeline.into(m, self.o)
         i = pipe.buffer(self.i, wanted=self.options.pipeline)
         symbols = lanes.split(i.payload.data)

@@ -83,7 +83,7 @@ class MeggittDecoder(StreamDecoder):
         return [f"A Meggitt decoder for t={self.code.t}."]
 
     def build(self, m: Module) -> int:
-        n, ops = self.code.n, arithmetic(m, self.code.field)
+        n, ops = self.code.n, arithmetic(m, self.code.field, self.target)
         pipe = Pipeline.into(m, self.o)
         i = pipe.buffer(self.i, wanted=self.options.pipeline)
 
@@ -150,7 +150,7 @@ class MeggittDecoder(StreamDecoder):
         cut_short = pipe.carry("short", block.cut_short)
         damaged = pipe.carry("damaged", Cat(cells).any())
         if self.open_loop:
-            found = pipelined_detector(pipe, self.model, cells)
+            found = pipelined_detector(pipe, self.model, cells, lut=self.target.lut_inputs)
         else:
             found = detector(ops, self.model, cells, balance if self.with_sum else None)
 

@@ -71,7 +71,7 @@ def detector(ops: Arithmetic, decoder: Meggitt, cells: Sequence[Value], total: V
     return named(m, "found", Mux(Cat(hits).any(), ops.sub(top, named(m, "share", share)), 0))
 
 
-def pipelined_detector(pipe: Pipeline, decoder: Meggitt, cells: Sequence[Value]) -> Value:
+def pipelined_detector(pipe: Pipeline, decoder: Meggitt, cells: Sequence[Value], *, lut: int) -> Value:
     """The same for a binary code, in two stages.
 
     The first error can only be 1, so the window starts after it. For three errors or more, further windows
@@ -84,7 +84,7 @@ def pipelined_detector(pipe: Pipeline, decoder: Meggitt, cells: Sequence[Value])
     hits, turning = [], pipe.stage()
     for start in reversed(range(1, len(columns) - r + 1, r) if radius > 1 else [1]):
         images = gf2.inverse(columns[start : start + r][::-1])
-        window = turning.hold("window", xor_network(m, "turned", gf2.transpose(images, r), Cat(cells)))
+        window = turning.hold("window", xor_network(m, "turned", gf2.transpose(images, r), Cat(cells), lut=lut))
         distances = Distances(m, list(window))
         for syndrome, weight in outside if start == 1 else outside[:1]:
             centre = gf2.combine(images, syndrome ^ columns[0])

@@ -61,7 +61,10 @@ class QuadraticDecoder(WordDecoder):
         word = pipe.carry("word", self.data_i)
         syndrome = pipe.hold("held_syndrome", self.syndrome_logic(m, self.data_i))
         waiting = pipe.carry("waiting_syndrome", syndrome)
-        both = pipe.hold("held_sums", xor_network(m, "sums", [checks.express(row) or 0 for row in sums], syndrome))
+        both = pipe.hold(
+            "held_sums",
+            xor_network(m, "sums", [checks.express(row) or 0 for row in sums], syndrome, lut=self.target.lut_inputs),
+        )
         x, y, solved = self._solve(pipe, both[:bits], both[bits:])
 
         syndrome = pipe.take(waiting)
@@ -79,7 +82,9 @@ class QuadraticDecoder(WordDecoder):
             if code.extended:
                 error, one, two = Cat(odd, error), one ^ odd, two | (one & odd)
         if further := [bit for bit, row in enumerate(self.checks) if settled.add(row)]:
-            expected = xor_network(m, "expected", [self.checks[bit] for bit in further], error)
+            expected = xor_network(
+                m, "expected", [self.checks[bit] for bit in further], error, lut=self.target.lut_inputs
+            )
             objections.append(expected != Cat(syndrome[bit] for bit in further))
 
         failed = named(m, "failed", Cat(objections).any())
@@ -89,7 +94,7 @@ class QuadraticDecoder(WordDecoder):
     def _solve(self, pipe: Pipeline, s1: Value, s3: Value) -> tuple[Signal, Signal, Value]:
         """X and Y, and whether they exist."""
         m, field = pipe.m, self.field
-        ops = Binary(m, field)
+        ops = Binary(m, field, self.target)
         first, third = pipe.carry("s1", s1), pipe.carry("s3", s3)
         inverse = pipe.hold("held_inverse", self._inverse_cube(ops, named(m, "s1", s1)))
         constant = named(m, "constant", ops.mul("ratio", pipe.take(third), inverse) ^ 1)
@@ -99,7 +104,7 @@ class QuadraticDecoder(WordDecoder):
         traces = [field.trace(1 << bit) for bit in range(field.m)]
         images = [field.mul(1 << bit, 1 << bit) ^ 1 << bit for bit in range(1, field.m)]
         solution = gf2.transpose(gf2.inverse([1 << traces.index(1), *images]), field.m)
-        root = pipe.hold("held_root", xor_network(m, "root", solution, constant))
+        root = pipe.hold("held_root", xor_network(m, "root", solution, constant, lut=self.target.lut_inputs))
         s1 = pipe.take(first)
         x = ops.mul("product", s1, root & -2)
         solved = Mux(s1.any(), ~root[0], pipe.take(clean))

@@ -44,7 +44,7 @@ def multiply(
 
     An `extended` product ends in an overall check symbol. Returns the latency.
     """
-    ops = arithmetic(m, g.field)
+    ops = arithmetic(m, g.field, core.target)
     pipe = Pipeline.into(m, core.o)
     i = pipe.buffer(core.i, wanted=core.options.pipeline)
     flushing = Signal()

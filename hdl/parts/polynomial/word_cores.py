@@ -86,7 +86,11 @@ class WindowDecoder(WordDecoder):
         fits: list[list[Value]] = [[] for _ in range(t + 1)]  # by weight: there are at most so many errors
         for window, guesses in self.tests.items():
             basis = gf2.inverse([self.columns[place] for place in window])
-            inside = settle(turning, "window", xor_network(m, "turned", gf2.transpose(basis, self.rows), widened))
+            inside = settle(
+                turning,
+                "window",
+                xor_network(m, "turned", gf2.transpose(basis, self.rows), widened, lut=self.target.lut_inputs),
+            )
             distances, hits = Distances(m, list(inside)), {}
             centres = {guess: gf2.combine(basis, gf2.combine(self.columns, guess)) for guess in guesses}
             for guess, centre in centres.items():

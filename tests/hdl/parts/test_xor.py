@@ -51,32 +51,32 @@ def test_a_plan_computes_its_matrix_at_the_least_depth(lut):
 
 def test_sharing_halves_a_dense_matrix():
     rows = matrix(1, 32, 128)
-    assert len(plan_network(rows, 128).gates) < 0.55 * unshared_gates(rows)
+    assert len(plan_network(rows, 128, lut=4).gates) < 0.55 * unshared_gates(rows)
 
 
 def test_slack_trades_depth_for_gates():
     rows = [(1 << 16 + i) - (1 << i) for i in range(16)]
-    tight, loose = plan_network(rows, 32), plan_network(rows, 32, slack=2)
+    tight, loose = plan_network(rows, 32, lut=4), plan_network(rows, 32, slack=2, lut=4)
     assert (tight.depth, loose.depth <= 4) == (2, True)
     assert len(loose.gates) < len(tight.gates)
 
 
 def test_the_same_matrix_gives_the_same_plan():
     rows = matrix(2, 16, 30)
-    first = plan_network(rows, 30, effort=3)
+    first = plan_network(rows, 30, effort=3, lut=4)
     xor_plan._best_network.cache_clear()
-    assert plan_network(rows, 30, effort=3) == first
+    assert plan_network(rows, 30, effort=3, lut=4) == first
 
 
 def test_a_wrong_plan_is_caught(monkeypatch):
     monkeypatch.setattr(xor_plan, "_best_network", lambda *_: Network((0, 0, 0), ((0, 2),), (3,)))
     with pytest.raises(AssertionError, match="does not compute"):
-        plan_network([0b011], 3)
+        plan_network([0b011], 3, lut=4)
 
 
 def test_a_row_wider_than_the_value_is_refused():
     with pytest.raises(ValueError, match="3 inputs"):
-        plan_network([0b1000], 3)
+        plan_network([0b1000], 3, lut=4)
 
 
 @pytest.mark.parametrize("inputs", [1, 9, 200])
@@ -85,9 +85,9 @@ def test_the_logic_computes_the_matrix_in_every_clock(inputs):
     m.domains.sync = ClockDomain()
     staged, sliced = Pipeline(m), Pipeline(m)
     outputs = [
-        (xor_network(m, "plain", rows, value, constant=0xE35), 0, 0xE35),
-        (pipelined_xor_network(staged, "staged", rows, value, constant=0x5A5), staged.depth, 0x5A5),
-        (sliced_xor_network(sliced, "sliced", rows, value), sliced.depth, 0),
+        (xor_network(m, "plain", rows, value, constant=0xE35, lut=4), 0, 0xE35),
+        (pipelined_xor_network(staged, "staged", rows, value, constant=0x5A5, lut=4), staged.depth, 0x5A5),
+        (sliced_xor_network(sliced, "sliced", rows, value, lut=4), sliced.depth, 0),
     ]
     values, checked = matrix(4, 20, inputs), []
 
@@ -108,6 +108,6 @@ def test_the_logic_computes_the_matrix_in_every_clock(inputs):
 
 def test_synthesis_keeps_the_plan():
     m, value, rows = Module(), Signal(32), matrix(5, 16, 32)
-    ports = [Port("a", "input", value), Port("y", "output", xor_network(m, "total", rows, value))]
+    ports = [Port("a", "input", value), Port("y", "output", xor_network(m, "total", rows, value, lut=4))]
     figures = measure(convert(m, name="network", ports=ports, clocked=False), "network", target="ecp5-25k", seeds=0)
-    assert figures.lut4 == len(plan_network(rows, 32).gates) < unshared_gates(rows)
+    assert figures.lut4 == len(plan_network(rows, 32, lut=4).gates) < unshared_gates(rows)
