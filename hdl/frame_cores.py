@@ -70,18 +70,26 @@ class FrameCore(StreamCore):
     def symbol_ports(self) -> dict[str, Lanes]:
         return {"s_axis_tdata": self.lanes_i, "m_axis_tdata": self.lanes_o}
 
-    def message(self, rng: random.Random, length: int) -> list[int]:
-        """Any message of this length that the code takes, for `verify`."""
-        return rng.choices(range(self.code.field.q), k=length)
-
     def clocks(self, length: int) -> int:
         """The most clocks from the start of a frame of `length` message symbols to the start of the next."""
         raise NotImplementedError
 
+    # These three are part of the public interface, so they stay as methods. The stimulus itself is in `sim/`.
+
+    def message(self, rng: random.Random, length: int) -> list[int]:
+        """Any message of this length that the code takes, for `verify`."""
+        from fecgen.sim.stimuli.families.frame_corners import message
+
+        return message(self, rng, length)
+
     def corner_lengths(self, rng: random.Random) -> list[int]:
         """Lengths of message that reach the corners of this core, for `verify`. The last is the longest."""
-        return [1, 2, 3, rng.randint(4, 32), 2 * self.long_frame + rng.randint(33, 64)]
+        from fecgen.sim.stimuli.families.frame_corners import corner_lengths
+
+        return corner_lengths(self, rng)
 
     def cut_off_beats(self, beats: int) -> list[int]:
         """After how many of the `beats` of a frame `verify` cuts a decoder's input off."""
-        return [1, 2, beats - 1]
+        from fecgen.sim.stimuli.families.frame_corners import cut_off_beats
+
+        return cut_off_beats(self, beats)

@@ -8,6 +8,8 @@ import pytest
 from support import ROOT
 
 LAYERS = ["model", "hdl", "boards", "sim", "teach", "cli"]
+#: Public names that forward to code in a later layer, which they import when they are used.
+FORWARDED = {("hdl/frame_cores.py", "sim.stimuli.families.frame_corners")}
 
 
 def imports(folder):
@@ -25,7 +27,12 @@ def imports(folder):
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_folder_imports_only_from_those_above_it(layer):
     allowed = LAYERS[: LAYERS.index(layer) + 1]
-    assert [(file, name) for file, name in imports(layer) if name[0] == "fecgen" and name[1] not in allowed] == []
+    upward = {
+        (file.relative_to(ROOT).as_posix(), ".".join(name[1:-1]))
+        for file, name in imports(layer)
+        if name[0] == "fecgen" and name[1] not in allowed
+    }
+    assert upward == {pair for pair in FORWARDED if pair[0].startswith(f"{layer}/")}
 
 
 def test_the_model_knows_no_hardware():

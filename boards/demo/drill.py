@@ -176,7 +176,11 @@ def _link_drill(receiver: Receiver, transmitter: Transmitter) -> Drill:
     A Viterbi decoder's ties depend on the message, so a pattern counts only if it is repaired alike in several.
     """
     code, rng, length = receiver.code, random.Random(0), receiver.long_frame
-    messages = [transmitter.message(rng, length) for _ in range(_LINK_TRIALS)]
+
+    def random_message(size: int) -> list[int]:
+        return list(code.joined.admitted(np.array(rng.choices(range(code.field.q), k=size))).tolist())
+
+    messages = [random_message(length) for _ in range(_LINK_TRIALS)]
     coded = code.coded_length(length)
     patterns = []
     for wrong in range(_LINK_PATTERNS):
@@ -187,7 +191,7 @@ def _link_drill(receiver: Receiver, transmitter: Transmitter) -> Drill:
         if len(statuses) == 1 and (status := statuses.pop()) is not None:
             beats = transmitter.lanes_o.pack(errors.tolist())
             patterns.append(Pattern(beats, [0] * len(beats), status))
-    firsts = {transmitter.message(rng, 1)[0] for _ in range(64)}
+    firsts = {random_message(1)[0] for _ in range(64)}
     return Drill(
         Field(2),
         [code.field.q - 1] * length,

@@ -1,6 +1,5 @@
 """The interleaver from a table, and its inverse."""
 
-import random
 from functools import partial
 
 from amaranth.hdl import Module, Mux, Signal
@@ -35,13 +34,6 @@ class DelayTable(FrameCore):
 
     def clocks(self, length: int) -> int:
         return length + self.code.span + self.lead
-
-    def corner_lengths(self, rng: random.Random) -> list[int]:
-        size = self.code.size
-        return [size, 2 * size, 3 * self.code.span + rng.randint(3, 6) * size]
-
-    def cut_off_beats(self, beats: int) -> list[int]:
-        return [1, self.code.span] if self.code.span else [self.code.size]
 
     def build(self, m: Module) -> int:
         code, o, decodes = self.code, self.o, self.role == "decoder"

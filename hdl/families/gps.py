@@ -1,6 +1,5 @@
 """The word parity of GPS, a bit at a time."""
 
-import random
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
@@ -53,9 +52,6 @@ class _GpsCore(FrameCore):
     def clocks(self, length: int) -> int:
         return self.code.coded_length(length)
 
-    def corner_lengths(self, rng: random.Random) -> list[int]:
-        return [words * DATA_BITS for words in (1, 1, 2, rng.randint(3, 9), 10)]
-
     def notes(self) -> list[str]:
         return ["A frame is any number of words. Where tlast comes within a word, zeros fill that up."]
 
@@ -64,9 +60,6 @@ class _GpsCore(FrameCore):
 class Encoder(_GpsCore):
     role = "encoder"
     purpose = "Sums the data into six parities, and sends those after it."
-
-    def corner_lengths(self, rng: random.Random) -> list[int]:
-        return [1, rng.randint(2, 2 * DATA_BITS), *super().corner_lengths(rng)]
 
     def build(self, m: Module) -> int:
         pipe, is_ending, i = Pipeline.into(m, self.o), Signal(name="is_ending"), self.i
@@ -88,9 +81,6 @@ class Checker(_GpsCore):
 
     role = "decoder"
     purpose = "Takes the inversion off the data, sums it into six parities, and compares those."
-
-    def cut_off_beats(self, beats: int) -> list[int]:
-        return [1, DATA_BITS, WORD_BITS + 1, beats - 1]
 
     def build(self, m: Module) -> int:
         pipe = Pipeline.into(m, self.o)

@@ -1,6 +1,5 @@
 """The block and the convolutional interleaver, and their inverses."""
 
-import random
 from itertools import accumulate
 from typing import Literal
 
@@ -73,10 +72,6 @@ class Forney(FrameCore):
 
     def clocks(self, length: int) -> int:
         return length + self.code.span
-
-    def corner_lengths(self, rng: random.Random) -> list[int]:
-        span = self.code.span
-        return [1, 2, rng.randint(3, span + 3), 2 * span + rng.randrange(8)]
 
     def build(self, m: Module) -> int:
         code, o, decodes = self.code, self.o, self.role == "decoder"

@@ -1,6 +1,5 @@
 """The cores that put a marker before each frame, and find it again, at any number of bits per clock."""
 
-import random
 from collections.abc import Mapping
 from math import gcd
 from operator import or_
@@ -23,7 +22,7 @@ from ..parts.streams import BeatCounter, in_whole_blocks
 from ..registry import offer
 
 
-class _SyncCore(FrameCore):
+class SyncCore(FrameCore):
     """Inside, the first bit of a beat is its lowest."""
 
     code: Sync
@@ -37,13 +36,9 @@ class _SyncCore(FrameCore):
         self.marker = gf2.from_bits(code.marker[::-1].tolist())
         super().__init__(code, options, lanes, lanes)
 
-    def corner_lengths(self, rng: random.Random) -> list[int]:
-        length = self.code.length
-        return [self.width, length, length + self.width, 2 * length, rng.randint(3, 5) * length]
-
 
 @offer(Sync, "encoder", takes=("width",))
-class Inserter(_SyncCore):
+class Inserter(SyncCore):
     """Rate: a beat out in every clock, except that a marker which is no whole beats may cost a clock."""
 
     role = "encoder"
@@ -105,7 +100,7 @@ class Inserter(_SyncCore):
 
 
 @offer(Sync, "decoder", takes=("width",))
-class Finder(_SyncCore):
+class Finder(SyncCore):
     """Compares the marker at every bit of a beat at once. Rate: a beat in every clock."""
 
     role = "decoder"

@@ -1,6 +1,5 @@
 """The encoder and the Viterbi decoder of a convolutional code."""
 
-import random
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -32,7 +31,7 @@ _LONGEST = Option("longest", "Message bits in the longest tail-biting frame.", 1
 _COUNT = Option("count_bits", "Bits of tuser in which a Viterbi decoder counts the symbols that it corrects.", 0)
 
 
-class _ConvolutionalCore(FrameCore):
+class ConvolutionalCore(FrameCore):
     code: Convolutional
     #: The steps by which it starts a tail-biting frame early, and ends it late.
     run_up = run_out = 0
@@ -70,15 +69,6 @@ class _ConvolutionalCore(FrameCore):
         limit = f"A frame has up to {self.longest:,} message bits, and takes {more} clocks more than it has bits."
         return [*super().notes(), f"{limit} A longer one is cut there."]
 
-    def corner_lengths(self, rng: random.Random) -> list[int]:
-        depth, memory = self.code.traceback, self.code.trellis.memory
-        block_edges = [blocks * depth - memory + more for blocks in (1, 2) for more in (0, 1)]
-        lengths = [1, 2, 3, *block_edges, rng.randint(4, 3 * depth), 6 * depth + rng.randrange(8)]
-        if not self.code.tail_biting:
-            return lengths
-        edges = [self.run_up + more for more in (-1, 0, 1) if self.run_up + more]
-        return [min(length, self.longest) for length in (*edges, *lengths[:-1], self.longest)]
-
     def _pause(self) -> int:
         raise NotImplementedError
 
@@ -90,7 +80,7 @@ class _ConvolutionalCore(FrameCore):
 
 
 @offer(Convolutional, "encoder", takes=("pipeline", _LONGEST))
-class Encoder(_ConvolutionalCore):
+class Encoder(ConvolutionalCore):
     """Rate: a message bit in every clock."""
 
     role = "encoder"
@@ -141,7 +131,7 @@ class Encoder(_ConvolutionalCore):
 
 
 @offer(Convolutional, "decoder", takes=("pipeline", _LONGEST, _COUNT))
-class Decoder(_ConvolutionalCore):
+class Decoder(ConvolutionalCore):
     """All states are updated at once. Rate: a step in every clock, frame after frame."""
 
     role = "decoder"

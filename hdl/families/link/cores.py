@@ -1,11 +1,9 @@
 """The transmitter and the receiver of a link: the cores of its stages, joined by their streams."""
 
-import random
 from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any, ClassVar
 
-import numpy as np
 from amaranth.hdl import Module, Mux, Signal
 
 from fecgen.model import InputError
@@ -90,17 +88,6 @@ class LinkCore(FrameCore):
         names = " and ".join(stage.code.title for stage in self.route.whole_blocks)
         whole = f"A transmission must make whole blocks of {names}, as one of {self.shortest:,} symbols does."
         return [*super().notes(), whole]
-
-    def message(self, rng: random.Random, length: int) -> list[int]:
-        message = np.array(super().message(rng, length))
-        return list(self.joined.stages[0].admitted(message).tolist() if self.joined.stages else message.tolist())
-
-    def corner_lengths(self, rng: random.Random) -> list[int]:
-        block = self.joined.block or 16
-        return [self.fitting(length) for length in (1, 2 * block, 2 * block + rng.randint(1, block))]
-
-    def cut_off_beats(self, beats: int) -> list[int]:
-        return [] if self.route.whole_blocks else [1]
 
     def clocks(self, length: int) -> int:
         return self.timing.clocks(length) + sum(self.timing.busy(length, self.route.periods)) + self.route.latency

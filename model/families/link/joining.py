@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+from ...algebra.arrays import Array
 from ...codes.code import Code
 from ...codes.soft import Soft
 from ...errors import InputError, note
@@ -61,6 +62,10 @@ class Joined:
             return self.frame
         # A scrambler in front may take single bits where the leading stage has wider symbols.
         return self.leading.block * self.leading.bits // self.stages[0].bits
+
+    def admitted(self, symbols: Array) -> Array:
+        """Any symbols, changed into a message that the first stage takes."""
+        return self.stages[0].admitted(symbols) if self.stages else symbols
 
     @property
     def flags_symbols(self) -> bool:
