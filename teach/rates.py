@@ -15,7 +15,7 @@ from fecgen.hdl.options import flag
 from fecgen.model import BlockCode, Code, FixedLengthCode, InputError
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.binomial import chance_of_any
-from fecgen.model.codes.registry import as_code
+from fecgen.model.codes.registry import as_code, import_modules
 from fecgen.model.errors import quoted
 from fecgen.model.formats.files import write_files
 from fecgen.model.formats.samples.quantizer import LlrScale, check_llr_scale
@@ -125,6 +125,7 @@ def error_rates(
             raise InputError(
                 f"{name} has no algorithm {quoted(algorithm)}, and --algorithm is for all the codes{choices}"
             )
+    import_modules(f"{__package__}.families")
     trials = {name: trial_of(code, algorithm) for name, code in named.items()}
     core_options = options | {"algorithm": algorithm} if hardware else None
     points: list[GaussianPoint] = []

@@ -1,5 +1,6 @@
 """From a code and a core to an explanation or a picture. The modules in `families/` register by class of code."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import singledispatch
 from typing import Any
@@ -11,7 +12,6 @@ from fecgen.hdl.word_cores import WordCore
 from fecgen.model import BlockCode, Code, FixedLengthCode, InputError
 from fecgen.model.codes.registry import as_code, families, import_modules
 from fecgen.model.codes.settings import Settings
-from fecgen.model.decoders.boolean.majority import MajorityCode
 from fecgen.model.errors import note
 
 from .drawing.canvas import Canvas, Schematic
@@ -29,6 +29,17 @@ _RECEIVERS = ("decoder", "checker", "syndrome", "solver", "chien")
 def explanation(code: Code, request: Request) -> Explanation:
     """The steps of one core on one input."""
     raise _not_covered(code, "explain", explanation)
+
+
+@singledispatch
+def word_explanation(code: BlockCode, request: Request) -> Explanation:
+    """The same for a word core, which knows only the matrices or the votes, whatever else the code is."""
+    return explanation.dispatch(BlockCode)(code, request)
+
+
+@singledispatch
+def check_options(code: Code, given: Mapping[str, Any]) -> None:
+    """Refuse those of a family's own options whose effect cannot be shown."""
 
 
 @singledispatch
@@ -70,7 +81,8 @@ def explain(
     code, request = _without_conventions(code, request)
     if request.options.width == "word" and isinstance(code, BlockCode):
         request = replace(request, options=replace(request.options, width=None))
-        return replace(_in_words(code, request), title=title, elements=elements)
+        _point_out_mask(request)
+        return replace(word_explanation(code, request), title=title, elements=elements)
     steps = explanation(code, request)
     _point_out_mask(request)
     steps = replace(steps, title=title, elements=elements)
@@ -102,18 +114,10 @@ def draw(
     return canvas.finish(title)
 
 
-def _in_words(code: BlockCode, request: Request) -> Explanation:
-    """A word core knows only the matrices, whatever else the code is."""
-    _point_out_mask(request)
-    kind = next(kind for kind in type(code).__mro__ if kind in (MajorityCode, BlockCode))
-    return explanation.dispatch(kind)(code, request)
-
-
 def _request(code: Code, core: str, elements: str | None, given: dict[str, Any]) -> Request:
     import_modules(f"{__package__}.families")
     check_elements(elements)
-    if given.get("variable"):
-        raise InputError("one block of one size is shown, so name that code and leave out --variable")
+    check_options(code, given)
     if moved := [flag(name) for name in PORT_OPTIONS if given.get(name)]:
         raise InputError(f"{moved[0]} only moves the bits of the ports, which are not shown; leave it out")
     if core not in _RECEIVERS:

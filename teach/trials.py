@@ -3,18 +3,15 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import singledispatch
-from itertools import count, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
-from fecgen.model import Code, FixedLengthCode, FrameCode, InputError, Link
+from fecgen.model import Code, FixedLengthCode, FrameCode, InputError
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.field import Field
 from fecgen.model.codes.soft import Soft
 from fecgen.model.codes.streams import Tally, join
-from fecgen.model.families.link.joining import length_through, objection
-from fecgen.model.families.link.stages import Stage
 from fecgen.model.formats.packed_bits import pack_symbols, unpack_symbols
 from fecgen.model.formats.samples.quantizer import LlrScale, Quantizer
 
@@ -24,8 +21,6 @@ from .channel import Channel
 _RUNNING_BITS = 1024
 #: Blocks that hide what a transmission costs at its ends, and are whole periods of any common puncturing.
 _MANY = 840
-#: So many lengths of message are tried for one that needs no shortened block.
-_NEAR = 4096
 
 
 @dataclass(frozen=True)
@@ -98,49 +93,31 @@ class _Blocks(Trial):
         else:
             received = batch.symbols(code.encode(messages), code.field, code.soft_form)
         result = code.decode(received, algorithm=self.algorithm)
-        return Outcome(received, _differences(result.message, messages), result.failed, result.iterations)
+        return Outcome(received, bit_errors(result.message, messages), result.failed, result.iterations)
 
 
-@trial_of.register
-def _of_frames(code: FrameCode, algorithm: str | None) -> Trial:
-    if algorithm is not None:
-        raise InputError(f"{code.title} is no block code, so it takes no algorithm")
-    has_one_verdict = isinstance(code, Link) and not code.joined.block and any(it.judges for it in code.joined.stages)
-    return _Packets(code) if has_one_verdict else _Transmission(code)
-
-
-class _Packets(Trial):
-    """A link that gives one verdict on a whole transmission gets one for each block."""
-
-    code: FrameCode
-
-    def __init__(self, code: FrameCode) -> None:
-        self.code, self.block = code, _fitting(code, _block_of(code))
-        self.bits, self.sent_bits = self.block * code.field.bits, code.coded_length(self.block) * code.sent.bits
-
-    def run(self, batch: Batch, blocks: int) -> Outcome:
-        code = self.code
-        messages = np.array([_message(code, batch.rng, self.block) for _ in range(blocks)])
-        received = batch.symbols(np.array(list(map(code.encode, messages))), code.sent, code.soft_form)
-        tally = _Failures()
-        decoded = np.array([join(code.decode_stream([word], tally)) for word in received])
-        return Outcome(received, _differences(decoded, messages), tally.flags)
-
-
-class _Transmission(Trial):
+@trial_of.register(FrameCode)
+class FrameTrial(Trial):
     """Many blocks in a row. A frame that the receiver does not find has failed, and counts as all zeros."""
 
     code: FrameCode
 
-    def __init__(self, code: FrameCode) -> None:
-        self.code, self.block = code, _block_of(code)
+    def __init__(self, code: FrameCode, algorithm: str | None) -> None:
+        if algorithm is not None:
+            raise InputError(f"{code.title} is no block code, so it takes no algorithm")
+        self.code = code
+        self.block = code.block_length or _RUNNING_BITS // code.field.bits
         self.bits = self.block * code.field.bits
         symbols = code.coded_length(2 * _MANY * self.block) - code.coded_length(_MANY * self.block)
         self.sent_bits = symbols * code.sent.bits / _MANY
 
+    def message(self, rng: np.random.Generator, length: int) -> Array:
+        """A random message that the code takes, of at least this length."""
+        return rng.integers(self.code.field.q, size=length, dtype=self.code.field.arrays.dtype)
+
     def run(self, batch: Batch, blocks: int) -> Outcome:
         code = self.code
-        message = _message(code, batch.rng, _fitting(code, blocks * self.block))
+        message = self.message(batch.rng, blocks * self.block)
         received = batch.symbols(code.encode(message)[None], code.sent, code.soft_form)
         decoded, failed = np.zeros((blocks, self.block), message.dtype), np.full(blocks, code.finds_frames)
         if code.finds_frames:
@@ -149,33 +126,13 @@ class _Transmission(Trial):
                 if len(frame.data) == self.block and number < blocks and failed[number]:
                     decoded[number], failed[number] = frame.data, not frame.good
         else:
-            tally = _Failures()
+            tally = Failures()
             decoded.flat[:] = join(code.decode_stream(received, tally))
             failed[:] = tally.flags[:blocks] if tally.blocks >= blocks else False
-        return Outcome(received, _differences(decoded, message[: decoded.size].reshape(decoded.shape)), failed)
+        return Outcome(received, bit_errors(decoded, message[: decoded.size].reshape(decoded.shape)), failed)
 
 
-def _stages(code: FrameCode) -> list[Stage]:
-    return code.joined.stages if isinstance(code, Link) else []
-
-
-def _fitting(code: FrameCode, length: int) -> int:
-    """The next length of message that passes, and if that is near, makes whole blocks in every stage."""
-    if code.finds_frames:
-        return length
-    stages = _stages(code)
-    passing = (size for size in count(length) if not objection(stages, size))
-    near = list(takewhile(lambda size: size < length + _NEAR, passing)) or [next(passing)]
-    blocks = [(stages[:place], stage.block) for place, stage in enumerate(stages) if stage.block]
-    return next((size for size in near if not any(length_through(before, size) % it for before, it in blocks)), near[0])
-
-
-def _message(code: FrameCode, rng: np.random.Generator, length: int) -> Array:
-    message = rng.integers(code.field.q, size=length, dtype=code.field.arrays.dtype)
-    return stages[0].admitted(message) if (stages := _stages(code)) else message
-
-
-class _Failures(Tally):
+class Failures(Tally):
     """It lists them all."""
 
     flags: Array = np.zeros(0, bool)
@@ -190,9 +147,5 @@ def check_binary(title: str, field: Field) -> None:
         raise InputError(f"a binary channel carries the symbols of GF(2^m), and {title} is over {field}")
 
 
-def _block_of(code: FrameCode) -> int:
-    return code.block_length or _RUNNING_BITS // code.field.bits
-
-
-def _differences(found: Array, sent: Array) -> Array:
+def bit_errors(found: Array, sent: Array) -> Array:
     return np.asarray(np.bitwise_count(found ^ sent).sum(axis=1, dtype=np.int64))

@@ -1,10 +1,12 @@
 import ast
 import re
 import tomllib
+from functools import cache
 from graphlib import TopologicalSorter
 
 import pytest
 
+from fecgen import model
 from support import ROOT
 
 LAYERS = ["model", "hdl", "boards", "sim", "teach", "cli"]
@@ -12,10 +14,17 @@ LAYERS = ["model", "hdl", "boards", "sim", "teach", "cli"]
 FORWARDED = {("hdl/frame_cores.py", "sim.stimuli.families.frame_corners")}
 
 
+@cache
+def nodes(file):
+    """Those that these tests look at. Parsing the source again for each would take most of their time."""
+    kinds = ast.Import | ast.ImportFrom | ast.Compare | ast.Match
+    return [node for node in ast.walk(ast.parse(file.read_text())) if isinstance(node, kinds)]
+
+
 def imports(folder):
     for file in (ROOT / folder).rglob("*.py"):
         package = ["fecgen", *file.relative_to(ROOT).parts[:-1]]
-        for node in ast.walk(ast.parse(file.read_text())):
+        for node in nodes(file):
             if isinstance(node, ast.Import):
                 yield from ((file, alias.name.split(".")) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
@@ -81,3 +90,45 @@ def test_no_code_is_asked_what_it_has():
     assert [
         file for file in sources if re.search(r"(get|has)attr\((self\.)?code,|\bcode\._[a-z]", file.read_text())
     ] == []
+
+
+#: Shared modules that may name a family, each with the reason.
+NAMES_FAMILIES = {
+    "model/__init__.py": "it exports their classes",
+    "model/identification/": "each search solves for the parameters of one family",
+    "hdl/frame_cores.py": "its public methods forward to the families' stimulus",
+    "teach/drawing/tanner.py": "a Tanner graph is drawn from the matrix class of LDPC codes",
+    "cli/commands/list.py": "--length lists the cyclic codes",
+}
+
+
+def shared_modules():
+    files = (file for layer in LAYERS for file in (ROOT / layer).rglob("*.py"))
+    return [file for file in files if "families" not in file.relative_to(ROOT).parts]
+
+
+def test_shared_code_imports_nothing_from_a_family():
+    """So it cannot ask `isinstance` about one either."""
+    exported = {name for name in model.__all__ if ".families." in getattr(model, name).__module__}
+    shared = set(shared_modules())
+    naming = {
+        file.relative_to(ROOT).as_posix()
+        for layer in LAYERS
+        for file, name in imports(layer)
+        if file in shared and ("families" in name[:-1] or (name[:-1] == ["fecgen", "model"] and name[-1] in exported))
+    }
+    assert {file for file in naming if not file.startswith(tuple(NAMES_FAMILIES))} == set()
+    assert [allowed for allowed in NAMES_FAMILIES if not any(file.startswith(allowed) for file in naming)] == []
+
+
+def test_shared_code_never_compares_the_name_of_a_family():
+    """The family of a device is another matter."""
+    comparisons = [
+        f"{file.relative_to(ROOT)}: {ast.unparse(node)}"
+        for file in shared_modules()
+        for node in nodes(file)
+        if isinstance(node, ast.Compare | ast.Match)
+        for operand in ([node.subject] if isinstance(node, ast.Match) else [node.left, *node.comparators])
+        if re.fullmatch(r".*(?<!device)(?<!target)\.family", ast.unparse(operand))
+    ]
+    assert comparisons == []

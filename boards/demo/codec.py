@@ -16,7 +16,7 @@ from fecgen.hdl.options import PORT_OPTIONS, flag
 from fecgen.hdl.registry import family_cores
 from fecgen.model import Code, InputError
 from fecgen.model.algebra.numbers import ceil_div
-from fecgen.model.codes.registry import as_code
+from fecgen.model.codes.registry import as_code, import_modules
 
 from .drill import Drill, drill
 from .protocol import CRC_BYTES, VERSION
@@ -98,6 +98,7 @@ def build_codec(code: Code | str, **options: Any) -> Codec:
     decoder = build_core(code, role, **options).native
     shared = {name: value for name, value in options.items() if name in (*offers["encoder"], "target")}
     encoder = build_core(code, "encoder", **shared).native
+    import_modules(f"{__package__}.families")
     patterns = drill(decoder, encoder)
     if patterns is None:
         raise InputError(f"{refusal} cores of another kind")

@@ -40,9 +40,8 @@ def _list_presets(pattern: str, as_json: bool) -> None:
 
 
 def _list_cyclic(length: int, q: int, k: int | None, as_json: bool) -> None:
-    from fecgen.model import Field
+    from fecgen.model import Field, list_cyclic_codes
     from fecgen.model.algebra.factors import factor_cycle
-    from fecgen.model.families.cyclic import list_cyclic_codes
 
     with progress_if_slow("Factoring"):
         factors = factor_cycle(Field(q), length)

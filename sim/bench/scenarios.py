@@ -8,7 +8,7 @@ from typing import Any
 from fecgen.hdl import Core
 from fecgen.model.algebra.numbers import ceil_div
 
-from ..stimuli.registry import draw_cases, effort
+from ..stimuli.registry import Effort, draw_cases, effort
 from .plan import Case, Plan, Scenario
 
 # Enough blocks to fill every stage of the deepest decoder.
@@ -16,7 +16,7 @@ _PIPELINE_BLOCKS = 6
 # A reset that misses one register may show only if it comes in one clock of twenty. So there are many, as far as
 # they fit these clocks.
 _MOST_RESETS, _FEWEST_RESETS, _RESET_CLOCKS = 80, 2, 8_000
-#: A decoder that gets more effort is reset in every clock of a block of up to so many.
+#: The longest block, in clocks, that gets a reset in every phase.
 _MOST_PHASES = 400
 _MOST_IN_A_ROW, _ROW_CLOCKS = 60, 500
 
@@ -43,36 +43,38 @@ def make_plan(core: Core, *, seed: int, blocks: int | None = None, cases: Sequen
         plan.scenarios = [Scenario("words", cases)]
         return plan
 
-    most_resets = asked // 4 if asked else _MOST_RESETS * effort(core)
-    affordable = _RESET_CLOCKS * effort(core) // (2 * (core.latency + longest))
-    resets = min(_MOST_RESETS * effort(core), affordable, most_resets)
-    plan.scenarios = _clocked_scenarios(cases, rng, core.latency, resets, is_thorough=effort(core) > 1 and not asked)
+    extra = effort(core)
+    affordable = _RESET_CLOCKS * extra.factor // (2 * (core.latency + longest))
+    resets = min(_MOST_RESETS * extra.factor, affordable)
+    if asked:
+        resets = min(resets, asked // 4)
+        extra = Effort()
+    plan.scenarios = _clocked_scenarios(cases, rng, core.latency, resets, extra)
     return plan
 
 
 def _clocked_scenarios(
-    cases: list[Case], rng: random.Random, latency: int, resets: int, *, is_thorough: bool
+    cases: list[Case], rng: random.Random, latency: int, resets: int, extra: Effort
 ) -> list[Scenario]:
     longest = max(map(_duration, cases))
     scenarios = []
     for manner in _manners(cases, latency, longest):
         scenarios += [_cut_by_reset(cases, rng, latency, longest), manner]
-    if is_thorough:
-        # A core that sends less than it takes is held up only by a slow receiver, and anywhere only with pauses.
+    if extra.slow_receiver:
         scenarios.append(Scenario("a slow receiver", cases[: len(cases) // 4], idle=0.3, stall=0.8, counted=False))
     scenarios += _short_blocks_in_a_row(cases, rng)
-    for cut in _cuts(cases, rng, latency, resets, is_thorough=is_thorough):
+    for cut in _cuts(cases, rng, latency, resets, extra):
         scenarios += [cut, _after_reset(cases, rng)]
     return scenarios
 
 
-def _cuts(cases: list[Case], rng: random.Random, latency: int, resets: int, *, is_thorough: bool) -> list[Scenario]:
+def _cuts(cases: list[Case], rng: random.Random, latency: int, resets: int, extra: Effort) -> list[Scenario]:
     """So many `resets` at random moments, and then those at chosen ones."""
     longest = max(map(_duration, cases))
     cuts = [_cut_by_reset(cases, rng, latency, longest) for _ in range(max(_FEWEST_RESETS, resets))]
-    phases = longest if is_thorough and longest <= _MOST_PHASES else resets // 2
+    phases = longest if extra.resets_in_every_phase and longest <= _MOST_PHASES else resets // 2
     cuts += _cuts_in_every_phase(cases, rng, latency, most=phases)
-    if is_thorough:
+    if extra.resets_while_loading:
         cuts += _cuts_while_loading(cases, rng, most=resets)
     return cuts
 
@@ -140,7 +142,7 @@ def _cuts_in_every_phase(cases: list[Case], rng: random.Random, latency: int, *,
 
 
 def _cuts_while_loading(cases: list[Case], rng: random.Random, *, most: int) -> list[Scenario]:
-    """An iterative decoder spends few of its clocks on taking a block in. A reset comes in each of those."""
+    """A reset comes in each clock in which the longest block comes in."""
     case = max(cases, key=lambda case: len(case.inputs))
     moments = rng.sample(range(1, len(case.inputs) + 1), min(most, len(case.inputs)))
     return [Scenario("reset while a block comes in", [case], reset_after=it, counted=False) for it in moments]

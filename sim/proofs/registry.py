@@ -16,7 +16,7 @@ Reader = Callable[[], GateNetlist]
 
 @singledispatch
 def proof_of(core: Core, read: Reader, progress: Progress) -> Proof:
-    """The modules beside this one register these by core class."""
+    """The modules of this package register these by core class."""
     raise InputError(
         f"there is no proof for this {core.code.title} {core.role}, only for CRC engines and for binary word cores "
         "(--width word); `fecgen verify` checks it by simulation"

@@ -13,7 +13,7 @@ from ..bench.plan import Case
 from .block_errors import Received
 from .blocks import FAILURE, cut_off, decoder_case
 from .many_blocks import decoder_blocks, many_blocks
-from .registry import effort, stimulus
+from .registry import Effort, effort, stimulus
 
 #: Eb/N0 in dB, at which blocks are tried for those that take the most iterations.
 _RANGE = (-2, 10)
@@ -66,9 +66,9 @@ def decoder_cases(core: IterativeDecoder, rng: random.Random) -> list[Case]:
 
 
 @effort.register
-def _effort(core: IterativeDecoder) -> int:
+def _effort(core: IterativeDecoder) -> Effort:
     """Such a decoder mends most of its own faults."""
-    return 4
+    return Effort(4, slow_receiver=True, resets_in_every_phase=True, resets_while_loading=True)
 
 
 @many_blocks.register

@@ -6,7 +6,6 @@ from functools import singledispatch
 import numpy as np
 
 from fecgen.hdl import Core, Lanes, StreamDecoder, StreamEncoder, WordDecoder, WordEncoder
-from fecgen.hdl.families.scrambler import ScramblerCore
 from fecgen.hdl.stream_cores import BlockCore
 from fecgen.model import FixedLengthCode
 from fecgen.model.algebra.arrays import Array
@@ -17,8 +16,6 @@ from .registry import draw_cases
 
 #: Beats in a round that is made of cases.
 CASE_BEATS = 1 << 14
-
-_FRAME_BITS = 128
 
 
 @singledispatch
@@ -58,26 +55,10 @@ def decoder_blocks(
 
 
 @many_blocks.register
-def _scrambler(core: ScramblerCore, rng: np.random.Generator, count: int) -> PackedBlocks:
-    """Frames of one length. A scrambler is affine, so the model is asked only about each bit alone."""
-    code, lanes = core.code, core.lanes
-    beats = int(rng.integers(1, lanes.beats(_FRAME_BITS) + 1))
-    length = beats * lanes.count
-    units = np.eye(length + 1, length, -1, dtype=np.uint8)
-    zero, *images = (code.encode(unit) if core.role == "encoder" else code.decode(unit).message for unit in units)
-    frames = rng.integers(0, 2, (count, length), np.uint8)
-    results = frames @ (np.array(images) ^ zero) & 1 ^ zero
-    last = np.tile(np.arange(beats) == beats - 1, count).astype(np.uint8)[:, None]
-    inputs = {"s_axis_tdata": lanes.pack_rows(frames), "s_axis_tlast": last}
-    outputs = {"m_axis_tdata": lanes.pack_rows(results), "m_axis_tlast": last}
-    return _uniform([f"{length} random bits"] * count, beats, inputs, outputs)
-
-
-@many_blocks.register
 def _word_encoder(core: WordEncoder, rng: np.random.Generator, count: int) -> PackedBlocks:
     messages = _messages(core.code, rng, count)
     outputs = {"data_o": _words(core.code.encode(messages))}
-    return _uniform(["a random message"] * count, 1, {"data_i": _words(messages)}, outputs)
+    return uniform_blocks(["a random message"] * count, 1, {"data_i": _words(messages)}, outputs)
 
 
 @many_blocks.register
@@ -92,7 +73,7 @@ def _word_decoder(core: WordDecoder, rng: np.random.Generator, count: int) -> Pa
         "corrected_o": _column(result.corrected),
         "failed_o": _column(result.failed),
     }
-    return _uniform(labels, 1, {"data_i": _words(words)}, outputs)
+    return uniform_blocks(labels, 1, {"data_i": _words(words)}, outputs)
 
 
 def _messages(code: FixedLengthCode, rng: np.random.Generator, count: int) -> Array:
@@ -132,10 +113,10 @@ def _streams(core: BlockCore, labels: list[str], inputs: Ports, blocks: Array) -
     last = np.zeros((len(blocks), core.lanes.beats(blocks.shape[1])), np.uint8)
     last[:, -1] = 1
     outputs = {"m_axis_tdata": core.lanes.pack_rows(blocks), "m_axis_tlast": last.reshape(-1, 1)}
-    return _uniform(labels, core.period, inputs, outputs)
+    return uniform_blocks(labels, core.period, inputs, outputs)
 
 
-def _uniform(labels: list[str], clocks: int, inputs: Ports, outputs: Ports) -> PackedBlocks:
+def uniform_blocks(labels: list[str], clocks: int, inputs: Ports, outputs: Ports) -> PackedBlocks:
     """Blocks that all have one shape, and of whose outputs every bit matters."""
     sent, expected = (len(next(iter(ports.values()))) // len(labels) for ports in (inputs, outputs))
     masks = {name: np.full_like(values, 0xFF) for name, values in outputs.items()}

@@ -14,7 +14,7 @@ from fecgen.model.families.rm import SoftReedMuller, signed_values
 from ..drawing.canvas import Canvas
 from ..drawing.diagrams import Block, chain
 from ..pages.explanation import Explanation
-from ..registry import drawing, explanation
+from ..registry import drawing, explanation, word_explanation
 from ..request import Request, Transmission
 from ..tables import Column, Table
 from .linear import check_size, explain_linear
@@ -29,6 +29,7 @@ def _name(code: MajorityCode, monomial: int) -> str:
 
 
 @explanation.register
+@word_explanation.register
 def _explain(code: MajorityCode, request: Request) -> Explanation:
     if request.core == "encoder":
         return explain_linear(code, request)

@@ -18,11 +18,11 @@ from fecgen.hdl.families.crc.engine import CrcEngine
 from fecgen.model.algebra import gf2
 from fecgen.model.progress import Progress
 
-from .algebra import Columns, Formulas, NotAffine
-from .claims import ALL_INPUTS, Outcome, Proof, conclude
-from .netlist import GateNetlist, Net, Unrolled, post_order
-from .registry import Reader, proof_of
-from .valid import valid_outcomes
+from ..algebra import Columns, Formulas, NotAffine
+from ..claims import ALL_INPUTS, Outcome, Proof, conclude
+from ..netlist import GateNetlist, Net, Unrolled, post_order
+from ..registry import Reader, proof_of
+from ..valid import valid_outcomes
 
 _RANDOM_MESSAGES = 256
 

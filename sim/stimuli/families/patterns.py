@@ -9,11 +9,14 @@ from fecgen.hdl.families.poly.checker import Checker
 from fecgen.hdl.families.scrambler import ScramblerCore
 from fecgen.model.algebra.bit_filters import LinearSequence, feed_back
 
-from ..bench.plan import Case, Expected
-from .blocks import expect, send
-from .registry import stimulus
+from ...bench.packed_blocks import PackedBlocks
+from ...bench.plan import Case, Expected
+from ..blocks import expect, send
+from ..many_blocks import many_blocks, uniform_blocks
+from ..registry import stimulus
 
 _LONG_BEATS = 300
+_FRAME_BITS = 128
 _MOST_TURNS = 32
 _MOST_LONE_BITS = 8
 
@@ -101,3 +104,19 @@ def _turning(core: Checker, to_lock: int, rng: random.Random) -> list[int]:
         polarity = rng.getrandbits(1) if core.model.sees_polarity else 0
         syndromes += [polarity] * (to_lock + place) + [1 - polarity] * (width - place)
     return list(feed_back(np.array(syndromes, np.uint8), core.model.delays).tolist())
+
+
+@many_blocks.register
+def _scrambler_frames(core: ScramblerCore, rng: np.random.Generator, count: int) -> PackedBlocks:
+    """Frames of one length. A scrambler is affine, so the model is asked only about each bit alone."""
+    code, lanes = core.code, core.lanes
+    beats = int(rng.integers(1, lanes.beats(_FRAME_BITS) + 1))
+    length = beats * lanes.count
+    units = np.eye(length + 1, length, -1, dtype=np.uint8)
+    zero, *images = (code.encode(unit) if core.role == "encoder" else code.decode(unit).message for unit in units)
+    frames = rng.integers(0, 2, (count, length), np.uint8)
+    results = frames @ (np.array(images) ^ zero) & 1 ^ zero
+    last = np.tile(np.arange(beats) == beats - 1, count).astype(np.uint8)[:, None]
+    inputs = {"s_axis_tdata": lanes.pack_rows(frames), "s_axis_tlast": last}
+    outputs = {"m_axis_tdata": lanes.pack_rows(results), "m_axis_tlast": last}
+    return uniform_blocks([f"{length} random bits"] * count, beats, inputs, outputs)

@@ -1,0 +1,1 @@
+"""The self-tests that only one family needs."""

@@ -1,0 +1,1 @@
+"""The proofs that only one family has."""
