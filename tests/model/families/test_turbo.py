@@ -104,6 +104,26 @@ def test_max_log_and_sova_against_a_search_of_all_messages(trellis):
     assert (rated == exact).mean() > 0.6
 
 
+@pytest.mark.parametrize(("window", "steps"), [(2, 9), (3, 9), (4, 11)])
+@pytest.mark.parametrize("trellis", TRELLISES)
+def test_max_log_across_windows_against_a_search_of_all_paths(trellis, window, steps):
+    """An LLR is exact for the trellis from state 0 up to the last step but one of the next window, in any state."""
+    bits = 1 + len(trellis.generators)
+    llrs = np.random.default_rng(window).integers(-20, 21, (steps, bits, 8)).astype(np.int16)
+    known_zeros = np.full((2 * window, bits, 8), 200)
+    padded = np.concatenate([llrs, known_zeros])
+    exact = []
+    for start in range(0, steps, window):
+        horizon = start + 2 * window - 1
+        paths = all_paths(trellis, horizon)[:horizon]
+        costs = np.tensordot(paths, padded[:horizon], axes=([0, 2], [0, 1]))
+        for inputs in paths[start : min(start + window, steps), :, 0]:
+            exact.append(costs[inputs == 1].min(axis=0) - costs[inputs == 0].min(axis=0))
+
+    resting = labels(trellis) @ np.full(bits, 200)
+    assert np.array_equal(max_log(trellis, llrs[:, 0], llrs[:, 1:], window=window, resting=resting).values, exact)
+
+
 @pytest.mark.parametrize(("algorithm", "most"), [("max-log", 8), ("bcjr", 6), ("sova", 16)])
 def test_each_algorithm_works_where_one_pass_does_not(algorithm, most):
     code = parse_code("lte-turbo:k=256")
