@@ -18,41 +18,56 @@ from fecgen.sim.bench.simulators import verilator_environment
 from fecgen.sim.verification import is_heavy, play
 
 ROOT = Path(__file__).resolve().parent.parent
-STANDARDS = ROOT.parent / "shared" / "vectors" / "standards.json"
+_SHARED = ROOT.parent / "shared"
+
+
+def shared_path(name):
+    """A file or folder of outside test data. The test is skipped only if that data is absent as a whole."""
+    if not _SHARED.exists():
+        pytest.skip(f"the outside test data is not at {_SHARED}")
+    path = _SHARED / name
+    assert path.exists(), f"{path} is missing"
+    return path
+
+
+def shared_parameters(name, parameters):
+    """For `parametrize`: what `parameters` makes of an outside JSON file, or one skip where `shared_path` skips."""
+    try:
+        path = shared_path(name)
+    except pytest.skip.Exception as skip:
+        return [pytest.param(None, marks=pytest.mark.skip(reason=skip.msg))]
+    found = parameters(json.loads(path.read_text()))
+    assert found, f"no vector in {path} matches"
+    return found
 
 
 def standard_vectors(wanted):
-    """Parameters for `parametrize`: the outside vectors that `wanted` accepts, or one skip where they are absent."""
-    if not STANDARDS.exists():
-        return [pytest.param(None, marks=pytest.mark.skip(reason=f"the outside vectors are not at {STANDARDS}"))]
-    vectors = [pytest.param(v, id=v["id"]) for v in json.loads(STANDARDS.read_text()) if wanted(v)]
-    assert vectors, "no outside vector matches"
-    return vectors
+    """Parameters for `parametrize`: the outside vectors that `wanted` accepts."""
+    return shared_parameters(
+        "vectors/standards.json", lambda listed: [pytest.param(it, id=it["id"]) for it in listed if wanted(it)]
+    )
 
 
 def iterative_vectors(wanted):
     """The same for the outside codewords of iterative codes, with `message` and `codeword` as lists of bits."""
-    path = STANDARDS.with_name("iterative.json")
-    if not path.exists():
-        return [pytest.param(None, marks=pytest.mark.skip(reason=f"the outside vectors are not at {path}"))]
-    vectors = [it for it in json.loads(path.read_text())["vectors"] if wanted(it)]
-    assert vectors, "no outside vector matches"
-    for vector in vectors:
-        for key, length in (("message", vector["k"]), ("codeword", vector["n"])):
-            vector[key] = [int(bit) for digit in vector[key] for bit in f"{int(digit, 16):04b}"][:length]
-    return [pytest.param(it, id=f"{it['table']}-{it['n']}-{number}") for number, it in enumerate(vectors)]
+
+    def parameters(content):
+        vectors = list(filter(wanted, content["vectors"]))
+        for vector in vectors:
+            for key, length in (("message", vector["k"]), ("codeword", vector["n"])):
+                vector[key] = [int(bit) for digit in vector[key] for bit in f"{int(digit, 16):04b}"][:length]
+        return [pytest.param(it, id=f"{it['table']}-{it['n']}-{number}") for number, it in enumerate(vectors)]
+
+    return shared_parameters("vectors/iterative.json", parameters)
+
+
+def recording(name):
+    """The bytes of an outside recording."""
+    return shared_path(f"recordings/{name}").read_bytes()
 
 
 def turbo_code_of(vector):
     return f"{vector['table']}:k={vector['k']}" + (f",rate={vector['rate']}" if "rate" in vector else "")
-
-
-def recording(name):
-    """The bytes of an outside recording. The test is skipped where those are absent."""
-    path = STANDARDS.parent.parent / "recordings" / name
-    if not path.parent.exists():
-        pytest.skip(f"the outside recordings are not at {path.parent}")
-    return path.read_bytes()
 
 
 def slow(*values, **settings):

@@ -64,6 +64,7 @@ def folders():
 
 
 def test_no_folder_but_families_and_commands_has_more_than_14_modules():
+    """Those two are lists, with a module for each entry."""
     lists = ("families", "commands")
     sizes = {folder: len(list(folder.glob("*.py"))) for folder in folders() if folder.name not in lists}
     assert {folder: size for folder, size in sizes.items() if size > 14} == {}

@@ -12,16 +12,13 @@ import pytest
 
 from fecgen.model import parse_code
 from fecgen.model.identification.sample_reader import read_samples
-from support import STANDARDS, fecgen, need_icarus
+from support import fecgen, need_icarus, shared_path
 
-CASES = STANDARDS.parent.parent / "cases"
-with_cases = pytest.mark.skipif(not CASES.exists(), reason=f"the reported cases are not at {CASES}")
 ALPHA = "\N{GREEK SMALL LETTER ALPHA}"
 
 
-@with_cases
 def test_the_reported_data_files():
-    files = sorted((CASES / "data").iterdir())
+    files = sorted(shared_path("cases/data").iterdir())
     assert len(files) > 10
     for file in files:
         format = "raw" if file.suffix == ".bin" else "text"
@@ -29,14 +26,15 @@ def test_the_reported_data_files():
         assert json.loads(report)["crc"] == 0x6E277B21, file
 
 
-@with_cases
 def test_the_reported_matrices_and_words():
-    for file in (CASES / "matrices").iterdir():
+    for file in shared_path("cases/matrices").iterdir():
         rows = "1000110/0100101/0010011/0001111" if file.name[0] == "g" else "1101100/1011010/0111001"
         assert f"linear:{file.name[0]}={rows},q=2" in fecgen("info", f"linear:{file.name[0]}={file}").stdout
-    words = fecgen("encode", "secded-39-32", "-i", CASES / "words/ram.mem", "--format", "text", "--to", "hex").stdout
+    words = fecgen(
+        "encode", "secded-39-32", "-i", shared_path("cases/words/ram.mem"), "--format", "text", "--to", "hex"
+    ).stdout
     assert [int(word, 16) >> 7 for word in words.split()] == [0xDEADBEEF, 1, 0x12345678, 0]
-    packet = fecgen("encode", "crc-8", "-i", CASES / "words/headings.csv", "--format", "text").stdout
+    packet = fecgen("encode", "crc-8", "-i", shared_path("cases/words/headings.csv"), "--format", "text").stdout
     assert packet.split(", ")[:-1] == ["16", "34", "3", "69"]
 
 

@@ -61,6 +61,7 @@ def test_a_decoder_with_erasures(flagged):
     assert (data, status.failed, status.corrected) == ([1, 2, 3], 0, 3 * flagged)
 
 
+# The refusal leaves a module that is never elaborated.
 @pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 @pytest.mark.parametrize(
     ("source", "sink", "more", "cause"),

@@ -10,7 +10,7 @@ from fecgen.teach import error_rates
 from fecgen.teach.channel import Channel
 from fecgen.teach.rates import theory
 from ldpc_codes import SMALL
-from support import STANDARDS, fecgen, slow
+from support import fecgen, shared_path, slow
 
 
 @pytest.mark.parametrize("text", ["golay-23", "rs:n=15,k=11"])
@@ -47,9 +47,7 @@ def test_repeat_accumulate_against_a_published_curve():
 
 def published(name, ebn0):
     """Eb/N0, and the rates of frames and of bits."""
-    path = STANDARDS.with_name("curves.json")
-    if not path.exists():
-        pytest.skip(f"the outside curves are not at {path}")
+    path = shared_path("vectors/curves.json")
     curve = next(it for it in json.loads(path.read_text())["curves"] if it["code"] == name)
     return next(point for point in curve["points"] if point[0] == ebn0)
 

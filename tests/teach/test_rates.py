@@ -65,7 +65,6 @@ def test_the_default_range_spans_the_fall():
 
 
 def test_command(tmp_path, monkeypatch):
-    pytest.importorskip("matplotlib")
     monkeypatch.chdir(tmp_path)
     arguments = ["ber", "golay-24", "bch:n=15,t=2", "-p", "0.001,0.1", "--blocks", 500]
     fecgen(*arguments, "--csv", "rates.csv", "-o", "rates.svg")

@@ -2,6 +2,7 @@
 
 import random
 
+import galois
 import pytest
 
 from fecgen.model import FecgenWarning, Field, InputError, Poly, list_presets, parse_code
@@ -55,7 +56,6 @@ def test_a_test_pattern_is_maximal_and_has_the_taps_in_its_title(preset):
 
 
 def test_prbs9_agrees_with_galois():
-    galois = pytest.importorskip("galois")
     theirs = galois.FLFSR(galois.Poly.Str("x^9 + x^5 + 1", galois.GF(2, compile="python-calculate")))
     assert parse_code("prbs9").sequence(600) == theirs.step(600).tolist()
 

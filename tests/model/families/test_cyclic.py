@@ -5,6 +5,7 @@ import json
 import random
 from collections import Counter
 
+import galois
 import numpy as np
 import pytest
 
@@ -184,7 +185,6 @@ def test_the_fire_code_corrects_a_burst_of_11_anywhere():
 
 @pytest.mark.parametrize(("q", "n"), [(2, 1), (2, 12), (2, 23), (2, 63), (3, 13), (3, 18), (4, 21), (5, 24), (9, 10)])
 def test_factors_agree_with_galois(q, n):
-    galois = pytest.importorskip("galois")
     field = Field(q)
     modulus = {"irreducible_poly": field.polynomial} if field.m > 1 else {}
     theirs = galois.GF(q, compile="python-calculate", **modulus)

@@ -10,7 +10,7 @@ from ldpc import BpDecoder
 from fecgen.model import FecgenWarning, InputError, Ldpc, decode_file, encode_file, list_presets, parse_code
 from fecgen.teach import error_rates
 from ldpc_codes import SMALL, is_ldpc, name_of, random_code
-from support import STANDARDS, fecgen, iterative_vectors, slow
+from support import fecgen, iterative_vectors, shared_path, slow
 
 
 def dense(code):
@@ -47,9 +47,7 @@ def test_filler_bits_are_not_sent(vector):
 
 @pytest.mark.slow
 def test_every_dvb_code_is_the_standards_accumulator():
-    path = STANDARDS.parent.parent / "tables" / "dvb-s2.json"
-    if not path.exists():
-        pytest.skip(f"the outside tables are not at {path}")
+    path = shared_path("tables/dvb-s2.json")
     for table in json.loads(path.read_text())["codes"]:
         n, k = table["n"], table["k"]
         message, sums = np.random.default_rng(k).integers(0, 2, k, np.uint8), np.zeros(n - k, np.uint8)

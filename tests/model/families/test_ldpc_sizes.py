@@ -7,7 +7,7 @@ import pytest
 from channel_vectors import channel_vectors
 
 from fecgen.model import InputError, parse_code
-from support import STANDARDS, slow
+from support import shared_path, slow
 
 # The start of the parity that labrador-ldpc's tests have for the bytes 0, 1, 2, ...
 PARITY_OF_4096 = {
@@ -25,9 +25,7 @@ def test_ar4ja_gives_an_outside_codeword_of_4096_bits(rate, parity):
 
 @pytest.mark.parametrize(("rate", "n"), [("1/2", 2048), ("2/3", 1536), ("4/5", 1280)])
 def test_the_protograph_gives_the_outside_table_of_1024_bits(rate, n):
-    if not STANDARDS.parent.parent.exists():
-        pytest.skip(f"the outside tables are not at {STANDARDS.parent.parent}")
-    table = json.loads((STANDARDS.parent.parent / "tables" / f"ccsds-ar4ja-{n}-1024.json").read_text())
+    table = json.loads(shared_path(f"tables/ccsds-ar4ja-{n}-1024.json").read_text())
     rows = parse_code(f"ccsds-ar4ja-{rate}").matrix.rows
     assert [[number, it.column, it.shift] for number, row in enumerate(rows) for it in row] == table["entries"]
 

@@ -6,9 +6,8 @@ import warnings
 import pytest
 
 from fecgen.model import FecgenWarning, parse_code
-from support import STANDARDS, fecgen
+from support import fecgen, shared_path
 
-VECTORS = STANDARDS.with_name("presets.json")
 CODES = {
     "kr4-gustlin": "ethernet-kr4",
     "kr4-anslow": "ethernet-kr4",
@@ -26,10 +25,10 @@ CODES = {
 }
 
 
-@pytest.mark.skipif(not VECTORS.exists(), reason=f"the outside vectors are not at {VECTORS}")
 @pytest.mark.parametrize(("name", "text"), CODES.items())
 def test_an_outside_codeword(name, text):
-    [vector] = [vector for vector in json.loads(VECTORS.read_text()) if vector["id"] == name]
+    vectors = json.loads(shared_path("vectors/presets.json").read_text())
+    [vector] = [vector for vector in vectors if vector["id"] == name]
     code, word = parse_code(text), list(vector["codeword"])
     assert code.encode(vector["message"]) == word
     word[20] ^= 1

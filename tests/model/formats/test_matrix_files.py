@@ -11,11 +11,10 @@ import scipy.io
 import scipy.sparse
 
 from fecgen.model import FecgenWarning, InputError, Ldpc, parse_code
-from support import ROOT
+from support import shared_path
 
 pytestmark = pytest.mark.filterwarnings("ignore::fecgen.model.FecgenWarning")
 
-SHARED = ROOT.parent / "shared"
 BASE = np.array([[1, 0, -1, 3, 0, -1], [2, 4, 1, 0, 0, 0], [-1, 3, 2, 3, -1, 0]])
 CODE = Ldpc(base=BASE, z=5)
 H = np.block([[np.roll(np.eye(5, dtype=int), shift, axis=1) * (shift >= 0) for shift in row] for row in BASE])
@@ -91,9 +90,7 @@ def test_every_container_gives_the_same_code(tmp_path, name, content):
 
 @pytest.mark.parametrize("name", ["circulants.alist", "h.mtx", "h.npy", "h.qc", "octave.txt", "rows-first.alist"])
 def test_the_outside_files(name):
-    if not SHARED.exists():
-        pytest.skip(f"the outside files are not at {SHARED}")
-    path = SHARED / "cases" / "sparse" / name
+    path = shared_path(f"cases/sparse/{name}")
     assert parse_code(f"ldpc:h={path}") == CODE
     assert np.array_equal(parse_code(f"linear:h={path}").check_matrix, H)
 

@@ -7,10 +7,9 @@ import pytest
 from scipy.io import wavfile
 
 from fecgen.model import decode_file, parse_code
-from support import STANDARDS, fecgen
+from support import fecgen, shared_path
 
 CODE = "wifi-648-1/2"
-CASES = STANDARDS.parent.parent / "cases" / "soft"
 MESSAGE = np.random.default_rng(1).bytes(81)
 BITS = parse_code(CODE).encode(np.unpackbits(np.frombuffer(MESSAGE, np.uint8)).reshape(2, -1)).ravel()
 #: Positive for 1. Their signs alone do not decode.
@@ -69,11 +68,10 @@ def sigmf(folder, data, **settings):
     ],
 )
 def test_the_outside_cases(name, format, tmp_path):
-    if not CASES.parent.parent.exists():
-        pytest.skip(f"the outside cases are not at {CASES}")
+    cases = shared_path("cases/soft")
     code, message = ("ccsds-tc-128", "inverted-message.bin") if name == "inverted.s8" else (CODE, "message.bin")
-    fecgen("decode", code, "-i", CASES / name, "-o", tmp_path / "out", *(["--format", format] if format else []))
-    assert (tmp_path / "out").read_bytes() == (CASES / message).read_bytes()
+    fecgen("decode", code, "-i", cases / name, "-o", tmp_path / "out", *(["--format", format] if format else []))
+    assert (tmp_path / "out").read_bytes() == (cases / message).read_bytes()
 
 
 def test_the_signs_of_the_samples_are_not_enough(tmp_path):
