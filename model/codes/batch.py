@@ -27,7 +27,7 @@ class Batch:
     ) -> None:
         self._words, self._field, self._bit_order, self._any_filling = words, field, bit_order, any_filling
         self._is_bytes = isinstance(words, Bytes)
-        array = self._unpack(bytes(words), length, what) if self._is_bytes else _integers(words, what)  # type: ignore[arg-type]
+        array = self._unpack(bytes(words), length, what) if isinstance(words, Bytes) else _integers(words, what)
         if array.ndim not in (1, 2):
             raise InputError(f"a {what} is a sequence of symbols, or a 2-D array of many; this has {array.ndim} axes")
         if array.size and not 0 <= array.min() <= array.max() < field.q:

@@ -164,8 +164,14 @@ def _trials(shape: _Shape, view: View, cost: float) -> Iterator[Candidate]:
         for n in {length, whole_bytes, full}:
             for framed in framings(view, length, n):
                 with suppress(InputError):
-                    roots = {"locator_field": field, "first_root": run.first, "root_step": step}
-                    code = BCH(n=n - extended, t=run.roots // 2, extended=extended, **roots)  # type: ignore[arg-type]
+                    code = BCH(
+                        n=n - extended,
+                        t=run.roots // 2,
+                        extended=extended,
+                        locator_field=field,
+                        first_root=run.first,
+                        root_step=step,
+                    )
                     is_round = n == full or (framed.packed and n == whole_bytes)
                     for candidate in Trial(code, framed, cost + 1 + len(view.lengths), {}).candidates():
                         yield replace(candidate, favour=0 if is_round or not view.packed else -_ROUND_SIZE)

@@ -87,6 +87,7 @@ def _compile(
         if done.returncode:
             raise failure("verilator", done.stdout + done.stderr)
 
+    # A warning about a netlist or a user's file must not stop its simulation. The tests lint the cores separately.
     flags = "--cc --exe --prefix Vcore -O3 --x-assign unique --x-initial unique --no-timing -Wno-fatal".split()
     flags += ["--timescale", "1ns/1ns", "--top-module", top, *(["--trace"] if trace else [])]
     flags += [f"-D{name}={value}" for name, value in defines.items()]

@@ -34,6 +34,7 @@ class _Use(NamedTuple):
 _USES = {
     # With -n, Ctrl-C ends vvp instead of opening its prompt.
     "icarus": _Use("Icarus", "{top}.fst", running=["-n"]),
+    # A warning about a netlist or a user's file must not stop its simulation.
     "verilator": _Use("Verilator (up to a minute)", "dump.vcd", building=["-Wno-fatal"]),
     "ghdl": _Use("GHDL", "{top}.ghw", ["--std=93"], ["--std=93"], ["--ieee-asserts=disable"]),
 }

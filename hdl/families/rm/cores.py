@@ -20,6 +20,7 @@ offer(MajorityCode, "decoder", takes=("width", "pipeline", "output"))(MajorityDe
 @offer(SoftReedMuller, "encoder", takes=("width", "pipeline"))
 def encoder(code: SoftReedMuller, options: Options) -> Core:
     core = MatrixEncoder(code.hard, options)
+    # The encoder is that of the hard code, and reports the soft one, which is no BlockCode.
     core.code = code  # type: ignore[assignment]
     return core
 

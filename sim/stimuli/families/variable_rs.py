@@ -21,8 +21,9 @@ _Variable = VariableEncoder | VariableDecoder
 def with_parity(core: _Variable, parity: int) -> _Variable:
     """A stand-in for the core, from which cases can be made."""
     code, other = core.code, copy.copy(core)
-    roots = {"first_root": code.first_root, "root_step": code.root_step}
-    other.code = ReedSolomon(n=code.n, k=code.n - parity, field=code.field, **roots)  # type: ignore[arg-type]
+    other.code = ReedSolomon(
+        n=code.n, k=code.n - parity, field=code.field, first_root=code.first_root, root_step=code.root_step
+    )
     return other
 
 

@@ -22,6 +22,7 @@ from ....soft import flipped
 
 
 class Rotation(data.Struct):
+    # Amaranth takes widths as annotations, which mypy does not.
     #: The symbols are a quarter turn off.
     turned: 1  # type: ignore[valid-type]
     #: This symbol is the first of a pair.
