@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := model hdl boards sim teach cli
+PACKAGES := model formats hdl boards sim teach cli
 WHEEL_TOOLS := yosys nextpnr-ice40 nextpnr-ecp5 nextpnr-himbaechel-gowin
 SYSTEM_PROGRAMS := iverilog ghdl icebox_vlog chromium chromedriver ccache
 SYSTEM_PACKAGES := iverilog ghdl fpga-icestorm fpga-icestorm-chipdb chromium chromium-driver fonts-dejavu-core ccache

@@ -62,9 +62,9 @@ def transcode(
     import os
     from dataclasses import asdict
 
+    from fecgen.formats.transcode import LooksLikeText
     from fecgen.model import InputError, parse_code
     from fecgen.model.formats.files import check_is_no_file_name, reading, writing
-    from fecgen.model.formats.transcode import LooksLikeText
 
     parsed = parse_code(code)
     source, target = (None if path == "-" else path for path in (source, target))

@@ -1,5 +1,7 @@
 """Fields, polynomials, codes, and the bit-exact encoders and decoders that define every result."""
 
+from typing import TYPE_CHECKING, Any
+
 from .algebra.field import Field
 from .algebra.poly import Poly
 from .codes.block import BlockCode
@@ -43,8 +45,10 @@ from .families.smartmedia import SmartMedia
 from .families.sync import Sync
 from .families.turbo import Turbo
 from .formats.samples.quantizer import quantize
-from .formats.transcode import decode_file, encode_file
 from .identification.search import identify
+
+if TYPE_CHECKING:
+    from fecgen.formats.transcode import decode_file, encode_file
 
 __all__ = [
     "BCH",
@@ -115,3 +119,16 @@ __all__ = [
     "register_family",
     "syndromes",
 ]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """Two public names are implemented in `fecgen.formats`, which imports this package."""
+        if name not in ("decode_file", "encode_file"):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from fecgen.formats import transcode
+
+        return getattr(transcode, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fecgen.formats.symbol_text import parse_symbols
 from fecgen.hdl.options import Options
 from fecgen.model import BlockCode, FecgenWarning, Field, InputError
 from fecgen.model.algebra.arrays import Array
@@ -17,8 +18,7 @@ from fecgen.model.codes.batch import Batch
 from fecgen.model.codes.notation import ALPHA, parse_integer, plain_math, power_of_alpha
 from fecgen.model.codes.soft import Llr, Soft
 from fecgen.model.errors import quoted
-from fecgen.model.formats.guessing import Expected
-from fecgen.model.formats.symbol_text import parse_symbols
+from fecgen.model.formats.symbols import Expected
 
 from .tables import Column
 

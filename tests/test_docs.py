@@ -20,7 +20,7 @@ from fecgen.model.codes.registry import families
 from support import ROOT, slow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-PACKAGES = [importlib.import_module(f"fecgen.{name}") for name in ("model", "hdl", "boards", "sim", "teach")]
+PACKAGES = [importlib.import_module(f"fecgen.{name}") for name in ("model", "formats", "hdl", "boards", "sim", "teach")]
 MODULES = [m.name for p in PACKAGES for m in pkgutil.walk_packages(p.__path__, f"{p.__name__}.")]
 
 

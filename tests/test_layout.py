@@ -9,9 +9,13 @@ import pytest
 from fecgen import model
 from support import ROOT
 
-LAYERS = ["model", "hdl", "boards", "sim", "teach", "cli"]
+LAYERS = ["model", "formats", "hdl", "boards", "sim", "teach", "cli"]
 #: Public names that forward to code in a later layer, which they import when they are used.
-FORWARDED = {("hdl/frame_cores.py", "sim.stimuli.families.frame_corners")}
+FORWARDED = {
+    ("model/__init__.py", "formats"),
+    ("model/__init__.py", "formats.transcode"),
+    ("hdl/frame_cores.py", "sim.stimuli.families.frame_corners"),
+}
 
 
 @cache

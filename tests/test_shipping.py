@@ -42,7 +42,7 @@ def sources(tmp_path_factory):
 
 @pytest.mark.slow
 def test_the_wheel_holds_every_file_of_the_packages(sources):
-    tracked = run("git", "ls-files", "model", "hdl", "boards", "sim", "teach", "cli", cwd=ROOT).split()
+    tracked = run("git", "ls-files", "model", "formats", "hdl", "boards", "sim", "teach", "cli", cwd=ROOT).split()
     shipped = {name.removeprefix("fecgen/") for name in zipfile.ZipFile(sources["wheel"]).namelist()}
     assert set(tracked) - shipped == set() and "model/py.typed" in shipped
 

@@ -33,7 +33,7 @@ code.encode("text")  # type: ignore[arg-type]
 
 def test_a_program_passes_strict_mypy(tmp_path):
     (tmp_path / "lib" / "fecgen").mkdir(parents=True)
-    for package in ("model", "hdl"):
+    for package in ("model", "formats", "hdl"):
         (tmp_path / "lib" / "fecgen" / package).symlink_to(ROOT / package)
     (tmp_path / "program.py").write_text(PROGRAM)
     command = [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent", "program.py"]

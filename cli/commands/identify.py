@@ -23,8 +23,8 @@ def command(samples: tuple[str, ...], bits: int | None, format: str | None, as_j
     """
     from dataclasses import asdict
 
+    from fecgen.formats.sample_reader import read_samples
     from fecgen.model import identify
-    from fecgen.model.identification.sample_reader import read_samples
 
     with progress_if_slow("Reading the samples"):
         words, notation = read_samples(samples, bits=bits, format=format)

@@ -15,7 +15,7 @@ from ..codes.settings import Settings
 from ..codes.streams import Stream
 from ..errors import InputError
 from ..formats.framing import Framing, Report, Task, framing
-from ..formats.guessing import BYTES
+from ..formats.symbols import BYTES
 
 _ONES = 0xFFFF
 

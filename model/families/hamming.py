@@ -19,7 +19,7 @@ from ..codes.streams import Stream, peek
 from ..decoders.single_error import SingleErrorCode
 from ..errors import InputError, check_range, note, quoted
 from ..formats.framing import Blocks, Report, framing
-from ..formats.writers import format_symbols
+from ..formats.symbols import format_symbols
 from .projective import FieldHamming
 
 #: The message of the longest code with 16 check bits.

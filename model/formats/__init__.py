@@ -1,1 +1,4 @@
-"""Typed data, file formats, and the coding of whole files."""
+"""What codes need of files: how each lies in one, and the matrices that code strings name.
+
+Users' data is read and written by `fecgen.formats`.
+"""

@@ -18,8 +18,8 @@ from ..codes.frame import Frame, FrameCode
 from ..codes.soft import Soft
 from ..codes.streams import MAX_LISTED, Stream, Tally, join, peek, rechunk
 from ..errors import InputError, note
-from .guessing import Expected
 from .packed_bits import coded_bits, decode_bits, encode_bits, pack_bytes, pack_symbols, unpack_symbols, without_padding
+from .symbols import Expected
 
 
 @dataclass

@@ -2,14 +2,14 @@
 
 from typing import Any
 
+from fecgen.formats.symbol_text import SymbolReader
 from fecgen.hdl import build_core
 from fecgen.hdl.families.crc.beats import Beats
 from fecgen.model import InputError
 from fecgen.model.algebra import gf2
 from fecgen.model.algebra.field import GF2
 from fecgen.model.families.crc import Crc
-from fecgen.model.formats.guessing import BYTES, Expected
-from fecgen.model.formats.symbol_text import SymbolReader
+from fecgen.model.formats.symbols import BYTES, Expected
 
 from ..clocks import clock_table, polynomial_fact
 from ..drawing import schematics

@@ -10,8 +10,8 @@ import zlib
 
 import pytest
 
+from fecgen.formats.sample_reader import read_samples
 from fecgen.model import parse_code
-from fecgen.model.identification.sample_reader import read_samples
 from support import fecgen, need_icarus, shared_path
 
 ALPHA = "\N{GREEK SMALL LETTER ALPHA}"

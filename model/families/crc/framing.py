@@ -8,7 +8,7 @@ from ...algebra.arrays import Array
 from ...algebra.field import GF2, Field
 from ...codes.streams import Stream
 from ...formats.framing import Framing, Report, Task, framing
-from ...formats.guessing import BYTES, Expected
+from ...formats.symbols import BYTES, Expected
 from .code import Crc
 
 

@@ -14,8 +14,8 @@ from ...codes.soft import Soft
 from ...codes.streams import Stream, peek, rows
 from ...errors import InputError, note
 from ...formats.framing import Blocks, Framing, Report, Task, framing
-from ...formats.guessing import BYTES, Expected
 from ...formats.packed_bits import pack_bytes
+from ...formats.symbols import BYTES, Expected
 from .code import Ldpc
 
 #: The bits of FT8's payload, and of the payload with its CRC.

@@ -1,1 +1,1 @@
-"""How numbers stand in a text: each layout recognises itself, and gives the numbers without what is around them."""
+"""The layouts of text that may hold a matrix as well as data."""

@@ -69,3 +69,7 @@ class Layout(ABC):
     @abstractmethod
     def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
         """The numbers of the whole text."""
+
+
+def first_layout(layouts: Iterable[type[Layout]], head: Head) -> Layout | None:
+    return next(filter(None, (layout.recognise(head) for layout in layouts)), None)

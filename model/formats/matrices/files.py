@@ -7,11 +7,10 @@ from typing import NamedTuple
 from ...algebra import gf2
 from ...errors import InputError, note
 from ..layouts.arrays import CArray, PrintedArray
-from ..layouts.layout import Head, Layout
+from ..layouts.layout import Head, Layout, first_layout
 from ..layouts.lines import Line, fault, split_lines, uncommented
 from ..layouts.matlab import MatlabDisplay
 from ..layouts.table import Table
-from ..recognition import first_layout
 from ..titles import is_title
 
 #: The rows of a matrix as text, each with the number of its line.

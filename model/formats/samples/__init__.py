@@ -1,1 +1,1 @@
-"""A demodulator's output: the files that hold it, and its way to the soft symbols of a decoder."""
+"""From a demodulator's output to the soft symbols of a decoder."""

@@ -5,10 +5,10 @@ from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from typing import Self
 
-from ...errors import note, quoted
-from .layout import Head, Layout, Row
-from .lines import Line, fault, uncommented
-from .numbers import is_number
+from fecgen.model.errors import note, quoted
+from fecgen.model.formats.layouts.layout import Head, Layout, Row
+from fecgen.model.formats.layouts.lines import Line, fault, uncommented
+from fecgen.model.formats.layouts.numbers import is_number
 
 
 class _Capture(Layout):

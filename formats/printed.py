@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from ..codes.code import Code
-from ..errors import InputError
-from .files import text_encoding
-from .framing import Report, Task
+from fecgen.model.codes.code import Code
+from fecgen.model.errors import InputError
+from fecgen.model.formats.files import text_encoding
+from fecgen.model.formats.framing import Report, Task
 
 _LONGEST_LINE = 1024
 _COMMENT = re.compile(r"(^|\s)(#(?!\d)|//).*")

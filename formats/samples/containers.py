@@ -10,9 +10,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...algebra.arrays import Array
-from ...errors import InputError, note, quoted
-from ..files import read_text
+from fecgen.model.algebra.arrays import Array
+from fecgen.model.errors import InputError, note, quoted
+from fecgen.model.formats.files import read_text
 
 _SIGMF_DATA, _SIGMF_META = ".sigmf-data", ".sigmf-meta"
 CONTAINER_SUFFIXES = (".npy", ".wav", _SIGMF_DATA, _SIGMF_META)

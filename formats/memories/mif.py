@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple, Self
 
-from ...errors import InputError, quoted
-from ..layouts.layout import Head, Layout, Row
-from ..layouts.lines import Line, fault
+from fecgen.model.errors import InputError, quoted
+from fecgen.model.formats.layouts.layout import Head, Layout, Row
+from fecgen.model.formats.layouts.lines import Line, fault
+
 from .addresses import MAX_WIDTH, Addresses
 
 _BASES = {"bin": 2, "oct": 8, "dec": 10, "uns": 10, "hex": 16}

@@ -6,16 +6,17 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
-from ..algebra import gf2
-from ..algebra.field import Field
-from ..errors import FecgenWarning, InputError, check_range, quoted
-from ..formats.files import check_is_no_file_name, read_text, reading
-from ..formats.guessing import BYTES, Expected
-from ..formats.layouts.lines import split_lines
-from ..formats.layouts.plain import Plain
-from ..formats.recognition import recognise
-from ..formats.symbol_text import SymbolReader, looks_like_symbols
-from .search import MAX_FILE_BYTES
+from fecgen.model.algebra import gf2
+from fecgen.model.algebra.field import Field
+from fecgen.model.errors import FecgenWarning, InputError, check_range, quoted
+from fecgen.model.formats.files import check_is_no_file_name, read_text, reading
+from fecgen.model.formats.layouts.lines import split_lines
+from fecgen.model.formats.symbols import BYTES, Expected
+from fecgen.model.identification.search import MAX_FILE_BYTES
+
+from .layouts.plain import Plain
+from .recognition import recognise
+from .symbol_text import SymbolReader, looks_like_symbols
 
 Sample = bytes | list[int]
 

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ...algebra.arrays import Array
-from ...errors import InputError, note, quoted
-from ..files import text_encoding
+from fecgen.model.algebra.arrays import Array
+from fecgen.model.errors import InputError, note, quoted
+from fecgen.model.formats.files import text_encoding
 
 #: A comment, but no error of a spreadsheet; or what a program's source has before a list.
 _NOT_DATA = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//).*|^[\w\s\[\]]*=\s*(?=[\[{])|\b(np\.)?array(?=\()")

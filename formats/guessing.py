@@ -1,6 +1,7 @@
 """How to read the numbers of a text: their notation, and whether each is a symbol, a run of them or a word.
 
-Where another reading is likely, a note names it. docs/codes-and-data.md has the rules as tables.
+Where another reading is likely, a note names it. docs/codes-and-data.md has the rules as tables. They are frozen:
+a new format is named by the user, by its extension or by its own header.
 """
 
 import re
@@ -8,30 +9,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ..algebra.field import GF2, Field
-from ..algebra.numbers import ceil_div
-from ..errors import InputError, note, quoted
-from .layouts.layout import Layout, Row
-from .layouts.numbers import SIZED, is_power
+from fecgen.model.algebra.field import GF2
+from fecgen.model.algebra.numbers import ceil_div
+from fecgen.model.errors import InputError, note, quoted
+from fecgen.model.formats.layouts.layout import Layout, Row
+from fecgen.model.formats.layouts.numbers import SIZED, is_power
+from fecgen.model.formats.symbols import BYTES, Expected
+
 from .readings import ByteReading, PolynomialReading, Reading, WordReading, digits_of, value_of
 
-BYTES = Field(256)
 _LONGEST_MEMORY_WORD = 1024
-
-
-@dataclass(frozen=True)
-class Expected:
-    """What a code takes."""
-
-    field: Field
-    #: Symbols in a word; 0 if it has no words.
-    length: int = 0
-    #: Besides bytes, it takes any number of bits in the order of sending.
-    loose_bits: bool = False
-    #: How its bits lie in a byte.
-    bit_order: str = "msb"
-    #: Its words are bits that fill whole bytes, so hex digits are the bytes of a binary file.
-    byte_aligned: bool = False
 
 
 @dataclass(frozen=True)

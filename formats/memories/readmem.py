@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Self
 
-from ...errors import note, quoted
-from ..layouts.layout import Head, Layout, Row
-from ..layouts.lines import Line, fault, uncommented
+from fecgen.model.errors import note, quoted
+from fecgen.model.formats.layouts.layout import Head, Layout, Row
+from fecgen.model.formats.layouts.lines import Line, fault, uncommented
+
 from .addresses import Addresses
 
 _HEADING = re.compile(r"// For \$readmem([hb]): words of ([1-9][0-9]{0,5}) bits?\s*")

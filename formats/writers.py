@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
-from ..algebra import gf2
-from ..algebra.bit_order import reorder_number
-from ..algebra.field import Field
-from ..algebra.numbers import ceil_div
-from ..codes.streams import Stream, rechunk, rows
-from ..errors import InputError
+from fecgen.model.algebra import gf2
+from fecgen.model.algebra.bit_order import reorder_number
+from fecgen.model.algebra.field import Field
+from fecgen.model.codes.streams import Stream, rechunk, rows
+from fecgen.model.errors import InputError
+from fecgen.model.formats.symbols import format_symbols, hex_digits, sized_literal
+
 from .memories.coe import write_coe
 from .memories.intel_hex import write_intel_hex
 from .memories.readmem import write_readmem
@@ -40,32 +41,11 @@ def write_lines(symbols: Stream, field: Field, length: int, format: str, bit_ord
     return (format_symbols(line, field, format) for line in lines)
 
 
-def format_symbols(symbols: Sequence[int], field: Field, notation: str) -> str:
-    """Text that reads back as these symbols. Bits that make no whole hex digits get their number, as in Verilog."""
-    if notation == "decimal":
-        return ", ".join(map(str, symbols))
-    if field.q > 2:
-        prefix = "" if field.p == 2 else {"bits": "0b", "hex": "0x"}[notation]
-        digits = f"0{field.bits}b" if notation == "bits" else f"0{ceil_div(field.bits, 4)}x"
-        return " ".join(prefix + format(symbol, digits) for symbol in symbols)
-    if notation == "bits" or not symbols:
-        return "".join(map(str, symbols))
-    return _sized(symbols) if len(symbols) % 4 else f"0x{_hex_digits(symbols)}"
-
-
-def _hex_digits(bits: Sequence[int]) -> str:
-    return f"{gf2.from_bits(bits):0{ceil_div(len(bits), 4)}x}"
-
-
-def _sized(bits: Sequence[int]) -> str:
-    return f"{len(bits)}'h{_hex_digits(bits)}"
-
-
 def _hex_word(bits: Sequence[int], length: int) -> str:
     """Bare digits, as `$readmemh` takes them, unless the word is short or has a single digit."""
     if len(bits) < length:
-        return _sized(bits)
-    return _hex_digits(bits) if length > 4 else f"0x{_hex_digits(bits)}"
+        return sized_literal(bits)
+    return hex_digits(bits) if length > 4 else f"0x{hex_digits(bits)}"
 
 
 def _marked_as_hex(words: Iterator[str]) -> Iterator[str]:

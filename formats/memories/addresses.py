@@ -1,6 +1,6 @@
 """Addresses in a file, which must run on without a gap."""
 
-from ..layouts.lines import fault
+from fecgen.model.formats.layouts.lines import fault
 
 #: Bits in a word of a memory.
 MAX_WIDTH = 1 << 20

@@ -12,13 +12,13 @@ from itertools import islice
 import numpy as np
 import pytest
 
+from fecgen.formats import recognition, symbol_text
+from fecgen.formats.sample_reader import read_samples
+from fecgen.formats.symbol_text import SymbolReader, looks_like_symbols, parse_symbols
 from fecgen.model import FecgenWarning, Field, InputError, encode_file, parse_code
 from fecgen.model.algebra.field import GF2
-from fecgen.model.formats import symbol_text
-from fecgen.model.formats.guessing import Expected
 from fecgen.model.formats.layouts import lines
-from fecgen.model.formats.symbol_text import SymbolReader, looks_like_symbols, parse_symbols
-from fecgen.model.identification.sample_reader import read_samples
+from fecgen.model.formats.symbols import Expected
 
 pytestmark = pytest.mark.filterwarnings("ignore::fecgen.model.FecgenWarning")
 BYTES = Field(256)
@@ -331,9 +331,9 @@ def test_no_changed_digit_of_intel_hex_goes_unnoticed():
 def test_memory_does_not_grow_with_the_text(form, to, monkeypatch, tmp_path):
     monkeypatch.setattr(lines, "CHUNK", 1 << 10)
     monkeypatch.setattr(symbol_text, "_SYMBOLS_AT_ONCE", 1 << 8)
-    monkeypatch.setattr("fecgen.model.formats.writers._LINE_LENGTH", 1 << 8)
-    monkeypatch.setattr("fecgen.model.formats.recognition._HEAD_LINES", 16)
-    monkeypatch.setattr("fecgen.model.formats.recognition._HEAD_CHARACTERS", 1 << 9)
+    monkeypatch.setattr("fecgen.formats.writers._LINE_LENGTH", 1 << 8)
+    monkeypatch.setattr("fecgen.formats.recognition._HEAD_LINES", 16)
+    monkeypatch.setattr("fecgen.formats.recognition._HEAD_CHARACTERS", 1 << 9)
 
     def peak(size):
         source = io.BytesIO(FORMS[form][1](random.Random(1).randbytes(size)).encode())
@@ -368,3 +368,11 @@ def test_both_ways_to_choose_a_counting_column():
     assert parse_symbols(f"index;Byte{rows}", Field(256)) == [17, 34, 200]
     assert parse_symbols(f"#Sample;Byte{rows}", Field(256)) == [1, 17, 2, 34, 3, 200]
     assert parse_symbols(f"D0;D1{rows}", Field(256)) == [1, 17, 2, 34, 3, 200]
+
+
+def test_the_layouts_that_are_guessed_are_frozen():
+    """A new format is named by the user, by its extension or by its own header."""
+    assert [layout.__name__ for layout in recognition.LAYOUTS] == [
+        *("PythonBytes", "IntelHex", "Mif", "Coe", "CArray", "PrintedArray", "MatlabDisplay"),
+        *("Rtl433", "Dump1090", "HexDump", "Polynomials", "Table"),
+    ]

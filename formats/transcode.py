@@ -8,22 +8,23 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ..algebra.bit_order import bits_of_bytes
-from ..algebra.field import GF2, Field
-from ..codes.code import Code
-from ..codes.decoded import OUTPUTS
-from ..codes.frame import Frame
-from ..codes.registry import as_code
-from ..codes.streams import Stream
-from ..errors import FecgenWarning, InputError, note, unknown
-from ..progress import Progress, silent
-from .framing import Framing, Report, Task, framing
-from .guessing import BYTES, Expected
-from .packed_bits import pack_bytes, regroup
+from fecgen.model.algebra.bit_order import bits_of_bytes
+from fecgen.model.algebra.field import GF2, Field
+from fecgen.model.codes.code import Code
+from fecgen.model.codes.decoded import OUTPUTS
+from fecgen.model.codes.frame import Frame
+from fecgen.model.codes.registry import as_code
+from fecgen.model.codes.streams import Stream
+from fecgen.model.errors import FecgenWarning, InputError, note, unknown
+from fecgen.model.formats.framing import Framing, Report, Task, framing
+from fecgen.model.formats.packed_bits import pack_bytes, regroup
+from fecgen.model.formats.samples.polarity import polarity_warning
+from fecgen.model.formats.samples.quantizer import LlrScale, Quantizer, takes_soft_input
+from fecgen.model.formats.symbols import BYTES, Expected
+from fecgen.model.progress import Progress, silent
+
 from .printed import code_lines
 from .readings import NOTATIONS
-from .samples.polarity import polarity_warning
-from .samples.quantizer import LlrScale, Quantizer, takes_soft_input
 from .samples.reading import (
     SAMPLE_FORMATS,
     SELF_DESCRIBED,

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple, Self
 
-from ...codes.streams import Stream, rechunk
-from ...errors import InputError, note, quoted
-from ..layouts.layout import Content, Head, Layout, Row
-from ..layouts.lines import Line, fault, uncommented
+from fecgen.model.codes.streams import Stream, rechunk
+from fecgen.model.errors import InputError, note, quoted
+from fecgen.model.formats.layouts.layout import Content, Head, Layout, Row
+from fecgen.model.formats.layouts.lines import Line, fault, uncommented
+
 from .addresses import Addresses
 
 _DATA, _END, _SEGMENT, _START_SEGMENT, _LINEAR, _START_LINEAR = range(6)

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple, Self
 
-from ...errors import InputError, note, quoted
+from fecgen.model.errors import InputError, note, quoted
+from fecgen.model.formats.layouts.layout import Head, Layout, Row
+from fecgen.model.formats.layouts.lines import Line, fault
+
 from ..memories.addresses import Addresses
-from .layout import Head, Layout, Row
-from .lines import Line, fault
 
 _OFFSET = re.compile(r"\s*(?:0x)?([0-9a-fA-F]{4,16})(:?)(\s+|$)")
 _COMMENT = re.compile(r"\s*(#|//|%)")

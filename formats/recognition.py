@@ -4,25 +4,26 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
-from ..codes.notation import VERILOG_LITERAL
-from ..errors import InputError, note, quoted
-from .layouts.arrays import CArray, PrintedArray
+from fecgen.model.codes.notation import VERILOG_LITERAL
+from fecgen.model.errors import InputError, note, quoted
+from fecgen.model.formats.layouts.arrays import CArray, PrintedArray
+from fecgen.model.formats.layouts.layout import Head, Layout, first_layout
+from fecgen.model.formats.layouts.lines import Line
+from fecgen.model.formats.layouts.matlab import MatlabDisplay
+from fecgen.model.formats.layouts.numbers import values_in
+from fecgen.model.formats.layouts.table import Table
+from fecgen.model.formats.titles import are_numbered_names, is_title
+
 from .layouts.captures import Dump1090, Rtl433
 from .layouts.dump import HexDump
-from .layouts.layout import Head, Layout
-from .layouts.lines import Line
-from .layouts.matlab import MatlabDisplay
-from .layouts.numbers import values_in
 from .layouts.plain import Plain, Polynomials
 from .layouts.python_bytes import PythonBytes
-from .layouts.table import Table
 from .memories.coe import Coe
 from .memories.intel_hex import IntelHex
 from .memories.mif import Mif
 from .memories.readmem import Readmem
-from .titles import are_numbered_names, is_title
 
-#: Those with the surest signs come first.
+#: Those with the surest signs come first. The list is frozen: a new format is named, and never guessed.
 LAYOUTS: Sequence[type[Layout]] = (
     *(PythonBytes, IntelHex, Mif, Coe, CArray, PrintedArray, MatlabDisplay),
     *(Rtl433, Dump1090, HexDump, Polynomials, Table),
@@ -45,10 +46,6 @@ def recognise(lines: Iterable[Line], notation: str | None) -> tuple[Layout, Iter
         start = _without(headings, start, "headings")
         head = _head(start, notation)
     return layout or Readmem.recognise(head) or Plain.recognise(head), chain(start, rest)
-
-
-def first_layout(layouts: Iterable[type[Layout]], head: Head) -> Layout | None:
-    return next(filter(None, (layout.recognise(head) for layout in layouts)), None)
 
 
 def _take_head(lines: Iterator[Line]) -> list[Line]:

@@ -8,21 +8,23 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..algebra.field import Field
-from ..algebra.numbers import ceil_div
-from ..codes.streams import join
-from ..errors import FecgenWarning, InputError, note, quoted, unknown
-from .files import text_encoding
-from .guessing import BYTES, Expected, Guess
-from .layouts import lines as text_lines
-from .layouts.layout import Layout, Row
-from .layouts.lines import Line, fault, read_lines, split_lines
-from .layouts.numbers import is_number
+from fecgen.model.algebra.field import Field
+from fecgen.model.algebra.numbers import ceil_div
+from fecgen.model.codes.streams import join
+from fecgen.model.errors import FecgenWarning, InputError, note, quoted, unknown
+from fecgen.model.formats.files import text_encoding
+from fecgen.model.formats.layouts import lines as text_lines
+from fecgen.model.formats.layouts.layout import Layout, Row
+from fecgen.model.formats.layouts.lines import Line, fault, read_lines, split_lines
+from fecgen.model.formats.layouts.numbers import is_number
+from fecgen.model.formats.packed_bits import regroup
+from fecgen.model.formats.symbols import BYTES, Expected
+
+from .guessing import Guess
 from .layouts.plain import Plain
 from .memories.coe import Coe
 from .memories.intel_hex import IntelHex
 from .memories.readmem import Readmem
-from .packed_bits import regroup
 from .readings import NOTATIONS, Reading
 from .recognition import recognise
 

@@ -6,13 +6,13 @@ import warnings
 
 import pytest
 
+from fecgen.formats.sample_reader import read_samples
+from fecgen.formats.symbol_text import SymbolReader, parse_symbols
 from fecgen.model import FecgenWarning, Field, InputError, list_presets, parse_code
 from fecgen.model.codes.notation import parse_polynomial, parse_positions
 from fecgen.model.codes.registry import families
 from fecgen.model.formats.layouts import lines
-from fecgen.model.formats.symbol_text import SymbolReader, parse_symbols
-from fecgen.model.formats.writers import format_symbols
-from fecgen.model.identification.sample_reader import read_samples
+from fecgen.model.formats.symbols import format_symbols
 
 pytestmark = pytest.mark.filterwarnings("ignore::fecgen.model.FecgenWarning")
 BYTES = Field(256)

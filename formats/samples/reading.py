@@ -8,9 +8,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...algebra.arrays import Array
-from ...codes.streams import Stream
-from ...errors import InputError, note
+from fecgen.model.algebra.arrays import Array
+from fecgen.model.codes.streams import Stream
+from fecgen.model.errors import InputError, note
+
 from .containers import CONTAINER_SUFFIXES, SIGNATURE_BYTES, loader_for, sigmf_type
 from .text import parse_samples
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Self
 
-from ...codes.notation import ALPHA, plain_math
-from .layout import Head, Layout, Row
-from .lines import Line, uncommented
-from .numbers import numbers_in
+from fecgen.model.codes.notation import ALPHA, plain_math
+from fecgen.model.formats.layouts.layout import Head, Layout, Row
+from fecgen.model.formats.layouts.lines import Line, uncommented
+from fecgen.model.formats.layouts.numbers import numbers_in
 
 
 class Plain(Layout):

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Self
 
-from ...errors import InputError, quoted
-from ..layouts.layout import Head, Layout, Row
-from ..layouts.lines import Line, fault, uncommented
-from ..layouts.numbers import numbers_in
+from fecgen.model.errors import InputError, quoted
+from fecgen.model.formats.layouts.layout import Head, Layout, Row
+from fecgen.model.formats.layouts.lines import Line, fault, uncommented
+from fecgen.model.formats.layouts.numbers import numbers_in
 
 _RADIX = re.compile(r"^\s*(?:memory_initialization_)?radix\s*=\s*(\w*)\s*(?:;|$)", re.IGNORECASE | re.MULTILINE)
 _VECTOR = re.compile(r"(?:^|;)\s*(?:memory_initialization_vector|coefdata)\s*=", re.IGNORECASE | re.MULTILINE)

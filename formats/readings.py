@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algebra.bit_order import reorder, reorder_number
-from ..algebra.field import Field
-from ..algebra.numbers import ceil_div
-from ..codes.notation import parse_polynomial, power_of_alpha
-from ..errors import InputError, quoted
-from .layouts.numbers import SIZED, is_power
+from fecgen.model.algebra.bit_order import reorder, reorder_number
+from fecgen.model.algebra.field import Field
+from fecgen.model.algebra.numbers import ceil_div
+from fecgen.model.codes.notation import parse_polynomial, power_of_alpha
+from fecgen.model.errors import InputError, quoted
+from fecgen.model.formats.layouts.numbers import SIZED, is_power
 
 NOTATIONS = ("hex", "bits", "decimal")
 _BASES = {"hex": 16, "bits": 2, "decimal": 10}

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Self
 
-from ...errors import quoted
-from .layout import Head, Layout, Row
-from .lines import Line, fault
+from fecgen.model.errors import quoted
+from fecgen.model.formats.layouts.layout import Head, Layout, Row
+from fecgen.model.formats.layouts.lines import Line, fault
 
 _BEFORE = r"(?:[A-Za-z_]\w*\s*=\s*)?(?:bytearray|bytes)?[\s(\[]*"
 _OPENING = re.compile(rf"[\s,)\]]*{_BEFORE}b(['\"])")
