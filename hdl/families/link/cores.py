@@ -1,11 +1,9 @@
 """The transmitter and the receiver of a link: the cores of its stages, joined by their streams."""
 
-import random
 from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any, ClassVar
 
-import numpy as np
 from amaranth.hdl import Module, Mux, Signal
 
 from fecgen.model import InputError
@@ -91,17 +89,6 @@ class LinkCore(FrameCore):
         whole = f"A transmission must make whole blocks of {names}, as one of {self.shortest:,} symbols does."
         return [*super().notes(), whole]
 
-    def message(self, rng: random.Random, length: int) -> list[int]:
-        message = np.array(super().message(rng, length))
-        return list(self.joined.stages[0].admitted(message).tolist() if self.joined.stages else message.tolist())
-
-    def corner_lengths(self, rng: random.Random) -> list[int]:
-        block = self.joined.block or 16
-        return [self.fitting(length) for length in (1, 2 * block, 2 * block + rng.randint(1, block))]
-
-    def cut_off_beats(self, beats: int) -> list[int]:
-        return [] if self.route.whole_blocks else [1]
-
     def clocks(self, length: int) -> int:
         return self.timing.clocks(length) + sum(self.timing.busy(length, self.route.periods)) + self.route.latency
 
@@ -137,7 +124,7 @@ class Transmitter(LinkCore):
         return [*super().notes(), note]
 
     def build(self, m: Module) -> int:
-        route = self.route = Route(m, self.joined)
+        route = self.route = Route(m, self.joined, self.options.target)
         line, stages = self.joined.line, self.joined.stages
         wire_frames = WireFrames(self.joined)
         if isinstance(line, MarkerLine):
@@ -171,13 +158,13 @@ class Receiver(LinkCore):
         if counted := joined.counted:
             later = joined.stages[joined.stages.index(counted) + 1 :]
             erasures = counted.takes_erasures and any(stage.judges for stage in later)
-            decoder: Any = build_core(counted.code, "decoder", erasures=erasures).native
+            decoder: Any = build_core(counted.code, "decoder", erasures=erasures, target=options.target).native
             most = decoder.most
         self.has_lock = joined.line is not None
         super().__init__(code, options, most=most, flags=joined.flags_symbols)
 
     def build(self, m: Module) -> int:
-        route = self.route = Route(m, self.joined)
+        route = self.route = Route(m, self.joined, self.options.target)
         line, stages, stream = self.joined.line, self.joined.stages[::-1], self.i
         if isinstance(line, MarkerLine):
             gather = stages[0] if stages and isinstance(stages[0], Regroup) else None
