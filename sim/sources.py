@@ -22,7 +22,7 @@ def load_source(core: Core, name: str | None, file: str | Path | None, language:
         design = generate(core, name=name, language=language.name)
         return design.name, design.source
     comment, unit, start, use = _SYNTAX[language.name]
-    source = read_text(file)
+    source = _read_source(Path(file))
     code = re.sub(comment, "", source)
     units = re.findall(start, code)
     tops = [it for it in units if not re.search(use.replace("NAME", it), code)]
@@ -32,3 +32,11 @@ def load_source(core: Core, name: str | None, file: str | Path | None, language:
     if top not in units:
         raise InputError(f"{file} has no {unit} {top}; choose one of {', '.join(units[:8])} with --name")
     return top, source
+
+
+def _read_source(file: Path) -> str:
+    """A file list, as `generate --split` writes it, stands for the files beside it that it names."""
+    text = read_text(file)
+    if file.suffix.lower() != ".f":
+        return text
+    return "\n".join(read_text(file.parent / name.strip()) for name in text.splitlines() if name.strip())

@@ -56,13 +56,17 @@ def _changes(line):
 
 
 def mutants(verilog):
-    """All of them, in the logic of the first module. What serves simulation alone is left as it is."""
-    lines, skipping = verilog.split("\n"), False
-    start = next(i for i, line in enumerate(lines) if re.match(r"  (assign|always|function)", line))
-    for number in range(start, lines.index("endmodule")):
-        line = lines[number]
+    """All of them, in the logic of the core's own modules. What serves simulation or lint alone is left as it is."""
+    lines, skipping, in_logic, is_own = verilog.split("\n"), False, False, False
+    for number, line in enumerate(lines):
+        if line.startswith("module "):
+            # Only the fence and the wrapper of a block RAM have parameters.
+            in_logic, is_own = False, "#(" not in line
+        in_logic = not line.startswith(("endmodule", "  wire unused")) and (
+            in_logic or (is_own and bool(re.match(r"  (assign|always|function|\w+ .*\bu_\w+ \()", line)))
+        )
         skipping = "`ifndef" in line or (skipping and "`endif" not in lines[number - 1])
-        if not skipping and not line.lstrip().startswith("//"):
+        if in_logic and not skipping and not line.lstrip().startswith("//"):
             for after in dict.fromkeys(_changes(line)):
                 yield Mutant(number + 1, line, after, "\n".join([*lines[:number], after, *lines[number + 1 :]]))
 
@@ -103,8 +107,8 @@ def is_equivalent(plan, sound, mutant):
         "write_aiger -zinit miter.aig"
     )
     files = {
-        "sound.v": re.sub(r"\bdut(?=\b|_fence)", "sound", sound),
-        "mutant.v": re.sub(r"\bdut(?=\b|_fence)", "mutant", mutant),
+        "sound.v": re.sub(r"\bdut(?=\b|_)", "sound", sound),
+        "mutant.v": re.sub(r"\bdut(?=\b|_)", "mutant", mutant),
         "miter.v": _miter(plan),
     }
     with work_folder() as work:

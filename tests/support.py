@@ -90,6 +90,7 @@ def lint(verilog, folder, *, flags=()):
         shutil.which("verilator", path=environment["PATH"]),
         "--lint-only",
         "--quiet",
+        "-Wall",
         *flags,
         "lint.v",
     ]
@@ -99,8 +100,9 @@ def lint(verilog, folder, *, flags=()):
 
 def without_starting_values(verilog):
     """As an ASIC flow reads it: every register starts as X."""
-    assert not re.search(r"^ *initial\b", verilog, re.MULTILINE)
-    return re.sub(r"(\breg +(\[\d+:0\] )?\w+) = [^;]+;", r"\1;", verilog)
+    without = re.sub(r"(?s)  initial begin : starting_values\n.*?\n  end\n", "", verilog)
+    assert not re.search(r"^ *initial\b", without, re.MULTILINE)
+    return without
 
 
 def check(core, folder, *, cases=None, blocks=None, seed=1, simulator=None, compiled=False):

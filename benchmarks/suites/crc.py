@@ -9,8 +9,8 @@ from amaranth.lib.crc.catalog import CRC32_ETHERNET
 from libcrcgen import CrcGen
 
 from fecgen.hdl import build_core, generate
+from fecgen.hdl.export.languages import VERILOG
 from fecgen.hdl.export.netlist import Port
-from fecgen.hdl.export.verilog import convert
 
 from .. import goals
 from ..measuring import Row, figures_table, markdown, measure
@@ -35,7 +35,7 @@ def _crcgen(width: int) -> str:
 def _amaranth(width: int) -> str:
     peer = CRC32_ETHERNET(data_width=width).create()
     inputs = [Port(name, "input", getattr(peer, name)) for name in ("data", "valid", "start")]
-    return convert(peer, name="peer", ports=[*inputs, Port("crc", "output", peer.crc)])
+    return VERILOG.convert(peer, name="peer", ports=[*inputs, Port("crc", "output", peer.crc)])
 
 
 def _peers() -> str:

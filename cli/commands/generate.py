@@ -19,6 +19,7 @@ from ..printing import print_json, progress_if_slow
 )
 @click.option("--target", "built_for", metavar="T", help=f"Build for {TARGET_NAMES} (default: portable).")
 @language_option
+@click.option("--split", is_flag=True, help="Write one file for each module, and the file list NAME.f.")
 @click.option("--testbench", is_flag=True, help="Add NAME_tb, a self-checking bench in the same language.")
 @click.option("--blocks", type=int, metavar="N", help="Blocks in that bench (default: at least one of every kind).")
 @click.option("--seed", type=int, metavar="N", help="Seed for those blocks (default: 1).")
@@ -28,6 +29,7 @@ def command(
     core: Any,
     name: str | None,
     folder: str,
+    split: bool,
     testbench: bool,
     language: str | None,
     fusesoc: bool,
@@ -49,8 +51,11 @@ def command(
     if implied not in ([], [writer]):
         raise InputError(f"{folder} is the name of a file in {implied[0].title}, and the language is {writer.title}")
     is_one_file = folder == "-" or bool(implied)
-    if is_one_file and (testbench or fusesoc):
-        raise InputError(f"--{'testbench' if testbench else 'fusesoc'} makes several files, so -o takes a folder")
+    several = [
+        flag for flag, is_given in (("split", split), ("testbench", testbench), ("fusesoc", fusesoc)) if is_given
+    ]
+    if is_one_file and several:
+        raise InputError(f"--{several[0]} makes several files, so -o takes a folder")
     if folder == "-" and as_json:
         raise InputError("the source and --json cannot both go to standard output; give -o a file or a folder")
     with progress_if_slow(f"Generating {writer.title}"):
@@ -58,7 +63,7 @@ def command(
     if folder == "-":
         click.echo(design.source, nl=False)
         return
-    files = design.files()
+    files = design.files(split=split)
     if testbench:
         from fecgen.sim.bench.testbench import generate_testbench
 
@@ -66,7 +71,7 @@ def command(
             bench = generate_testbench(core, name=name, language=writer.name, **given)
         files[f"{design.name}_tb{writer.suffix}"] = bench
     if fusesoc:
-        files[f"{design.name}.core"] = fusesoc_core(design, testbench=testbench)
+        files[f"{design.name}.core"] = fusesoc_core(design, testbench=testbench, split=split)
     in_folder = {Path(folder, file): text for file, text in files.items()}
     paths = write_files({Path(folder): design.source} if is_one_file else in_folder)
     if as_json:

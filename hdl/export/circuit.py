@@ -1,214 +1,297 @@
-"""From a flat netlist to named wires and statements, which a language has only to print."""
+"""From one module of a netlist to named wires and statements, which a language has only to print."""
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from amaranth.hdl import Elaboratable
 from amaranth.hdl import _nir as nir
 
-from ..targets import Target, ecp5
-from .block_rams import BlockRam
-from .expressions import Expressions, concatenate
+from ..targets import Target
+from .expressions import Expressions
+from .memories import MemoryModule, block_ram, inferred_memory
 from .names import Namespace
-from .netlist import FlatDesign, Port, flatten
-from .simplify import Fence
-from .terms import (
-    FALSE,
-    Assignment,
-    Fenced,
-    Memory,
-    OnClock,
-    Read,
-    Statement,
-    Term,
-    VendorRam,
-    Wire,
-    Write,
-)
+from .netlist import Elaborated
+from .netlist.block_rams import BlockRam
+from .netlist.origins import TOP, Field
+from .netlist.simplify import Fence
+from .terms import FALSE, Assignment, Circuit, Instance, Memory, Nets, OnClock, Read, Term, Wire, Write
 
-
-@dataclass
-class Part:
-    """What a submodule of the design has become."""
-
-    path: str
-    purpose: str
-    declared: list[Wire | Memory] = field(default_factory=list)
-    statements: list[Statement] = field(default_factory=list)
+_ALWAYS = nir.Net.from_const(1)
 
 
 @dataclass(frozen=True)
-class Circuit:
+class Context:
+    """What all modules of a design share."""
+
+    design: Elaborated
     name: str
     target: Target
-    ports: Sequence[Wire]
-    inputs: Collection[Wire]
-    parts: Sequence[Part]
-    #: To the output ports.
-    outputs: Sequence[Assignment]
+    reserved: Collection[str]
+    #: Takes a finished module and a word for its kind, and returns its name.
+    add_module: Callable[[Circuit, str], str]
 
-    def all_of(self, kind: type) -> list[Any]:
-        return [statement for part in self.parts for statement in part.statements if isinstance(statement, kind)]
+    def namespace(self) -> Namespace:
+        return Namespace(self.reserved, [self.name, "clk", "unused"])
 
 
-def lay_out(
-    design: Elaboratable, *, name: str, ports: Sequence[Port], clocked: bool, target: Target, reserved: Collection[str]
-) -> Circuit:
-    """Signals are named after their path through the submodules."""
-    flat = flatten(design, name=name, ports=ports, clocked=clocked, target=target)
-    return _Builder(flat, Namespace(reserved, [name, *flat.ports]), target).circuit(name)
+class Child(NamedTuple):
+    """A submodule, as its parent needs to know it."""
+
+    #: In the netlist, and in the output.
+    number: int
+    module: str
+    is_clocked: bool
+    #: The cell of each of its ports.
+    ports: dict[str, int]
 
 
-def by_name(lines: Iterable[str]) -> list[str]:
-    """In the order that people count in: cell_2 before cell_10."""
-    return sorted(
-        lines,
-        key=lambda line: re.sub(r"\d+", lambda number: number[0].zfill(6), re.sub(r"^\w+ +\[\d+:0\] ", "", line)),
-    )
+class CircuitBuilder:
+    """Only what leads to an output is defined."""
 
-
-class _Builder:
-    def __init__(self, design: FlatDesign, names: Namespace, target: Target) -> None:
-        self.netlist, self.ports, self.names, self.target = design.netlist, design.ports, names, target
-        self.expressions = Expressions(self.netlist, names)
-        paths = (tuple(module.name[2:]) for module in self.netlist.modules)
-        self.parts = [
-            Part(".".join(path), design.purposes.get(path, "") if index else "") for index, path in enumerate(paths)
-        ]
+    def __init__(
+        self, context: Context, module: int, cells: Sequence[int], ports: Sequence[int], children: Sequence[Child]
+    ) -> None:
+        """`cells` are those that lie in the module, and `ports` those on its boundary."""
+        self.context = context
+        self.netlist = context.design.netlist
+        self.origins = context.design.origins
+        self.module = module
+        self.cells = cells
+        # Cell 0 is the ports of the top module.
+        self._own = set(cells) - {0}
+        self.children = children
+        self.names = context.namespace()
+        self.circuit = Circuit(self.names, self.origins.purposes[module], is_top=module == TOP)
+        self.expressions = Expressions(self.netlist.cells, self.names)
+        self._port_cells: dict[Wire, int] = {}
+        self._outputs = self._top_ports() if module == TOP else self._own_ports(ports)
         # Registers that are assigned under the same conditions share a statement.
-        self.blocks: dict[tuple[int, tuple[Term, ...], bool], list[list[Assignment]]] = {}
-        self.memories: dict[int, tuple[Memory, list[Write]]] = {}
+        self._blocks: dict[tuple[tuple[Term, ...], bool], list[list[Assignment]]] = {}
+        self._reads: dict[int, list[Read]] = defaultdict(list)
+        self._writes: dict[int, list[Write]] = {}
+        self._defined: list[tuple[int, Assignment | Instance]] = []
 
-    def circuit(self, name: str) -> Circuit:
-        top, expressions = self.netlist.top, self.expressions
-        inputs = {
-            port: expressions.settle(Wire(port, [nir.Net.from_cell(0, start + i) for i in range(width)], 0, 0))
-            for port, (start, width) in top.ports_i.items()
-        }
-        outputs = {port: Wire(port, nets, 0) for port, nets in top.ports_o.items()}
+    def build(self) -> Child:
+        circuit, expressions = self.circuit, self.expressions
+        results = [self._name_results(child) for child in self.children]
         self._name_registers()
-        expressions.count_reads(self._name_wires(), list(top.ports_o.values()))
-        driven = [Assignment(wire.select(), expressions.render(wire.nets)) for wire in outputs.values()]
+        wires = self._name_wires()
+        connected = [self.netlist.cells[cell] for child in self.children for cell in child.ports.values()]
+        leaving = [*(wire.nets for wire in self._outputs), *(port.value for port in connected if port.is_input)]
+        expressions.count_reads(self._own, wires, leaving)
+
+        circuit.outputs = [Assignment(it.select(), expressions.value_for(it.name, it.nets)) for it in self._outputs]
+        instances = list(map(self._instance, self.children, results))
         for wire in expressions.needed:
             self._define(wire)
-        for (module, conditions, kept), bodies in self.blocks.items():
-            self.parts[module].statements.append(OnClock(list(zip(conditions, bodies)), kept))
-        ports = [(inputs | outputs)[port] for port in self.ports]
-        return Circuit(name, self.target, ports, list(inputs.values()), self.parts, driven)
+        circuit.statements += (statement for _, statement in sorted(self._defined, key=lambda it: it[0]))
+        circuit.statements += (
+            OnClock(list(zip(tests, bodies)), kept) for (tests, kept), bodies in self._blocks.items()
+        )
+        circuit.statements += [*map(self._memory, self._reads), *instances]
+        circuit.constants = expressions.constants
+        if not circuit.is_top:
+            used = set(expressions.needed)
+            circuit.ports = [port for port in circuit.ports if port in used or port not in circuit.inputs]
+        name = self.context.add_module(circuit, self.origins.kinds[self.module])
+        ports = {port.name: self._port_cells[port] for port in circuit.ports if port in self._port_cells}
+        return Child(self.module, name, circuit.is_clocked, ports)
+
+    def _top_ports(self) -> list[Wire]:
+        """Returns the outputs."""
+        top = self.netlist.top
+        for name in self.context.design.ports:
+            self.names.take(name)
+            if name in top.ports_o:
+                self.circuit.ports.append(Wire(name, top.ports_o[name]))
+            else:
+                start, width = top.ports_i[name]
+                self._add_input(Wire(name, [nir.Net.from_cell(0, start + bit) for bit in range(width)], cell=0))
+        return [port for port in self.circuit.ports if port.name in top.ports_o]
+
+    def _own_ports(self, cells: Sequence[int]) -> list[Wire]:
+        """The reset comes first, and the others are in the order in which their signals were made."""
+
+        def order(index: int) -> tuple[bool, int, int]:
+            field = self.netlist.cells[index].field
+            return field.name != "rst", field.signal.duid, field.start
+
+        outputs = []
+        for index in sorted(cells, key=order):
+            cell = self.netlist.cells[index]
+            name = self.names.new(self.origins.name_in(self.module, cell.field), "i" if cell.is_input else "o")
+            if cell.is_input:
+                port = Wire(name, sorted(cell.output_nets(index)), index, enumeration=cell.field.enumeration)
+                self._add_input(port)
+            else:
+                port = Wire(name, cell.value)
+                self.circuit.ports.append(port)
+                outputs.append(port)
+            self._port_cells[port] = index
+        return outputs
+
+    def _add_input(self, port: Wire) -> None:
+        self.circuit.ports.append(port)
+        self.circuit.inputs.append(self.expressions.settle(port))
+
+    def _name_results(self, child: Child) -> dict[str, Wire]:
+        """A wire for each output of a submodule."""
+        wires = {}
+        for name, index in child.ports.items():
+            cell = self.netlist.cells[index]
+            if not cell.is_input:
+                wish = f"{self.origins.instance_name(child.number)}_{name}"
+                wires[name] = self.expressions.add_wire(wish, sorted(cell.output_nets(index)), index)
+                wires[name].enumeration = cell.field.enumeration
+        self.circuit.declared += wires.values()
+        return wires
+
+    def _fields(self) -> Iterator[tuple[Field, Nets]]:
+        """Of the signals that the module mentions."""
+        for signal in self.netlist.modules[self.module].signal_names:
+            nets = self.netlist.signals[signal]
+            yield from ((field, nets[field.start : field.stop]) for field in self.origins.fields(signal))
 
     def _name_registers(self) -> None:
-        candidates = defaultdict(list)
-        for index, module in enumerate(self.netlist.modules):
-            for signal, name in module.signal_names.items():
-                candidates[index, tuple(self.netlist.signals[signal])].append((signal, name))
-        for index, cell in enumerate(self.netlist.cells):
-            if isinstance(cell, nir.FlipFlop | nir.SyncReadPort | nir.AsyncReadPort | Fence | BlockRam):
-                nets = tuple(sorted(cell.output_nets(index)))
-                if isinstance(cell, nir.FlipFlop):
-                    known = sorted(candidates[cell.module_idx, nets], key=lambda it: it[0].src_loc != cell.src_loc)
-                    name = known[0][1] if known else "register"
-                elif isinstance(cell, Fence | BlockRam):
-                    name = cell.name
-                else:
-                    name = f"{self.netlist.cells[cell.memory].name}_data"
-                self.expressions.add_wire(cell.module_idx, name, nets, index)
+        """A register that holds a structure is one for each of its members."""
+        known = defaultdict(list)
+        for signal in self.netlist.modules[self.module].signal_names:
+            nets = self.netlist.signals[signal]
+            if nets and not nets[0].is_const and nets[0].cell in self._own:
+                known[tuple(nets)].append(signal)
+        for index in self.cells:
+            cell = self.netlist.cells[index]
+            if not isinstance(cell, nir.FlipFlop | nir.SyncReadPort | nir.AsyncReadPort | Fence | BlockRam):
+                continue
+            nets = tuple(sorted(cell.output_nets(index)))
+            if not isinstance(cell, nir.FlipFlop):
+                name = (
+                    cell.name if isinstance(cell, Fence | BlockRam) else f"{self.netlist.cells[cell.memory].name}_data"
+                )
+                self.expressions.add_wire(name, nets, index)
+            elif signals := sorted(known[nets], key=lambda signal: signal.src_loc != cell.src_loc):
+                for field in self.origins.fields(signals[0]):
+                    name = self.origins.name_in(self.module, field)
+                    wire = self.expressions.add_wire(name, nets[field.start : field.stop], index, suffix="reg")
+                    wire.enumeration = field.enumeration
+            else:
+                self.expressions.add_wire("register", nets, index)
 
     def _name_wires(self) -> list[Wire]:
-        """Give each combinational net to the narrowest signal that holds it, in the module that drives it."""
-        signals = [
-            (signal, name, index)
-            for index, module in enumerate(self.netlist.modules[1:], 1)
-            for signal, name in module.signal_names.items()
-            if len(self.netlist.signal_fields.get(signal, ())) <= 1 and signal.name
-        ]
+        """Give each combinational net to the narrowest signal that holds it.
+
+        A port of a component is written where it is connected. It lends its name only to logic that is read twice.
+        """
         wires = []
-        for signal, name, index in sorted(signals, key=lambda it: len(it[0])):
-            nets = self.netlist.signals[signal]
-            homeless = (net for net in nets if not net.is_const and net not in self.expressions.homes)
-            if any(self.netlist.cells[net.cell].module_idx == index for net in homeless):
-                wires.append(self.expressions.add_wire(index, name, nets))
-                wires[-1].attributes = {key: value for key, value in signal.attrs.items() if key != "fence"}
+        for field, nets in sorted(self._fields(), key=lambda it: len(it[1])):
+            sources = {net.cell for net in nets if not net.is_const and net not in self.expressions.homes}
+            if not (field.signal.name and sources & self._own):
+                continue
+            name = self.origins.name_in(self.module, field)
+            if self.origins.is_connection(field.signal) or len(nets) < len(field.signal) or "__" in field.signal.name:
+                if len(sources) == 1:
+                    self.expressions.suggest(sources.pop(), name)
+                continue
+            wire = self.expressions.add_wire(name, nets)
+            wire.attributes = {key: value for key, value in field.signal.attrs.items() if key != "fence"}
+            wire.enumeration = field.enumeration
+            wires.append(wire)
         return wires
+
+    def _instance(self, child: Child, results: dict[str, Wire]) -> Instance:
+        name = self.origins.instance_name(child.number)
+        inputs = {
+            port: self.expressions.value_for(f"{name}_{port}", self.netlist.cells[index].value)
+            for port, index in child.ports.items()
+            if port not in results
+        }
+        return Instance(
+            self.names.new(f"u_{name}"), child.module, inputs, results, child.is_clocked, order=list(child.ports)
+        )
 
     def _define(self, wire: Wire) -> None:
         cell = None if wire.cell is None else self.netlist.cells[wire.cell]
-        if isinstance(cell, nir.Top):
+        if wire.cell is not None and wire.cell not in self._own:
             return
-        part = self.parts[wire.module]
-        part.declared.append(wire)
+        self.circuit.declared.append(wire)
+        self.expressions.defining(wire)
+        place = max(net.cell for net in wire.nets if not net.is_const) if wire.cell is None else wire.cell
         if isinstance(cell, nir.FlipFlop):
             self._register(wire, cell)
         elif isinstance(cell, nir.SyncReadPort | nir.AsyncReadPort):
             self._read(wire, cell)
         elif isinstance(cell, BlockRam):
-            self._block_ram(wire, cell)
+            inputs = {pin: self._address(nets) for pin, nets in cell.inputs.items()}
+            module = block_ram(self.context.namespace(), cell.memory, inputs, wire, f"{self.context.name}_ram")
+            self._defined.append((len(self.netlist.cells), self._memory_instance(module, cell.memory.name)))
         elif isinstance(cell, Fence):
-            label = self.names.new(f"{wire.name}_fence")
-            part.statements.append(Fenced(label, wire, self.expressions.render(cell.value)))
+            label = self.names.new(f"u_{wire.name}")
+            inputs = {"i": self.expressions.render(cell.value)}
+            fence = Instance(label, f"{self.context.name}_fence", inputs, {"o": wire}, False, {"WIDTH": wire.width})
+            self._defined.append((max(net.cell for net in cell.value if not net.is_const), fence))
         else:
-            part.statements.append(Assignment(wire.select(), self.expressions.driver(wire)))
+            self._defined.append((place, Assignment(wire.select(), self.expressions.driver(wire))))
 
-    def _register(self, wire: Wire, flop: Any) -> None:
-        wire.clocked, wire.init, wire.attributes = True, flop.init % (1 << wire.width), flop.attributes
-        source = None if flop.data[0].is_const else self.netlist.cells[flop.data[0].cell]
-        updates = [(nir.Net.from_const(1), 0, flop.data)]
-        if isinstance(source, nir.AssignmentList) and list(flop.data) == sorted(source.output_nets(flop.data[0].cell)):
-            updates = [] if tuple(source.default) == tuple(wire.nets) else [(updates[0][0], 0, source.default)]
-            updates += [(a.cond, a.start, a.value[: wire.width - a.start]) for a in source.assignments if a.value]
+    def _register(self, wire: Wire, flop: nir.FlipFlop) -> None:
+        low = wire.nets[0].bit
+        high = low + wire.width
+        wire.clocked = True
+        wire.init = (flop.init >> low) % (1 << wire.width)
+        wire.attributes = flop.attributes
+        updates = []
+        for condition, start, value in self._updates(flop, wire.cell):
+            first, stop = max(start, low), min(start + len(value), high)
+            if first < stop:
+                updates.append((condition, wire.select(first - low, stop - low), value[first - start : stop - start]))
         conditions = tuple(self.expressions.condition(condition) for condition, _, _ in updates)
-        bodies = self.blocks.setdefault((wire.module, conditions, "keep" in wire.attributes), [[] for _ in updates])
-        for body, (_, start, value) in zip(bodies, updates):
-            body.append(Assignment(wire.select(start, start + len(value)), self.expressions.render(value)))
+        bodies = self._blocks.setdefault((conditions, "keep" in wire.attributes), [[] for _ in updates])
+        for body, (_, target, value) in zip(bodies, updates):
+            body.append(Assignment(target, self.expressions.as_member(self.expressions.render(value), target)))
 
-    def _read(self, wire: Wire, port: Any) -> None:
-        wire.clocked = isinstance(port, nir.SyncReadPort)
-        if wire.clocked and port.transparent_for:
+    def _updates(self, flop: nir.FlipFlop, index: int | None) -> list[tuple[nir.Net, int, Nets]]:
+        """Each assignment to a register: its condition, its first bit and its value. A later one wins."""
+        source = None if flop.data[0].is_const else self.netlist.cells[flop.data[0].cell]
+        if not isinstance(source, nir.AssignmentList) or list(flop.data) != sorted(
+            source.output_nets(flop.data[0].cell)
+        ):
+            return [(_ALWAYS, 0, flop.data)]
+        holds = list(source.default) == sorted(flop.output_nets(index))
+        assignments = [(it.cond, it.start, it.value) for it in source.assignments]
+        return assignments if holds else [(_ALWAYS, 0, source.default), *assignments]
+
+    def _read(self, wire: Wire, port: nir.SyncReadPort | nir.AsyncReadPort) -> None:
+        is_clocked = isinstance(port, nir.SyncReadPort)
+        if is_clocked and port.transparent_for:
             raise NotImplementedError("cannot export a transparent read port")
-        memory, writes = self.memories.get(port.memory) or self._memory(port.memory, clocked=wire.clocked)
-        if memory.is_rom and wire.clocked:
-            wire.attributes = dict(memory.attributes)
-        address = self._address(port.addr)
-        enable = self.expressions.render([port.en]) if wire.clocked else None
-        rivals = writes if wire.clocked and "no_rw_check" in memory.attributes else []
-        self.parts[wire.module].statements.append(Read(memory, wire, address, enable, rivals))
+        if port.memory not in self._writes:
+            cells = map(self.netlist.cells.__getitem__, self.cells)
+            writers = (it for it in cells if isinstance(it, nir.SyncWritePort) and it.memory == port.memory)
+            self._writes[port.memory] = list(map(self._write, writers))
+        enable = self.expressions.render([port.en]) if is_clocked else None
+        self._reads[port.memory].append(Read(wire, self._address(port.addr), enable))
 
-    def _memory(self, index: int, *, clocked: bool) -> tuple[Memory, list[Write]]:
-        cell, render = self.netlist.cells[index], self.expressions.render
-        ports = [it for it in self.netlist.cells if isinstance(it, nir.SyncWritePort) and it.memory == index]
-        name = self.names.new("_".join([*self.netlist.modules[cell.module_idx].name[2:], cell.name]))
-        attributes = self.target.memory_attributes(cell.attributes, cell.width * cell.depth, is_rom=not ports)
-        memory = Memory(name, cell.width, cell.depth, cell.init, attributes, is_rom=not ports)
-        if not ports and not clocked:
-            memory.argument = self.names.new("address")
-        memory.type_name = self.names.new(f"{name}_words")
-        writes = []
-        for port in ports:
-            if len(set(port.en)) > 1:
-                raise NotImplementedError("cannot export a write port with several enables")
-            address, value = self._address(port.addr), render(port.data)
-            writes.append(Write(memory, render(port.en[:1]), address, value))
-        part = self.parts[cell.module_idx]
-        part.declared.append(memory)
-        part.statements += writes
-        self.memories[index] = memory, writes
-        return memory, writes
+    def _write(self, port: nir.SyncWritePort) -> Write:
+        if len(set(port.en)) > 1:
+            raise NotImplementedError("cannot export a write port with several enables")
+        render = self.expressions.render
+        return Write(render(port.en[:1]), self._address(port.addr), render(port.data))
 
-    def _address(self, nets: Any) -> Term:
+    def _address(self, nets: Nets) -> Term:
         return self.expressions.render(nets) if nets else FALSE
 
-    def _block_ram(self, wire: Wire, cell: BlockRam) -> None:
-        part, words = self.parts[wire.module], []
-        for tile in ecp5.tiles(cell.memory.width, cell.memory.depth, cell.memory.init):
-            pins = {
-                name: [nir.Net.from_const(it) if type(it) is int else it for it in nets]
-                for name, nets in tile.pins(cell.inputs).items()
-            }
-            inputs = {name: self.expressions.render(nets) for name, nets in pins.items()}
-            word = Wire(self.names.new(f"{wire.name}_tile"), range(ecp5.WORD_BITS), wire.module)
-            part.declared.append(word)
-            part.statements.append(VendorRam(self.names.new(f"{word.name}_ram"), tile.parameters, inputs, word))
-            words.append(word.select(0, tile.used))
-        part.statements.append(Assignment(wire.select(), concatenate(words)))
+    def _memory(self, index: int) -> Instance:
+        cell = self.netlist.cells[index]
+        is_rom = not self._writes[index]
+        attributes = self.context.target.memory_attributes(cell.attributes, cell.width * cell.depth, is_rom=is_rom)
+        memory = Memory(cell.width, cell.depth, cell.init, attributes, is_rom=is_rom)
+        module = inferred_memory(self.context.namespace(), memory, self._writes[index], self._reads[index])
+        return self._memory_instance(module, cell.name)
+
+    def _memory_instance(self, module: MemoryModule, name: str) -> Instance:
+        kind = re.sub(r"_\d+(?=_|$)|\$\d+", "", name)
+        order = [port.name for port in module.circuit.ports]
+        label = self.names.new(f"u_{name}")
+        module_name = self.context.add_module(module.circuit, kind)
+        return Instance(label, module_name, module.inputs, module.outputs, module.circuit.is_clocked, order=order)

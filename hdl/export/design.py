@@ -3,7 +3,8 @@
 import json
 import shlex
 import textwrap
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,8 @@ class Design:
     vhdl: str = ""
     #: The model of a vendor's cell that it uses, for simulation only. Empty if it uses none.
     cells: str = ""
+    #: The same source as the text of each module by its name, in the order to compile them. The top is last.
+    modules: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def language(self) -> str:
@@ -47,20 +50,26 @@ class Design:
     def source(self) -> str:
         return self.vhdl or self.verilog
 
-    def sources(self) -> dict[str, str]:
-        """What a simulator needs, by file name, in the order to compile it."""
+    def sources(self, *, split: bool = False) -> dict[str, str]:
+        """What a simulator needs, by file name, in the order to compile it. With `split`, each module has a file."""
         suffix = find_language(self.language).suffix
-        cells = {f"{self.name}_cells{suffix}": self.cells} if self.cells else {}
-        return cells | {f"{self.name}{suffix}": self.source}
+        if split:
+            texts = {ecp5.CELL: ecp5.model_for(self.source, self.language), **self.modules}
+        else:
+            texts = {f"{self.name}_cells": self.cells, self.name: self.source}
+        return {name + suffix: text for name, text in texts.items() if text}
 
-    def files(self) -> dict[str, str]:
-        return dict(reversed(self.sources().items())) | {
-            f"{self.name}.json": json.dumps(self.description, indent=2) + "\n"
-        }
+    def files(self, *, split: bool = False) -> dict[str, str]:
+        """The sources and NAME.json. With `split`, NAME.f lists the files that synthesis needs."""
+        files = dict(reversed(self.sources(split=split).items()))
+        if split:
+            suffix = find_language(self.language).suffix
+            files[f"{self.name}.f"] = "".join(f"{module}{suffix}\n" for module in self.modules)
+        return files | {f"{self.name}.json": json.dumps(self.description, indent=2) + "\n"}
 
-    def write(self, folder: str | Path) -> list[Path]:
+    def write(self, folder: str | Path, *, split: bool = False) -> list[Path]:
         """Write its `files` into `folder`, and return their paths."""
-        return write_files({Path(folder, name): text for name, text in self.files().items()})
+        return write_files({Path(folder, name): text for name, text in self.files(split=split).items()})
 
 
 def generate(core: Core, *, name: str | None = None, language: str = "verilog") -> Design:
@@ -72,10 +81,15 @@ def generate(core: Core, *, name: str | None = None, language: str = "verilog") 
     """
     writer, description = find_language(language), describe(core, name, language)
     name = description["name"]
-    body = writer.convert(core, name=name, ports=core.ports(), clocked=core.clocked, target=core.target)
-    text = _header(core, description, writer.comment) + body
-    cells = ecp5.model_for(body, writer.name)
-    return Design(name, "", description, text, cells) if writer is VHDL else Design(name, text, description, "", cells)
+    modules = writer.modules(core, name=name, ports=core.ports(), clocked=core.clocked, target=core.target)
+    header = _header(core, description, writer.comment)
+    text = header + writer.in_one_file(list(modules.values()))
+    modules[name] = header + modules[name]
+    model = ecp5.model_for(text, writer.name)
+    cells = writer.in_one_file([model]) if model else ""
+    if writer is VHDL:
+        return Design(name, "", description, text, cells, modules)
+    return Design(name, text, description, "", cells, modules)
 
 
 def default_name(core: Core) -> str:

@@ -1,27 +1,47 @@
 """The combinational cells of a netlist as expressions."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import Any
 
 from amaranth.hdl import _nir as nir
 
-from .block_rams import BlockRam
 from .names import Namespace
-from .terms import FALSE, TRUE, Constant, Joined, Nets, Operation, Term, Wire
+from .netlist.block_rams import BlockRam
+from .terms import FALSE, TRUE, Bits, Constant, Joined, Nets, Operation, Term, Wire
 
 _MAX_DEPTH = 12
 _BITWISE = {"~", "&", "|", "^", "m"}
 _LOW_BITS_ONLY = {"+", "-", "*", "<<"}  # the low bits of the result need only the low bits of the operands
+#: What the result of an operator is called, where no signal names it.
+_RESULTS = {"+": "sum", "-": "difference", "*": "product", "m": "choice", "&": "and", "|": "or", "^": "xor", "~": "not"}
 
 
 def concatenate(parts: Sequence[Term]) -> Term:
-    """`parts` has the lowest first."""
+    """`parts` has the lowest first. Neighbours that are one constant or one slice are written as that."""
+    parts = list(_merged(parts))
     if len(parts) == 1:
         return parts[0]
     groups = tuple((part, len(list(run))) for part, run in groupby(reversed(parts)))
     return Joined(groups, sum(part.width for part in parts))
+
+
+def _merged(parts: Sequence[Term]) -> Iterator[Term]:
+    low, *others = parts
+    for high in others:
+        if isinstance(low, Constant) and isinstance(high, Constant):
+            low = Constant(low.value | high.value << low.width, low.width + high.width)
+        elif (
+            isinstance(low, Bits)
+            and isinstance(high, Bits)
+            and (high.wire, high.low) == (low.wire, low.low + low.width)
+        ):
+            low = Bits(low.wire, low.low, low.width + high.width)
+        else:
+            yield low
+            low = high
+    yield low
 
 
 def _test(operator: str, *operands: Term) -> Term:
@@ -35,21 +55,54 @@ def _value(nets: Nets) -> int:
 class Expressions:
     """Renders nets. A cell that is read once is written in place, and any other gets a wire of its own."""
 
-    def __init__(self, netlist: Any, names: Namespace) -> None:
-        self.cells = netlist.cells
+    def __init__(self, cells: Sequence[Any], names: Namespace) -> None:
+        self.cells = cells
         self.homes: dict[int, tuple[Wire, int]] = {}
         #: The wires that rendered expressions mention, in order. It grows as their drivers are rendered.
         self.needed: list[Wire] = []
-        self._netlist, self._names = netlist, names
+        self._names = names
+        self._members: dict[tuple[str, str], Constant] = {}
+        self._suggested: dict[int, str] = {}
+        #: The name of what is being defined, after which any wire is named that has no name of its own.
+        self._reader = ""
+        self._readers: dict[Wire, str] = {}
         self._seen: set[Wire] = set()
         self._shared: dict[int, Wire] = {}
         self._whole: dict[tuple[int, ...], Wire] = {}
         self._reads: Counter[int] = Counter()
 
-    def add_wire(self, module: int, name: str, nets: Nets, cell: int | None = None) -> Wire:
-        """Name `nets`, after the submodule that they are in. Those without a home move in."""
-        path = self._netlist.modules[module].name[2:]
-        return self.settle(Wire(self._names.new("_".join([*path, name])), nets, module, cell))
+    @property
+    def constants(self) -> list[Constant]:
+        """The members of enumerations that have been used."""
+        return [self._members[key] for key in sorted(self._members, key=lambda it: (it[0], self._members[it].value))]
+
+    def add_wire(self, name: str, nets: Nets, cell: int | None = None, *, suffix: str = "") -> Wire:
+        """Name `nets`. Those without a home move in."""
+        return self.settle(Wire(self._names.new(name, suffix), nets, cell))
+
+    def suggest(self, cell: int, name: str) -> None:
+        """A name for a cell, should it need a wire."""
+        self._suggested.setdefault(cell, name)
+
+    def defining(self, wire: Wire) -> None:
+        self._reader = self._readers.get(wire, wire.name)
+
+    def value_for(self, reader: str, nets: Nets) -> Term:
+        self._reader = reader
+        return self.render(nets)
+
+    def as_member(self, term: Term, like: Term) -> Term:
+        """`term` with the names of its constants, if it is assigned to or compared with a wire that holds a state."""
+        enumeration = like.wire.enumeration if isinstance(like, Bits) and like.is_whole else None
+        if enumeration and isinstance(term, Operation) and term.operator in ("m", "choice"):
+            test, *values = term.operands
+            return Operation(term.operator, (test, *(self.as_member(value, like) for value in values)), term.width)
+        if not (enumeration and isinstance(term, Constant) and term.value in enumeration.members):
+            return term
+        key = enumeration.name, enumeration.members[term.value]
+        if key not in self._members:
+            self._members[key] = Constant(term.value, term.width, self._names.new("_".join(key).upper(), "CODE"))
+        return self._members[key]
 
     def settle(self, wire: Wire) -> Wire:
         self._whole.setdefault(tuple(wire.nets), wire)
@@ -58,10 +111,10 @@ class Expressions:
                 self.homes.setdefault(net, (wire, bit))
         return wire
 
-    def count_reads(self, wires: Sequence[Wire], outputs: Sequence[Nets]) -> None:
+    def count_reads(self, cells: Iterable[int], wires: Sequence[Wire], outputs: Sequence[Nets]) -> None:
         """Find out which cells are read more than once. Call it when all named wires have been added."""
         reads = [(wire.nets, wire) for wire in wires] + [(nets, None) for nets in outputs]
-        reads += [(nets, None) for cell in self.cells[1:] for nets in self._operands(cell)]
+        reads += [(nets, None) for index in cells for nets in self._operands(self.cells[index])]
         for nets, owner in reads:
             self._reads.update(source for source, _, _ in self._runs(nets, owner) if isinstance(source, int))
 
@@ -69,7 +122,7 @@ class Expressions:
         """The right-hand side of a combinational wire."""
         if wire.cell is not None:
             return self._cell(self.cells[wire.cell], 0, len(wire.nets), 0)
-        return self.render(wire.nets, owner=wire)
+        return self.as_member(self.render(wire.nets, owner=wire), wire.select())
 
     def render(self, nets: Nets, depth: int = 0, owner: Wire | None = None) -> Term:
         if (whole := self._whole.get(tuple(nets), owner)) is not owner and whole is not None:
@@ -126,9 +179,10 @@ class Expressions:
     def _share(self, index: int) -> Wire:
         if index not in self._shared:
             cell = self.cells[index]
-            path = self._netlist.modules[cell.module_idx].name[2:]
-            name = self._names.new("_".join([*path, f"t{len(self._shared)}"]))
-            self._shared[index] = Wire(name, range(_width(cell)), cell.module_idx, index)
+            result = _RESULTS.get(getattr(cell, "operator", "m"), "test" if _width(cell) == 1 else "shifted")
+            name = self._names.new(self._suggested.get(index, f"{self._reader}_{result}"), "value")
+            self._shared[index] = Wire(name, range(_width(cell)), index)
+            self._readers[self._shared[index]] = self._reader
         return self._shared[index]
 
     def _operands(self, cell: Any) -> list[Nets]:
@@ -136,20 +190,23 @@ class Expressions:
             return list(cell.inputs)
         if isinstance(cell, nir.AssignmentList):
             return [cell.default, *(assignment.value for assignment in cell.assignments)]
-        if isinstance(cell, BlockRam):  # each tile reads them all
-            return 2 * list(cell.inputs.values())
+        if isinstance(cell, BlockRam):
+            return list(cell.inputs.values())
         if isinstance(cell, nir.Matches):  # each tested bit is repeated in every assignment that it guards
             return [cell.value, cell.value]
-        # A memory's address and write enable stand a second time in the test for a collision.
-        ports = (getattr(cell, port, None) for port in ("value", "offset", "data", "addr", "en", "addr", "en"))
+        ports = (getattr(cell, port, None) for port in ("value", "offset", "data", "addr", "en"))
         return [[port] if isinstance(port, nir.Net) else port for port in ports if port is not None]
 
     def _stands_in_place(self, index: int, depth: int) -> bool:
-        """A cell that is read once does, and so does the inverse of a name, which is shorter than a name for it."""
-        cell = self.cells[index]
-        if isinstance(cell, nir.Operator) and cell.operator == "~" and self._is_named(cell.inputs[0]):
-            return True
-        return self._reads[index] <= 1 and depth < _MAX_DEPTH
+        """A cell that is read once does, and so does one that is about as short as a name for it."""
+        return self._is_short(self.cells[index]) or (self._reads[index] <= 1 and depth < _MAX_DEPTH)
+
+    def _is_short(self, cell: Any) -> bool:
+        """The inverse of a name, or one gate on two named bits."""
+        if not isinstance(cell, nir.Operator):
+            return False
+        is_small = cell.operator == "~" or (cell.operator in ("&", "|") and cell.width == 1)
+        return is_small and all(map(self._is_named, cell.inputs))
 
     def _is_named(self, nets: Nets) -> bool:
         sources = [source for source, _, _ in self._runs(nets, None)]
@@ -195,12 +252,15 @@ class Expressions:
         for pattern in cell.patterns:
             cares = [(net, int(bit)) for net, bit in zip(cell.value, reversed(pattern)) if bit != "-"]
             nets, bits = [net for net, _ in cares], [bit for _, bit in cares]
-            if len(cares) > 1:
-                tests.append(_test("==", self.render(nets), Constant(_value(bits), len(bits))))
-            elif cares:
-                tests.append(self.render(nets) if bits[0] else _test("not", self.render(nets)))
-            else:
+            if not cares:
                 tests.append(TRUE)
+                continue
+            tested = self.render(nets)
+            wanted = self.as_member(Constant(_value(bits), len(bits)), tested)
+            if len(cares) > 1 or wanted not in (TRUE, FALSE):
+                tests.append(_test("==", tested, wanted))
+            else:
+                tests.append(tested if bits[0] else _test("not", tested))
         return _test("any", *tests) if len(tests) > 1 else tests[0] if tests else FALSE
 
     def _operator(self, cell: Any, low: int, high: int, depth: int) -> Term:
@@ -214,7 +274,10 @@ class Expressions:
             return self.render(inputs[0], depth)
         if operator[-1] in "/%" and not (operator[0] == "u" and inputs[1].is_const and _value(inputs[1])):
             raise NotImplementedError("cannot export a signed division, or one by a variable")
-        return Operation(operator, tuple(self.render(nets, depth) for nets in inputs), high - low)
+        operands = [self.render(nets, depth) for nets in inputs]
+        if operator in ("==", "!="):
+            operands[1] = self.as_member(operands[1], operands[0])
+        return Operation(operator, tuple(operands), high - low)
 
 
 def _width(cell: Any) -> int:

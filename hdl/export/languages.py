@@ -1,13 +1,16 @@
 """The two languages, and what each allows a core to be called."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+
+from amaranth.hdl import Elaboratable
 
 from fecgen.model.errors import InputError, quoted, unknown
 
 from . import verilog, vhdl
 from .names import MAX_NAME, identifier
+from .netlist import Port
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,9 @@ class Language:
     #: Of its files. The first is the one that is written.
     suffixes: tuple[str, ...]
     comment: str
-    convert: Callable[..., str]
+    #: From a design to the text of each of its modules, and from those to one file.
+    modules: Callable[..., dict[str, str]]
+    in_one_file: Callable[[Sequence[str]], str]
     reserved: Collection[str]
     #: What an identifier looks like, as a pattern and in words.
     pattern: str
@@ -27,6 +32,10 @@ class Language:
     @property
     def suffix(self) -> str:
         return self.suffixes[0]
+
+    def convert(self, design: Elaboratable, *, name: str, ports: Sequence[Port], clocked: bool = True) -> str:
+        """Any design as one file."""
+        return self.in_one_file(list(self.modules(design, name=name, ports=ports, clocked=clocked).values()))
 
     def checked_name(self, name: str, ports: Collection[str] = ()) -> str:
         """`name`, if every tool accepts it for a core with these ports."""
@@ -52,7 +61,8 @@ VERILOG = Language(
     "Verilog",
     (".v", ".sv"),
     "//",
-    verilog.convert,
+    verilog.modules,
+    verilog.in_one_file,
     verilog.RESERVED,
     r"[A-Za-z_]\w*",
     f"{_RULE} underscores",
@@ -63,7 +73,8 @@ VHDL = Language(
     "VHDL",
     (".vhd", ".vhdl"),
     "--",
-    vhdl.convert,
+    vhdl.modules,
+    vhdl.in_one_file,
     vhdl.RESERVED,
     "[A-Za-z](_?[A-Za-z0-9])*",
     f"{_RULE} single underscores between them",

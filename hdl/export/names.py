@@ -16,13 +16,31 @@ class Namespace:
     """Hands out identifiers, each only once, and no two that differ only in case."""
 
     def __init__(self, reserved: Collection[str], taken: Iterable[str]) -> None:
-        self._taken = {*reserved, *map(str.lower, taken)}
+        self._reserved = reserved
+        self._taken = set(map(str.lower, taken))
         self._counts: dict[str, int] = {}
 
-    def new(self, wish: str) -> str:
-        name = stem = identifier(wish)
+    def take(self, name: str) -> None:
+        self._taken.add(name.lower())
+
+    def new(self, wish: str, suffix: str = "") -> str:
+        """If the wish is a reserved word or is taken, it gets the `suffix`, and failing that a number."""
+        stem = identifier(wish)
+        if stem.lower() in self._reserved:
+            stem += f"_{suffix or 'value'}"
+        name = f"{stem}_{suffix}" if suffix and stem.lower() in self._taken and not stem.endswith(suffix) else stem
         while name.lower() in self._taken:
             self._counts[stem] = self._counts.get(stem, 1) + 1
             name = f"{stem}_{self._counts[stem]}"
-        self._taken.add(name.lower())
+        self.take(name)
         return name
+
+
+def in_counting_order(lines: Iterable[str]) -> list[str]:
+    """Declarations or assignments sorted by name, with cell_2 before cell_10."""
+
+    def key(line: str) -> str:
+        from_name = re.sub(r"^(\(\*.*?\*\) )?(wire|reg|signal) +(\[\d+:0\] )?", "", line)
+        return re.sub(r"\d+", lambda number: number[0].zfill(6), from_name)
+
+    return sorted(lines, key=key)

@@ -1,8 +1,12 @@
 """Expressions and statements, as both languages have them. Every operand has exactly the width of its operator."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+from .names import Namespace
+from .netlist.origins import Enumeration
 
 Nets = Sequence[Any]
 
@@ -13,14 +17,14 @@ class Wire:
 
     name: str
     nets: Nets
-    module: int
-    #: The index of the cell that drives all of it, if one does.
+    #: The index of the cell that drives it, if one does.
     cell: int | None = None
     attributes: dict[str, Any] = field(default_factory=dict)
     #: A register's starting value.
     init: int | None = None
     #: It is assigned on the clock.
     clocked: bool = False
+    enumeration: Enumeration | None = None
 
     @property
     def width(self) -> int:
@@ -34,6 +38,8 @@ class Wire:
 class Constant:
     value: int
     width: int
+    #: That of a state, if it stands for one.
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -69,12 +75,12 @@ TRUE, FALSE = Constant(1, 1), Constant(0, 1)
 
 @dataclass(eq=False)
 class Memory:
-    name: str
     width: int
     depth: int
     init: Sequence[int]
     attributes: Mapping[str, Any]
     is_rom: bool
+    name: str = ""
     #: For a ROM that is read without a clock: a name for its address.
     argument: str = ""
     #: For a language that names the type of an array.
@@ -101,15 +107,9 @@ class OnClock:
 
 
 @dataclass(frozen=True)
-class Fenced:
-    label: str
-    target: Wire
-    value: Term
-
-
-@dataclass(frozen=True)
 class Write:
-    memory: Memory
+    """To the memory of the module."""
+
     enable: Term
     address: Term
     value: Term
@@ -119,7 +119,6 @@ class Write:
 class Read:
     """On the clock if it has an `enable`. The word is undefined if one of the `rivals` writes it just then."""
 
-    memory: Memory
     target: Wire
     address: Term
     enable: Term | None = None
@@ -127,13 +126,88 @@ class Read:
 
 
 @dataclass(frozen=True)
-class VendorRam:
-    """An instance of the module that holds a device's block RAM."""
-
+class Instance:
     label: str
-    parameters: Mapping[str, int | str]
+    module: str
     inputs: Mapping[str, Term]
-    word: Wire
+    outputs: Mapping[str, Wire]
+    is_clocked: bool
+    parameters: Mapping[str, int | str] = field(default_factory=dict)
+    #: The names of the ports, if inputs and outputs are mixed.
+    order: Sequence[str] = ()
+
+    @property
+    def connections(self) -> dict[str, Term]:
+        """Without the clock."""
+        terms = {**self.inputs, **{port: wire.select() for port, wire in self.outputs.items()}}
+        return {port: terms[port] for port in self.order or terms}
 
 
-Statement = Assignment | OnClock | Fenced | Write | Read | VendorRam
+Statement = Assignment | OnClock | Write | Read | Instance
+
+
+@dataclass
+class Circuit:
+    """One module. Only the top module has the clock among its `ports`."""
+
+    names: Namespace
+    purpose: str = ""
+    is_top: bool = False
+    ports: list[Wire] = field(default_factory=list)
+    inputs: list[Wire] = field(default_factory=list)
+    constants: Sequence[Constant] = ()
+    declared: list[Wire] = field(default_factory=list)
+    #: The module of a memory has nothing else.
+    memory: Memory | None = None
+    statements: list[Statement] = field(default_factory=list)
+    #: To the output ports.
+    outputs: list[Assignment] = field(default_factory=list)
+
+    @property
+    def is_clocked(self) -> bool:
+        return any(map(_is_clocked, self.statements))
+
+    def unread_bits(self) -> Iterator[Bits]:
+        """The bits of inputs and wires that nothing reads, such as a carry that is dropped."""
+        masks = dict.fromkeys([*(port for port in self.ports if port in self.inputs), *self.declared], 0)
+        for statement in [*self.statements, *self.outputs]:
+            for term in _terms(statement):
+                for bits in _bits_in(term):
+                    masks[bits.wire] |= (1 << bits.width) - 1 << bits.low
+        for wire, mask in masks.items():
+            if not (wire.name == "clk" and self.is_clocked):
+                for run in re.finditer("0+", f"{mask:0{wire.width}b}"[::-1]):
+                    yield wire.select(*run.span())
+
+
+def _is_clocked(statement: Statement) -> bool:
+    if isinstance(statement, Read):
+        return statement.enable is not None
+    return statement.is_clocked if isinstance(statement, Instance) else not isinstance(statement, Assignment)
+
+
+def _terms(statement: Statement) -> list[Term]:
+    """Those that it reads."""
+    match statement:
+        case Assignment(_, value):
+            return [value]
+        case OnClock(groups):
+            return [term for condition, body in groups for term in (condition, *(it.value for it in body))]
+        case Write(enable, address, value):
+            return [enable, address, value]
+        case Read(_, address, enable):
+            return [address, enable or TRUE]
+        case Instance():
+            return list(statement.inputs.values())
+
+
+def _bits_in(term: Term) -> Iterator[Bits]:
+    pending = [term]
+    while pending:
+        term = pending.pop()
+        if isinstance(term, Bits):
+            yield term
+        elif isinstance(term, Joined):
+            pending += (part for part, _ in term.parts)
+        elif isinstance(term, Operation):
+            pending += term.operands

@@ -2,9 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Sequence
-
-from .circuit import Part
+from collections.abc import Iterable
 
 # Some tool reads a comment as a directive if it begins with one of these, in whichever case.
 _DIRECTIVE = re.compile(
@@ -44,13 +42,23 @@ def _wrap(line: str) -> str:
     )
 
 
-def sections(
-    parts: Sequence[Part], content: Callable[[Part], list[str]], comment: str, *, explained: bool
-) -> list[str]:
-    """The lines of each part that has any, under its heading."""
-    lines = []
-    for part in parts:
-        if own := content(part):
-            heading = ": ".join(filter(None, [part.path, part.purpose if explained else ""]))
-            lines += ["", *commented(textwrap.wrap(heading, 105), comment), *own]
+def paragraphs(*groups: Iterable[str]) -> list[str]:
+    """The groups of lines that have any, with an empty line between them."""
+    lines = [line for group in map(list, groups) if group for line in ("", *group)]
+    return lines[1:]
+
+
+def filled(items: Iterable[str], width: int = 100) -> list[str]:
+    """Short items, as many in a line as fit."""
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1]) + len(item) < width:
+            lines[-1] += f" {item}"
+        else:
+            lines.append(item)
     return lines
+
+
+def heading(purpose: str, marker: str) -> str:
+    """The comment above a module."""
+    return "".join(f"{line}\n" for line in commented(textwrap.wrap(purpose, 107), marker))

@@ -1,4 +1,3 @@
-
 // The ECP5's block RAM with its output register. A word comes out two clocks with `read` after its address.
 module @NAME@_ram #(
   @ROWS{parameter % = "@ZEROS@",}

@@ -11,9 +11,10 @@ from amaranth.sim import Simulator
 from small_cores import ONE_OF_EACH
 
 from fecgen.hdl import build_core
-from fecgen.hdl.export.block_rams import BlockRam
-from fecgen.hdl.export.netlist import flatten
-from fecgen.hdl.export.simplify import Fence
+from fecgen.hdl.export.netlist import elaborate
+from fecgen.hdl.export.netlist.block_rams import BlockRam
+from fecgen.hdl.export.netlist.ports import ModulePort
+from fecgen.hdl.export.netlist.simplify import Fence
 from fecgen.hdl.registry import family_cores
 from fecgen.hdl.stream_cores import StreamCore
 from fecgen.model import InputError, parse_code
@@ -44,7 +45,7 @@ OTHER_CODES = {
 
 def combinational_inputs(core):
     """For each output port, the input ports from which a path leads to it with no register on the way."""
-    netlist = flatten(core, name="core", ports=core.ports(), clocked=True, target=core.target).netlist
+    netlist = elaborate(core, name="core", ports=core.ports(), clocked=True, target=core.target).netlist
     owners = {start + bit: port for port, (start, width) in netlist.top.ports_i.items() for bit in range(width)}
 
     def sources(nets):
@@ -55,7 +56,7 @@ def combinational_inputs(core):
                 continue
             seen.add(net)
             cell = netlist.cells[net.cell]
-            if isinstance(cell, Fence):
+            if isinstance(cell, Fence | ModulePort):
                 waiting.append(cell.value[net.bit])
             elif not isinstance(cell, nir.Top | nir.FlipFlop | BlockRam):
                 waiting += [source for source, _ in cell.comb_edges_to(net.bit)]

@@ -44,10 +44,11 @@ CORES = [
 @pytest.mark.parametrize("line", CORES)
 def test_one_clock_of_reset_is_enough_from_any_state(line, seed):
     core, rng = build_core(*line.split()), random.Random(seed)
-    verilog, count = re.subn(
-        r"(\breg +(?:\[\d+:0\] )?\w+ = )(\d+)'\w+;",
-        lambda found: f"{found[1]}{found[2]}'d{rng.getrandbits(int(found[2]))};",
-        generate(core, name="dut").verilog,
-    )
-    assert count > 1
+    sound = generate(core, name="dut").verilog
+
+    def scrambled(block):
+        return re.sub(r"= (\d+)'\w+;", lambda it: f"= {it[1]}'d{rng.getrandbits(int(it[1]))};", block[0])
+
+    verilog = re.sub(r"(?s)initial begin : starting_values\n.*?\n  end\n", scrambled, sound)
+    assert verilog != sound
     assert play(make_plan(core, seed=seed, blocks=4), {"core.v": verilog}, "dut")[1] is None

@@ -22,7 +22,7 @@ def attributes(values: Mapping[str, Any]) -> str:
 def bare(term: Term) -> str:
     """Without outer parentheses."""
     if isinstance(term, Constant):
-        return constant(term.value, term.width)
+        return term.name or constant(term.value, term.width)
     if isinstance(term, Bits):
         places = f"{term.low}" if term.width == 1 else f"{term.low + term.width - 1}:{term.low}"
         return term.wire.name if term.is_whole else f"{term.wire.name}[{places}]"

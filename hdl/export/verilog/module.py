@@ -6,20 +6,15 @@ from collections.abc import Sequence
 from amaranth.hdl import Elaboratable
 
 from ...targets import PORTABLE, Target, ecp5
-from ..circuit import Circuit, Part, by_name, lay_out
+from ..hierarchy import OWN_NAME, lay_out
+from ..names import in_counting_order
 from ..netlist import Port
-from ..terms import TRUE, Assignment, Fenced, Memory, OnClock, Read, Statement, Term, VendorRam, Wire, Write
-from ..text import indented, sections, wrapped
+from ..terms import TRUE, Assignment, Circuit, Instance, Memory, OnClock, Read, Statement, Term, Wire, Write
+from ..text import filled, heading, indented, paragraphs, wrapped
 from .expressions import attributes, bare, bit_range, constant, operand
 from .reserved import RESERVED
 
-# A `timescale of our own would pass on to the files that follow, and upset Verilator about those before.
-_NO_TIMESCALE = """\
-// There are no delays here, so any timescale will do, or none.
-/* verilator lint_off TIMESCALEMOD */
-{modules}/* verilator lint_on TIMESCALEMOD */
-"""
-_FENCE = """
+_FENCE = """\
 // No logic is restructured across this module, so shared terms stay shared. It costs no cell.
 (* keep_hierarchy = "yes" *)
 module {name}_fence #(parameter WIDTH = 1) (input wire [WIDTH-1:0] i, {keep}output wire [WIDTH-1:0] o);
@@ -28,46 +23,69 @@ endmodule
 """
 
 
-def convert(
+def modules(
     design: Elaboratable, *, name: str, ports: Sequence[Port], clocked: bool = True, target: Target = PORTABLE
-) -> str:
-    """`design` as a module called `name`. A clocked one has `clk` and `rst` before `ports`.
+) -> dict[str, str]:
+    """The text of each module by its name, with the top module `name` last. A clocked one has `clk` and `rst`.
 
     A signal with the attribute `fence` passes through a module that synthesis cannot see into.
     """
-    circuit = lay_out(design, name=name, ports=ports, clocked=clocked, target=target, reserved=RESERVED)
-    header = ",\n".join(
-        f"  {'input ' if port in circuit.inputs else 'output'} wire {bit_range(port.width)}{port.name}"
-        for port in circuit.ports
+    hierarchy = lay_out(
+        design, name=name, ports=ports, clocked=clocked, target=target, reserved=RESERVED, spell=_module
     )
-    lines = sections(circuit.parts, _declarations, "//", explained=False)
-    lines += sections(circuit.parts, lambda part: _statements(circuit, part), "//", explained=True)
-    lines += ["", *(line for output in circuit.outputs for line in _statement(name, output))]
-    modules = f"module {name} (\n{header}\n);\n{wrapped(lines)}\nendmodule\n"
-    if circuit.all_of(Fenced):
-        modules += _FENCE.format(name=name, keep=attributes(target.fence_attributes))
-    if rams := circuit.all_of(VendorRam):
-        modules += ecp5.wrapper("verilog", name, [ram.parameters for ram in rams])
-    return _NO_TIMESCALE.format(modules=modules)
+    texts = {}
+    if hierarchy.instances_of("fence"):
+        texts[f"{name}_fence"] = _FENCE.format(name=name, keep=attributes(target.fence_attributes))
+    if rams := hierarchy.instances_of("ram"):
+        texts[f"{name}_ram"] = ecp5.wrapper("verilog", name, [ram.parameters for ram in rams])
+    return texts | hierarchy.texts
 
 
-def _declarations(part: Part) -> list[str]:
-    return by_name(_declaration(it) for it in part.declared if isinstance(it, Wire) or not it.is_rom)
+def in_one_file(texts: Sequence[str]) -> str:
+    """The top module first."""
+    joined = "\n".join(reversed(texts))
+    return f"/* verilator lint_off DECLFILENAME */\n{joined}/* verilator lint_on DECLFILENAME */\n"
 
 
-def _declaration(thing: Wire | Memory) -> str:
-    start = f"{attributes(thing.attributes)}{'reg ' if isinstance(thing, Memory) or thing.clocked else 'wire'} "
-    start += f"{bit_range(thing.width)}{thing.name}"
-    if isinstance(thing, Memory):
-        return f"{start} [0:{thing.depth - 1}];"
-    return f"{start};" if thing.init is None else f"{start} = {constant(thing.init, thing.width)};"
+def _module(circuit: Circuit) -> str:
+    ports = ["  input  wire clk"] if circuit.is_clocked and not circuit.is_top else []
+    for port in circuit.ports:
+        ports.append(f"  {'input ' if port in circuit.inputs else 'output'} wire {bit_range(port.width)}{port.name}")
+    constants = (
+        f"localparam [{it.width - 1}:0] {it.name} = {constant(it.value, it.width)};" for it in circuit.constants
+    )
+    body = paragraphs(
+        constants,
+        [*_array(circuit.memory), *in_counting_order(map(_declaration, circuit.declared))],
+        _contents(circuit.memory) if circuit.memory else _starting_values(circuit),
+        (line for statement in circuit.statements for line in _statement(circuit, statement)),
+        (line for output in circuit.outputs for line in _statement(circuit, output)),
+        _unused(circuit),
+    )
+    port_list = ",\n".join(ports)
+    return f"{heading(circuit.purpose, '//')}module {OWN_NAME} (\n{port_list}\n);\n{wrapped(body)}\nendmodule\n"
 
 
-def _statements(circuit: Circuit, part: Part) -> list[str]:
-    lines = []
-    for memory in part.declared:
-        lines += _contents(memory) if isinstance(memory, Memory) else []
-    return [*lines, *(line for statement in part.statements for line in _statement(circuit.name, statement))]
+def _declaration(wire: Wire) -> str:
+    return f"{attributes(wire.attributes)}{'reg ' if wire.clocked else 'wire'} {bit_range(wire.width)}{wire.name};"
+
+
+def _array(memory: Memory | None) -> list[str]:
+    if memory is None or memory.is_rom:
+        return []
+    return [f"{attributes(memory.attributes)}reg {bit_range(memory.width)}{memory.name} [0:{memory.depth - 1}];"]
+
+
+def _starting_values(circuit: Circuit) -> list[str]:
+    values = (f"{it.name} = {constant(it.init, it.width)};" for it in circuit.declared if it.init is not None)
+    lines = filled(in_counting_order(values))
+    return ["initial begin : starting_values", *indented(lines), "end"] if lines else []
+
+
+def _unused(circuit: Circuit) -> list[str]:
+    """Lint knows this name for a wire that stands for bits which are left unread on purpose."""
+    bits = list(map(bare, circuit.unread_bits()))
+    return [f"wire unused = &{{1'b0, {', '.join(bits)}}};"] if bits else []
 
 
 def _contents(memory: Memory) -> list[str]:
@@ -78,31 +96,39 @@ def _contents(memory: Memory) -> list[str]:
         return [head, *indented(_case(memory, memory.argument, f"{name} =")), "endfunction"]
     if memory.is_rom or not any(memory.init):
         return []
-    words = " ".join(f"{name}[{i}]={constant(word, memory.width)};" for i, word in enumerate(memory.init))
-    return ["initial begin", f"  {words}", "end"]
+    words = (f"{name}[{i}] = {constant(word, memory.width)};" for i, word in enumerate(memory.init))
+    return ["initial begin", *indented(filled(words)), "end"]
 
 
-def _statement(module: str, statement: Statement) -> list[str]:
+def _statement(circuit: Circuit, statement: Statement) -> list[str]:
     match statement:
         case Assignment(target, value):
             return [f"assign {bare(target)} = {bare(value)};"]
         case OnClock(groups, kept):
             lines = [line for condition, body in groups for line in _guarded(condition, body)]
             return [f"{'(* keep *) ' if kept else ''}always @(posedge clk) begin", *indented(lines), "end"]
-        case Fenced(label, target, value):
-            return [f"{module}_fence #({target.width}) {label} (.i({bare(value)}), .o({target.name}));"]
-        case Write(memory, enable, address, value):
-            return _always(enable, [f"{memory.name}[{bare(address)}] <= {bare(value)};"])
+        case Write(enable, address, value):
+            assert circuit.memory
+            return _always(enable, [f"{circuit.memory.name}[{bare(address)}] <= {bare(value)};"])
         case Read():
-            return _read(statement)
-        case VendorRam(label, parameters, inputs, word):
-            values = ", ".join(f".{key}({json.dumps(value)})" for key, value in parameters.items())
-            pins = "".join(f".{pin}({bare(term)}), " for pin, term in inputs.items())
-            return [f"{module}_ram #({values}) {label} (.clk(clk), {pins}.word({word.name}));"]
+            assert circuit.memory
+            return _read(circuit.memory, statement)
+        case Instance():
+            return _instance(statement)
+
+
+def _instance(instance: Instance) -> list[str]:
+    values = ", ".join(f".{key}({json.dumps(value)})" for key, value in instance.parameters.items())
+    pins = [".clk(clk)"] if instance.is_clocked else []
+    pins += (f".{port}({bare(term)})" for port, term in instance.connections.items())
+    start = f"{instance.module} {f'#({values}) ' if values else ''}{instance.label} ("
+    if len(pins) <= 2:
+        return [f"{start}{', '.join(pins)});"]
+    return [start, *indented(filled([*(f"{pin}," for pin in pins[:-1]), pins[-1]])), ");"]
 
 
 def _guarded(condition: Term, body: Sequence[Assignment]) -> list[str]:
-    lines = by_name(f"{bare(it.target)} <= {bare(it.value)};" for it in body)
+    lines = in_counting_order(f"{bare(it.target)} <= {bare(it.value)};" for it in body)
     if condition == TRUE:
         return lines
     test = f"if ({operand(condition)})"
@@ -114,9 +140,9 @@ def _always(enable: Term, body: list[str]) -> list[str]:
     return [f"{start}{body[0]}"] if len(body) == 1 else [f"{start}begin", *indented(body), "end"]
 
 
-def _read(read: Read) -> list[str]:
+def _read(memory: Memory, read: Read) -> list[str]:
     """A ROM is a `case` statement, because ASIC flows and some FPGA tools drop an `initial` block."""
-    memory, name, address = read.memory, read.target.name, bare(read.address)
+    name, address = read.target.name, bare(read.address)
     if read.enable is None:
         return [f"assign {name} = {memory.name}" + (f"({address});" if memory.is_rom else f"[{address}];")]
     if memory.is_rom:
@@ -136,4 +162,4 @@ def _case(rom: Memory, address: str, assignment: str) -> list[str]:
     items = [f"{bits}'d{i}: {assignment} {constant(word, rom.width)};" for i, word in enumerate(rom.init[:used])]
     if used < 1 << bits:
         items.append(f"default: {assignment} {constant(0, rom.width)};")
-    return [f"{attributes(rom.attributes)}case ({address})", *indented(items), "endcase"]
+    return [f"{attributes(rom.attributes)}case ({address})", *indented(filled(items)), "endcase"]

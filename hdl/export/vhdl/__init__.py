@@ -1,6 +1,6 @@
-"""A circuit as one VHDL-93 entity on `numeric_std`, which is valid VHDL-2008 too."""
+"""A design as VHDL-93 entities on `numeric_std`, which are valid VHDL-2008 too."""
 
-from .entity import convert
+from .entity import in_one_file, modules
 from .reserved import RESERVED
 
-__all__ = ["RESERVED", "convert"]
+__all__ = ["RESERVED", "in_one_file", "modules"]

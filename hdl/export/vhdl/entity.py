@@ -7,12 +7,13 @@ from typing import Any
 from amaranth.hdl import Elaboratable
 
 from ...targets import PORTABLE, Target, ecp5
-from ..circuit import Circuit, Part, by_name, lay_out
+from ..hierarchy import OWN_NAME, lay_out
+from ..names import in_counting_order
 from ..netlist import Port
-from ..terms import TRUE, Assignment, Fenced, Memory, OnClock, Read, Statement, Term, VendorRam, Wire, Write
-from ..text import indented, sections, wrapped
+from ..terms import TRUE, Assignment, Bits, Circuit, Instance, Memory, OnClock, Read, Statement, Term, Wire, Write
+from ..text import filled, heading, indented, paragraphs, wrapped
 from .expressions import FUNCTIONS, Expressions, literal, place, type_of
-from .reserved import RESERVED
+from .reserved import RESERVED_FOR_SIGNALS
 
 LIBRARIES = "library ieee;\nuse ieee.std_logic_1164.all;\nuse ieee.numeric_std.all;\n"
 _SMALL_ROM_BITS = 2048
@@ -32,22 +33,31 @@ architecture rtl of {name}_fence is
   kept <= i;
   o <= kept;
 end architecture;
-
 """
 
 
-def convert(
+def modules(
     design: Elaboratable, *, name: str, ports: Sequence[Port], clocked: bool = True, target: Target = PORTABLE
-) -> str:
-    """`design` as an entity called `name`, after any that it needs."""
-    circuit = lay_out(design, name=name, ports=ports, clocked=clocked, target=target, reserved=RESERVED)
-    text = ""
-    if circuit.all_of(Fenced):
+) -> dict[str, str]:
+    """The text of each entity by its name, in the order to compile them. The top entity `name` is last."""
+    hierarchy = lay_out(
+        design, name=name, ports=ports, clocked=clocked, target=target, reserved=RESERVED_FOR_SIGNALS, spell=_entity
+    )
+    texts = {}
+    if hierarchy.instances_of("fence"):
         keep = [*_attribute_types([target.fence_attributes]), *_attributes("kept", "signal", target.fence_attributes)]
-        text += _FENCE.format(libraries=LIBRARIES, name=name, keep="".join(f"  {line}\n" for line in keep))
-    if rams := circuit.all_of(VendorRam):
-        text += ecp5.wrapper("vhdl", name, [ram.parameters for ram in rams])
-    return text + _Writer(circuit).text()
+        texts[f"{name}_fence"] = _FENCE.format(libraries=LIBRARIES, name=name, keep="".join(f"  {it}\n" for it in keep))
+    if rams := hierarchy.instances_of("ram"):
+        texts[f"{name}_ram"] = ecp5.wrapper("vhdl", name, [ram.parameters for ram in rams])
+    return texts | hierarchy.texts
+
+
+def in_one_file(texts: Sequence[str]) -> str:
+    return "\n".join(texts)
+
+
+def _entity(circuit: Circuit) -> str:
+    return _Writer(circuit).text()
 
 
 def _attribute_types(used: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -61,64 +71,90 @@ def _attributes(name: str, kind: str, values: Mapping[str, Any]) -> list[str]:
 
 
 class _Writer:
+    """The ports of the top entity are `std_logic_vector`, and all other vectors are `unsigned`."""
+
     def __init__(self, circuit: Circuit) -> None:
-        self.circuit, self.terms = circuit, Expressions(circuit.ports)
+        self.circuit = circuit
+        self.terms = Expressions(circuit.ports if circuit.is_top else ())
+        self.declared = list(circuit.declared)
 
     def text(self) -> str:
         circuit = self.circuit
-        ports = ";\n".join(
-            f"    {port.name} : {'in' if port in circuit.inputs else 'out'} {type_of(port.width, 'std_logic_vector')}"
-            for port in circuit.ports
+        vector = "std_logic_vector" if circuit.is_top else "unsigned"
+        ports = ["    clk : in std_logic"] if circuit.is_clocked and not circuit.is_top else []
+        for port in circuit.ports:
+            ports.append(f"    {port.name} : {'in' if port in circuit.inputs else 'out'} {type_of(port.width, vector)}")
+        port_list = ";\n".join(ports)
+        statements = paragraphs(
+            (line for statement in circuit.statements for line in self._statement(statement)),
+            map(self._output, circuit.outputs),
         )
-        statements = sections(circuit.parts, self._statements, "--", explained=True)
-        statements += ["", *map(self._output, circuit.outputs)]
-        declarations = [line for name in sorted(self.terms.called) for line in [*FUNCTIONS[name].splitlines(), ""]]
-        declarations += _attribute_types([thing.attributes for part in circuit.parts for thing in part.declared])
-        declarations += sections(circuit.parts, self._declarations, "--", explained=False)
         return (
-            f"{LIBRARIES}\nentity {circuit.name} is\n  port (\n{ports}\n  );\nend entity;\n\n"
-            f"architecture rtl of {circuit.name} is\n{wrapped(declarations)}\nbegin\n{wrapped(statements)}\n"
-            "end architecture;\n"
+            f"{heading(circuit.purpose, '--')}{LIBRARIES}\nentity {OWN_NAME} is\n  port (\n{port_list}\n  );\n"
+            f"end entity;\n\narchitecture rtl of {OWN_NAME} is\n{wrapped(self._declarations())}\nbegin\n"
+            f"{wrapped(statements)}\nend architecture;\n"
         )
 
     def _output(self, output: Assignment) -> str:
-        value = self.terms.value(output.value)
-        return f"{place(output.target)} <= {value if output.value.width == 1 else f'std_logic_vector({value})'};"
+        if not self.circuit.is_top or output.value.width == 1:
+            return self._assignment(output)
+        return f"{place(output.target)} <= std_logic_vector({self.terms.value(output.value)});"
 
-    def _declarations(self, part: Part) -> list[str]:
-        wires = [it for it in part.declared if isinstance(it, Wire)]
-        lines = by_name(f"signal {it.name} : {type_of(it.width)} := {_start(it.init or 0, it.width)};" for it in wires)
-        lines += [line for wire in wires for line in _attributes(wire.name, "signal", wire.attributes)]
-        return [*lines, *(line for it in part.declared if isinstance(it, Memory) for line in _memory(it))]
-
-    def _statements(self, part: Part) -> list[str]:
-        return [line for statement in part.statements for line in self._statement(statement)]
+    def _declarations(self) -> list[str]:
+        memory, wires = self.circuit.memory, self.declared
+        signals = (f"signal {it.name} : {type_of(it.width)} := {_start(it.init or 0, it.width)};" for it in wires)
+        return paragraphs(
+            *(FUNCTIONS[name].splitlines() for name in sorted(self.terms.called)),
+            (
+                f"constant {it.name} : {type_of(it.width)} := {literal(it.value, it.width)};"
+                for it in self.circuit.constants
+            ),
+            _attribute_types([*(wire.attributes for wire in wires), memory.attributes if memory else {}]),
+            [
+                *in_counting_order(signals),
+                *(line for it in wires for line in _attributes(it.name, "signal", it.attributes)),
+            ],
+            _memory(memory) if memory else [],
+        )
 
     def _statement(self, statement: Statement) -> list[str]:
-        terms, name = self.terms, self.circuit.name
+        terms, memory = self.terms, self.circuit.memory
         match statement:
             case Assignment():
                 return [self._assignment(statement)]
             case OnClock(groups):
-                bodies = ((condition, by_name(map(self._assignment, body))) for condition, body in groups)
+                bodies = ((condition, in_counting_order(map(self._assignment, body))) for condition, body in groups)
                 return _process([line for condition, body in bodies for line in self._guarded(condition, body)])
-            case Fenced(label, target, value):
-                taken = f"o(0) => {target.name}" if target.width == 1 else f"o => {target.name}"
-                instance = f"fence : entity work.{name}_fence generic map ({target.width}) port map (i => i, {taken});"
-                return _block(label, {"i": (f"unsigned({target.width - 1} downto 0)", terms.number(value))}, instance)
-            case Write(memory, enable, address, value):
+            case Write(enable, address, value):
+                assert memory
                 word = f"{memory.name}({terms.index(address)}) <= {terms.assigned(value)};"
                 return _process(self._guarded(enable, [word]))
             case Read():
-                return self._read(statement)
-            case VendorRam(label, parameters, inputs, word):
-                values = ", ".join(f"{key} => {json.dumps(value)}" for key, value in parameters.items())
-                pins = "".join(f"{pin} => {pin}, " for pin in inputs)
-                instance = f"ram : entity work.{name}_ram generic map ({values})"
-                instance += f" port map (clk => clk, {pins}word => {word.name});"
-                return _block(
-                    label, {pin: (type_of(it.width), terms.assigned(it)) for pin, it in inputs.items()}, instance
-                )
+                assert memory
+                return self._read(memory, statement)
+            case Instance():
+                return self._instance(statement)
+
+    def _instance(self, instance: Instance) -> list[str]:
+        """In VHDL-93 a port takes a signal, and no expression. So each expression gets a signal."""
+        drivers = []
+        pins = ["clk => clk"] if instance.is_clocked else []
+        for port, term in instance.connections.items():
+            if not isinstance(term, Bits) or self.terms.value(term) != place(term):
+                wire = Wire(self.circuit.names.new(f"{instance.label.removeprefix('u_')}_{port}"), range(term.width))
+                self.declared.append(wire)
+                drivers.append(self._assignment(Assignment(wire.select(), term)))
+                term = wire.select()
+            # The ports of a fence are vectors at any width.
+            is_element = term.width == 1 == instance.parameters.get("WIDTH") and not instance.is_clocked
+            pins.append(f"{port}{'(0)' * is_element} => {place(term)}")
+        values = ", ".join(f"{key} => {json.dumps(value)}" for key, value in instance.parameters.items())
+        start = (
+            f"{instance.label} : entity work.{instance.module} {f'generic map ({values}) ' if values else ''}port map ("
+        )
+        if len(pins) <= 2:
+            return [*drivers, f"{start}{', '.join(pins)});"]
+        return [*drivers, start, *indented(filled([*(f"{pin}," for pin in pins[:-1]), pins[-1]])), ");"]
 
     def _assignment(self, assignment: Assignment) -> str:
         return f"{place(assignment.target)} <= {self.terms.assigned(assignment.value)};"
@@ -126,12 +162,12 @@ class _Writer:
     def _guarded(self, condition: Term, body: list[str]) -> list[str]:
         return body if condition == TRUE else [f"if {self.terms.test(condition)} then", *indented(body), "end if;"]
 
-    def _read(self, read: Read) -> list[str]:
+    def _read(self, memory: Memory, read: Read) -> list[str]:
         terms, name = self.terms, read.target.name
         address = terms.index(read.address)
-        if _is_padded(read.memory) and read.enable is not None and read.enable != TRUE:
+        if _is_padded(memory) and read.enable is not None and read.enable != TRUE:
             address = f"to_integer(not {terms.number(read.enable)} & {terms.number(read.address)})"
-        lines = [f"{name} <= {read.memory.name}({address});"]
+        lines = [f"{name} <= {memory.name}({address});"]
         if read.enable is None:
             return lines
         undefined = "'X'" if read.target.width == 1 else "(others => 'X')"
@@ -174,10 +210,3 @@ def _memory(memory: Memory) -> list[str]:
 
 def _process(body: list[str]) -> list[str]:
     return ["process (clk) begin", "  if rising_edge(clk) then", *indented(indented(body)), "  end if;", "end process;"]
-
-
-def _block(label: str, inputs: Mapping[str, tuple[str, str]], instance: str) -> list[str]:
-    """In VHDL-93 a port takes a signal, and no expression. Each input has its type and its value."""
-    signals = [f"signal {name} : {kind};" for name, (kind, _) in inputs.items()]
-    drivers = [f"{name} <= {value};" for name, (_, value) in inputs.items()]
-    return [f"{label} : block", *indented(signals), "begin", *indented([*drivers, instance]), "end block;"]

@@ -23,9 +23,9 @@ begin
 end function;"""
 
 
-def _choice(kind: str) -> str:
+def _choice(name: str, kind: str) -> str:
     return f"""\
-function choose(test : boolean; yes, no : {kind}) return {kind} is
+function {name}(test : boolean; yes, no : {kind}) return {kind} is
 begin
   if test then return yes; else return no; end if;
 end function;"""
@@ -37,7 +37,8 @@ FUNCTIONS = {
     "any_of": _reduction("any_of", "0", "or"),
     "parity_of": _reduction("parity_of", "0", "xor"),
     "bit_of": "function bit_of(bits : unsigned) return std_logic is\nbegin\n  return bits(bits'low);\nend function;",
-    "choose": f"{_choice('std_logic')}\n{_choice('unsigned')}",
+    "choose": _choice("choose", "unsigned"),
+    "choose_bit": _choice("choose_bit", "std_logic"),
     "flag": "function flag(test : boolean) return std_logic is\nbegin\n"
     "  if test then return '1'; else return '0'; end if;\nend function;",
 }
@@ -67,11 +68,11 @@ class Expressions:
 
     def assigned(self, term: Term) -> str:
         """For a place that tells its type."""
-        return literal(term.value, term.width) if isinstance(term, Constant) else self.value(term)
+        return term.name or literal(term.value, term.width) if isinstance(term, Constant) else self.value(term)
 
     def value(self, term: Term) -> str:
         if isinstance(term, Constant):
-            return f"{'std_logic' if term.width == 1 else 'unsigned'}'({literal(term.value, term.width)})"
+            return term.name or f"{'std_logic' if term.width == 1 else 'unsigned'}'({literal(term.value, term.width)})"
         if isinstance(term, Bits):
             return f"unsigned({place(term)})" if term.wire in self._ports and term.width > 1 else place(term)
         if isinstance(term, Joined):
@@ -124,7 +125,7 @@ class Expressions:
     def _operation(self, term: Operation) -> str:
         operator, (a, *rest) = term.operator, term.operands
         if operator in ("m", "choice"):
-            return self._call("choose", self.test(a), *map(self.value, rest))
+            return self._call("choose_bit" if term.width == 1 else "choose", self.test(a), *map(self.value, rest))
         if operator in _REDUCTIONS:
             return self._call(_REDUCTIONS[operator], self.number(a))
         if operator == "~":

@@ -16,8 +16,9 @@ _USED = """
     boolean character false ieee integer natural numeric_std positive resize rising_edge rtl shift_left shift_right
     signed std std_logic std_logic_1164 std_logic_vector string to_integer to_unsigned true unsigned work
     all_of any_of bit_of choose flag parity_of
-    data fence i ram read read_address write write_address
     keep keep_hierarchy no_rw_check ram_style ramstyle rom_style romstyle rw_addr_collision syn_ramstyle syn_romstyle
 """
 
 RESERVED = frozenset((_KEYWORDS + _USED).split())
+#: The functions have these parameters and variables, which would hide a signal of the same name.
+RESERVED_FOR_SIGNALS = RESERVED | {"bits", "choose_bit", "i", "no", "result", "test", "yes"}

@@ -8,8 +8,8 @@ from amaranth.sim import Simulator
 
 from fecgen.boards.toolchain.synthesis import measure
 from fecgen.hdl import Pipeline
+from fecgen.hdl.export.languages import VERILOG
 from fecgen.hdl.export.netlist import Port
-from fecgen.hdl.export.verilog import convert
 from fecgen.hdl.parts import xor_plan
 from fecgen.hdl.parts.xor import pipelined_xor_network, sliced_xor_network, xor_network
 from fecgen.hdl.parts.xor_plan import Network, least_depth, plan_network
@@ -109,5 +109,7 @@ def test_the_logic_computes_the_matrix_in_every_clock(inputs):
 def test_synthesis_keeps_the_plan():
     m, value, rows = Module(), Signal(32), matrix(5, 16, 32)
     ports = [Port("a", "input", value), Port("y", "output", xor_network(m, "total", rows, value, lut=4))]
-    figures = measure(convert(m, name="network", ports=ports, clocked=False), "network", target="ecp5-25k", seeds=0)
+    figures = measure(
+        VERILOG.convert(m, name="network", ports=ports, clocked=False), "network", target="ecp5-25k", seeds=0
+    )
     assert figures.lut4 == len(plan_network(rows, 32, lut=4).gates) < unshared_gates(rows)

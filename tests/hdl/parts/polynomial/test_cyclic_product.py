@@ -5,7 +5,7 @@ from amaranth.hdl import Module, Signal
 from amaranth.sim import Simulator
 
 from fecgen.hdl import build_core
-from fecgen.hdl.export.netlist import flatten
+from fecgen.hdl.export.netlist import elaborate
 from fecgen.hdl.parts.polynomial.cyclic_product import cyclic_product
 
 
@@ -43,5 +43,5 @@ def test_it_is_the_product_of_polynomials(z, lanes, support):
 def test_a_wide_sparse_encoder_describes_few_gates():
     """The time to export follows them. With z gates for each lane and register, there would be ten times as many."""
     core = build_core("nr-ldpc:bg=2,z=128", "encoder", width=32)
-    cells = flatten(core, name="core", ports=core.ports(), clocked=True).netlist.cells
+    cells = elaborate(core, name="core", ports=core.ports(), clocked=True).netlist.cells
     assert sum(cell.width for cell in cells if getattr(cell, "operator", None) in ("&", "^")) < 30_000

@@ -1,11 +1,13 @@
 """Passes over a netlist. A cell that one of them removes becomes None."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 from amaranth.hdl import _nir as nir
 
 from .emission import value_of
+from .ports import ModulePort, source_of
 
 _LOGIC = nir.Operator | nir.Part | nir.Matches | nir.AssignmentList
 _ANY_ORDER = {"&", "|", "^", "+", "*", "==", "!="}
@@ -31,11 +33,10 @@ class Fence(nir.Cell):
 
 def insert_taps(netlist: Any) -> None:
     """A signal `x | 0` whose `fence` is "tap" becomes a `Fence` on x, which x's other readers do not go through."""
-    for index, module in enumerate(netlist.modules):
-        for signal, name in module.signal_names.items():
-            if signal.attrs.get("fence") == "tap":
-                place = netlist.signals[signal][0].cell
-                netlist.cells[place] = Fence(index, name, netlist.cells[place].inputs[0])
+    for signal, nets in netlist.signals.items():
+        if signal.attrs.get("fence") == "tap":
+            cell = netlist.cells[nets[0].cell]
+            netlist.cells[nets[0].cell] = Fence(cell.module_idx, signal.name, cell.inputs[0])
 
 
 def remove_pass_throughs(netlist: Any) -> None:
@@ -50,37 +51,50 @@ def remove_pass_throughs(netlist: Any) -> None:
 
 def insert_fences(netlist: Any) -> None:
     """Whatever reads the logic on a signal with the attribute `fence` now reads it through a `Fence`."""
-    marked = [
-        (signal, name, index)
-        for index, module in enumerate(netlist.modules)
-        for signal, name in module.signal_names.items()
-        if "fence" in signal.attrs
-    ]
     aliases = Aliases()
     fences: list[Fence] = []
-    for signal, name, module in sorted(marked, key=lambda it: len(it[0])):
-        nets = dict.fromkeys(netlist.signals[signal])
-        logic = [net for net in nets if not net.is_const and isinstance(netlist.cells[net.cell], _LOGIC)]
-        if open_nets := [net for net in logic if net not in aliases]:
+    for signal in sorted((signal for signal in netlist.signals if "fence" in signal.attrs), key=len):
+        by_module = defaultdict(list)
+        for net in dict.fromkeys(source_of(netlist, net) for net in netlist.signals[signal]):
+            if not net.is_const and isinstance(cell := netlist.cells[net.cell], _LOGIC) and net not in aliases:
+                by_module[cell.module_idx].append(net)
+        for module, nets in by_module.items():
             index = len(netlist.cells) + len(fences)
-            aliases.update((net, nir.Net.from_cell(index, bit)) for bit, net in enumerate(open_nets))
-            fences.append(Fence(module, name, open_nets))
+            aliases.update((net, nir.Net.from_cell(index, bit)) for bit, net in enumerate(nets))
+            fences.append(Fence(module, signal.name, nets))
     aliases.apply(netlist)
     netlist.cells += fences
 
 
 def merge_twins(netlist: Any) -> None:
-    """Of the cells that compute the same from the same nets, keep the first."""
+    """Of the cells in a module that compute the same from the same nets, keep the first."""
     aliases, merged = Aliases(), True
     while merged:
         merged = False
         firsts: dict[Hashable, int] = {}
         for index, cell in enumerate(netlist.cells):
             function = _function(cell, aliases)
-            if function is not None and (first := firsts.setdefault(function, index)) != index:
+            if function is not None and (first := firsts.setdefault((cell.module_idx, function), index)) != index:
                 aliases.update((net, nir.Net.from_cell(first, net.bit)) for net in cell.output_nets(index))
                 netlist.cells[index], merged = None, True
     aliases.apply(netlist)
+
+
+def remove_unread(netlist: Any) -> None:
+    """Remove the cells that lead to no output."""
+    writers = defaultdict(list)
+    for index, cell in enumerate(netlist.cells):
+        if isinstance(cell, nir.SyncWritePort):
+            writers[cell.memory].append(index)
+    live, pending = {0}, [0]
+    while pending:
+        cell = netlist.cells[pending.pop()]
+        sources = {net.cell for net in cell.input_nets() if not net.is_const}
+        if isinstance(cell, nir.SyncReadPort | nir.AsyncReadPort):
+            sources |= {cell.memory, *writers[cell.memory]}
+        pending += sources - live
+        live |= sources
+    netlist.cells[:] = [cell if index in live else None for index, cell in enumerate(netlist.cells)]
 
 
 def _function(cell: Any, aliases: "Aliases") -> Hashable | None:
@@ -118,6 +132,8 @@ class Aliases(dict[int, Any]):
 
 
 def _passed_on(cell: Any) -> Sequence[Any] | None:
+    if isinstance(cell, ModulePort):
+        return cell.value if cell.value.is_const else None
     if isinstance(cell, nir.AssignmentList) and all(assignment.cond == 1 for assignment in cell.assignments):
         nets = list(cell.default)
         for assignment in cell.assignments:

@@ -6,7 +6,8 @@ from typing import Any
 
 from amaranth.hdl import _nir as nir
 
-from ..targets import ecp5
+from ...targets import ecp5
+from .ports import source_of
 from .simplify import Aliases
 
 
@@ -18,6 +19,9 @@ class BlockRam(nir.Cell):
         self.memory, self.name = memory, f"{memory.name}_data"
         #: `read` and `read_address`; for a RAM also `write`, `write_address` and `data`.
         self.inputs = {name: nir.Value(nets) for name, nets in inputs.items()}
+
+    def input_nets(self) -> set[Any]:
+        return {net for nets in self.inputs.values() for net in nets}
 
     def output_nets(self, self_idx: int) -> set[Any]:
         return {nir.Net.from_cell(self_idx, bit) for bit in range(self.memory.width)}
@@ -42,7 +46,7 @@ def absorb_registers(netlist: Any) -> None:
         writes = [cells[place] for place in ports if place not in reads]
         if len(reads) != 1 or len(writes) > 1 or (writes and "no_rw_check" not in memory.attributes):
             continue
-        if not (register := _register_behind(cells, reads[0], readers)):
+        if not (register := _register_behind(netlist, reads[0], readers)):
             continue
         inputs = {"read": [cells[reads[0]].en], "read_address": cells[reads[0]].addr}
         for port in writes:
@@ -55,8 +59,9 @@ def absorb_registers(netlist: Any) -> None:
     aliases.apply(netlist)
 
 
-def _register_behind(cells: list[Any], index: int, readers: Mapping[int, set[int]]) -> list[int]:
+def _register_behind(netlist: Any, index: int, readers: Mapping[int, set[int]]) -> list[int]:
     """The flip-flop, and the assignment to it if there is one. Empty if the word has any other use."""
+    cells = netlist.cells
     port = cells[index]
     if not isinstance(port, nir.SyncReadPort) or port.transparent_for or len(readers[index]) != 1:
         return []
@@ -69,7 +74,9 @@ def _register_behind(cells: list[Any], index: int, readers: Mapping[int, set[int
     [flop], [assignment] = readers[reader], cell.assignments
     holds = isinstance(cells[flop], nir.FlipFlop) and list(cell.default) == sorted(cells[flop].output_nets(flop))
     takes_word = list(assignment.value) == word and len(cell.default) == len(word)
-    return [reader, flop] if holds and takes_word and _enable(cells, assignment.cond) == port.en else []
+    enable = _enable(cells, assignment.cond)
+    moves_alike = enable is not None and source_of(netlist, enable) == source_of(netlist, port.en)
+    return [reader, flop] if holds and takes_word and moves_alike else []
 
 
 def _enable(cells: list[Any], condition: Any) -> Any:

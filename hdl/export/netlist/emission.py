@@ -1,16 +1,18 @@
 """Amaranth's `build_netlist`, made quick for cores with hundreds of thousands of nets.
 
-It gives the same cells. Amaranth checks the type of every net each time that it slices, joins or renames a value,
-which is most of its time on wide values. It also works out the ports of submodules, which a flat module has no use for.
+It gives the same cells, except that modules share none. Amaranth checks the type of every net each time that it slices,
+joins or renames a value, which is most of its time on wide values. It also works out the ports of submodules, which
+`ports.py` does instead.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
 from amaranth.hdl import Fragment, _ast
 from amaranth.hdl import _nir as nir
-from amaranth.hdl._ir import NetlistEmitter
+from amaranth.hdl._ir import Design, NetlistEmitter
 
 
 def value_of(nets: Iterable[Any]) -> Any:
@@ -32,7 +34,12 @@ class _Netlist(nir.Netlist):
 
 
 class _Emitter(NetlistEmitter):
+    def __init__(self, netlist: nir.Netlist, design: Design) -> None:
+        super().__init__(netlist, design)
+        self._caches: dict[int, dict[int, Any]] = defaultdict(dict)
+
     def emit_rhs(self, module_idx: int, value: Any) -> Any:
+        self.rhs_cache = self._caches[module_idx]
         if id(value) in self.rhs_cache or not isinstance(value, _ast.Slice | _ast.Concat):
             return super().emit_rhs(module_idx, value)
         if isinstance(value, _ast.Slice):
@@ -44,10 +51,10 @@ class _Emitter(NetlistEmitter):
         return nets, False
 
 
-def build_netlist(fragment: Fragment, ports: Sequence[Any], name: str) -> Any:
+def emit_netlist(fragment: Fragment, ports: Sequence[Any], name: str) -> NetlistEmitter:
+    """Each signal still has nets of its own, which `resolve_all_nets` replaces by those that drive them."""
     design = fragment.prepare(ports=ports, hierarchy=(name,), missing_domain=lambda _: None)
-    netlist = _Netlist()
-    _Emitter(netlist, design).emit_fragment(design.fragment, None)
-    netlist.check_comb_cycles()
-    netlist.resolve_all_nets()
-    return netlist
+    emitter = _Emitter(_Netlist(), design)
+    emitter.emit_fragment(design.fragment, None)
+    emitter.netlist.check_comb_cycles()
+    return emitter
