@@ -22,7 +22,7 @@ _UNMODELLED = {
     "MULT18X18D": ("-nodsp", "hard multipliers have no simulation model, so products were mapped to LUTs (-nodsp)"),
 }
 # A memory that asks for block RAM gets it, whatever the flags say. A ROM is a memory only after `proc`.
-_FREE_MEMORIES = "proc; setattr -unset ram_style -unset rom_style -unset ram_block -unset rom_block"
+_FREE_MEMORIES = "proc; setattr -unset ram_style -unset rom_style -unset syn_romstyle -unset ram_block -unset rom_block"
 # The X of a word that was never written would leak through the LUTs that select another word.
 _UNWRITTEN_LUT_RAM = re.compile(r"\.INITVAL\(64'hx+\)")
 _SOME_CONTENT = ".INITVAL(64'h9d2c5680b7e4a1f3)"

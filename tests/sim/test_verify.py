@@ -31,14 +31,14 @@ FAULTS = {
     "no flag": ("decoder", r"assign m_axis_tuser = (.*);", r"assign m_axis_tuser = \1 & 3'd6;", "m_axis_tuser"),
     "changing a failed block": (
         "decoder",
-        r"corrector_wrong <= 5'd0;",
-        "corrector_wrong <= corrector_errors_data;",
+        r" wrong <= 5'd0;",
+        " wrong <= errors_data;",
         "m_axis_tdata",
     ),
     "a buffer that overflows": (
         "decoder",
-        r"corrector_full <= (?!1'b0)[^;]*;",
-        "corrector_full <= 1'b0;",
+        r" full <= [^;]*== tail[^;]*;",
+        " full <= 1'b0;",
         "m_axis_tdata",
     ),
     "a missing port": ("decoder", r"m_axis_tuser", "status", "no port m_axis_tuser"),
@@ -118,7 +118,7 @@ def test_a_crc_that_is_not_held_is_caught(tmp_path):
 def test_a_word_that_is_read_as_it_is_written_is_caught(tmp_path):
     need_icarus()
     core = build_core("interleaver:rows=16,columns=32", "encoder")
-    verilog, count = re.subn(r"transposer_address == 9'd0", "1'b0", generate(core).verilog)
+    verilog, count = re.subn(r"\baddress == 9'd0", "1'b0", generate(core).verilog)
     assert count == 1
     (tmp_path / "broken.v").write_text(verilog)
     assert "undefined" in verify(core, verilog=tmp_path / "broken.v").mismatch.problem
