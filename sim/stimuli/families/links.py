@@ -148,6 +148,9 @@ def _rival_markers(core: Receiver, rng: random.Random) -> dict[str, list[int]]:
         "markers that come early": [symbol for symbols in early for symbol in symbols],
         "a better marker within a frame": [*cut(min(most, 2)), *frame(turns=1, offset=1), *cut(0), *frame()],
         "a better marker within a frame that was due": [*frame(), *cut(min(most, 1)), *frame(), *frame(turns=3)],
+        "markers that are a symbol or two late": [
+            symbol for late in (1, 2, 0) for symbol in (*frame(turns=2 * (late % 2)), *_noise(core, rng, late))
+        ],
         "a last pair that is left open": frame(turns=1, offset=(size + sync.length + 1) % 2)[:-1],
     }
 

@@ -55,6 +55,19 @@ def test_each_burst_has_its_own_rotation_and_chunks_change_nothing(monkeypatch):
     assert good_frames(link, np.array_split(llrs, 50)) == whole
 
 
+@pytest.mark.parametrize("quarter_turns", range(4))
+@pytest.mark.parametrize("slip", [-2, 0, 1, 2, 4])
+def test_a_slip_costs_one_frame_and_a_sidelobe_of_the_marker_none(slip, quarter_turns):
+    """With this tolerance, the marker also matches in another rotation one or two symbols early."""
+    link, rng = parse_code("ccsds-tc-128 | sync:word=0x034776c7272895b0,tolerance=18"), np.random.default_rng(1)
+    messages = rng.integers(0, 2, (6, 64))
+    sent = link.encode(messages.ravel())
+    slipped = np.concatenate([sent[:500], np.zeros(max(0, slip), int), sent[500 - min(0, slip) :]])
+    frames = list(link.frames(received(slipped, quarter_turns, 0.1, rng)))
+    assert [frame.position for frame in frames] == [192 * number + slip * (number > 2) for number in range(6)]
+    assert np.array_equal([frames[it].data for it in (0, 1, 3, 4, 5)], messages[[0, 1, 3, 4, 5]])
+
+
 def test_a_false_marker_costs_no_frame():
     link, message = parse_code(SMALL), np.arange(64) % 3 // 2
     sent = link.encode(message)

@@ -11,7 +11,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model.codes.soft import Soft
-from fecgen.model.families.link.search.rotation_search import Pairing, Pattern, RotationSearch
+from fecgen.model.families.link.search.rotation_search import SIDELOBES, Pairing, Pattern, RotationSearch
 
 from ....parts.component import TimedComponent
 from ....parts.counting import count_ones, summed
@@ -158,9 +158,12 @@ class MarkerSelector(TimedComponent):
         in_slack = register(1, "in_slack")
         is_due = Signal()
         is_free = Signal(init=1)
+        # Whether it lies where the sidelobes of the running marker do, or from those of the next up to its due place.
+        beside = Signal(SIDELOBES)
+        is_nearly_due = Signal()
 
         has_slipped = in_slack & (match.rotation.turned == rotation.turned)
-        is_better = ~was_on_time & (match.wrong < wrong)
+        is_better = (beside.any() | ~was_on_time) & (match.wrong < wrong)
         accepts = named(m, "accepts", match.found & (is_free | has_slipped | is_better))
         becomes_due = named(m, "becomes_due", ~is_free & reaches(elapsed, period - 2))
         following = Rotation(Cat(rotation.turned, ~rotation.first_of_pair, rotation.inverted))
@@ -168,15 +171,20 @@ class MarkerSelector(TimedComponent):
         with m.If(self.i.valid & self.i.ready):
             m.d.sync += rotation.eq(next_rotation)
             with m.If(accepts):
-                m.d.sync += [wrong.eq(match.wrong), was_on_time.eq(is_due), self.locked.eq(1)]
+                m.d.sync += [wrong.eq(match.wrong), self.locked.eq(1)]
+                m.d.sync += was_on_time.eq(is_nearly_due | (beside.any() & was_on_time))
+                m.d.sync += [beside.eq(1), is_nearly_due.eq(0)]
                 m.d.sync += [elapsed.eq(0), in_slack.eq(0), is_due.eq(0), is_free.eq(0)]
             with m.Else():
                 m.d.sync += elapsed.eq(elapsed + 1)
                 m.d.sync += in_slack.eq(in_slack | reaches(elapsed, period - slack - 2))
                 m.d.sync += [is_due.eq(becomes_due), is_free.eq(is_free | becomes_due)]
                 m.d.sync += self.locked.eq(self.locked & ~is_due)
+                m.d.sync += beside.eq(beside << 1)
+                m.d.sync += is_nearly_due.eq(~is_free & (is_nearly_due | reaches(elapsed, period - SIDELOBES - 2)))
             with m.If(match.last):
                 m.d.sync += [is_due.eq(0), is_free.eq(1), self.locked.eq(0)]
+                m.d.sync += [beside.eq(0), is_nearly_due.eq(0)]
         # Before the first marker, the rotation is unknown and the symbols pass as they are.
         known_rotation = Mux(accepts | self.locked, next_rotation, 0)
         pipe.send(

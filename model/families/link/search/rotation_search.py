@@ -21,6 +21,9 @@ from ...sync import Sync
 
 #: A shorter marker is found in either polarity only, since random data would match its rotations too often.
 MIN_ROTATED_BITS = 16
+#: Up to so many symbols beside a marker, half of the bits of another pattern agree with it, whatever the marker is.
+#: So it may match there too.
+SIDELOBES = 2
 _SYMBOLS_AT_ONCE = 1 << 17
 
 
@@ -111,7 +114,7 @@ class RotationSearch:
             held = np.concatenate([held, part.astype(np.uint8)])
             end = first + len(held)
             for match in filter(selector.accepts, self._matches(held[searched - first :], searched)):
-                if running:
+                if running and match.end - running.end > min(SIDELOBES, length):
                     yield self._frame(running, held[running.end - first :], stop=match.end)
                 running = match
             if running and (is_last or running.end + length + 1 < end):
@@ -167,7 +170,8 @@ def _distances(signs: Array, pattern: Pattern) -> list[Array]:
 class _Selector:
     """Which matches start a frame.
 
-    A match with fewer wrong bits cuts the running frame off, unless that frame's marker came just when it was due.
+    A match with fewer wrong bits cuts the running frame off, unless that frame's marker came when it was due. Even
+    then it does so if that marker was only a sidelobe of this one.
     """
 
     def __init__(self, search: RotationSearch) -> None:
@@ -181,12 +185,13 @@ class _Selector:
         is_on_time = False
         if running is not None:
             early = running.end + self._period - match.end
+            is_beside = match.end - running.end <= SIDELOBES
             is_turned_alike = bool(match.pairing) == bool(running.pairing)
             has_slipped = early <= self._slack and is_turned_alike
-            is_better = match.wrong < running.wrong and not self._was_on_time
+            is_better = match.wrong < running.wrong and (is_beside or not self._was_on_time)
             if early > 0 and not (has_slipped or is_better):
                 return False
-            is_on_time = early == 0
+            is_on_time = 0 <= early <= SIDELOBES or (is_beside and self._was_on_time)
         self._running = match
         self._was_on_time = is_on_time
         return True
