@@ -143,8 +143,5 @@ class PolynomialReading(Reading):
 
 def _unreadable(number: str, notation: str) -> InputError:
     is_sample = re.fullmatch(r"-[\d.]+|[-+]?\d*\.\d+(e[-+]?\d+)?", number)
-    advice = (
-        "; a demodulator's samples are read from a binary file, as with --format int8 or llr-float32, "
-        "and `fecgen explain` takes a few typed ones"
-    )
+    advice = "; a decoder reads LLRs with --format llr-text, and a demodulator's samples with --format samples-text"
     return InputError(f"cannot read {quoted(number)} as {notation}{advice if is_sample else ''}")

@@ -17,9 +17,9 @@ from fecgen.model.codes.registry import as_code
 from fecgen.model.codes.streams import Stream
 from fecgen.model.errors import FecgenWarning, InputError, note, unknown
 from fecgen.model.formats.framing import Framing, Report, Task, framing
-from fecgen.model.formats.packed_bits import pack_bytes, regroup
+from fecgen.model.formats.packed_bits import WrongSize, pack_bytes, regroup
 from fecgen.model.formats.samples.polarity import polarity_warning
-from fecgen.model.formats.samples.quantizer import LlrScale, Quantizer, takes_soft_input
+from fecgen.model.formats.samples.quantizer import LlrScale, Quantizer, takes_samples, takes_soft_input
 from fecgen.model.formats.symbols import BYTES, Expected
 from fecgen.model.progress import Progress, silent
 
@@ -31,7 +31,7 @@ from .samples.reading import (
     UNPACKED,
     SampleFile,
     are_hard_bits,
-    is_named_as_container,
+    is_container,
 )
 from .symbol_text import MEMORY_FORMATS, SymbolReader, looks_like_symbols
 from .writers import write_lines
@@ -72,6 +72,8 @@ def encode_file(
     the input's notation, unless `to` names a format.
     """
     _check_formats(format, to, FORMATS)
+    if format == "raw" and is_container(source):
+        note("encoded the whole file, header included; for an array of bits, use --format unpacked")
     return _transcode(as_code(code), Task(decoding=False), source, target, format, to, progress)
 
 
@@ -92,7 +94,7 @@ def decode_file(
     """Undo `encode_file`. A failed block is written as it was received. `erasures` count symbols from the start.
 
     `format` may also be that of a demodulator's samples, such as `int8` or `llr-float32`. It is `raw` by default,
-    except that a soft decoder reads samples from a file whose name ends in `.npy`, `.wav` or `.sigmf-data`.
+    except that a decoder of bits reads samples from a NumPy, WAV or SigMF file that has its usual extension.
     `llr_scale` is as for `quantize`. A code that finds frames writes the good ones only, and calls `found` with each.
     """
     code = as_code(code)
@@ -100,13 +102,29 @@ def decode_file(
         raise unknown("output", output, OUTPUTS)
     task = Task(decoding=True, erasures=tuple(erasures), output=output, algorithm=algorithm, found=found)
     _check_formats(format or "raw", to, (*FORMATS, *SAMPLE_FORMATS))
-    if format is None and is_named_as_container(source) and takes_soft_input(code):
+    if format is None and takes_samples(code) and is_container(source):
         format = SELF_DESCRIBED
     if format in (*SAMPLE_FORMATS, SELF_DESCRIBED) and not code.is_printed:
         return _decode_samples(code, task, source, target, str(format), to, progress, llr_scale)
     if llr_scale is not None:
         raise InputError("the LLR scale is for samples and LLRs; name their format, as in --format llr-float32")
+    if format is None and takes_soft_input(code):
+        return _decode_hard_bits(code, task, source, target, to, progress)
     return _transcode(code, task, source, target, format, to, progress)
+
+
+def _decode_hard_bits(
+    code: Code, task: Task, source: BinaryIO, target: BinaryIO, to: str | None, progress: Progress
+) -> Report:
+    """A soft decoder that can make nothing of a raw file was probably given samples."""
+    advice = "read as packed hard bits; for samples or LLRs, name their --format, such as int8, llr-float32 or llr-text"
+    try:
+        report = _transcode(code, task, source, target, None, to, progress)
+    except WrongSize as error:
+        raise InputError(f"{error} It was {advice}") from None
+    if report.failed == report.blocks > 0:
+        note(f"the input was {advice}")
+    return report
 
 
 def _check_formats(format: str, to: str | None, formats: Sequence[str]) -> None:
@@ -200,6 +218,9 @@ def _decode_samples(
         raise InputError("the input holds no samples")
     if form.bits > 1:
         report.llr_scale, report.llr_scale_range = quantizer.scale, quantizer.estimates
+    if report.failed == report.blocks > 0 and report.frames is None:
+        sign = "0, as LLRs" if file.format.is_llr else "1, as plain samples; the llr-* formats are positive for 0"
+        note(f"every block failed; the values were taken as positive for {sign}")
     if quantizer.saturates and (report.failed or 100 * report.corrected > report.read):
         note("nearly all values saturate, and yet many are wrong; unless they are true LLRs, use --llr-scale auto")
     return report

@@ -18,6 +18,8 @@ _SIGMF_DATA, _SIGMF_META = ".sigmf-data", ".sigmf-meta"
 CONTAINER_SUFFIXES = (".npy", ".wav", _SIGMF_DATA, _SIGMF_META)
 #: So many bytes at the start of a file tell its kind.
 SIGNATURE_BYTES = 12
+#: The bytes of a WAV file that its stated size leaves out: the header's, and one of padding.
+_RIFF_OVERHEAD = 9
 #: Files that hold more than their samples, with the way to get those out.
 _ARCHIVES = {
     ".npz": "save the one array with numpy.save",
@@ -48,7 +50,7 @@ def _load_wav(file: BinaryIO) -> Array:
         with warnings.catch_warnings(record=True, action="always") as complaints:
             _, samples = wavfile.read(file)
     except (ValueError, struct.error, UnboundLocalError, ZeroDivisionError) as error:
-        raise InputError(f"cannot read the WAV file: {error}") from None
+        raise InputError(f"cannot read the WAV file, which may be cut off: {error}") from None
     if any("prematurely" in str(complaint.message) for complaint in complaints):
         note("the WAV file is shorter than its header says")
     if samples.ndim > 1 and samples.shape[1] > 2:
@@ -60,6 +62,14 @@ _LOADERS = (
     Loader("a NumPy file", ".npy", rb"\x93NUMPY", _load_npy),
     Loader("a WAV file", ".wav", rb"(RIFF|RIFX|RF64)....WAVE", _load_wav),
 )
+
+
+def has_header(start: bytes, size: int, path: Path) -> bool:
+    """A WAV file that was encoded may keep its first bytes, but it is then longer than they say."""
+    if path.suffix.lower() in (_SIGMF_DATA, _SIGMF_META):
+        return True
+    is_grown = start.startswith(b"RIFF") and 0 < int.from_bytes(start[4:8], "little") < size - _RIFF_OVERHEAD
+    return not is_grown and any(re.match(loader.signature, start, re.DOTALL) for loader in _LOADERS)
 
 
 def loader_for(start: bytes, path: Path) -> Loader | None:

@@ -12,7 +12,7 @@ from fecgen.model.algebra.arrays import Array
 from fecgen.model.codes.streams import Stream
 from fecgen.model.errors import InputError, note
 
-from .containers import CONTAINER_SUFFIXES, SIGNATURE_BYTES, loader_for, sigmf_type
+from .containers import CONTAINER_SUFFIXES, SIGNATURE_BYTES, has_header, loader_for, sigmf_type
 from .text import parse_samples
 
 #: Hard bits, one in each byte.
@@ -48,8 +48,15 @@ SAMPLE_FORMATS = {
 _FORMATS = SAMPLE_FORMATS | {UNPACKED: SampleFormat("u1"), SELF_DESCRIBED: SampleFormat(None)}
 
 
-def is_named_as_container(source: BinaryIO) -> bool:
-    return _path_of(source).suffix.lower() in CONTAINER_SUFFIXES
+def is_container(source: BinaryIO) -> bool:
+    """Whether its name and its header both say that a file holds samples."""
+    path = _path_of(source)
+    if path.suffix.lower() not in CONTAINER_SUFFIXES or not source.seekable():
+        return False
+    start = source.read(SIGNATURE_BYTES)
+    size = source.seek(0, io.SEEK_END)
+    source.seek(0)
+    return has_header(start, size, path)
 
 
 class SampleFile:
@@ -88,14 +95,15 @@ class SampleFile:
         offset = 1 << 8 * self.dtype.itemsize - 1 if self.dtype.kind == "u" else 0
         sign = 1 if self.format.is_llr else -1
         for start, part in self._numbered():
-            if not start and are_hard_bits(part):
-                raise InputError(f"every sample is 0 or 1, so they are hard bits; {self._advice_on_bits}")
             is_invalid = np.isnan(part) if self.format.is_llr else ~np.isfinite(part)
             for place in np.flatnonzero(is_invalid)[:1]:
                 raise InputError(f"sample {start + place:,} is {part[place]}{self._doubt_on_type}")
+            if not start and are_hard_bits(part):
+                raise InputError(f"every sample is 0 or 1, so they are hard bits; {self._advice_on_bits}")
             values = sign * (part.astype(float) - offset)
             if not start and len(values) >= _ENOUGH_FOR_BOTH_SIGNS and not values.min() < 0 < values.max():
-                note(f"the first {len(values):,} samples all have one sign; no offset is removed but that of uint8")
+                _refuse_unsigned_symbols(part)
+                note(f"the first {len(values):,} samples all have one sign, so they stand for a run of equal bits")
             yield values
 
     def bits(self) -> Iterator[Array]:
@@ -109,7 +117,9 @@ class SampleFile:
 
     @property
     def _advice_on_bits(self) -> str:
-        return f"use --format {'text' if self.format.is_text and not self.container else UNPACKED}"
+        if self.container or self.dtype.itemsize == 1:
+            return f"use --format {UNPACKED}"
+        return "use --format text" if self.format.is_text else f"write one in each byte, for --format {UNPACKED}"
 
     @property
     def _doubt_on_type(self) -> str:
@@ -145,6 +155,16 @@ class SampleFile:
 
         self.dtype = dtype
         self._parts = parts()
+
+
+def _refuse_unsigned_symbols(numbers: Array) -> None:
+    """Values of one sign may be equal bits. But then they would not gather both near zero and far from it."""
+    largest = numbers.max()
+    if numbers.min() >= 0 < largest and min(np.mean(numbers < largest / 3), np.mean(numbers > largest / 2)) > 0.2:
+        raise InputError(
+            f"the values run from {numbers.min():g} to {largest:g}, like unsigned soft symbols or probabilities; "
+            "samples and LLRs have a sign, so subtract the midpoint, extend the sign bit, or take the logarithm"
+        )
 
 
 def are_hard_bits(numbers: Array) -> bool:

@@ -102,7 +102,10 @@ class Framing(ABC):
 
     def code_bits(self, bits: Stream, report: Report) -> Iterator[Array]:
         """The bytes of the output, for the bits of raw data whose symbols are not bytes."""
-        raise InputError(f"raw bytes make no whole symbols of {self.given.bits} bits; use --format text")
+        raise InputError(
+            f"the size of a raw file would not tell where a message of {self.given.bits}-bit symbols ends; "
+            "use --format text"
+        )
 
 
 @singledispatch

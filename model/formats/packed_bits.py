@@ -27,6 +27,10 @@ def _places(field: Field, order: str) -> Array:
     return rising if order == "lsb" else rising[::-1]
 
 
+class WrongSize(InputError):
+    """No message gives a file of this size."""
+
+
 def pack_symbols(bits: Array, field: Field, order: str = "msb") -> Array:
     """Rows of bits as rows of symbols, with zeros in front if need be."""
     bits = np.pad(bits, [(0, 0), (-bits.shape[1] % field.bits, 0)])
@@ -124,5 +128,5 @@ def without_padding(bits: Stream, coded_bits: Callable[[int], int], title: str) 
     length = bisect_right(range(total // 8 + 1), total, key=coded_bits) - 1
     padding = total - coded_bits(max(length, 0))
     if not 0 <= padding < 8:
-        raise InputError(f"no encoding with {title} is {total // 8:,} bytes long; is the file cut off?")
+        raise WrongSize(f"no encoding with {title} is {total // 8:,} bytes long; is the file cut off?")
     yield held[: len(held) - padding]

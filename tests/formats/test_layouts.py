@@ -363,6 +363,11 @@ def test_a_headed_column_that_counts_is_refused(text, name):
         read(text)
 
 
+def test_a_column_of_times_is_refused():
+    with pytest.raises(InputError, match="the column 'Time' only rises"):
+        read("Time;Byte\n10;17\n20;34\n45;200")
+
+
 def test_both_ways_to_choose_a_counting_column():
     rows = "\n1;17\n2;34\n3;200"
     assert parse_symbols(f"index;Byte{rows}", Field(256)) == [17, 34, 200]

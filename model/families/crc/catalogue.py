@@ -104,7 +104,7 @@ a097     0        -    0        16/teledisk
 328b63   ones     -    ones     24/interlaken
 864cfb   0        -    0        24/lte-a 24q
 800063   0        -    0        24/lte-b
-b2b117   0        -    0        24/nr-c
+b2b117   0        -    0        24/nr-c 24c
 864cfb   b704ce   -    0        24/openpgp 24
 800063   ones     -    ones     24/os-9
 2030b9c7 ones     -    ones     30/cdma

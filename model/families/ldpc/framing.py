@@ -127,5 +127,8 @@ class Ft8WithoutCrc(Blocks):
         if len(start) in (_PAYLOAD, _in_bytes(_PAYLOAD)):
             note("ft8 adds no CRC, and took this for a shortened block; for a payload of 77 bits, use ft8-crc")
         elif len(start) == _in_bytes(_WITH_CRC) or (is_one_hex_number and not _has_good_crc(start)):
-            note("ft8 does not align its messages to bytes; for 91 bits at the start of 12 bytes, use ft8-91")
+            note(
+                "ft8 adds no CRC, and does not align its messages to bytes; for 91 bits at the start of 12 bytes, "
+                "use ft8-91, and for 77 bits at the start of 10 bytes, ft8-crc"
+            )
         yield from bits

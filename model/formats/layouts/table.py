@@ -12,6 +12,7 @@ from .numbers import numbers_in, split_numbers, values_in
 
 _INDEX = re.compile(r"|i|idx|index|id|no\.?|nr\.?|row|pos|position|unnamed: 0")
 _ADDRESS = re.compile("addr|address|offset")
+_TIME = re.compile(r"(t|time|timestamp|sample|clock|cycle|tick)s?([ _(\[].*)?")
 # What pandas prints under a series or a frame.
 _FOOTER = re.compile(r"\s*(?:(?:Name: .*, )?(?:Length: \d+, )?dtype: \w+|\[\d+ rows x \d+ columns\])\s*")
 _FIRST_CELL = re.compile(r"\s*\"?([^\s,;\"]*)\"?(?:\s*[,;]|:?\s|:?$)(.*)")
@@ -146,14 +147,21 @@ def _refuse_counting_column(lines: Sequence[str]) -> None:
         return
     for place, column in enumerate(zip(*rows)):
         start = _start_of_count(column)
-        if start is None or (place and start > 1):
+        counts = start is not None and not (place and start > 1)
+        if not (counts or (_TIME.fullmatch(names[place]) and _rises(column))):
             continue
         heading = _cells(lines[0], lower=False)[place]
         skip = "make it the first and head it `index`" if place else "head it `index`"
+        symptom, skip = ("counts the rows", skip) if counts else ("only rises", "delete it")
         raise InputError(
-            f"the column {quoted(heading)} counts the rows, so it may be no data; to leave it out, {skip}, "
+            f"the column {quoted(heading)} {symptom}, so it may be no data; to leave it out, {skip}, "
             "and to keep it, put # before the headings"
         )
+
+
+def _rises(cells: Sequence[str]) -> bool:
+    numbers = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,20}", cell)]
+    return len(numbers) == len(cells) and numbers == sorted(set(numbers))
 
 
 def _start_of_count(cells: Sequence[str]) -> int | None:

@@ -135,6 +135,8 @@ def _read_octave(text: str, key: str, limit: int) -> Entries | None:
             raise InputError(f"the header of {name} lacks the line `# {min(missing)}:`")
         shape = stated["rows"], stated["columns"]
         check_shape(shape, limit, is_dense="sparse" not in kind)
+        if len({len(line.split()) for line in body.splitlines() if line.strip() and line[0] != "#"}) > 1:
+            raise InputError(f"the lines of {name} differ in length; is the file cut off?")
         table = np.loadtxt(io.StringIO(body), ndmin=2)
         wanted = (stated.get("nnz", len(table)), 3) if "sparse" in kind else shape
         if table.shape != wanted:

@@ -1,6 +1,7 @@
 """Whether a decoder would notice that its input has the wrong sign."""
 
 from itertools import count
+from typing import cast
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ...codes.fixed_length import FixedLengthCode
 from ...codes.frame import FrameCode
 from ...codes.streams import Tally, join
 from ...errors import InputError
+from .quantizer import takes_samples
 
 #: The symbols in the trial message of a code that has no blocks, and the further lengths that are tried.
 _LENGTH, _TRIES = 64, 1 << 16
@@ -21,10 +23,9 @@ def polarity_warning(code: Code) -> str | None:
     >>> [polarity_warning(parse_code(name)) is None for name in ("ccsds-tc-128", "wifi-648-1/2")]
     [False, True]
     """
-    if isinstance(code, FixedLengthCode):
-        passes = code.is_binary and _block_passes(code)
-    else:
-        passes = isinstance(code, FrameCode) and code.sent.q == 2 and _frame_passes(code)
+    if not takes_samples(code):
+        return None
+    passes = _block_passes(code) if isinstance(code, FixedLengthCode) else _frame_passes(cast(FrameCode, code))
     if not passes:
         return None
     return (

@@ -48,6 +48,11 @@ def quantize(code: Code | str, llrs: ArrayLike, *, llr_scale: LlrScale = None) -
     return join(quantizer.symbols([values.ravel().astype(float)])).reshape(values.shape)
 
 
+def takes_samples(code: Code) -> bool:
+    """Whether the symbols on the wire are bits."""
+    return code.is_binary if isinstance(code, FixedLengthCode) else isinstance(code, FrameCode) and code.sent.q == 2
+
+
 def takes_soft_input(code: Code) -> TypeGuard[FixedLengthCode | FrameCode]:
     return isinstance(code, FixedLengthCode | FrameCode) and code.soft_form.bits > 1
 

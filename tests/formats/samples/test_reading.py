@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
-from fecgen.model import decode_file, parse_code
+from fecgen.model import decode_file, parse_code, quantize
 from support import fecgen, shared_path
 
 CODE = "wifi-648-1/2"
@@ -202,6 +202,11 @@ def test_typed_llrs():
         ("a", "0.5,,-1\n", "llr-text", "line 1 has an empty cell"),
         ("a", "0.5,1\n0.5,\n-1,2\n3,4\n", "llr-text", "line 2 has an empty cell"),
         ("a", "0.5\n(1.5)\n", "llr-text", "write (1.5) with a minus sign"),
+        ("a", (7 * BITS).tobytes(), "uint8", "like unsigned soft symbols"),
+        ("a", quantize(CODE, LLRS).tobytes(), "llr-int8", "extend the sign bit"),
+        ("a", (1 / (1 + np.exp(LLRS))).tobytes(), "llr-float64", "or probabilities"),
+        ("a", BITS.astype("<f4").tobytes(), "float32", "write one in each byte"),
+        ("a", LLRS.tobytes(), "llr-float32", "does the file hold float32"),
         ("a", "", "llr-text", "holds no samples"),
         ("a", "0.5\n0.5x\n", "llr-text", "line 2: '0.5x' is not a decimal number"),
         ("a", str(np.tile(LLRS, 2)), "llr-text", "numpy.savetxt"),
@@ -256,9 +261,30 @@ def test_floats_too_small_for_true_llrs_are_scaled_with_a_note(tmp_path):
     assert message == MESSAGE and "too small to be true LLRs" in output
 
 
-def test_samples_of_one_sign_get_a_note(tmp_path):
-    path = written(tmp_path / "a", (4 + SAMPLES).astype("i1").tobytes())
-    assert "all have one sign" in decoded(path, "--format", "uint8", code="conv-k7:soft=3")[1]
+def test_a_run_of_equal_bits_gets_a_note(tmp_path):
+    path = written(tmp_path / "a", (LLRS * (1 - 2.0 * BITS) + 20).tobytes())
+    message, output = decoded(path, "--format", "llr-float64")
+    assert message == bytes(81) and "all have one sign" in output
+
+
+@pytest.mark.parametrize("code", ["conv-k7", "hamming-7-4"])
+def test_a_hard_decoder_reads_a_container_too(code, tmp_path):
+    bits = np.frombuffer(fecgen("encode", code, "--to", "unpacked", input=MESSAGE).stdout_bytes, np.uint8)
+    assert decoded(written(tmp_path / "a.npy", npy(2.0 * bits - 1)), code=code)[0] == MESSAGE
+    assert "use --format unpacked" in decoded(written(tmp_path / "b.npy", npy(bits)), code=code, status=2)[1]
+    assert "header included" in fecgen("encode", code, "-i", tmp_path / "b.npy", "-o", tmp_path / "c").output
+
+
+@pytest.mark.parametrize("code", [CODE, "conv-k7", "bch:n=255,t=2", "dvb"])
+def test_a_wav_file_that_was_encoded_still_decodes(code, tmp_path):
+    fecgen("encode", code, "-i", written(tmp_path / "a.wav", CONTAINERS["16.wav"]), "-o", tmp_path / "b.wav")
+    assert decoded(tmp_path / "b.wav", code=code)[0] == CONTAINERS["16.wav"]
+
+
+def test_a_file_that_makes_no_sense_as_it_was_read_gets_advice(tmp_path):
+    assert "name their --format" in decoded(written(tmp_path / "a", LLRS.tobytes()), status=1)[1]
+    assert "name their --format" in decoded(written(tmp_path / "b", bytes(range(82))), status=2)[1]
+    assert "llr-* formats are positive for 0" in decoded(written(tmp_path / "c.npy", npy(LLRS)), status=1)[1]
 
 
 @pytest.mark.parametrize(
