@@ -2,13 +2,14 @@
 
 import importlib
 import pkgutil
-import re
 import sys
-from pathlib import Path
 
-from . import goals, suites
+from . import goals, headline, suites
 
-DOCS = Path(__file__).resolve().parent.parent / "docs"
+
+def publish(name: str, table: str) -> None:
+    page = headline.page_with(name)
+    page.write_text(headline.section(name).sub(lambda found: f"{found[1]}{table}\n{found[3]}", page.read_text()))
 
 
 def main(names: list[str]) -> None:
@@ -16,14 +17,10 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - set(known):
         sys.exit(f"no suite {', '.join(unknown)}; choose from {', '.join(known)}")
     for name in names or known:
-        section = re.compile(rf"(<!-- bench:{name} -->\n).*?(<!-- /bench -->)", re.DOTALL)
-        [page] = [page for page in DOCS.rglob("*.md") if section.search(page.read_text())]
         table = importlib.import_module(f"{suites.__name__}.{name}").table()
         print(table)
-        text = page.read_text()
-        found = section.search(text)
-        assert found
-        page.write_text(f"{text[: found.end(1)]}{table}\n{text[found.start(2) :]}")
+        publish(name, table)
+        publish("headline", headline.table())
     for goal in goals.OPEN:
         print(f"not met yet: {goal}", file=sys.stderr)
     if goals.MISSES:

@@ -1,6 +1,7 @@
 """The bounds that figures must keep. A run goes on after a miss, so that every table is filled, and then fails."""
 
 from collections.abc import Callable
+from math import sqrt
 from operator import ge, le
 
 #: Goals that no design has met yet. Until one does, the figure must be no worse than this.
@@ -20,6 +21,11 @@ OPEN: list[str] = []
 def at_most(what: str, found: float, limit: float | None) -> None:
     if limit is not None:
         _judge(what, found, limit, le, "at most")
+
+
+def error_rate(reached: float, frames: int) -> float:
+    """The goal for a frame error rate: the one that was reached, and three standard deviations of its measurement."""
+    return reached + 3 * sqrt(reached * (1 - reached) / frames)
 
 
 def at_least(what: str, found: float, limit: float) -> None:

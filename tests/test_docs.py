@@ -85,6 +85,12 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
+def test_the_headline_figures_are_those_of_the_benchmarks(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    headline = importlib.import_module("benchmarks.headline")
+    assert headline.content("headline") == headline.table(), "any run of `make bench` copies them into the README"
+
+
 #: The sections that the page of a family may have, in their order. Others may stand between them.
 SHAPE = ["Code strings", "Presets", "Cores", "Waveform", "Bit order", "How it works", "Figures"]
 

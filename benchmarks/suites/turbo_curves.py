@@ -11,11 +11,11 @@ from .curves import compared
 
 _SCALED, _EXACT = "AFF3CT: scaled max-log-MAP", "AFF3CT: log-MAP"
 _POINTS = [
-    ("lte-turbo:k=6144", 0.6, 2_000, None, "0.038", _SCALED),
-    ("lte-turbo:k=6144", 0.7, 4_000, 0.04, "0.0039", _SCALED),
-    ("lte-turbo:k=1024", 1.0, 10_000, None, "0.051", "Sionna: max-log-MAP without scaling"),
-    ("ccsds-turbo:k=1784,llr=5,iterations=10", 0.6, 2_000, None, "0.0039", _EXACT),
-    ("ccsds-turbo:k=1784,llr=5,iterations=10", 0.8, 5_000, None, "0.000081", _EXACT),
+    ("lte-turbo:k=6144", 0.6, 2_000, 0.058, "0.038", _SCALED),
+    ("lte-turbo:k=6144", 0.7, 4_000, 0.006, "0.0039", _SCALED),
+    ("lte-turbo:k=1024", 1.0, 10_000, 0.0045, "0.051", "Sionna: max-log-MAP without scaling"),
+    ("ccsds-turbo:k=1784,llr=5,iterations=10", 0.6, 2_000, 0.074, "0.0039", _EXACT),
+    ("ccsds-turbo:k=1784,llr=5,iterations=10", 0.8, 5_000, 0.005, "0.000081", _EXACT),
 ]
 
 

@@ -126,14 +126,15 @@ def test_sum_product_against_the_ldpc_package(name):
 
 
 @pytest.mark.parametrize(
-    ("text", "ebn0", "blocks", "most"),
-    [("wifi-648-1/2", 2.1, 5000, 0.025), ("ccsds-ar4ja-1/2:iterations=30", 1.7, 600, 0.03), ("ccsds-c2", 4, 60, 0.04)],
+    ("text", "ebn0", "blocks", "reached"),
+    [("wifi-648-1/2", 1.76, 3000, 0.1), ("ccsds-ar4ja-1/2", 1.4, 500, 0.1), ("ccsds-c2", 3.73, 100, 0.1)],
 )
-def test_frame_error_rates(text, ebn0, blocks, most):
+def test_frame_error_rates(text, ebn0, blocks, reached):
+    """The curves are steep at this rate. So the margin, which is three standard deviations, is under 0.1 dB."""
     code = parse_code(text)
     messages, samples, _ = noisy(code, ebn0, blocks)
     result = code.decode(code.soft_form.of_samples(samples))
-    assert (result.failed | (result.message != messages).any(axis=1)).mean() <= most
+    assert (result.failed | (result.message != messages).any(axis=1)).mean() <= reached + 3 * (reached / blocks) ** 0.5
 
 
 def test_the_square_by_one_flip():
