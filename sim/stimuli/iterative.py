@@ -1,4 +1,4 @@
-"""Iterative decoders: blocks from a Gaussian channel around the code's limit, and the corners of soft symbols."""
+"""Iterative decoders: blocks from a Gaussian channel in the code's waterfall region, and extreme LLRs."""
 
 import random
 
@@ -16,7 +16,7 @@ from .many_blocks import decoder_blocks, many_blocks
 from .registry import effort, stimulus
 
 #: Eb/N0 in dB, at which blocks are tried for those that take the most iterations.
-_RANGE = (-2, 10)
+_EBN0_RANGE = (-2, 10)
 _TRIED = 48
 
 
@@ -24,8 +24,8 @@ def _codewords(code: IterativeCode, rng: np.random.Generator, count: int) -> Arr
     return code.encode(rng.integers(0, 2, (count, code.k), np.uint8))
 
 
-def _noisy(code: IterativeCode, rng: np.random.Generator, decibels: Array) -> Array:
-    sigmas = np.sqrt(code.n / code.k / 2 / 10 ** (decibels / 10))[:, None]
+def _noisy(code: IterativeCode, rng: np.random.Generator, ebn0_db: Array) -> Array:
+    sigmas = np.sqrt(code.n / code.k / 2 / 10 ** (ebn0_db / 10))[:, None]
     samples = 2.0 * _codewords(code, rng, len(sigmas)) - 1
     samples += sigmas * rng.standard_normal(samples.shape)
     # At any Eb/N0 the mean magnitude is that of a hard decision, which makes the arithmetic saturate often.
@@ -35,43 +35,45 @@ def _noisy(code: IterativeCode, rng: np.random.Generator, decibels: Array) -> Ar
 
 def _marginal(core: IterativeDecoder, rng: np.random.Generator) -> tuple[Array, Array]:
     """Words, with the slowest that are decoded first and those that fail last; and the Eb/N0 of each."""
-    decibels = np.linspace(*_RANGE, _TRIED)
-    words = _noisy(core.code, rng, decibels)
+    ebn0_db = np.linspace(*_EBN0_RANGE, _TRIED)
+    words = _noisy(core.code, rng, ebn0_db)
     result = core.code.decode(words, algorithm=core.model_algorithm)
     order = np.lexsort((-result.iterations, result.failed))
-    return words[order], decibels[order]
+    return words[order], ebn0_db[order]
 
 
 @stimulus.register
 def decoder_cases(core: IterativeDecoder, rng: random.Random) -> list[Case]:
-    code, draw = core.code, np.random.default_rng(rng.getrandbits(64))
-    form, (words, decibels) = code.soft_form, _marginal(core, draw)
-    highest, lowest = form.half - 1, form.half
-    clean, saturated, damaged = _codewords(code, draw, 3)
+    code = core.code
+    form = code.soft_form
+    draw = np.random.default_rng(rng.getrandbits(64))
+    words, ebn0_db = _marginal(core, draw)
+    most_positive, most_negative = form.half - 1, form.half
+    noiseless, saturated, damaged = _codewords(code, draw, 3)
     flips = draw.random(code.n) < 0.01
     corners = {
-        "a clean block": form.sure(clean),
-        "a saturated block": np.where(saturated, lowest, highest),
-        "a saturated block with errors": np.where(damaged ^ flips, lowest, highest),
-        "saturated noise": draw.choice([lowest, highest], code.n),
+        "a noiseless block": form.sure(noiseless),
+        "a saturated block": np.where(saturated, most_negative, most_positive),
+        "a saturated block with errors": np.where(damaged ^ flips, most_negative, most_positive),
+        "saturated noise": draw.choice([most_negative, most_positive], code.n),
         "noise": draw.integers(0, code.received.q, code.n),
         "weak noise": draw.choice([0, 1, code.received.q - 1], code.n),
         "all zeros": np.zeros(code.n, int),
-        "all at the lowest": np.full(code.n, lowest),
+        "the most negative LLR throughout": np.full(code.n, most_negative),
     }
     picked = [0, 1, 2, _TRIED // 6, _TRIED // 3, _TRIED - 1]
-    received = [*corners.items(), *((f"a block at {decibels[it]:.1f} dB", words[it]) for it in picked)]
+    received = [*corners.items(), *((f"a block at {ebn0_db[it]:.1f} dB", words[it]) for it in picked)]
     cases = [decoder_case(core, Received(label, word.tolist()), last=rng.random() < 0.5) for label, word in received]
     return cases + cut_off(core, rng, core.lanes.beats(code.n) - 1, FAILURE)[1:4]
 
 
 @effort.register
 def _effort(core: IterativeDecoder) -> int:
-    """Such a decoder mends most of its own faults."""
+    """Such a decoder corrects most of its own faults."""
     return 4
 
 
 @many_blocks.register
-def _around_the_limit(core: IterativeDecoder, rng: np.random.Generator, count: int) -> PackedBlocks:
-    decibels = _marginal(core, rng)[1][0] + rng.normal(0.3, 1, count)
-    return decoder_blocks(core, rng, [f"a block at {it:.1f} dB" for it in decibels], _noisy(core.code, rng, decibels))
+def _in_the_waterfall(core: IterativeDecoder, rng: np.random.Generator, count: int) -> PackedBlocks:
+    ebn0_db = _marginal(core, rng)[1][0] + rng.normal(0.3, 1, count)
+    return decoder_blocks(core, rng, [f"a block at {it:.1f} dB" for it in ebn0_db], _noisy(core.code, rng, ebn0_db))

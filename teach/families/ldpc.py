@@ -19,7 +19,7 @@ from ..registry import drawing, explanation
 from ..request import Request, check_length
 from ..tables import Column, Table
 
-#: What the decoder told its watcher after a step, for the one block.
+#: What the decoder messages its watcher after a step, for the one block.
 _State = dict[str, Any]
 _BITS, _CHANGES = Column("bits", "word", GF2), Column("changes", "changed", GF2)
 _SYNDROMES = Column("syndromes", "failed checks", GF2)
@@ -37,8 +37,8 @@ def _explain(code: Ldpc, request: Request) -> Explanation:
     def watch(**state: Any) -> None:
         states.append({key: it[..., 0].copy() if isinstance(it, np.ndarray) else it for key, it in state.items()})
 
-    code.decoder.guess(values[None], algorithm, code.frame, watch)
-    start = code.decoder.starting_totals(values[None], code.frame)[:, 0]
+    code.decoder.estimate(values[None], algorithm, code.frame, watch)
+    start = code.decoder.initial_posteriors(values[None], code.frame)[:, 0]
     if code.matrix.n > MAX_NODES:
         table = _summary(code, start, states)
     else:
@@ -53,99 +53,110 @@ def _explain(code: Ldpc, request: Request) -> Explanation:
     return Explanation(code, "decoder", [table], reception.facts(algorithm), notes)
 
 
-def _on_graph(code: Ldpc, totals: Array, before: Array) -> list[Any]:
+def _on_graph(code: Ldpc, posteriors: Array, before: Array) -> list[Any]:
     """The word, what has changed in it, and the checks that fail."""
-    bits, old = ((it[: code.matrix.n] < 0).astype(int) for it in (totals, before))
+    bits, old = ((it[: code.matrix.n] < 0).astype(int) for it in (posteriors, before))
     return [bits.tolist(), (bits ^ old).tolist(), code.matrix.graph.syndromes(bits).tolist()]
 
 
-def _whole(code: Ldpc, state: _State) -> Array:
-    """The totals of a state. For bit flipping, they only have the signs."""
-    if "totals" in state:
-        return np.asarray(state["totals"])
-    totals = np.ones(code.matrix.n, int)
-    totals[code.frame.sent] = 1 - 2 * state["bits"].astype(int)
-    return totals
+def _posteriors(code: Ldpc, state: _State) -> Array:
+    """The posterior LLRs of a state. For bit flipping, they only have the signs."""
+    if "posteriors" in state:
+        return np.asarray(state["posteriors"])
+    posteriors = np.ones(code.matrix.n, int)
+    posteriors[code.frame.sent] = 1 - 2 * state["bits"].astype(int)
+    return posteriors
 
 
 def _flipping(code: Ldpc, before: Array, states: list[_State]) -> Table:
     rows = []
     for state in states:
-        totals = _whole(code, state)
-        bits, changes, syndromes = _on_graph(code, totals, before)
+        posteriors = _posteriors(code, state)
+        bits, changes, syndromes = _on_graph(code, posteriors, before)
         flips = code.frame.sent[state["flips"]].tolist()
-        rows.append([state["iteration"], bits, changes, syndromes, state["complaints"].tolist(), flips])
-        before = totals
+        rows.append([state["iteration"], bits, changes, syndromes, state["unsatisfied"].tolist(), flips])
+        before = posteriors
     columns = [Column("iteration", "iteration"), Column("values", "word", GF2), _CHANGES, _SYNDROMES]
     columns += [Column("complaints", "failed checks at each bit"), Column("flips", "flip")]
     return Table("steps", "Bit flipping", columns, rows, "The bits that are in the most failed checks are flipped.")
 
 
-def _min_sum(code: Ldpc, totals: Array, states: list[_State]) -> Table:
+def _min_sum(code: Ldpc, posteriors: Array, states: list[_State]) -> Table:
     size = code.matrix.n
     rows: list[list[Any]] = [
-        [0, 0, None, None, None, None, _shown(totals[:size]), *_on_graph(code, totals, totals)[1:]]
+        [0, 0, None, None, None, None, _shown(posteriors[:size]), *_on_graph(code, posteriors, posteriors)[1:]]
     ]
-    for iteration, name, variables, asked, answers in _checks(code, states):
-        before, totals = totals, totals.copy()
-        totals[variables] = asked + answers
-        told = [_originals(code)[variables].tolist(), _shown(asked), answers.tolist()]
-        rows.append([len(rows), iteration, name, *told, _shown(totals[:size]), *_on_graph(code, totals, before)[1:]])
+    for iteration, name, variables, to_check, to_variable in _check_node_updates(code, states):
+        before = posteriors
+        posteriors = before.copy()
+        posteriors[variables] = to_check + to_variable
+        messages = [_originals(code)[variables].tolist(), _shown(to_check), to_variable.tolist()]
+        rows.append(
+            [len(rows), iteration, name, *messages, _shown(posteriors[:size]), *_on_graph(code, posteriors, before)[1:]]
+        )
     columns = [
         Column("step", "step"),
         Column("iteration", "iteration"),
-        Column("check", "check"),
-        Column("at", "its bits"),
+        Column("check", "check node"),
+        Column("at", "variable nodes"),
     ]
-    columns += [Column("asked", "they tell it"), Column("answers", "it answers"), Column("values", "totals")]
+    columns += [Column("asked", "variable-to-check"), Column("answers", "check-to-variable")]
+    columns += [Column("values", "posterior LLRs")]
     note = (
-        "A total is positive for 0. A bit tells a check its total, less what that check answered last. "
-        "The check answers with the sign that would make its sum even, and with the least size of the others, "
-        f"less {code.decoder.offset}. The decoder stops after an iteration in which no check fails and no sign changes."
+        "An LLR is positive for 0. A variable node sends its posterior LLR, less the check node's previous message. "
+        "The check node returns the product of the other signs, times the minimum of the other magnitudes "
+        f"less the offset of {code.decoder.offset}. "
+        "The decoder stops after an iteration in which no parity check fails and no sign changes."
     )
     return Table("steps", "Min-sum", [*columns, _CHANGES, _SYNDROMES], rows, note)
 
 
-def _checks(code: Ldpc, states: list[_State]) -> Iterator[tuple[int, int | str, Array, Array, Array]]:
-    """One by one: the iteration, the number of the check, its variables, and the messages to it and from it."""
+def _check_node_updates(code: Ldpc, states: list[_State]) -> Iterator[tuple[int, int | str, Array, Array, Array]]:
+    """One by one: the iteration, the number of the check node, its variable nodes, and the messages to it and from it."""
     layers, _ = code.decoder.min_sum_layers
     numbers = {frozenset(check): number for number, check in reversed(list(enumerate(code.matrix.graph.checks)))}
     originals = _originals(code)
     for state in states:
-        for variables, asked, answers in zip(layers[state["turn"]].variables.T, state["asked"].T, state["answers"].T):
+        check_nodes = layers[state["layer"]].variables.T
+        for variables, to_check, to_variable in zip(
+            check_nodes, state["variable_to_check"].T, state["check_to_variable"].T
+        ):
             used = variables >= 0
-            is_tie = len(set(originals[variables[used]])) < used.sum()
-            name = "tie" if is_tie else numbers[frozenset(originals[variables[used]].tolist())]
-            yield state["iteration"], name, variables[used], asked[used], answers[used]
+            is_equality = len(set(originals[variables[used]])) < used.sum()
+            name = "tie" if is_equality else numbers[frozenset(originals[variables[used]].tolist())]
+            yield state["iteration"], name, variables[used], to_check[used], to_variable[used]
 
 
 def _originals(code: Ldpc) -> Array:
-    """For each variable, the bit that it is or is a copy of."""
+    """For each variable node, the bit that it is or is a copy of."""
     return np.concatenate([np.arange(code.matrix.n), code.matrix.positions[code.decoder.layers.copied].ravel()])
 
 
-def _shown(totals: Array) -> list[int]:
+def _shown(posteriors: Array) -> list[int]:
     """A shortened bit shows as 999."""
-    return list(np.where(totals > KNOWN // 4, 999, totals).tolist())
+    return list(np.where(posteriors > KNOWN // 4, 999, posteriors).tolist())
 
 
 def _sum_product(code: Ldpc, before: Array, states: list[_State]) -> Table:
     rows = []
-    for iteration, totals in enumerate(
-        [before[: code.matrix.n] * code.decoder.unit, *(state["totals"] for state in states)]
+    for iteration, posteriors in enumerate(
+        [before[: code.matrix.n] * code.decoder.unit, *(state["posteriors"] for state in states)]
     ):
-        rows.append([iteration, np.minimum(totals, 999).round(1).tolist(), *_on_graph(code, totals, before)])
-        before = totals
-    columns = [Column("iteration", "iteration"), Column("values", "totals"), _BITS, _CHANGES, _SYNDROMES]
-    return Table("steps", "Sum-product", columns, rows, "A total is log(P(0) / P(1)). All checks answer at once.")
+        rows.append([iteration, np.minimum(posteriors, 999).round(1).tolist(), *_on_graph(code, posteriors, before)])
+        before = posteriors
+    columns = [Column("iteration", "iteration"), Column("values", "posterior LLRs"), _BITS, _CHANGES, _SYNDROMES]
+    note = "An LLR is log(P(0) / P(1)). All check nodes are updated at once, which is the flooding schedule."
+    return Table("steps", "Sum-product", columns, rows, note)
 
 
 def _summary(code: Ldpc, before: Array, states: list[_State]) -> Table:
     rows = []
-    for iteration, totals in ({0: before} | {state["iteration"]: _whole(code, state) for state in states}).items():
-        _, changes, syndromes = _on_graph(code, totals, before)
+    for iteration, posteriors in (
+        {0: before} | {state["iteration"]: _posteriors(code, state) for state in states}
+    ).items():
+        _, changes, syndromes = _on_graph(code, posteriors, before)
         rows.append([iteration, sum(changes), sum(syndromes)])
-        before = totals
+        before = posteriors
     columns = [Column("iteration", "iteration"), Column("changed", "bits changed"), Column("failing", "failed checks")]
     return Table("steps", "Iterations", columns, rows, f"Every message is shown for a code of up to {MAX_NODES} bits.")
 

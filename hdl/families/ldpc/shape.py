@@ -55,7 +55,7 @@ class Shape:
     def of(cls, code: Ldpc, parallel: int) -> "Shape":
         """`parallel` is the option, which is 0 for the default."""
         z, layers = code.matrix.z, code.decoder.layers
-        edges = z * sum(len(layers.rows[turn].circulants) for turn in layers.turns)
+        edges = z * sum(len(layers.rows[turn].circulants) for turn in layers.order)
         sizes = [size for size in range(1, min(z, MAX_PARALLEL) + 1) if z % size == 0 and edges // size <= MAX_READS]
         if not sizes:
             raise InputError(
@@ -80,13 +80,13 @@ class Shape:
     @property
     def size_bits(self) -> int:
         """In a message, besides its sign."""
-        return self.code.decoder.most_message.bit_length()
+        return self.code.decoder.max_magnitude.bit_length()
 
     @property
     def known(self) -> int:
         """What a shortened bit starts with: enough to stay above every message."""
         code = self.code
-        return (code.decoder.layers.most_messages + 1) * code.decoder.most_message + code.decoder.offset
+        return (code.decoder.layers.max_variable_degree + 1) * code.decoder.max_magnitude + code.decoder.offset
 
     @property
     def total_bits(self) -> int:
@@ -94,7 +94,8 @@ class Shape:
         start = self.known if len(code.frame.shortened) else code.received.q // 2 - 1
         return (
             max(
-                self.size_bits + 1, (start + code.decoder.layers.most_messages * code.decoder.most_message).bit_length()
+                self.size_bits + 1,
+                (start + code.decoder.layers.max_variable_degree * code.decoder.max_magnitude).bit_length(),
             )
             + 1
         )
@@ -112,7 +113,7 @@ class Shape:
         layers, folds = self.code.decoder.layers, self.folds
         starts = [0, *accumulate(len(row.circulants) * folds for row in layers.rows)]
         found = []
-        for turn in layers.turns:
+        for turn in layers.order:
             circulants, is_tie = layers.rows[turn]
             messages = count(starts[turn])
             for fold in range(folds):

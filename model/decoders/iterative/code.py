@@ -21,13 +21,13 @@ class IterativeCode(FixedLengthCode):
     """A subclass implements `_decoded`.
 
     A received symbol is two's complement, positive for 0. `decode` also takes negative numbers, or true
-    log-likelihood ratios as floats. After a failure, its words are the decoder's last guess.
+    log-likelihood ratios as floats. After a failure, its words are the decoder's last hard decisions.
     """
 
     takes_short_words = True
     takes_erasures = True
     guesses = True
-    #: The most that the decoder runs.
+    #: The maximum number of iterations.
     iterations: int
 
     @property

@@ -1,6 +1,6 @@
-"""The graph of a check matrix, and what an iterative decoder makes of some words on it.
+"""The Tanner graph of a parity-check matrix, and the results of an iterative decoder on it.
 
-Arrays of bits and of values have a row for each variable and a column for each block.
+Arrays of bits and of LLRs have a row for each variable node and a column for each block.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ Watcher = Callable[..., None]
 
 
 class Tanner:
-    """Variables and checks, with an edge for each 1 of H. Edges are numbered check by check.
+    """Variable nodes and check nodes, with an edge for each 1 of H. Edges are numbered row by row.
 
     >>> graph = Tanner([[0, 1], [1, 2]], 3)
     >>> graph.syndromes(np.array([[0], [1], [1]])).ravel().tolist()
@@ -33,7 +33,7 @@ class Tanner:
 
     @cached_property
     def checks_on(self) -> list[list[int]]:
-        """For each variable, the checks that it is in."""
+        """For each variable node, its check nodes."""
         found: list[list[int]] = [[] for _ in range(self.variables)]
         for number, check in enumerate(self.checks):
             for variable in check:
@@ -41,11 +41,11 @@ class Tanner:
         return found
 
     def by_check(self, combine: np.ufunc, on_edges: Array) -> Array:
-        """What lies on the edges of each check, combined."""
+        """What lies on the edges of each check node, combined."""
         return combine.reduceat(on_edges, np.cumsum(self.check_degrees) - self.check_degrees)
 
     def by_variable(self, on_edges: Array) -> Array:
-        """The sum over the edges of each variable."""
+        """The sum over the edges of each variable node."""
         order = np.argsort(self.variable_of, kind="stable")
         return np.add.reduceat(on_edges[order], np.cumsum(self.variable_degrees) - self.variable_degrees)
 
@@ -53,29 +53,29 @@ class Tanner:
         return self.by_check(np.bitwise_xor, bits[self.variable_of])
 
 
-class Guess(NamedTuple):
-    """The last word of a decoder, whether some check fails on it, and the iterations that it took."""
+class Estimate(NamedTuple):
+    """A decoder's last hard decisions, whether a parity check fails on them, and the iterations that it took."""
 
     bits: Array
     failed: Array
     iterations: Array
 
 
-class Running:
+class ActiveBlocks:
     """Which blocks are still being decoded, and the results of those that have stopped."""
 
     def __init__(self, variables: int, blocks: int) -> None:
-        self.guess = Guess(np.zeros((variables, blocks), np.uint8), np.zeros(blocks, bool), np.zeros(blocks, int))
+        self.estimate = Estimate(np.zeros((variables, blocks), np.uint8), np.zeros(blocks, bool), np.zeros(blocks, int))
         self._blocks = np.arange(blocks)
 
     def __bool__(self) -> bool:
         return len(self._blocks) > 0
 
     def stop(self, stops: Array, bits: Array, failed: Array, iterations: int) -> Array:
-        """Each array has a column for each block that was running. Returns which of them go on."""
+        """Each array has a column for each block that was active. Returns which of them go on."""
         blocks = self._blocks[stops]
-        self.guess.bits[:, blocks] = bits[:, stops]
-        self.guess.failed[blocks] = failed[stops]
-        self.guess.iterations[blocks] = iterations
+        self.estimate.bits[:, blocks] = bits[:, stops]
+        self.estimate.failed[blocks] = failed[stops]
+        self.estimate.iterations[blocks] = iterations
         self._blocks = self._blocks[~stops]
         return np.flatnonzero(~stops)

@@ -191,7 +191,7 @@ class Ldpc(IterativeCode):
                 raise InputError("bit flipping takes no erasures")
             values = np.where(erased, 0, values)
         frame = self._frame_for(self.n - values.shape[1])
-        bits, failed, iterations = self.decoder.guess(values, algorithm, frame)
+        bits, failed, iterations = self.decoder.estimate(values, algorithm, frame)
         return self._result(batch, values, bits[frame.message].T, _as_sent(bits.T, frame), failed, iterations)
 
     def _frame_for(self, missing: int) -> Framed:

@@ -1,4 +1,4 @@
-"""The settings of an LDPC code's decoders, and the way from received values to their guess."""
+"""The settings of an LDPC code's decoders, and the way from channel LLRs to their hard decisions."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,7 @@ from ...decoders.iterative.code import ITERATIVE_MARGIN
 from ...decoders.iterative.float_min_sum import float_min_sum
 from ...decoders.iterative.min_sum import KNOWN, Layer, min_sum
 from ...decoders.iterative.sum_product import sum_product
-from ...decoders.iterative.tanner import Guess, Tanner, Watcher
+from ...decoders.iterative.tanner import Estimate, Tanner, Watcher
 from ...errors import InputError, check_range, unknown
 from .frame import Framed
 from .layers import Layers
@@ -25,7 +25,8 @@ MAX_ITERATIONS = 1000
 _AT_ONCE = 1 << 21
 _FEWEST_AT_ONCE = 32
 #: At 5 bits, a hard decision has the magnitude of so many times the code rate, within these bounds.
-_LEVEL, _LEAST_LEVEL, _MOST_LEVEL = 14, 4, 10
+_LEVEL = 14
+_MIN_LEVEL, _MAX_LEVEL = 4, 10
 _LOW_DEGREE = 4
 
 
@@ -40,8 +41,9 @@ class Decoder:
     frame: Framed
     llr: int
     iterations: int
-    #: What min-sum takes off the size of every message, and the bits that a message has more than a symbol.
+    #: What min-sum subtracts from the magnitude of every check-to-variable message.
     offset: int
+    #: The bits that such a message has more than a channel LLR.
     headroom: int
     #: The width of the iteration count in a core's status, where it saturates.
     iteration_bits: int
@@ -88,7 +90,7 @@ class Decoder:
             return Soft()
         length = len(self.frame.sent) + self.frame.tail
         rate = len(self.frame.message) / len(self.frame.sent)
-        level = min(max(_LEVEL * rate, _LEAST_LEVEL), _MOST_LEVEL) * 2.0 ** (self.llr - 5)
+        level = min(max(_LEVEL * rate, _MIN_LEVEL), _MAX_LEVEL) * 2.0 ** (self.llr - 5)
         return Llr(self.llr, max(1, level), gain=self._gain).for_code(rate, margin=ITERATIVE_MARGIN, block=length)
 
     @property
@@ -103,51 +105,55 @@ class Decoder:
         return 2 if mean_degree <= _LOW_DEGREE else 1.25
 
     @property
-    def most_message(self) -> int:
+    def max_magnitude(self) -> int:
+        """Of a check-to-variable message."""
         return (1 << self.llr - 1 + self.headroom) - 1
 
     @cached_property
     def layers(self) -> Layers:
-        is_unheard = np.isin(self.matrix.positions, np.intersect1d(self.frame.punctured, self.frame.parity))
-        layers = Layers.of(self.matrix, set(np.flatnonzero(is_unheard.all(axis=1)).tolist()))
-        if (layers.most_messages + 2) * self.most_message >= KNOWN:
-            raise InputError(f"with llr={self.llr}, the totals of so dense a matrix pass the limit of {KNOWN:,}")
+        is_punctured = np.isin(self.matrix.positions, np.intersect1d(self.frame.punctured, self.frame.parity))
+        layers = Layers.of(self.matrix, set(np.flatnonzero(is_punctured.all(axis=1)).tolist()))
+        if (layers.max_variable_degree + 2) * self.max_magnitude >= KNOWN:
+            raise InputError(
+                f"with llr={self.llr}, the posterior LLRs of so dense a matrix pass the limit of {KNOWN:,}"
+            )
         return layers
 
     @cached_property
     def min_sum_layers(self) -> tuple[list[Layer], list[int]]:
         return self.layers.for_min_sum(self.offset)
 
-    def starting_totals(self, values: Array, frame: Framed) -> Array:
-        """For rows of received values, a column of those of all variables."""
-        totals = np.zeros((self.layers.columns * self.matrix.z, len(values)), np.result_type(values, np.int16))
-        totals[frame.sent] = values.T[: len(frame.sent)]
-        totals[list(frame.shortened)] = KNOWN
-        return totals
+    def initial_posteriors(self, values: Array, frame: Framed) -> Array:
+        """For each row of channel LLRs, a column with the posterior LLRs of all variable nodes."""
+        posteriors = np.zeros((self.layers.columns * self.matrix.z, len(values)), np.result_type(values, np.int16))
+        posteriors[frame.sent] = values.T[: len(frame.sent)]
+        posteriors[list(frame.shortened)] = KNOWN
+        return posteriors
 
-    def guess(self, values: Array, algorithm: str, frame: Framed, watch: Watcher | None = None) -> Guess:
-        """All bits of H, for rows of values that are positive for 0. `frame` may be shorter than the code's."""
+    def estimate(self, values: Array, algorithm: str, frame: Framed, watch: Watcher | None = None) -> Estimate:
+        """All bits of H, for rows of channel LLRs that are positive for 0. `frame` may be shorter than the code's."""
         size = max(_FEWEST_AT_ONCE, _AT_ONCE // len(self.matrix.graph.check_of))
         batches = (values[start : start + size] for start in range(0, len(values) or 1, size))
-        parts = [self._run(self.starting_totals(batch, frame), algorithm, frame, watch) for batch in batches]
+        parts = [self._run(self.initial_posteriors(batch, frame), algorithm, frame, watch) for batch in batches]
         bits, failed, iterations = (np.concatenate(each, axis=-1) for each in zip(*parts))
-        # Silence would pass for the codeword of all zeros.
-        is_silent = ~values.any(axis=1) & (algorithm != "bit-flip")
-        return Guess(bits, failed | is_silent, np.where(is_silent, 0, iterations))
+        # A block of erasures would pass for the all-zero codeword.
+        is_erased = ~values.any(axis=1) & (algorithm != "bit-flip")
+        return Estimate(bits, failed | is_erased, np.where(is_erased, 0, iterations))
 
-    def _run(self, totals: Array, algorithm: str, frame: Framed, watch: Watcher | None) -> Guess:
+    def _run(self, posteriors: Array, algorithm: str, frame: Framed, watch: Watcher | None) -> Estimate:
         graph = self.matrix.graph
         if algorithm == "min-sum":
-            return min_sum(*self.min_sum_layers, totals, self.iterations, most=self.most_message, watch=watch)
+            layers, order = self.min_sum_layers
+            return min_sum(layers, order, posteriors, self.iterations, max_magnitude=self.max_magnitude, watch=watch)
         if algorithm == "min-sum-float":
-            return float_min_sum(*self.min_sum_layers, totals.astype(float), self.iterations)
+            return float_min_sum(*self.min_sum_layers, posteriors.astype(float), self.iterations)
         if algorithm == "sum-product":
-            return sum_product(graph, totals[: graph.variables] * self.unit, self.iterations, watch)
-        heard = (totals[frame.sent] < 0).astype(np.uint8)
-        guess = bit_flipping(sent_graph(graph, frame), heard, self.iterations, watch)
-        bits = np.zeros((graph.variables, totals.shape[1]), np.uint8)
-        bits[frame.sent] = guess.bits
-        return guess._replace(bits=bits)
+            return sum_product(graph, posteriors[: graph.variables] * self.unit, self.iterations, watch)
+        hard_decisions = (posteriors[frame.sent] < 0).astype(np.uint8)
+        estimate = bit_flipping(sent_graph(graph, frame), hard_decisions, self.iterations, watch)
+        bits = np.zeros((graph.variables, posteriors.shape[1]), np.uint8)
+        bits[frame.sent] = estimate.bits
+        return estimate._replace(bits=bits)
 
 
 def sent_graph(graph: Tanner, frame: Framed) -> Tanner:

@@ -1,4 +1,4 @@
-"""Which bits of a codeword hold the message, and which of them go on the wire."""
+"""Which bits of a codeword hold the message, and which of them are transmitted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,8 +1,9 @@
-"""The order in which min-sum takes the checks. The model fixes it, so no option of a core changes a result.
+"""The order in which min-sum updates the check nodes. The model fixes it, so no option of a core changes a result.
 
-A layer is a row of circulants. Its z checks must share no bit, since a core works on any number of them at once.
-So where a row has two circulants in one column, the second gets a *copy* of that column. A layer of checks on two
-bits, a *tie*, passes the totals to the copy before that row, and the messages back after it.
+A layer is a row of circulants. Its z check nodes must share no variable node, since a core updates any number of them
+at once. So where a block of H has weight two, its second circulant gets a copy of that column. A layer of equality
+constraints, which are check nodes of degree two without offset, passes the posterior LLRs to the copy before that
+row, and the extrinsic information back after it.
 """
 
 from collections import Counter
@@ -20,87 +21,89 @@ from .matrix import CheckMatrix, Circulant
 
 #: Up to so many rows, the order is searched for.
 _FEW_ROWS = 160
-#: What a column costs that two layers share, one and two turns apart.
+#: What a column costs that two layers share, if they are one and two places apart.
 _COSTS = (3, 1)
 
 
 class Row(NamedTuple):
     circulants: tuple[Circulant, ...]
-    is_tie: bool = False
+    is_equality: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Layers:
     matrix: CheckMatrix
     rows: list[Row]
-    #: The number of the row that has each turn of an iteration.
-    turns: list[int]
+    #: The numbers of the rows, as an iteration updates them. Equality constraints occur more than once.
+    order: list[int]
     #: For each copy, the column that it stands for. The copies are numbered after the columns.
     copied: list[int]
 
     @classmethod
-    def of(cls, matrix: CheckMatrix, unsent: set[int]) -> "Layers":
-        """`unsent` are the columns of parity that are punctured whole."""
-        useful = _useful(matrix.rows, unsent)
-        columns = [{circulant.column for circulant in row} for row in useful]
-        order = _apart(columns) if len(useful) <= _FEW_ROWS else _by_colour(columns)
+    def of(cls, matrix: CheckMatrix, punctured: set[int]) -> "Layers":
+        """`punctured` are the columns of parity that are punctured whole."""
+        informative = _informative(matrix.rows, punctured)
+        columns = [{circulant.column for circulant in row} for row in informative]
+        row_order = _least_overlap_order(columns) if len(informative) <= _FEW_ROWS else _colouring_order(columns)
 
         copies: dict[tuple[int, int], int] = {}
         sequence: list[Row] = []
-        for number in order:
-            row, ties = _without_doubles(useful[number], copies, matrix.columns)
-            sequence += [*ties, row, *ties]
-        numbers: dict[object, int] = {}
-        turns = [numbers.setdefault(row if row.is_tie else place, len(numbers)) for place, row in enumerate(sequence)]
-        rows = list(dict(zip(turns, sequence)).values())
-        return cls(matrix, rows, _without_idle_ties(rows, turns), [column for column, _ in copies])
+        for number in row_order:
+            row, equalities = _on_copies(informative[number], copies, matrix.columns)
+            sequence += [*equalities, row, *equalities]
+        # All updates of an equality constraint are one row, and so share their messages.
+        keys = [row if row.is_equality else place for place, row in enumerate(sequence)]
+        numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+        order = [numbers[key] for key in keys]
+        rows = list(dict(zip(order, sequence)).values())
+        return cls(matrix, rows, _without_idle_equalities(rows, order), [column for column, _ in copies])
 
     @property
     def columns(self) -> int:
         return self.matrix.columns + len(self.copied)
 
     @cached_property
-    def most_messages(self) -> int:
-        """The most that add up in one total."""
+    def max_variable_degree(self) -> int:
+        """The most check-to-variable messages that add up in one posterior LLR."""
         return max(Counter(circulant.column for row in self.rows for circulant in row.circulants).values())
 
     def for_min_sum(self, offset: int) -> tuple[list[Layer], list[int]]:
-        """The layers and their turns. Rows that follow each other and share no column make one layer."""
+        """The layers and their order. Rows that follow each other and share no column make one layer."""
         matrix = self.matrix
         copies = np.arange(matrix.n, self.columns * matrix.z).reshape(-1, matrix.z)
         positions = np.vstack([matrix.positions, copies])
         groups: list[list[int]] = []
         taken: set[int] = set()
-        for turn in self.turns:
-            row = self.rows[turn]
+        for index in self.order:
+            row = self.rows[index]
             own = {circulant.column for circulant in row.circulants}
-            if not groups or own & taken or row.is_tie or self.rows[groups[-1][0]].is_tie:
+            if not groups or own & taken or row.is_equality or self.rows[groups[-1][0]].is_equality:
                 groups.append([])
                 taken = set()
-            groups[-1].append(turn)
+            groups[-1].append(index)
             taken |= own
         numbers = {group: number for number, group in enumerate(dict.fromkeys(map(tuple, groups)))}
         layers = [
             Layer(
-                _side_by_side([matrix.variables(self.rows[turn].circulants, positions) for turn in group]),
-                0 if self.rows[group[0]].is_tie else offset,
+                _side_by_side([matrix.variables(self.rows[index].circulants, positions) for index in group]),
+                0 if self.rows[group[0]].is_equality else offset,
             )
             for group in numbers
         ]
         return layers, [numbers[tuple(group)] for group in groups]
 
 
-def _useful(rows: Sequence[Sequence[Circulant]], unsent: set[int]) -> list[Sequence[Circulant]]:
-    """A check that is alone on a bit which nobody hears can always be met, and has nothing to say.
+def _informative(rows: Sequence[Sequence[Circulant]], punctured: set[int]) -> list[Sequence[Circulant]]:
+    """A check node with a punctured variable node of degree one gives no extrinsic information, and is dropped.
 
-    It stays only if another of its bits would be left in no check.
+    It stays only if another of its variable nodes would be left with no check node.
     """
     weights = Counter(circulant.column for row in rows for circulant in row)
     kept = []
     for row in reversed(rows):
         own = Counter(circulant.column for circulant in row)
         alone = {column for column, weight in own.items() if weights[column] == weight}
-        if alone and alone <= unsent and any(own[column] == 1 for column in alone):
+        if alone and alone <= punctured and any(own[column] == 1 for column in alone):
             weights -= own
         else:
             kept.append(row)
@@ -115,7 +118,7 @@ def _side_by_side(parts: Sequence[Array]) -> Array:
     return whole
 
 
-def _apart(columns: Sequence[set[int]]) -> list[int]:
+def _least_overlap_order(columns: Sequence[set[int]]) -> list[int]:
     """An order in which neighbours share few columns, since a pipeline must wait for those. It is a ring."""
     size = len(columns)
     shared = [[len(a & b) for b in columns] for a in columns]
@@ -142,7 +145,7 @@ def _apart(columns: Sequence[set[int]]) -> list[int]:
     return order
 
 
-def _by_colour(columns: Sequence[set[int]]) -> list[int]:
+def _colouring_order(columns: Sequence[set[int]]) -> list[int]:
     """Each row gets the first colour that none of its columns has yet."""
     used: dict[int, set[int]] = {}
     colours = []
@@ -154,28 +157,29 @@ def _by_colour(columns: Sequence[set[int]]) -> list[int]:
     return sorted(range(len(columns)), key=colours.__getitem__)
 
 
-def _without_doubles(row: Sequence[Circulant], copies: dict[tuple[int, int], int], first: int) -> tuple[Row, list[Row]]:
-    """The row on copies, which are numbered from `first`; and its ties."""
+def _on_copies(row: Sequence[Circulant], copies: dict[tuple[int, int], int], first: int) -> tuple[Row, list[Row]]:
+    """The row on copies, which are numbered from `first`; and the equality constraints of those copies."""
     seen: Counter[int] = Counter()
-    circulants, ties = [], []
+    circulants = []
+    equalities = []
     for circulant in row:
         column = circulant.column
         if seen[column]:
             copy = copies.setdefault((column, seen[column]), first + len(copies))
             circulant = circulant._replace(column=copy)
-            ties.append(Row((Circulant(column, 0), Circulant(copy, 0)), is_tie=True))
+            equalities.append(Row((Circulant(column, 0), Circulant(copy, 0)), is_equality=True))
         circulants.append(circulant)
         seen[column] += 1
-    return Row(tuple(circulants)), ties
+    return Row(tuple(circulants)), equalities
 
 
-def _without_idle_ties(rows: Sequence[Row], turns: Sequence[int]) -> list[int]:
-    """A tie has nothing to do if it was the last to touch both its columns."""
+def _without_idle_equalities(rows: Sequence[Row], order: Sequence[int]) -> list[int]:
+    """An equality constraint has nothing to do if it was the last to touch both its columns."""
     kept: list[int] = []
     last: dict[int, int] = {}
-    for turn in turns:
-        columns = [circulant.column for circulant in rows[turn].circulants]
-        if any(last.get(column) != turn for column in columns):
-            kept.append(turn)
-        last |= dict.fromkeys(columns, turn)
+    for index in order:
+        columns = [circulant.column for circulant in rows[index].circulants]
+        if any(last.get(column) != index for column in columns):
+            kept.append(index)
+        last |= dict.fromkeys(columns, index)
     return kept

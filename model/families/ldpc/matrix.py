@@ -1,4 +1,4 @@
-"""A sparse check matrix, as rows of circulants. Any matrix is one, with circulants of size 1."""
+"""A sparse parity-check matrix, as rows of circulants. Any matrix is one, with circulants of size 1."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ class Circulant(NamedTuple):
 
     column: int
     shift: int
-    #: Its first row is empty, as in the one circulant that would close the staircase of DVB-S2 to a ring.
+    #: Its first row is empty, as in the one circulant that would close the staircase of DVB-S2 into a ring.
     is_cut: bool = False
 
 
@@ -77,7 +77,7 @@ class CheckMatrix:
         return np.vstack([np.arange(plain).reshape(-1, self.z), mixed])
 
     def variables(self, row: Sequence[Circulant], positions: Array) -> Array:
-        """For each circulant, the variable that it gives to each of the z checks, or -1."""
+        """For each circulant, the variable node that it gives to each of the z check nodes, or -1."""
         columns, shifts, cuts = np.array(row).T
         found = positions[columns[:, None], (np.arange(self.z) + shifts[:, None]) % self.z]
         found[cuts == 1, 0] = -1

@@ -9,7 +9,7 @@ from ...algebra.arrays import Array
 from ...algebra.numbers import ceil_div
 from ...codes.soft import MAX_SOFT_BITS, Llr
 from ...decoders.iterative.code import ITERATIVE_MARGIN
-from ...decoders.iterative.tanner import Guess, Running, Watcher
+from ...decoders.iterative.tanner import ActiveBlocks, Estimate, Watcher
 from ...decoders.soft_output.bcjr import Pass, bcjr
 from ...decoders.soft_output.max_log import labels, max_log
 from ...decoders.soft_output.sova import sova
@@ -67,17 +67,17 @@ class Decoder:
         """The cost of each branch where the input and the parities are all sure zeros."""
         return np.asarray(labels(self.trellis) @ np.array([self.most, *[self.form.most] * self.layout.parities]))
 
-    def guess(self, table: Array, algorithm: str, watch: Watcher | None = None) -> Guess:
+    def guess(self, table: Array, algorithm: str, watch: Watcher | None = None) -> Estimate:
         """The bits of the blocks, for values in the shape of the layout, with a column for each block."""
         at_once = max(1, _AT_ONCE[algorithm] // (len(table) * self.trellis.states))
         batches = np.array_split(table, max(1, ceil_div(table.shape[-1], at_once)), axis=-1)
         parts = [self._run(batch, algorithm, watch) for batch in batches]
-        return Guess(*(np.concatenate(each, axis=-1) for each in zip(*parts)))
+        return Estimate(*(np.concatenate(each, axis=-1) for each in zip(*parts)))
 
-    def _run(self, table: Array, algorithm: str, watch: Watcher | None) -> Guess:
+    def _run(self, table: Array, algorithm: str, watch: Watcher | None) -> Estimate:
         """The bits of an iteration are those of the second decoder. The first one's next pass must agree with them."""
         size, order, blocks = self.layout.size, self.order, table.shape[-1]
-        running = Running(size, blocks)
+        running = ActiveBlocks(size, blocks)
         first, learnt = self._half(0, table[:size, 0], table, algorithm, watch)
         for iteration in range(1, self.iterations + 1):
             heard, values = table[:size, 0], np.empty_like(learnt)
@@ -94,7 +94,7 @@ class Decoder:
                 break
             if len(going) < len(holds):
                 table, learnt = table.take(going, axis=-1), learnt.take(going, axis=-1)
-        return running.guess
+        return running.estimate
 
     def _half(
         self, half: int, believed: Array, table: Array, algorithm: str, watch: Watcher | None

@@ -89,14 +89,14 @@ def one_check_at_a_time(code, values):
     """Min-sum as a textbook has it. Returns the totals after all iterations."""
     totals, messages = list(values), {}
     for _ in range(code.iterations):
-        for turn in code.decoder.layers.turns:
+        for turn in code.decoder.layers.order:
             for check in code.matrix.variables(
                 code.decoder.layers.rows[turn].circulants, code.matrix.positions
             ).T.tolist():
                 asked = {bit: totals[bit] - messages.get((*check, bit), 0) for bit in check}
                 for bit in check:
                     others = [value for other, value in asked.items() if other != bit]
-                    size = min(max(min(map(abs, others)) - code.decoder.offset, 0), code.decoder.most_message)
+                    size = min(max(min(map(abs, others)) - code.decoder.offset, 0), code.decoder.max_magnitude)
                     messages[*check, bit] = size * (-1) ** sum(value < 0 for value in others)
                     totals[bit] = asked[bit] + messages[*check, bit]
     return totals
