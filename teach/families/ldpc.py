@@ -112,7 +112,7 @@ def _min_sum(code: Ldpc, posteriors: Array, states: list[_State]) -> Table:
 
 
 def _check_node_updates(code: Ldpc, states: list[_State]) -> Iterator[tuple[int, int | str, Array, Array, Array]]:
-    """One by one: the iteration, the number of the check node, its variable nodes, and the messages to it and from it."""
+    """One by one: the iteration, the check node, its variable nodes, and the messages to it and from it."""
     layers, _ = code.decoder.min_sum_layers
     numbers = {frozenset(check): number for number, check in reversed(list(enumerate(code.matrix.graph.checks)))}
     originals = _originals(code)

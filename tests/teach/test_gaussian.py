@@ -4,7 +4,7 @@ from math import log10
 
 import pytest
 
-from fecgen.hdl.families.ldpc import nodes
+from fecgen.hdl.families.ldpc.layered import check_node_unit
 from fecgen.model import CheckError, parse_code
 from fecgen.teach import error_rates
 from fecgen.teach.channel import Channel
@@ -94,8 +94,10 @@ def test_the_verilog_gives_the_same_curve(text):
 
 @pytest.mark.slow
 def test_a_wrong_core_gives_no_curve(monkeypatch):
-    size_of = nodes.size_of
-    monkeypatch.setattr(nodes, "size_of", lambda m, value, bits, offset: size_of(m, value, bits, 0))
+    magnitude = check_node_unit.offset_magnitude
+    monkeypatch.setattr(
+        check_node_unit, "offset_magnitude", lambda value, sign, bits, _: magnitude(value, sign, bits, 0)
+    )
     with pytest.raises(CheckError, match="differs from the model"):
         error_rates(SMALL, ebn0=1, blocks=100, hardware=True)
 

@@ -4,17 +4,18 @@ from fecgen.model import InputError, Ldpc
 
 from ...options import Option, Options
 from ...registry import offer
-from .decoders import LayeredDecoder, LdpcDecoder
+from ...stream_cores import IterativeDecoder
+from .bit_flipping_decoder import BitFlippingDecoder
 from .encoder import Encoder
-from .flipper import Flipper
+from .layered_decoder import LayeredDecoder
 
-_PARALLEL = Option("parallel", "Checks that an LDPC decoder works on in a clock; it must divide z.", 0)
+_PARALLEL = Option("parallel", "Check nodes that an LDPC decoder updates in a clock; it must divide z.", 0)
 
 offer(Ldpc, "encoder", takes=("width",))(Encoder)
 
 
 @offer(Ldpc, "decoder", takes=("width", _PARALLEL, "algorithm"))
-def _decoder(code: Ldpc, options: Options) -> LdpcDecoder:
+def _decoder(code: Ldpc, options: Options) -> IterativeDecoder:
     algorithm = code.decoder.chosen(options.algorithm)
     if algorithm in code.takes_floats:
         raise InputError(
@@ -23,5 +24,5 @@ def _decoder(code: Ldpc, options: Options) -> LdpcDecoder:
     if algorithm == "min-sum":
         return LayeredDecoder(code, options)
     if options["parallel"]:
-        raise InputError("bit flipping works on all checks at once, so it takes no --parallel")
-    return Flipper(code, options)
+        raise InputError("bit flipping updates all check nodes at once, so it takes no --parallel")
+    return BitFlippingDecoder(code, options)

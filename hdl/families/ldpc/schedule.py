@@ -1,8 +1,8 @@
-"""When the decoder reads and writes each word. It does the same in every iteration, so nothing is decided as it runs.
+"""When the layered decoder reads and writes each word. All iterations are alike, so nothing is decided at run time.
 
-In each clock, a *slot*, it may read one word and write one. The checks of a step are answered once all their words
-are in, and the next step may read a word only when its new totals are there. So the words that are needed soonest are
-written first, and those that are there last are read last. The order within a step changes no result.
+In each clock, a *slot*, the decoder may read one word of posterior LLRs and write one. A sublayer is written back once
+all its words are in, and the next may read a word only when that is up to date. So the words that are needed soonest
+are written first, and those that are ready last are read last. The order within a sublayer changes no result.
 """
 
 from collections import defaultdict
@@ -12,21 +12,81 @@ from functools import cached_property
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from .shape import Checks, Shape
+from fecgen.model.algebra.numbers import ceil_div
 
-#: A word whose answer is chosen in slot w can be read from memory in slot w + 4, or in w - 1 by the bypass.
-_BY_MEMORY, _BY_BYPASS = 4, -1
-#: Slots by which the order to write comes before the answer is chosen.
-WRITE_LEAD = 3
+from .folding import Edge, Folding, Sublayer
+
+#: A word whose messages are selected in slot w can be read from the RAM from slot w + 4, or bypassed in slot w - 1.
+_BY_MEMORY = 4
+_BY_BYPASS = -1
 #: The bypass must save more than this share of the slots.
 _WORTH_A_BYPASS = 0.08
 _LEVELS_IN_A_STAGE = 3
 
 
-class _Timed(NamedTuple):
-    """A step, with the slots in which each of its edges is read and answered."""
+class ReadStages(NamedTuple):
+    """The clocks from a read command until the stages of the datapath work on its edge."""
 
-    checks: Checks
+    shift: int
+    subtract: int
+    magnitude: int
+    compare: int
+    #: After the last edge of a sublayer, its minima are there.
+    minima: int
+
+
+class WriteStages(NamedTuple):
+    """The same for a write command."""
+
+    select: int = 3
+    add: int = 4
+    write_back: int = 5
+    stopping_rule: int = 8
+    decision: int = 9
+
+
+WRITE_STAGES = WriteStages()
+
+
+class Slot(NamedTuple):
+    """An entry of the schedule ROM: the edge that is read, and the edge that is written back."""
+
+    reads: bool = False
+    #: As in `Edge`.
+    word: int = 0
+    shift: int = 0
+    cut: bool = False
+    message: int = 0
+    #: As in `Sublayer`.
+    sublayer: int = 0
+    equality: bool = False
+    #: No edge of its sublayer is read later.
+    last: bool = False
+    #: Its address in the edge buffer: a bank, and below that its position in the sublayer.
+    read_entry: int = 0
+    #: The shift, less that with which the word was last written.
+    relative_shift: int = 0
+    #: The word comes by the bypass.
+    bypass: bool = False
+    #: No earlier slot of an iteration reads the word.
+    first_use: bool = False
+    #: That is so, and the word has no channel LLRs: it is punctured, or a copy.
+    not_loaded: bool = False
+    #: An earlier slot of the same iteration has written its messages.
+    repeated: bool = False
+
+    writes: bool = False
+    write_entry: int = 0
+    #: The edge was read in the iteration before.
+    late: bool = False
+    #: It is the last write of its iteration.
+    ends_iteration: bool = False
+
+
+class _Timed(NamedTuple):
+    """A sublayer, with the slots in which each of its edges is read, and in which its messages are selected."""
+
+    sublayer: Sublayer
     reads: list[int]
     writes: list[int]
 
@@ -40,48 +100,53 @@ class _Past:
     words: dict[int, int] = field(default_factory=lambda: defaultdict(lambda: -_BY_MEMORY - 1))
     messages: dict[int, int] = field(default_factory=lambda: defaultdict(lambda: -_BY_MEMORY - 1))
 
+    def record_write(self, edge: Edge, slot: int) -> None:
+        self.words[edge.word] = slot
+        self.messages[edge.message] = slot
+
 
 @dataclass(frozen=True)
 class Schedule:
-    shape: Shape
-    #: New totals can go straight back into the rotator.
+    folding: Folding
+    #: New posterior LLRs can go straight back into the cyclic shifter.
     has_bypass: bool
 
     @classmethod
-    def of(cls, shape: Shape) -> "Schedule":
-        plain = cls(shape, has_bypass=False)
+    def of(cls, folding: Folding) -> "Schedule":
+        plain = cls(folding, has_bypass=False)
         if plain.reads >= plain.period * (1 - _WORTH_A_BYPASS):
             return plain
-        bypassed = cls(shape, has_bypass=True)
+        bypassed = cls(folding, has_bypass=True)
         return bypassed if bypassed.period < plain.period * (1 - _WORTH_A_BYPASS) else plain
 
     @property
-    def levels(self) -> int:
-        """Of multiplexers: the bypass, and those of the rotator."""
-        return (self.shape.lanes - 1).bit_length() + self.has_bypass
+    def shifter_levels(self) -> int:
+        """The multiplexers in a row: the bypass, and one for each bit of the shift."""
+        return (self.folding.lanes - 1).bit_length() + self.has_bypass
 
     @property
-    def rotator_stages(self) -> int:
-        return max(1, -(-self.levels // _LEVELS_IN_A_STAGE))
+    def shifter_stages(self) -> int:
+        return max(1, ceil_div(self.shifter_levels, _LEVELS_IN_A_STAGE))
+
+    @cached_property
+    def read_stages(self) -> ReadStages:
+        shift = 3
+        subtract = shift + self.shifter_stages
+        return ReadStages(shift, subtract, magnitude=subtract + 1, compare=subtract + 2, minima=subtract + 3)
 
     @property
-    def answer_delay(self) -> int:
-        """Slots from a step's last read to its first answer: three to fetch, and one each to subtract, to take the
-        size, and to compare."""
-        return 6 + self.rotator_stages
-
-    @property
-    def store_delay(self) -> int:
-        """Slots from the read of an edge to its own answer, for which its values must pass through a memory."""
-        return 5 + self.rotator_stages + WRITE_LEAD
+    def _buffer_delay(self) -> int:
+        """The fewest slots from the read of an edge to the selection of its messages, through the edge buffer."""
+        return self.read_stages.magnitude + 1 + WRITE_STAGES.select
 
     @property
     def reads(self) -> int:
-        return sum(len(checks.edges) for checks in self.shape.iteration)
+        return len(self.folding.edges)
 
     @property
-    def place_bits(self) -> int:
-        return max(1, (max(len(checks.edges) for checks in self.shape.iteration) - 1).bit_length())
+    def position_bits(self) -> int:
+        """For the position of an edge in its sublayer."""
+        return max(1, (max(len(sublayer.edges) for sublayer in self.folding.sublayers) - 1).bit_length())
 
     @cached_property
     def period(self) -> int:
@@ -90,119 +155,135 @@ class Schedule:
 
     @property
     def last_write(self) -> int:
-        """The slot in which an iteration's last answer is chosen."""
+        """The slot in which an iteration's last messages are selected."""
         return max(self._timed[-1].writes)
 
     @property
     def longest_run_of_writes(self) -> int:
-        is_free = [not slot.get("writes") for slot in self.slots]
-        free = [slot for slot, flag in enumerate(is_free) if flag]
+        free = [number for number, slot in enumerate(self.slots) if not slot.writes]
         return max(b - a - 1 for a, b in pairwise([*free, free[0] + self.period]))
 
     @cached_property
-    def slots(self) -> list[dict[str, int]]:
-        """The program. A *cell* is where the values of an edge wait: its place in the step, and a bank."""
-        shape, timed, period = self.shape, self._timed, self.period
-        slots: list[dict[str, int]] = [{} for _ in range(period)]
-        before = self._before(period)
-        shifts = {edge.word: edge.shift for step in timed for edge in step.checks.edges}
-        words, messages = set[int](), set[int]()
-        for number, (checks, reads, writes) in enumerate(timed):
-            bank = 2 if number == len(timed) - 1 and number % 2 == 0 else number % 2
-            for place, (edge, read, write) in enumerate(zip(checks.edges, reads, writes)):
-                cell, is_fresh = bank << self.place_bits | place, edge.word not in words
-                slots[read] |= {
-                    "reads": 1,
-                    "last": read == max(reads),
-                    "tie": checks.is_tie,
-                    "cut": edge.is_cut,
-                    "word": edge.word,
-                    "cell": cell,
-                    "message": edge.message,
-                    "checks": checks.number,
-                    "shift": edge.shift,
-                    "turn": (edge.shift - shifts[edge.word]) % shape.lanes,
-                    "fresh": is_fresh,
-                    "blank": is_fresh and edge.word >= shape.loaded_words,
-                    "again": edge.message in messages,
-                    "bypass": read == before.words[edge.word] + _BY_BYPASS,
-                }
-                late, slot = divmod(write - WRITE_LEAD, period)
-                slots[slot] |= {"writes": 1, "late": late, "written_cell": cell, "closes": write == self.last_write}
-                before.words[edge.word], shifts[edge.word] = write, edge.shift
-                words.add(edge.word)
-                messages.add(edge.message)
+    def slots(self) -> list[Slot]:
+        """The contents of the schedule ROM."""
+        slots = [Slot()] * self.period
+        written = self._before(self.period).words
+        shifts = {edge.word: edge.shift for edge in self.folding.edges}
+        used_words = set[int]()
+        used_messages = set[int]()
+        for number, (sublayer, reads, writes) in enumerate(self._timed):
+            for position, (edge, read, write) in enumerate(zip(sublayer.edges, reads, writes)):
+                entry = self._buffer_bank(number) << self.position_bits | position
+                is_first_use = edge.word not in used_words
+                slots[read] = slots[read]._replace(
+                    reads=True,
+                    word=edge.word,
+                    shift=edge.shift,
+                    cut=edge.is_cut,
+                    message=edge.message,
+                    sublayer=sublayer.number,
+                    equality=sublayer.is_equality,
+                    last=read == max(reads),
+                    read_entry=entry,
+                    relative_shift=(edge.shift - shifts[edge.word]) % self.folding.lanes,
+                    bypass=read == written[edge.word] + _BY_BYPASS,
+                    first_use=is_first_use,
+                    not_loaded=is_first_use and edge.word >= self.folding.loaded_words,
+                    repeated=edge.message in used_messages,
+                )
+                late, command = divmod(write - WRITE_STAGES.select, self.period)
+                slots[command] = slots[command]._replace(
+                    writes=True, write_entry=entry, late=bool(late), ends_iteration=write == self.last_write
+                )
+                written[edge.word] = write
+                shifts[edge.word] = edge.shift
+                used_words.add(edge.word)
+                used_messages.add(edge.message)
         return slots
+
+    def _buffer_bank(self, number: int) -> int:
+        """Sublayers alternate between two banks of the edge buffer. If their count is odd, the last has a third."""
+        is_last = number == len(self._timed) - 1
+        return 2 if is_last and number % 2 == 0 else number % 2
 
     @cached_property
     def _timed(self) -> list[_Timed]:
         """The third of three iterations, by when the pattern has settled."""
-        steps, past = self.shape.iteration, _Past()
-        urgencies = _next_uses(steps)
+        sublayers = self.folding.sublayers
+        past = _Past()
+        urgencies = _next_uses(sublayers)
         for _ in range(3):
-            timed = [self._time(checks, urgency, past) for checks, urgency in zip(steps, urgencies)]
+            timed = [self._time(sublayer, urgency, past) for sublayer, urgency in zip(sublayers, urgencies)]
         start = min(timed[0].reads)
-        return [_Timed(it.checks, [r - start for r in it.reads], [w - start for w in it.writes]) for it in timed]
+        return [_Timed(it.sublayer, [r - start for r in it.reads], [w - start for w in it.writes]) for it in timed]
 
-    def _time(self, checks: Checks, urgency: Sequence[int], past: _Past) -> _Timed:
+    def _time(self, sublayer: Sublayer, urgency: Sequence[int], past: _Past) -> _Timed:
         """Each slot goes to the most urgent edge that can have it."""
-        edges = checks.edges
-        reads, writes = [0] * len(edges), [0] * len(edges)
+        edges = sublayer.edges
+        reads = [0] * len(edges)
+        writes = [0] * len(edges)
         waiting = sorted(range(len(edges)), key=urgency.__getitem__)
-        # The answers of the step before must all be chosen when this one's take their place.
-        slot = max(past.read, past.write - self.answer_delay - len(edges) + 1)
+        # The messages of the sublayer before must all be selected when this one's minima replace its own.
+        slot = max(past.read, past.write - self.read_stages.minima - len(edges) + 1)
         while waiting:
-            able = [place for place in waiting if self._can_read(edges[place].word, edges[place].message, slot, past)]
+            able = [position for position in waiting if self._can_read(edges[position], slot, past)]
             if able:
-                place = min(able, key=lambda it: slot != past.words[edges[it].word] + _BY_BYPASS)
-                reads[place] = slot
-                waiting.remove(place)
+                position = min(able, key=lambda it: slot != past.words[edges[it].word] + _BY_BYPASS)
+                reads[position] = slot
+                waiting.remove(position)
             slot += 1
-        past.read, slot = slot, slot - 1 + self.answer_delay
-        waiting = sorted(range(len(edges)), key=lambda place: (urgency[place], reads[place]))
+        past.read = slot
+
+        slot += self.read_stages.minima - 1
+        waiting = sorted(range(len(edges)), key=lambda position: (urgency[position], reads[position]))
         while waiting:
-            for place in [it for it in waiting if reads[it] + self.store_delay <= slot][:1]:
-                writes[place] = past.words[edges[place].word] = past.messages[edges[place].message] = slot
-                waiting.remove(place)
+            if able := [position for position in waiting if reads[position] + self._buffer_delay <= slot]:
+                position = able[0]
+                writes[position] = slot
+                past.record_write(edges[position], slot)
+                waiting.remove(position)
             slot += 1
         past.write = slot
-        return _Timed(checks, reads, writes)
+        return _Timed(sublayer, reads, writes)
 
-    def _can_read(self, word: int, message: int, slot: int, past: _Past) -> bool:
-        age = slot - past.words[word]
+    def _can_read(self, edge: Edge, slot: int, past: _Past) -> bool:
+        age = slot - past.words[edge.word]
         has_word = age >= _BY_MEMORY or (self.has_bypass and age == _BY_BYPASS)
-        return has_word and slot - past.messages[message] >= _BY_MEMORY
+        return has_word and slot - past.messages[edge.message] >= _BY_MEMORY
 
     def _before(self, period: int) -> _Past:
         """What an iteration leaves to the next, in the slots of that."""
         past = _Past(write=self.last_write + 1 - period)
-        for checks, _, writes in self._timed:
-            for edge, write in zip(checks.edges, writes):
-                past.words[edge.word] = past.messages[edge.message] = write - period
+        for sublayer, _, writes in self._timed:
+            for edge, write in zip(sublayer.edges, writes):
+                past.record_write(edge, write - period)
         return past
 
     def _repeats_after(self, period: int) -> bool:
         past = self._before(period)
-        if max(self._timed[0].reads) + self.answer_delay < past.write or self.last_write - WRITE_LEAD >= 2 * period:
+        if max(self._timed[0].reads) + self.read_stages.minima < past.write:
+            return False
+        # A write may be late by one iteration at the most.
+        if self.last_write - WRITE_STAGES.select >= 2 * period:
             return False
         # A decoder that is loaded between its own writes needs a free slot.
-        if self.shape.is_unfolded and period == self.reads:
+        if self.folding.is_unfolded and period == self.reads:
             return False
-        for checks, reads, writes in self._timed:
-            for edge, read, write in zip(checks.edges, reads, writes):
-                if not self._can_read(edge.word, edge.message, read, past):
+        for sublayer, reads, writes in self._timed:
+            for edge, read, write in zip(sublayer.edges, reads, writes):
+                if not self._can_read(edge, read, past):
                     return False
-                past.words[edge.word] = past.messages[edge.message] = write
+                past.record_write(edge, write)
         return True
 
 
-def _next_uses(steps: Sequence[Checks]) -> list[list[int]]:
-    """For each edge, how many steps later its word is read again."""
+def _next_uses(sublayers: Sequence[Sublayer]) -> list[list[int]]:
+    """For each edge, how many sublayers later its word is read again."""
     upcoming: dict[int, int] = {}
     found = []
-    for number in reversed(range(2 * len(steps))):
-        words = [edge.word for edge in steps[number % len(steps)].edges]
-        if number < len(steps):
+    for number in reversed(range(2 * len(sublayers))):
+        words = [edge.word for edge in sublayers[number % len(sublayers)].edges]
+        if number < len(sublayers):
             found.append([upcoming[word] - number for word in words])
         upcoming |= dict.fromkeys(words, number)
     return found[::-1]

@@ -5,14 +5,16 @@ from amaranth.hdl import Module
 from amaranth.sim import Simulator
 
 from fecgen.hdl import build_core, connect, generate
-from fecgen.hdl.families.ldpc import messages, schedule
+from fecgen.hdl.families.ldpc import payloads, schedule
 from fecgen.model import InputError, list_presets, parse_code
 from fecgen.sim import verify
 from fecgen.sim.bench.compiled import as_rounds, play_compiled
-from fecgen.sim.bench.plan import Case
+from fecgen.sim.bench.plan import Case, Scenario
 from fecgen.sim.bench.scenarios import make_plan
-from fecgen.sim.stimuli.blocks import expect, send
+from fecgen.sim.stimuli.block_errors import Received
+from fecgen.sim.stimuli.blocks import decoder_case, expect, send
 from fecgen.sim.stimuli.iterative import decoder_cases
+from fecgen.sim.verification import play
 from ldpc_codes import SMALL, is_ldpc, name_of, random_code
 from support import check, iterative_vectors, slow
 
@@ -68,11 +70,57 @@ def test_core(text, role, options, tmp_path):
     check(build_core(text, role, **options), tmp_path, blocks=17)
 
 
-def test_messages_that_are_packed(tmp_path, monkeypatch):
-    monkeypatch.setattr(messages, "_WORTH_PACKING", -9)
+def test_messages_that_are_compressed(tmp_path, monkeypatch):
+    monkeypatch.setattr(payloads, "_WORTH_COMPRESSING", -9)
     core = build_core("ldpc:base=0+3 1 2 0/3 2 -1 0,z=4,iterations=3", "decoder", parallel=2)
-    assert "message_signs" in generate(core).verilog
+    assert "minima_ram" in generate(core).verilog
     check(core, tmp_path, blocks=17)
+
+
+def assert_exact_latency(core, case):
+    """The bench then takes no first beat that comes sooner than stated, just after a reset."""
+    plan = make_plan(core, seed=1, cases=[case])
+    plan.scenarios = [Scenario("one block", [case], timed=True)]
+    plan.may_be_early = False
+    design = generate(core)
+    assert play(plan, design.sources(), design.name)[1] is None
+
+
+def slowest_block(core):
+    """Noise on which the decoder fails, and for min-sum the last iteration too does not converge."""
+    code, rng = core.code, random.Random(1)
+    for _ in range(200):
+        word = rng.choices(range(code.received.q), k=code.n)
+        result = code.decode(word, algorithm=core.model_algorithm)
+        if result.failed and result.iterations:
+            return decoder_case(core, Received("noise", word), last=True)
+    return None
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (f"{SMALL},shorten=0-1,puncture=30-35,tail=2", {"width": 4}),
+        (SMALL, {"parallel": 3}),
+        slow(SMALL, {"width": 6}),
+        slow(f"{SMALL},tail=6", {"width": 6}),
+        slow(f"{SMALL},tail=12", {"width": 6}),
+        slow(f"{SMALL},llr=1", {"width": 5}),
+        slow(f"{SMALL},message=17/0-16", {"width": 2}),
+        slow("wifi-648-1/2", {}),
+    ],
+)
+def test_a_block_that_takes_all_iterations_has_the_stated_latency(text, options):
+    core = build_core(text, "decoder", **options)
+    assert_exact_latency(core, slowest_block(core))
+
+
+@pytest.mark.parametrize(("text", "width"), [(SMALL, 4), slow(SMALL, 1), slow(f"{SMALL},puncture=0-5", 8)])
+def test_the_encoder_has_the_stated_latency(text, width):
+    core = build_core(text, "encoder", width=width)
+    message = [1] * core.code.k
+    codeword = core.code.encode(message)
+    assert_exact_latency(core, Case("ones", send(core.lanes, message), expect(core.lanes, codeword), core.period))
 
 
 def test_the_bench_sees_a_word_that_is_read_too_soon(monkeypatch):
@@ -163,7 +211,7 @@ def test_the_pipeline_seldom_waits():
         assert build_core(text, "decoder", parallel=parallel).schedule.period <= most
 
 
-def test_connect_gives_the_decoder_clean_symbols():
+def test_connect_gives_the_decoder_nominal_llrs():
     code, m = parse_code(SMALL), Module()
     m.submodules.encoder, m.submodules.decoder = encoder, decoder = [
         build_core(code, it) for it in ("encoder", "decoder")

@@ -1,4 +1,4 @@
-"""An LDPC code as a decoder sees it that works on so many checks in a clock."""
+"""An LDPC code folded onto the lanes of a layered decoder. A lane updates one check node at a time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,44 +18,46 @@ MAX_READS = 14_000
 MAX_PARALLEL = 384
 #: Unless told otherwise, a decoder has up to so many lanes.
 _USUAL_LANES = 81
-#: What a position is to the decoder.
+#: What a position of the codeword is to the decoder.
 SENT, PUNCTURED, SHORTENED = range(3)
 
 
 class Edge(NamedTuple):
-    """Lane i of some checks reads lane i + shift of a word."""
+    """An edge of the Tanner graph for each lane. Lane i reads lane i + `shift` of a `word` of posterior LLRs."""
 
     word: int
     shift: int
     #: Lane 0 has no such edge.
     is_cut: bool
-    #: Where its messages are kept.
+    #: The address of its check-to-variable messages.
     message: int
 
 
-class Checks(NamedTuple):
-    """Those that the lanes work on together."""
+class Sublayer(NamedTuple):
+    """The check nodes of a layer that the lanes update together."""
 
     number: int
     edges: list[Edge]
-    is_tie: bool
+    #: They are equality constraints, which take no offset.
+    is_equality: bool
 
 
 @dataclass(frozen=True)
-class Shape:
+class Folding:
     """Every circulant of size z is `folds` circulants of size `lanes`.
 
-    For that, a word holds every `folds`-th bit of a column, and every `folds`-th check of a layer works at once.
+    For that, a word holds every `folds`-th variable node of a column, and a sublayer every `folds`-th check node.
     """
 
     code: Ldpc
     lanes: int
 
     @classmethod
-    def of(cls, code: Ldpc, parallel: int) -> "Shape":
+    def of(cls, code: Ldpc, parallel: int) -> "Folding":
         """`parallel` is the option, which is 0 for the default."""
-        z, layers = code.matrix.z, code.decoder.layers
-        edges = z * sum(len(layers.rows[turn].circulants) for turn in layers.order)
+        z = code.matrix.z
+        layers = code.decoder.layers
+        edges = z * sum(len(layers.rows[row_number].circulants) for row_number in layers.order)
         sizes = [size for size in range(1, min(z, MAX_PARALLEL) + 1) if z % size == 0 and edges // size <= MAX_READS]
         if not sizes:
             raise InputError(
@@ -78,27 +80,25 @@ class Shape:
         return self.code.decoder.layers.columns * self.folds
 
     @property
-    def size_bits(self) -> int:
-        """In a message, besides its sign."""
+    def magnitude_bits(self) -> int:
+        """In a check-to-variable message, besides its sign."""
         return self.code.decoder.max_magnitude.bit_length()
 
     @property
-    def known(self) -> int:
-        """What a shortened bit starts with: enough to stay above every message."""
-        code = self.code
-        return (code.decoder.layers.max_variable_degree + 1) * code.decoder.max_magnitude + code.decoder.offset
+    def shortened_llr(self) -> int:
+        """The LLR with which a shortened bit starts. It is large enough never to become a minimum."""
+        return self._max_extrinsic + self.code.decoder.max_magnitude + self.code.decoder.offset
 
     @property
-    def total_bits(self) -> int:
-        code = self.code
-        start = self.known if len(code.frame.shortened) else code.received.q // 2 - 1
-        return (
-            max(
-                self.size_bits + 1,
-                (start + code.decoder.layers.max_variable_degree * code.decoder.max_magnitude).bit_length(),
-            )
-            + 1
-        )
+    def posterior_bits(self) -> int:
+        """Enough for a posterior LLR never to saturate."""
+        max_channel = self.shortened_llr if len(self.code.frame.shortened) else self.code.received.q // 2 - 1
+        return 1 + max(self.magnitude_bits + 1, (max_channel + self._max_extrinsic).bit_length())
+
+    @property
+    def _max_extrinsic(self) -> int:
+        """The largest sum of the check-to-variable messages to one variable node."""
+        return self.code.decoder.layers.max_variable_degree * self.code.decoder.max_magnitude
 
     def word(self, column: int, fold: int) -> int:
         """Words are numbered as their first bits arrive."""
@@ -109,29 +109,36 @@ class Shape:
         return plain * self.folds + fold * matrix.interleaved + column - plain
 
     @cached_property
-    def iteration(self) -> list[Checks]:
-        layers, folds = self.code.decoder.layers, self.folds
+    def sublayers(self) -> list[Sublayer]:
+        """Those of an iteration, in their order."""
+        layers = self.code.decoder.layers
+        folds = self.folds
         starts = [0, *accumulate(len(row.circulants) * folds for row in layers.rows)]
         found = []
-        for turn in layers.order:
-            circulants, is_tie = layers.rows[turn]
-            messages = count(starts[turn])
+        for row_number in layers.order:
+            circulants, is_equality = layers.rows[row_number]
+            messages = count(starts[row_number])
             for fold in range(folds):
                 edges = []
                 for column, shift, is_cut in circulants:
                     lane, own_fold = divmod(fold + shift, folds)
-                    edges.append(
-                        Edge(self.word(column, own_fold), lane % self.lanes, is_cut and not fold, next(messages))
-                    )
-                found.append(Checks(turn * folds + fold, edges, is_tie))
+                    word = self.word(column, own_fold)
+                    edges.append(Edge(word, lane % self.lanes, is_cut and not fold, next(messages)))
+                found.append(Sublayer(row_number * folds + fold, edges, is_equality))
         return found
+
+    @cached_property
+    def edges(self) -> list[Edge]:
+        return [edge for sublayer in self.sublayers for edge in sublayer.edges]
 
     @cached_property
     def kinds(self) -> list[int]:
         """Of each position that is loaded. The columns after those are punctured, or copies, and start as zeros."""
-        frame, matrix = self.code.frame, self.code.matrix
+        frame = self.code.frame
+        matrix = self.code.matrix
         kinds = np.full(frame.length, PUNCTURED)
-        kinds[frame.sent], kinds[list(frame.shortened)] = SENT, SHORTENED
+        kinds[frame.sent] = SENT
+        kinds[list(frame.shortened)] = SHORTENED
         end = int(np.flatnonzero(kinds != PUNCTURED)[-1]) + 1
         return list(kinds[: frame.length if matrix.interleaved else end + -end % matrix.z].tolist())
 
@@ -143,14 +150,14 @@ class Shape:
     def message_words(self) -> int:
         return (int(self.code.frame.message.max()) // self.code.matrix.z + 1) * self.folds
 
-    def arriving(self, width: int) -> Course:
-        """From the input to the words."""
-        notes = {SENT: {}, PUNCTURED: {"blank": 1}, SHORTENED: {"known": 1}}
-        runs = [Run(size, takes=kind == SENT, notes={"stores": 1, **notes[kind]}) for kind, size in _runs(self.kinds)]
+    def input_steps(self, width: int) -> Course:
+        """The steps in which channel LLRs go from the input into words."""
+        flags = {SENT: {}, PUNCTURED: {"punctured": 1}, SHORTENED: {"shortened": 1}}
+        runs = [Run(size, takes=kind == SENT, notes={"stores": 1, **flags[kind]}) for kind, size in _runs(self.kinds)]
         return self._course(runs + ([Run(self.code.frame.tail, takes=True)] if self.code.frame.tail else []), width)
 
-    def leaving(self, width: int) -> Course:
-        """From the words to the output, in the order of the columns."""
+    def output_steps(self, width: int) -> Course:
+        """The steps in which hard decisions go from words to the output, in the order of the columns."""
         message = self.code.frame.message
         is_message = np.isin(np.arange(message.max() + 1), message).tolist()
         return self._course([Run(size, gives=bool(gives)) for gives, size in _runs(is_message)], width)
@@ -160,6 +167,10 @@ class Shape:
         whole = self.lanes if self.is_unfolded else self.folds & -self.folds
         common = gcd(whole, *(run.length for run in runs))
         return Course(runs, max(size for size in range(1, width + 1) if common % size == 0), width)
+
+    def words_per_step(self, bits: int) -> int:
+        """The words that a step of so many bits is spread over."""
+        return 1 if self.is_unfolded else bits
 
     @property
     def is_unfolded(self) -> bool:

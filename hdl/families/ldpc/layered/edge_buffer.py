@@ -1,0 +1,49 @@
+"""Where variable-to-check messages wait until the minima of their check node are known."""
+
+from amaranth.hdl import Cat, Module, Signal
+from amaranth.lib import data
+from amaranth.lib.wiring import In, Out
+
+from ....parts.buffers.delays import delay
+from ....parts.buffers.registered_ram import RegisteredRam
+from ....parts.component import TimedComponent
+from ..payloads import Payloads
+
+
+class EdgeBuffer(TimedComponent):
+    """Rate: a write and a read in every clock. Latency: 3 clocks from `read_entry` to `o` and `tag_o`.
+
+    It is a RAM and no FIFO, since edges are written back in another order than they are read.
+    """
+
+    purpose = "Keeps the variable-to-check messages of each edge until it is written back, with a tag that says where."
+    write: data.View
+    i: data.View
+    tag_i: data.View
+    read_entry: Signal
+    o: data.View
+    tag_o: data.View
+
+    def __init__(self, payloads: Payloads) -> None:
+        super().__init__(
+            {
+                "write": In(payloads.edge_buffer_write),
+                "i": In(payloads.edge_word),
+                "tag_i": In(payloads.edge_tag),
+                "read_entry": In(payloads.slot["write_entry"].shape),
+                "o": Out(payloads.edge_word),
+                "tag_o": Out(payloads.edge_tag),
+            }
+        )
+
+    def build(self, m: Module) -> int:
+        entry = Cat(self.i, self.tag_i)
+        m.submodules.ram = ram = RegisteredRam(len(entry), 1 << len(self.read_entry))
+        m.d.comb += [
+            ram.write.enable.eq(self.write.valid),
+            ram.write.address.eq(self.write.read_entry),
+            ram.write.data.eq(entry),
+            ram.read_address.eq(self.read_entry),
+            Cat(self.o, self.tag_o).eq(delay(m, "entry", ram.read_data)),
+        ]
+        return ram.latency + 1

@@ -1,0 +1,182 @@
+"""The input buffer, which gathers channel LLRs into words while the block before is being decoded."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, stream
+from amaranth.lib.wiring import In, Out
+
+from ....parts.buffers.delays import delay
+from ....parts.buffers.registered_ram import RegisteredRam
+from ....parts.component import TimedComponent
+from ....parts.logic import enable, named, register
+from ....parts.pipeline import Pipeline, Stage
+from ....parts.shifting import chosen
+from ....parts.steps.runs import Course
+from ....parts.streams import BeatCounter
+from ..depuncturer import shortened_mark, step_layout
+from ..payloads import Payloads
+from .address_generator import AddressGenerator
+
+#: A row that is read in one clock is written back two later, and so can be read again after three.
+_ROUND_TRIP = 3
+
+
+class _InputBuffer(TimedComponent):
+    """It takes the step `i` whenever `advance` is high. Latency counts from a block's last step to its last word."""
+
+    i: data.View
+    advance: Signal
+    o: stream.Interface
+
+    def __init__(self, payloads: Payloads, course: Course) -> None:
+        self.payloads = payloads
+        self.folding = payloads.folding
+        self.course = course
+        self.llr_bits = self.folding.code.soft
+        step = step_layout(course, self.llr_bits)
+        super().__init__({"i": In(step), "advance": Out(1), "o": Out(stream.Signature(payloads.load))})
+
+    def _addresses(self, m: Module) -> AddressGenerator:
+        m.submodules.addresses = addresses = AddressGenerator(self.folding, self.course.lanes)
+        m.d.comb += addresses.step.eq(self.advance & self.i.valid)
+        m.d.comb += addresses.restart.eq(self.advance & self.i.last)
+        return addresses
+
+    def _widened(self, word: Value) -> Value:
+        """A word of channel LLRs as one of posterior LLRs."""
+        posteriors = []
+        for llr in data.ArrayLayout(self.llr_bits, self.folding.lanes)(word):
+            posterior = Cat(llr, llr[-1].replicate(self.folding.posterior_bits - self.llr_bits))
+            if len(self.folding.code.frame.shortened):
+                posterior = Mux(llr == shortened_mark(self.llr_bits), self.folding.shortened_llr, posterior)
+            posteriors.append(posterior)
+        return Cat(posteriors)
+
+
+class InputBuffer(_InputBuffer):
+    """For a code that is not folded. Rate: a step in every clock, but a word in no less than 2.
+
+    Latency: 2 clocks, and those that the steps of a block lose because words follow too closely.
+    """
+
+    purpose = "Shifts channel LLRs into a word, which waits for a clock in which the posterior RAM's port is free."
+
+    def build(self, m: Module) -> int:
+        i, o = self.i, self.o
+        addresses = self._addresses(m)
+        gathered = register(self.folding.lanes * self.llr_bits, "gathered")
+        gathered_word = register(len(o.payload.word), "gathered_word")
+        with m.If(addresses.step):
+            m.d.sync += gathered.eq(Cat(gathered, i.llrs)[-len(gathered) :])
+            m.d.sync += gathered_word.eq(addresses.row)
+        gathered_last = Stage(m, self.advance).hold("gathered_last", i.last)
+        gathered_invalid = Stage(m, self.advance).hold("gathered_invalid", i.invalid)
+
+        # A last step without LLRs offers the last word once more.
+        completes = (i.valid & addresses.completes_word) | i.last
+        is_complete = Signal()
+        will_be_complete = named(m, "will_be_complete", Mux(self.advance, completes, is_complete))
+        will_offer = named(m, "will_offer", Mux(o.valid, ~o.ready, is_complete))
+        m.d.sync += is_complete.eq(will_be_complete)
+        m.d.sync += o.valid.eq(will_offer)
+        m.d.comb += self.advance.eq(enable(m, "has_room", ~(will_be_complete & will_offer)))
+
+        offer = Stage(m, ~o.valid)
+        m.d.comb += [
+            o.payload.llrs.eq(offer.hold("offered_llrs", self._widened(gathered))),
+            o.payload.word.eq(offer.hold("offered_word", gathered_word)),
+            o.payload.last.eq(offer.hold("offered_last", gathered_last)),
+            o.payload.invalid.eq(offer.hold("offered_invalid", gathered_invalid)),
+        ]
+        words_are_single_steps = self.folding.lanes == self.course.lanes
+        tail_is_single_step = 0 < self.folding.code.frame.tail <= self.course.lanes
+        return 2 + words_are_single_steps * (self.folding.loaded_words - 1) + tail_is_single_step
+
+    def waits(self, writes: int) -> int:
+        """The most clocks that a block loses if each word must wait for so many writes of the decoder."""
+        clocks_per_word = writes + 2
+        steps_per_word = self.folding.lanes // self.course.lanes
+        return self.folding.loaded_words * max(0, clocks_per_word - steps_per_word) + 2 * clocks_per_word
+
+
+class FoldedInputBuffer(_InputBuffer):
+    """For a folded code, in which the lanes of a word arrive far apart.
+
+    Rate: a step in every clock, and then a word in every clock. Latency: a clock for each word, and about 8 more.
+    Once `o.ready` has been high with a whole block in the RAM, it must stay high until the last word.
+    """
+
+    purpose = "Gathers a block of channel LLRs in a RAM, and copies it to the posterior RAM when the decoder is idle."
+
+    def build(self, m: Module) -> int:
+        addresses = self._addresses(m)
+        words_per_row = addresses.words_per_row
+        row_layout = data.ArrayLayout(self.folding.lanes * self.llr_bits, words_per_row)
+        m.submodules.ram = ram = RegisteredRam(row_layout, self.folding.loaded_words // words_per_row)
+        is_copying = Signal()
+        word = BeatCounter(m, self.folding.loaded_words, step=is_copying, name="copied_word")
+
+        pipe = Pipeline(m)
+        stores = pipe.carry("stores", addresses.step, reset=True)
+        ends_block = pipe.carry("ends_block", addresses.restart, reset=True)
+        copies = pipe.carry("copies", is_copying, reset=True)
+        word_number = pipe.carry("word_number", word.index)
+        is_last_word = pipe.carry("is_last_word", word.full)
+        copied_row = word.index[(words_per_row - 1).bit_length() :]
+        m.d.comb += ram.read_address.eq(pipe.hold("read_row", Mux(is_copying, copied_row, addresses.row)))
+        pipe.extend(ram.latency)
+        self._shift_in(m, ram, addresses, pipe.take(stores))
+        is_stored = pipe.take(ends_block)
+        storing_clocks = pipe.depth
+
+        with m.FSM(name="buffer") as fsm:
+            with m.State("FILLING"), m.If(addresses.restart):
+                m.next = "STORING_LAST"
+            with m.State("STORING_LAST"), m.If(is_stored):
+                m.next = "FULL"
+            with m.State("FULL"), m.If(self.o.ready):
+                m.next = "COPYING"
+                m.d.sync += is_copying.eq(1)
+            with m.State("COPYING"), m.If(word.full):
+                m.next = "FILLING"
+                m.d.sync += is_copying.eq(0)
+        will_fill = Mux(is_copying, word.full, fsm.ongoing("FILLING") & ~addresses.restart)
+        m.d.comb += self.advance.eq(enable(m, "has_room", will_fill))
+        # The next block may begin to arrive before the last word of this one has left.
+        last_invalid = Stage(m, self.advance).hold("last_invalid", self.i.invalid)
+        is_invalid = Stage(m, fsm.ongoing("FULL")).hold("is_invalid", last_invalid)
+
+        row = row_layout(pipe.hold("copied_row", ram.read_data))
+        llrs = self._widened(chosen(pipe, "selected_word", list(row), pipe.take(word_number)))
+        llrs = pipe.stage(wanted=len(self.folding.code.frame.shortened) > 0).hold("widened_word", llrs)
+        m.d.comb += [
+            self.o.valid.eq(pipe.take(copies)),
+            self.o.payload.llrs.eq(llrs),
+            self.o.payload.word.eq(pipe.take(word_number)),
+            self.o.payload.last.eq(pipe.take(is_last_word)),
+            self.o.payload.invalid.eq(is_invalid),
+        ]
+        return storing_clocks + 1 + self.folding.loaded_words + pipe.depth
+
+    def _shift_in(self, m: Module, ram: RegisteredRam, addresses: AddressGenerator, stores: Value) -> None:
+        """Write a row back with one more LLR in each word. One that comes round too soon for the RAM is forwarded."""
+        row_layout = ram.read_data.shape()
+        new_row = Signal(row_layout.size)
+        recent_rows: list[Value] = [new_row]
+        for age in range(1, _ROUND_TRIP):
+            recent_rows.append(Stage(m, stores).hold(f"recent_row_{age}", recent_rows[-1]))
+
+        def written_before(steps: int) -> Value:
+            return recent_rows[steps] if steps < _ROUND_TRIP else ram.read_data.as_value()
+
+        old_row = written_before(addresses.rows_per_column)
+        if columns := self.folding.code.matrix.interleaved:
+            in_interleaved = delay(m, "interleaved_delay", addresses.in_interleaved, _ROUND_TRIP)
+            interleaved_row = written_before(addresses.rows_per_column * columns)
+            old_row = named(m, "old_row", Mux(in_interleaved, interleaved_row, old_row))
+        llrs = self.i.llrs.shape()(delay(m, "llrs_delay", self.i.llrs, _ROUND_TRIP))
+        m.d.comb += [
+            new_row.eq(Cat(Cat(word[self.llr_bits :], llr) for word, llr in zip(row_layout(old_row), llrs))),
+            ram.write.enable.eq(stores),
+            ram.write.address.eq(delay(m, "row_delay", addresses.row, _ROUND_TRIP)),
+            ram.write.data.eq(new_row),
+        ]

@@ -1,0 +1,117 @@
+"""The check-to-variable messages, from one iteration to the next."""
+
+from amaranth.hdl import Cat, Module, Signal, Value
+from amaranth.lib import data
+from amaranth.lib.wiring import In, Out
+
+from ....parts.buffers.delays import delay, replicas
+from ....parts.buffers.registered_ram import RegisteredRam
+from ....parts.component import TimedComponent
+from ....parts.logic import register
+from ....parts.pipeline import slices
+from ..payloads import Payloads
+from .check_node_unit import check_to_variable
+
+
+class MessageRam(TimedComponent):
+    """Rate: a read and a write in every clock. Latency: 3 clocks from `read` to `o`. `write` comes with `i`."""
+
+    purpose = "Keeps the latest check-to-variable message of every edge."
+    read: data.View
+    o: data.View
+    write: data.View
+    i: data.View
+
+    def __init__(self, payloads: Payloads) -> None:
+        self.payloads = payloads
+        members = {
+            "read": In(payloads.message_read),
+            "o": Out(payloads.message_word),
+            "write": In(payloads.message_write),
+            "i": In(payloads.message_word),
+        }
+        if payloads.compresses_messages:
+            members |= {"minima_write": In(payloads.minima_write), "minima": In(payloads.minima_word)}
+        super().__init__(members)
+
+    def build(self, m: Module) -> int:
+        ram = self._edge_ram(m, "ram", self.i.as_value())
+        return self._deliver(m, ram.read_data, ram.latency)
+
+    def _edge_ram(self, m: Module, name: str, word: Value) -> RegisteredRam:
+        """A RAM that keeps this word for each edge."""
+        m.submodules[name] = ram = RegisteredRam(len(word), self.payloads.message_depth)
+        m.d.comb += [
+            ram.write.enable.eq(self.write.valid),
+            ram.write.address.eq(self.write.message),
+            ram.write.data.eq(word),
+            ram.read_address.eq(self.read.message),
+        ]
+        return ram
+
+    def _deliver(self, m: Module, stored: Value, clocks: int) -> int:
+        """The last stage, so many clocks after `read`. It gives zeros where an edge has no message yet, or is cut."""
+        no_message = delay(m, "no_message_delay", self.read.no_message, clocks - 1)
+        clears = replicas(m, "clear", no_message, loads=2 * self.payloads.lanes)
+        is_cut = delay(m, "cut_delay", self.read.cut, clocks)
+        messages = register(len(stored), "messages")
+        m.d.sync += messages.eq(stored)
+        for clear, part in zip(clears, slices(messages, len(clears))):
+            with m.If(clear):
+                m.d.sync += part.eq(0)
+        if len(is_cut):
+            with m.If(is_cut):
+                m.d.sync += messages[: self.payloads.message].eq(0)
+        m.d.comb += self.o.eq(messages)
+        return clocks + 1
+
+
+class CompressedMessageRam(MessageRam):
+    """For long codes. Rate: the same. Latency: 4 clocks. `minima_write` comes with `minima`."""
+
+    purpose = "Keeps the two minima of every check node and a sign for every edge, and rebuilds the messages from them."
+    minima_write: data.View
+    minima: data.View
+
+    def build(self, m: Module) -> int:
+        payloads = self.payloads
+        sign_ram = self._edge_ram(m, "sign_ram", Cat(message[-1] for message in self.i))
+        m.submodules.minima_ram = minima_ram = RegisteredRam(payloads.minima_word, payloads.sublayer_depth)
+        m.d.comb += [
+            minima_ram.write.enable.eq(self.minima_write.valid),
+            minima_ram.write.address.eq(self.minima_write.sublayer),
+            minima_ram.write.data.eq(self.minima),
+            minima_ram.read_address.eq(self.read.sublayer),
+        ]
+        clocks = minima_ram.latency + 1
+        signs = delay(m, "stored_signs", sign_ram.read_data)
+        minima = payloads.minima_word(delay(m, "stored_minima", minima_ram.read_data))
+        position = delay(m, "position_delay", self.read.position, clocks)
+
+        expanders = [MessageExpander(payloads) for _ in range(payloads.lanes)]
+        for lane, expander in enumerate(expanders):
+            m.submodules[f"lane_{lane}"] = expander
+            m.d.comb += [
+                expander.minima.eq(minima[lane]),
+                expander.position.eq(position),
+                expander.sign.eq(signs[lane]),
+            ]
+        return self._deliver(m, Cat(expander.message for expander in expanders), clocks)
+
+
+class MessageExpander(TimedComponent):
+    """One lane. Rate: a message in every clock. Latency: none."""
+
+    purpose = "Rebuilds the check-to-variable message of an edge from its sign and the minima of its check node."
+    minima: data.View
+    position: Signal
+    sign: Signal
+    message: Signal
+
+    def __init__(self, payloads: Payloads) -> None:
+        inputs = {"minima": In(payloads.minima), "position": In(payloads.schedule.position_bits), "sign": In(1)}
+        super().__init__({**inputs, "message": Out(payloads.message)})
+
+    def build(self, m: Module) -> int:
+        m.d.comb += self.message.eq(check_to_variable(self.minima, self.position, self.sign))
+        return 0

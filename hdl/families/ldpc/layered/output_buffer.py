@@ -1,0 +1,192 @@
+"""The output buffer, which sends the message of one block while the next is being decoded."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ....parts.buffers.catcher import Catcher
+from ....parts.buffers.queues import Notes
+from ....parts.buffers.registered_ram import RegisteredRam
+from ....parts.component import TimedComponent
+from ....parts.lanes import Lanes
+from ....parts.logic import named
+from ....parts.pipeline import Pipeline
+from ....parts.shifting import shifted
+from ....parts.steps.gears import give_steps
+from ....parts.steps.runs import Course, Step
+from ....parts.streams import beat_layout
+from ..payloads import Payloads
+from .address_generator import AddressGenerator
+
+
+class OutputBuffer(TimedComponent):
+    """Rate: a step of `course` in every clock. Latency: about 12 clocks from `stop` to a beat of the first step.
+
+    `write` comes with `decisions`, of which lane k is that of lane k + `shift` of the word. `stop` comes with the
+    `status` and the last write of a block, and changes the bank. The message leaves in the order of its columns.
+    """
+
+    purpose = "Keeps the hard decisions of two blocks, and sends the message of one while the other is being decoded."
+    write: data.View
+    decisions: Signal
+    stop: Signal
+    status: data.View
+    has_room: Signal
+    o: stream.Interface
+
+    def __init__(self, payloads: Payloads, lanes: Lanes) -> None:
+        self.payloads = payloads
+        self.lanes = lanes
+        self.course = payloads.folding.output_steps(lanes.count)
+        super().__init__(
+            {
+                "write": In(payloads.decision_write),
+                "decisions": In(payloads.lanes),
+                "stop": In(1),
+                "status": In(payloads.status),
+                "has_room": Out(1),
+                "o": Out(stream.Signature(beat_layout(lanes.width, user=payloads.status))),
+            }
+        )
+
+    def build(self, m: Module) -> int:
+        pipe = Pipeline(m)
+        issues = Signal()
+        step = Step(pipe, self.course, go=issues)
+        ends_block = named(m, "ends_block", step.valid & step.fields["last"])
+
+        statuses = Notes(m, "status_fifo", self.status.shape().size, 2)
+        m.d.comb += [statuses.put.eq(self.stop), statuses.given.eq(self.status), statuses.take.eq(ends_block)]
+        m.d.comb += self.has_room.eq(statuses.has_room)
+        with m.FSM(name="sender") as fsm:
+            with m.State("IDLE"), m.If(statuses.has_any):
+                m.next = "ISSUING"
+            with m.State("ISSUING"), m.If(step.finishing):
+                m.next = "FINISHING"
+            with m.State("FINISHING"), m.If(ends_block):
+                m.next = "IDLE"
+
+        write_bank = Signal()
+        read_bank = Signal()
+        m.d.sync += write_bank.eq(write_bank ^ self.stop)
+        m.d.sync += read_bank.eq(read_bank ^ ends_block)
+        m.submodules.addresses = addresses = AddressGenerator(self.payloads.folding, self.course.lanes)
+        m.d.comb += [addresses.step.eq(step.valid), addresses.restart.eq(fsm.ongoing("IDLE"))]
+
+        # Each word of a row has a RAM of its own, so that all can be read at once.
+        rams = [DecisionRam(self.payloads, addresses) for _ in range(addresses.words_per_row)]
+        select_bits = (len(rams) - 1).bit_length()
+        for number, ram in enumerate(rams):
+            m.submodules[f"ram_{number}"] = ram
+            m.d.comb += [
+                ram.write.valid.eq(self.write.valid & (self.write.word[:select_bits] == number)),
+                ram.write.address.eq(Cat(write_bank, self.write.word[select_bits:])),
+                ram.write.shift.eq(self.write.shift),
+                ram.write.decisions.eq(self.decisions),
+                ram.read_address.eq(Cat(read_bank, addresses.row)),
+                ram.read_lane.eq(addresses.lane),
+            ]
+        valid = pipe.carry("step_valid", step.valid, reset=True)
+        count = pipe.carry("step_count", step.fields["given"])
+        last = pipe.carry("step_last", step.fields["last"])
+        status = pipe.carry("step_status", statuses.first)
+        pipe.extend(rams[0].latency)
+
+        m.submodules.packer = packer = BeatPacker(self.course, self.lanes, self.status.shape(), lead=pipe.depth)
+        m.d.comb += [
+            issues.eq(fsm.ongoing("ISSUING") & packer.has_room),
+            packer.i.valid.eq(pipe.take(valid)),
+            packer.i.bits.eq(Cat(ram.bits for ram in rams)),
+            packer.i.count.eq(pipe.take(count)),
+            packer.i.last.eq(pipe.take(last)),
+            packer.i.status.eq(pipe.take(status)),
+        ]
+        wiring.connect(m, packer.o, wiring.flipped(self.o))
+        # The status takes a clock through its FIFO, and another to change the state.
+        return 2 + pipe.depth + packer.latency
+
+
+class DecisionRam(TimedComponent):
+    """Rate: a write and a read in every clock. Latency: 3 clocks with one lane, and otherwise 7 or more."""
+
+    purpose = "Keeps words of hard decisions as they are shifted, and picks the bits from a given lane on."
+    write: data.View
+    read_address: Signal
+    read_lane: Signal
+    bits: Signal
+
+    def __init__(self, payloads: Payloads, addresses: AddressGenerator) -> None:
+        self.lanes = payloads.lanes
+        self.depth = 2 * payloads.folding.message_words // addresses.words_per_row
+        self.entry = data.StructLayout({"decisions": self.lanes, "shift": payloads.slot["shift"].shape})
+        address = range(max(2, self.depth))
+        super().__init__(
+            {
+                "write": In(data.StructLayout({"valid": 1, "address": address, **self.entry.members})),
+                "read_address": In(address),
+                "read_lane": In(addresses.lane.shape()),
+                "bits": Out(addresses.lanes_per_step),
+            }
+        )
+
+    def build(self, m: Module) -> int:
+        m.submodules.ram = ram = RegisteredRam(self.entry, self.depth)
+        pipe = Pipeline(m)
+        lane = pipe.carry("lane", self.read_lane)
+        m.d.comb += [
+            ram.write.enable.eq(self.write.valid),
+            ram.write.address.eq(self.write.address),
+            ram.write.data.eq(Cat(self.write.decisions, self.write.shift)),
+            ram.read_address.eq(pipe.hold("address", self.read_address)),
+        ]
+        pipe.extend(ram.latency)
+        if self.lanes == 1:
+            m.d.comb += self.bits.eq(ram.read_data.decisions)
+            return pipe.depth
+
+        # The first bit lies at (lane - shift) modulo the number of lanes.
+        entry = self.entry(pipe.hold("entry", ram.read_data))
+        decisions = pipe.carry("decisions", entry.decisions)
+        difference = pipe.hold("difference", pipe.take(lane) - entry.shift)
+        wrapped = Mux(difference[-1], difference + self.lanes, difference)
+        first = pipe.hold("first_lane", wrapped[: len(self.read_lane)])
+        ring = Cat(pipe.take(decisions), pipe.take(decisions)[: len(self.bits) - 1])
+        m.d.comb += self.bits.eq(shifted(pipe, ring, first, 1))
+        return pipe.depth
+
+
+class BeatPacker(TimedComponent):
+    """Rate: a step in every clock. Latency: 3 clocks, and up to 3 more to realign steps.
+
+    Steps cannot be stalled. A step may come `lead` clocks after each clock in which `has_room` is high.
+    """
+
+    purpose = "Packs the message bits of the steps into beats, and queues those that are under way at a stall."
+    i: data.View
+    has_room: Signal
+    o: stream.Interface
+
+    def __init__(self, course: Course, lanes: Lanes, status: data.StructLayout, *, lead: int) -> None:
+        self.course = course
+        self.lanes = lanes
+        self.lead = lead
+        count = range(course.lanes // course.unit + 1)
+        step = data.StructLayout({"valid": 1, "bits": course.lanes, "count": count, "last": 1, "status": status})
+        beats = stream.Signature(beat_layout(lanes.width, user=status))
+        super().__init__({"i": In(step), "has_room": Out(1), "o": Out(beats)})
+
+    def build(self, m: Module) -> int:
+        step = self.i
+        pipe = Pipeline(m, depth=self.lead)
+        bits = Mux(step.count.any(), step.bits, 0)
+        status = {"user": pipe.carry("status", step.status.as_value())}
+        valid, beat = give_steps(
+            pipe, self.course, bits, valid=step.valid, given=step.count, last=step.last, along=status
+        )
+
+        stage = pipe.stage()
+        queue = Catcher(m, self.has_room, self.o, count=1, depth=pipe.depth, spread=False)
+        queue.put(valid, data=stage.hold("beat_data", self.lanes.join(list(beat["data"]))))
+        sidebands = {name: stage.hold(f"beat_{name}", beat[name]) for name in ("last", "user")}
+        queue.complete(pipe, stage.hold("beat_valid", valid, reset=True), **sidebands)
+        return pipe.depth - self.lead

@@ -1,0 +1,87 @@
+"""The posterior LLRs of all variable nodes."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib import data, stream
+from amaranth.lib.wiring import In, Out
+
+from ....parts.buffers.delays import delay
+from ....parts.buffers.registered_ram import RegisteredRam
+from ....parts.buffers.wide_mux import WideMux
+from ....parts.component import TimedComponent
+from ....parts.logic import named, register
+from ....parts.pipeline import Pipeline
+from ..payloads import Payloads
+
+
+class PosteriorRam(TimedComponent):
+    """Rate: a read and a write in every clock. Latency: 3 clocks from `read` to `o`.
+
+    `write` comes a clock ahead of its word `i`, which can be read 2 clocks after that word. The next block is loaded
+    into a second bank, in the clocks without a write. A folded code has one bank, which is loaded while `idle`.
+    """
+
+    purpose = "Keeps the posterior LLRs, a word of one for each lane at each address, and takes in the next block."
+    read: data.View
+    o: data.View
+    write: data.View
+    i: data.View
+    load: stream.Interface
+    #: A whole block is loaded, and whether that is invalid. `start` makes it the one that is read and written.
+    has_block: Signal
+    block_invalid: Signal
+    start: Signal
+    idle: Signal
+
+    def __init__(self, payloads: Payloads) -> None:
+        self.folding = payloads.folding
+        self.has_two_banks = self.folding.is_unfolded
+        super().__init__(
+            {
+                "read": In(payloads.posterior_read),
+                "o": Out(payloads.posterior_word),
+                "write": In(payloads.posterior_write),
+                "i": In(payloads.posterior_word),
+                "load": In(stream.Signature(payloads.load)),
+                "has_block": Out(1),
+                "block_invalid": Out(1),
+                "start": In(1),
+            }
+            | ({} if self.has_two_banks else {"idle": In(1)})
+        )
+
+    def build(self, m: Module) -> int:
+        bank = Signal(int(self.has_two_banks))
+        if self.has_two_banks:
+            m.d.sync += bank.eq(bank ^ self.start)
+        m.submodules.ram = ram = RegisteredRam(self.o.shape(), self.folding.words << len(bank))
+
+        # A word that has no channel LLRs starts as zeros.
+        m.d.comb += ram.read_address.eq(Cat(bank, self.read.word))
+        not_loaded = delay(m, "not_loaded_delay", self.read.not_loaded, ram.latency)
+        m.d.comb += self.o.eq(Pipeline(m).hold("read_posteriors", ram.read_data, clear=not_loaded))
+
+        # The decoder's writes go before those of the next block.
+        load = self.load
+        updates = Signal()
+        m.d.sync += updates.eq(self.write.valid)
+        m.d.comb += load.ready.eq(~self.has_block & (~updates if self.has_two_banks else self.idle))
+        loads = named(m, "loads", load.valid & load.ready)
+        m.d.sync += self.has_block.eq((self.has_block & ~self.start) | (loads & load.payload.last))
+        is_invalid = register(1, "is_invalid")
+        with m.If(~self.has_block):
+            m.d.sync += is_invalid.eq(load.payload.invalid)
+        m.d.comb += self.block_invalid.eq(is_invalid)
+
+        m.submodules.write_mux = write_mux = WideMux(ram.width)
+        update_address = Cat(bank, delay(m, "updated_word", self.write.word))
+        load_address = Cat(~bank, load.payload.word)
+        stage = Pipeline(m).stage()
+        m.d.comb += [
+            write_mux.select.eq(self.write.valid),
+            write_mux.if_high.eq(self.i),
+            write_mux.if_low.eq(load.payload.llrs),
+            ram.write.enable.eq(stage.hold("write_enable", updates | loads, reset=True)),
+            ram.write.address.eq(stage.hold("write_address", Mux(updates, update_address, load_address))),
+            ram.write.data.eq(stage.hold("write_data", write_mux.o)),
+        ]
+        return ram.latency + 1

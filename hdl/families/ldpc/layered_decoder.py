@@ -1,0 +1,217 @@
+"""Layered offset min-sum, with a word of posterior LLRs read and one written in every clock.
+
+    block padder --> depuncturer --> input buffer
+                                          |                      message RAM     edge buffer
+                                          v                          ^ |             ^ |
+                               .--> posterior RAM --> cyclic  -->  check node array (a check node unit
+                               |                      shifter       for each lane)   |
+                               '------------------------^----------------------------+
+                                                     bypass                          v
+    schedule ROM <--> controller --> control pipeline --> all units            stopping rule --> output buffer
+
+Three blocks are under way: one is loaded, one is decoded, and one is sent. The datapath never stalls, since the
+`Schedule` knows the length of its pipeline. The model's `min_sum` defines the result.
+"""
+
+import numpy as np
+from amaranth.hdl import Module
+from amaranth.lib import stream, wiring
+
+from fecgen.model import InputError, Ldpc
+from fecgen.model.algebra.arrays import Array
+
+from ...options import Options
+from ...parts.buffers.permuter import BitPermuter
+from ...parts.steps.gears import WARM_UP
+from ...parts.streams import SkidBuffer
+from ...stream_cores import IterativeDecoder
+from .block_padder import BlockPadder
+from .depuncturer import Depuncturer
+from .folding import Folding
+from .layered.check_node_array import CheckNodeArray
+from .layered.control_pipeline import ControlPipeline
+from .layered.controller import Controller
+from .layered.cyclic_shifter import CyclicShifter
+from .layered.edge_buffer import EdgeBuffer
+from .layered.input_buffer import FoldedInputBuffer, InputBuffer
+from .layered.message_ram import CompressedMessageRam, MessageRam
+from .layered.output_buffer import OutputBuffer
+from .layered.posterior_ram import PosteriorRam
+from .layered.schedule_rom import ScheduleRom
+from .layered.stopping_rule import StoppingRule
+from .payloads import Payloads
+from .schedule import WRITE_STAGES, Schedule
+
+#: The longest message whose bits a decoder puts in another order than that of their columns.
+MAX_PERMUTED_BITS = 4096
+
+
+class LayeredDecoder(IterativeDecoder):
+    """Rate and latency: a pass through the schedule for each iteration, and one more for a block that takes all."""
+
+    purpose = "Decodes by layered offset min-sum, while the next block is loaded and the one before is sent."
+    code: Ldpc
+
+    def __init__(self, code: Ldpc, options: Options) -> None:
+        super().__init__(code, options)
+        _check_message(code)
+        self.folding = Folding.of(code, options["parallel"])
+        self.schedule = Schedule.of(self.folding)
+        _ = self.latency  # Building the units also sets the period.
+
+    def notes(self) -> list[str]:
+        width = self.lanes.count
+        period = self.schedule.period
+        waits = period - self.schedule.reads
+        taken = self.folding.input_steps(width).lanes
+        sent = self.folding.output_steps(width).lanes
+        return [
+            *super().notes(),
+            f"Check node units: {self.folding.lanes}. Clocks in an iteration: {period:,}, with {waits:,} waits. "
+            f"Of the {width} in a beat, it takes {taken} and sends {sent} in a clock.",
+        ]
+
+    def build(self, m: Module) -> int:
+        payloads = Payloads(self.schedule)
+        input_steps = self.folding.input_steps(self.lanes.count)
+        input_buffer_class = InputBuffer if self.folding.is_unfolded else FoldedInputBuffer
+        message_ram_class = CompressedMessageRam if payloads.compresses_messages else MessageRam
+
+        m.submodules.block_padder = padder = BlockPadder(self.lanes_i, self.code.n)
+        m.submodules.depuncturer = depuncturer = Depuncturer(input_steps, self.code.soft)
+        m.submodules.input_buffer = input_buffer = input_buffer_class(payloads, input_steps)
+        m.submodules.posterior_ram = posterior_ram = PosteriorRam(payloads)
+        m.submodules.cyclic_shifter = shifter = CyclicShifter(payloads)
+        m.submodules.check_node_array = check_nodes = CheckNodeArray(payloads)
+        m.submodules.message_ram = message_ram = message_ram_class(payloads)
+        m.submodules.edge_buffer = edge_buffer = EdgeBuffer(payloads)
+        m.submodules.stopping_rule = stopping_rule = StoppingRule(payloads)
+        m.submodules.output_buffer = output_buffer = OutputBuffer(payloads, self.lanes)
+        m.submodules.schedule_rom = schedule_rom = ScheduleRom(payloads)
+        m.submodules.controller = controller = Controller(payloads)
+        m.submodules.control_pipeline = commands = ControlPipeline(payloads, message_latency=message_ram.latency)
+
+        # Channel LLRs in.
+        wiring.connect(m, wiring.flipped(self.i), padder.i)
+        wiring.connect(m, padder.o, depuncturer.i)
+        m.d.comb += [input_buffer.i.eq(depuncturer.o), depuncturer.advance.eq(input_buffer.advance)]
+        wiring.connect(m, input_buffer.o, posterior_ram.load)
+
+        # The loop of the posterior LLRs, and those of the messages.
+        m.d.comb += [
+            shifter.i.eq(posterior_ram.o),
+            check_nodes.posteriors.eq(shifter.o),
+            posterior_ram.i.eq(check_nodes.new_posteriors),
+            check_nodes.old_messages.eq(message_ram.o),
+            message_ram.i.eq(check_nodes.new_messages),
+            edge_buffer.i.eq(check_nodes.to_buffer),
+            check_nodes.buffered.eq(edge_buffer.o),
+        ]
+        if self.schedule.has_bypass:
+            m.d.comb += shifter.bypassed.eq(check_nodes.new_posteriors)
+        if payloads.compresses_messages:
+            m.d.comb += message_ram.minima.eq(check_nodes.minima)
+            m.d.comb += message_ram.minima_write.eq(commands.minima_write)
+
+        # Hard decisions out.
+        m.d.comb += [
+            stopping_rule.parity_failed.eq(check_nodes.parity_failed),
+            stopping_rule.old_decisions.eq(edge_buffer.o.old_decisions),
+            stopping_rule.new_posteriors.eq(check_nodes.new_posteriors),
+            stopping_rule.block_invalid.eq(posterior_ram.block_invalid),
+            output_buffer.decisions.eq(stopping_rule.decisions),
+            output_buffer.status.eq(stopping_rule.status),
+        ]
+        reordering = self._send(m, output_buffer.o)
+
+        # Starting and stopping a block.
+        m.d.comb += [
+            controller.has_block.eq(posterior_ram.has_block),
+            controller.has_room.eq(output_buffer.has_room),
+            posterior_ram.start.eq(controller.start),
+            stopping_rule.idle.eq(controller.idle),
+            controller.stop.eq(stopping_rule.stop),
+            commands.stop.eq(stopping_rule.stop),
+            output_buffer.stop.eq(stopping_rule.stop),
+        ]
+        if not posterior_ram.has_two_banks:
+            m.d.comb += posterior_ram.idle.eq(controller.idle)
+
+        # The commands of each clock.
+        m.d.comb += [
+            schedule_rom.address.eq(controller.rom_address),
+            controller.slot.eq(schedule_rom.slot),
+            commands.read.eq(controller.read),
+            posterior_ram.read.eq(commands.posterior_read),
+            shifter.control.eq(commands.shifter_control),
+            message_ram.read.eq(commands.message_read),
+            check_nodes.read.eq(commands.check_node_read),
+            edge_buffer.write.eq(commands.edge_buffer_write),
+            edge_buffer.tag_i.eq(commands.tag_to_buffer),
+            commands.write.eq(controller.write),
+            edge_buffer.read_entry.eq(controller.write.write_entry),
+            commands.tag_from_buffer.eq(edge_buffer.tag_o),
+            check_nodes.write.eq(commands.check_node_write),
+            message_ram.write.eq(commands.message_write),
+            posterior_ram.write.eq(commands.posterior_write),
+            stopping_rule.control.eq(commands.stopping_control),
+            output_buffer.write.eq(commands.decision_write),
+        ]
+
+        # From the first step of a block to its `start`, and from there to its `stop`.
+        loading = depuncturer.latency + input_steps.steps + input_buffer.latency
+        last_command = self.code.iterations * self.schedule.period + self.schedule.last_write - WRITE_STAGES.select
+        decoding = controller.latency + last_command + WRITE_STAGES.decision
+        self._set_period(self._period(input_buffer, loading, decoding, output_buffer))
+        sending = output_buffer.latency + self._steps_before_first_beat()
+        # After a reset, the depuncturer takes its first beat later than the padder offers it.
+        return max(padder.latency, WARM_UP) + loading + decoding + sending + reordering
+
+    def _send(self, m: Module, by_column: stream.Interface) -> int:
+        """Puts the message in the order of its bits, if that is not the order of its columns. Returns the latency."""
+        columns = self.code.frame.message
+        if _is_rising(columns):
+            wiring.connect(m, by_column, wiring.flipped(self.o))
+            return 0
+        sources = np.searchsorted(np.sort(columns), columns).tolist()
+        m.submodules.permuter = permuter = BitPermuter(self.o.payload.shape(), self.lanes, sources)
+        m.submodules.output_skid = skid = SkidBuffer(self.o.payload.shape())
+        wiring.connect(m, by_column, permuter.i)
+        wiring.connect(m, permuter.o, skid.i)
+        wiring.connect(m, skid.o, wiring.flipped(self.o))
+        return 3
+
+    def _steps_before_first_beat(self) -> int:
+        columns = np.sort(self.code.frame.message)
+        needed = columns[: self.lanes.count] if _is_rising(self.code.frame.message) else columns
+        return int(needed[-1]) // self.folding.output_steps(self.lanes.count).lanes
+
+    def _period(
+        self, input_buffer: InputBuffer | FoldedInputBuffer, loading: int, decoding: int, output_buffer: OutputBuffer
+    ) -> int:
+        """The most clocks from block to block, which are those of the slowest of the three parts."""
+        decoding += 2
+        loading += WARM_UP
+        if isinstance(input_buffer, InputBuffer):
+            beside_decoding = loading + input_buffer.waits(self.schedule.longest_run_of_writes)
+            clocks = max(decoding, min(beside_decoding, decoding + loading))
+        else:
+            # Only the copy from the input buffer keeps the decoder waiting.
+            clocks = max(loading, decoding + loading - input_buffer.course.steps)
+        return max(clocks, output_buffer.course.steps + output_buffer.latency - 1)
+
+
+def _is_rising(columns: Array) -> bool:
+    return bool((np.diff(columns) > 0).all())
+
+
+def _check_message(code: Ldpc) -> None:
+    matrix = code.matrix
+    columns = code.frame.message
+    if columns.max() >= (matrix.columns - matrix.interleaved) * matrix.z:
+        raise InputError("the decoder core cannot take the message from the interleaved parity columns of DVB-S2")
+    if code.k > MAX_PERMUTED_BITS and not _is_rising(columns):
+        raise InputError(
+            f"the decoder core reorders a message of up to a limit of {MAX_PERMUTED_BITS:,} bits, and this has "
+            f"{code.k:,}; list the positions of message in rising order"
+        )
