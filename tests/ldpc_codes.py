@@ -3,6 +3,9 @@
 import random
 from fractions import Fraction
 
+from fecgen.hdl.families.ldpc.folding import Folding
+from fecgen.hdl.families.ldpc.payloads import Payloads
+from fecgen.hdl.families.ldpc.schedule import Schedule
 from fecgen.model import InputError, parse_code
 
 SMALL = "ldpc:base=0 1 2 0 -1 3/0 2 0 -1 1 0/5 -1 4 0 0 2,z=6,iterations=3"
@@ -61,3 +64,22 @@ def with_random_message(code, seed):
         rng.shuffle(positions)
     positions = sorted(positions) if seed % 2 else positions
     return parse_code(f"{code},message={'/'.join(map(str, positions))}"), positions
+
+
+def payloads_of(text=SMALL, parallel=0):
+    """What a unit of the layered decoder is built from."""
+    return Payloads(Schedule.of(Folding.of(parse_code(text), parallel)))
+
+
+def ones_complement(message, bits):
+    return int(message) if message >= 0 else (int(message) - 1) % (1 << bits)
+
+
+def words_of(folding, values):
+    """The words of the posterior RAM that hold these values of the codeword's positions, by the model's layout."""
+    matrix = folding.code.matrix
+    return {
+        folding.word(column, fold): [int(values[position]) for position in positions[fold :: folding.folds]]
+        for column, positions in enumerate(matrix.positions)
+        for fold in range(folding.folds)
+    }

@@ -127,6 +127,51 @@ def test_sum_product_against_the_ldpc_package(name):
         assert (theirs.converge, theirs.iter) == (not failed, iterations)
 
 
+@pytest.mark.parametrize("base", ["0+3 1 2+7 0", "0+1+5 2+4 6"])
+def test_circulants_of_higher_weight_against_the_ldpc_package(base):
+    """With one row of circulants, the layered schedule is the flooding one. So the posterior LLRs must be the same."""
+    code = parse_code(f"ldpc:base={base},z=11,llr=8,offset=0,iterations=4")
+    assert code.decoder.layers.copied
+    h = dense(code)
+    compared = set()
+    for llrs in np.random.default_rng(1).normal(5, 5, (30, code.n)).round().astype(int):
+        ours = {}
+
+        def watch(iteration, posteriors, ours=ours, **_):
+            ours[iteration] = posteriors[: code.n, 0].copy()
+
+        code.decoder.estimate(llrs[None], "min-sum", code.frame, watch)
+        hard = (llrs < 0).astype(np.uint8)
+        theirs = BpDecoder(
+            h,
+            error_channel=list(1 / (1 + np.exp(np.abs(llrs)))),
+            max_iter=max(ours),
+            bp_method="minimum_sum",
+            ms_scaling_factor=1.0,
+            input_vector_type="syndrome",
+        )
+        if (syndrome := h @ hard % 2).any():
+            theirs.decode(syndrome)
+            assert np.where(hard, -1, 1) * theirs.log_prob_ratios == pytest.approx(ours[theirs.iter], abs=1e-6)
+            compared.add(theirs.iter)
+    assert max(compared) == 4
+
+
+@pytest.mark.slow
+def test_a_standard_with_circulants_of_weight_two_decodes_nearly_as_well_as_the_ldpc_package():
+    code = parse_code("ccsds-tc-128:iterations=20")
+    messages, samples, sigma = noisy(code, 2.5, 600)
+    h = dense(code)
+    theirs = BpDecoder(h, error_rate=0.1, max_iter=40, bp_method="product_sum", input_vector_type="syndrome")
+    their_errors = 0
+    for llrs, codeword in zip(-2 * samples / sigma**2, code.encode(messages)):
+        hard = (llrs < 0).astype(np.uint8)
+        theirs.update_channel_probs(1 / (1 + np.exp(np.abs(llrs))))
+        their_errors += not np.array_equal(theirs.decode(h @ hard % 2) ^ hard, codeword)
+    our_errors = (code.decode(code.soft_form.of_samples(samples)).message != messages).any(axis=1).sum()
+    assert 50 < their_errors and our_errors <= 1.2 * their_errors
+
+
 @pytest.mark.parametrize(
     ("text", "ebn0", "blocks", "most"),
     [("wifi-648-1/2", 2.1, 5000, 0.025), ("ccsds-ar4ja-1/2:iterations=30", 1.7, 600, 0.03), ("ccsds-c2", 4, 60, 0.04)],
