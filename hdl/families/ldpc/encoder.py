@@ -1,146 +1,230 @@
-"""The encoder: registers that rotate with the bits of the message, which are added to them on their way through."""
+"""The shift-register-adder-accumulator encoder of a quasi-cyclic code. Any other code is one with z = 1.
 
-from collections.abc import Iterator, Mapping
-from itertools import groupby
-from typing import Any
+step sequencer --> circulant multiplier --> parity accumulator --> codeword packer
+
+The units form one pipeline, which moves whenever `advance` is high. A step has up to z bits of one column.
+"""
 
 import numpy as np
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Ldpc
 from fecgen.model.algebra import gf2
-from fecgen.model.algebra.arrays import Array
 
 from ...options import Options
+from ...parts.component import TimedComponent
 from ...parts.lanes import Lanes
 from ...parts.logic import named
-from ...parts.pipeline import Pipeline
+from ...parts.pipeline import Carried, Pipeline
 from ...parts.polynomial.cyclic_product import cyclic_product
 from ...parts.shifting import chosen
 from ...parts.steps.gears import WARM_UP, give_steps, take_steps
-from ...parts.steps.runs import Course, Run
 from ...parts.steps.tables import looked_up
-from ...parts.streams import BeatCounter, buffered, in_whole_blocks, join_streams, new_stream
+from ...parts.streams import BeatCounter, beat_layout, buffered, in_whole_blocks, join_streams, new_stream
 from ...stream_cores import MAX_ITERATIVE_WIDTH, StreamEncoder
-from .sums import early_positions, late_positions, sums_of
+from .encoder_plan import EncoderPlan
+
+
+def _coded_step(plan: EncoderPlan) -> data.StructLayout:
+    """`count` says how many of the `bits` are transmitted, in the units of the plan's course."""
+    count = range(plan.lanes // plan.course.unit + 1)
+    return data.StructLayout({"valid": 1, "last": 1, "count": count, "bits": plan.lanes})
+
+
+def _step(plan: EncoderPlan, **more: data.Layout | range) -> data.StructLayout:
+    """The `bits` are those of the message. A step that `is_parity` fills the `used` lanes from a `choice` of taps."""
+    choice = range(0 if plan.sums.is_interleaved else len(plan.taps))
+    return data.StructLayout(
+        {**_coded_step(plan).members, "is_parity": 1, "used": plan.lanes, "choice": choice, **more}
+    )
+
+
+def _message_step(plan: EncoderPlan) -> data.StructLayout:
+    return _step(plan, row=range(max(2, len(plan.addends))))
+
+
+def _product_step(plan: EncoderPlan) -> data.StructLayout:
+    return _step(plan, products=data.ArrayLayout(plan.sums.z, plan.sums.registers))
+
+
+def _carry_fields(pipe: Pipeline, step: data.View) -> dict[str, Carried]:
+    return {name: pipe.carry(name, step[name], reset=name == "valid") for name, field in step.shape() if field.width}
+
+
+class StepSequencer(TimedComponent):
+    """Rate: a step in every clock. Latency: 2 clocks, up to 3 more to realign beats, and 3 more just after a reset."""
+
+    purpose = "Counts through the steps of a block, and gives each step of the message its bits from the input."
+    i: stream.Interface
+    o: data.View
+    advance: Signal
+
+    def __init__(self, plan: EncoderPlan, lanes: Lanes) -> None:
+        self.plan = plan
+        self.lanes = lanes
+        beats = stream.Signature(beat_layout(lanes.width))
+        super().__init__({"i": In(beats), "o": Out(_message_step(plan)), "advance": In(1)})
+
+    def build(self, m: Module) -> int:
+        source = buffered(m, self.i, "input_skid")
+        padded, _, _ = in_whole_blocks(m, source, self.lanes.beats(self.plan.code.k), "padded")
+        beats = new_stream(self.lanes.width, "beats", user=1)
+        join_streams(m, padded, beats, data=Cat(self.lanes.split(padded.payload.data)), user=0)
+        pipe, step = take_steps(m, self.plan.course, beats, 1, self.advance)
+        m.d.comb += [
+            self.o[name].eq(step.get(name, 0)) for name in ("valid", "last", "is_parity", "used", "choice", "row")
+        ]
+        m.d.comb += self.o.count.eq(step["given"])
+        m.d.comb += self.o.bits.eq(Mux(step["is_message"], step["symbols"] & step["used"], 0))
+        return 1 + pipe.depth - WARM_UP
+
+
+class CirculantMultiplier(TimedComponent):
+    """Rate: a step in every clock. Latency: 2 clocks, or 3 if a step has several bits."""
+
+    purpose = "Looks up the circulants of the step's column, and multiplies them by its message bits."
+    i: data.View
+    o: data.View
+    advance: Signal
+
+    def __init__(self, plan: EncoderPlan) -> None:
+        self.plan = plan
+        super().__init__({"i": In(_message_step(plan)), "o": Out(_product_step(plan)), "advance": In(1)})
+
+    def build(self, m: Module) -> int:
+        plan = self.plan
+        pipe = Pipeline(m, self.advance)
+        fields = _carry_fields(pipe, self.i)
+        first_rows = (gf2.from_array(addends[:, ::-1]) for addends in plan.addends)
+        table = [{f"circulant_{number}": row for number, row in enumerate(rows)} for rows in first_rows]
+        circulants = looked_up(pipe, "circulants", table, self.i.row)
+        bits = pipe.take(fields["bits"])
+        stage = pipe.stage(wanted=len(bits) > 1)
+        products = []
+        for (name, circulant), can_be_one in zip(circulants.items(), np.any(plan.addends, axis=0)):
+            first_row = named(m, name, circulant | Const(0, plan.sums.z))
+            product = cyclic_product(first_row, np.flatnonzero(can_be_one).tolist(), bits)
+            products.append(stage.hold(f"{name}_product", product))
+        m.d.comb += self.o.products.eq(Cat(products))
+        m.d.comb += [self.o[name].eq(pipe.take(field)) for name, field in fields.items() if name != "row"]
+        return pipe.depth
+
+
+class ParityAccumulator(TimedComponent):
+    """Rate: a step in every clock. Latency: 1 clock, 1 more if taps are summed, and 1 for each two bits of `choice`."""
+
+    purpose = "Adds the products to cyclic shift registers, and after the message taps the parity from them."
+    i: data.View
+    o: data.View
+    advance: Signal
+
+    def __init__(self, plan: EncoderPlan) -> None:
+        self.plan = plan
+        super().__init__({"i": In(_product_step(plan)), "o": Out(_coded_step(plan)), "advance": In(1)})
+
+    def build(self, m: Module) -> int:
+        pipe = Pipeline(m, self.advance)
+        fields = _carry_fields(pipe, self.i)
+        accumulators, choice = self._accumulate(m)
+        parity = self._tap(pipe, accumulators, choice)
+
+        is_parity = pipe.take(fields["is_parity"])
+        if self.plan.sums.accumulates:
+            # The parity of a staircase is the running sum of the taps.
+            carry = Signal()
+            sums = (Cat(carry, parity[: lane + 1]).xor() for lane in range(len(parity)))
+            parity = named(m, "running_sum", Cat(sums))
+            with m.If(self.advance & pipe.take(fields["valid"])):
+                m.d.sync += carry.eq(is_parity & ~pipe.take(fields["last"]) & parity[-1])
+        bits = pipe.take(fields["bits"]) | Mux(is_parity, parity & pipe.take(fields["used"]), 0)
+        is_transmitted = pipe.take(fields["count"]).any()
+        m.d.comb += self.o.bits.eq(pipe.hold("coded_bits", Mux(is_transmitted, bits, 0)))
+        m.d.comb += [self.o[name].eq(pipe.take(fields[name])) for name in ("valid", "last", "count")]
+        return pipe.depth
+
+    def _accumulate(self, m: Module) -> tuple[list[Signal], Value]:
+        """The cyclic shift registers, and the choice of taps for this step."""
+        step = self.i
+        sums = self.plan.sums
+        accumulators = [Signal(sums.z, name=f"accumulator_{number}") for number in range(sums.registers)]
+        rotates = self.advance & step.valid
+        choice = step.choice
+        if sums.is_interleaved:
+            # The registers stand still until each has given its bits.
+            counts = rotates & (step.is_parity | step.last)
+            phase = BeatCounter(m, sums.registers, step=counts, last=step.last, name="phase")
+            rotates &= ~step.is_parity | phase.ends
+            choice = phase.index
+        with m.If(named(m, "rotates", rotates)):
+            for accumulator, product in zip(accumulators, step.products):
+                m.d.sync += accumulator.eq(Mux(step.last, 0, accumulator.rotate_right(self.plan.lanes) ^ product))
+        return accumulators, choice
+
+    def _tap(self, pipe: Pipeline, accumulators: list[Signal], choice: Value) -> Value:
+        """The sums of the chosen taps, some stages later."""
+        plan = self.plan
+        carried_choice = pipe.carry("tap_choice", choice)
+        stage = pipe.stage(wanted=any(len(lanes[0]) > 1 for lanes in plan.taps))
+        words = []
+        for number, lanes in enumerate(plan.taps):
+            tapped = (Cat(accumulators[row][bit % plan.sums.z] for row, bit in taps) for taps in lanes)
+            words.append(stage.hold(f"tap_sums_{number}", Cat(bits.xor() for bits in tapped)))
+        return chosen(pipe, "parity", words or [Const(0, plan.lanes)], pipe.take(carried_choice))
+
+
+class CodewordPacker(TimedComponent):
+    """Rate: a step in every clock. Latency: 2 clocks, and up to 3 more to realign steps."""
+
+    purpose = "Packs the transmitted bits of the steps into beats, and stalls the pipeline when the output does."
+    i: data.View
+    o: stream.Interface
+    advance: Signal
+
+    def __init__(self, plan: EncoderPlan, lanes: Lanes) -> None:
+        self.course = plan.course
+        self.lanes = lanes
+        beats = stream.Signature(beat_layout(lanes.width))
+        super().__init__({"i": In(_coded_step(plan)), "o": Out(beats), "advance": Out(1)})
+
+    def build(self, m: Module) -> int:
+        step = self.i
+        beats = new_stream(self.lanes.width, "beats")
+        m.d.comb += self.advance.eq(beats.ready)
+        pipe = Pipeline(m, self.advance)
+        valid, beat = give_steps(
+            pipe, self.course, step.bits, valid=step.valid, given=step.count, last=step.last, along={}
+        )
+        pipe.send(beats, valid=valid, data=self.lanes.join(list(beat["data"])), last=beat["last"])
+        join_streams(m, pipe.buffer(beats, name="output_skid"), self.o)
+        return pipe.depth
 
 
 class Encoder(StreamEncoder):
-    """Each step rotates the registers by its lanes, however many of those it uses. The tables allow for that.
+    """Rate: a step in every clock, and a column of z bits is whole steps. Latency: the most is just after a reset."""
 
-    Rate: a step in every clock, and a column of z bits is whole steps.
-    """
-
-    purpose = "Adds the message to rotating registers as it passes, and then taps the parity from them."
+    purpose = "Adds the message to cyclic shift registers as it passes, and then taps the parity from them."
     code: Ldpc
     latency_is_bound = True
 
     def __init__(self, code: Ldpc, options: Options) -> None:
         super().__init__(code, options, Lanes.of_width(1, options.width, most=MAX_ITERATIVE_WIDTH))
-        self.sums = sums_of(code)
-        self.step_lanes = min(self.lanes.count, self.sums.z)
-        #: For each run of the message, what its first lane adds; and for each choice, the taps of each lane.
-        self._adds: list[Array] = []
-        self._taps: list[list[list[tuple[int, int]]]] = []
-        self.course = Course(list(self._runs()), self.step_lanes, self.lanes.count)
-        taking = sum(self.course.steps_of(run) for run in self.course.runs if run.takes)
-        self.period = max(self.course.steps, taking + WARM_UP)
-        self.bits_per_clock = code.n / self.period
-
-    def _runs(self) -> Iterator[Run]:
-        """The message, with that part of it which is sent at once; then what is tapped; then the tail."""
-        frame, sums, lanes = self.code.frame, self.sums, self.step_lanes
-        turned = 0
-        early = set(early_positions(self.code).tolist())
-        for first, length in self._pieces(frame.message, early):
-            column, start = divmod(first, sums.z)
-            yield Run(length, takes=True, gives=first in early, notes={"row": len(self._adds), "adds": 1})
-            self._adds.append(np.roll(sums.adds[column], start - turned - lanes, axis=1))
-            turned += length + -length % lanes
-        if sums.is_interleaved:
-            yield Run(len(frame.parity), gives=True, notes={"taps": 1})
-            bits = (range(phase * lanes, (phase + 1) * lanes) for phase in range(sums.registers))
-            self._taps = [[[(bit % sums.registers, bit // sums.registers - turned)] for bit in some] for some in bits]
-        for first, length in () if sums.is_interleaved else self._pieces(late_positions(self.code), set()):
-            column, start = divmod(first, sums.z)
-            yield Run(length, gives=True, notes={"choice": len(self._taps), "taps": 1})
-            taps = np.argwhere(sums.taps[column]).tolist()
-            self._taps.append([[(row, start - turned + lane + e) for row, e in taps] for lane in range(lanes)])
-            turned += length + -length % lanes
-        if frame.tail:
-            yield Run(frame.tail, gives=True)
-
-    def _pieces(self, positions: Array, marked: set[int]) -> Iterator[tuple[int, int]]:
-        """The first and the number of positions that follow each other in one column, and are marked alike."""
-        z = self.sums.z
-        for _, same in groupby(enumerate(positions.tolist()), lambda it: (it[1] - it[0], it[1] // z, it[1] in marked)):
-            piece = list(same)
-            yield piece[0][1], len(piece)
+        self.plan = EncoderPlan(code, self.lanes.count)
+        course = self.plan.course
+        message_steps = sum(course.steps_of(run) for run in course.runs if run.takes)
+        self._set_period(max(course.steps, message_steps + WARM_UP))
 
     def build(self, m: Module) -> int:
-        whole, _, _ = in_whole_blocks(m, buffered(m, self.i, "inlet"), self.lanes.beats(self.code.k), "whole")
-        beats, coded = new_stream(self.lanes.width, "beats", user=1), new_stream(self.lanes.width, "coded")
-        join_streams(m, whole, beats, data=Cat(self.lanes.split(whole.payload.data)), user=0)
-        pipe, found = take_steps(m, self.course, beats, 1, coded.ready)
-        message = pipe.carry("message", Mux(found["adds"], found["symbols"] & found["used"], 0))
-        step = {name: pipe.carry(name, value, reset=name == "valid") for name, value in found.items()}
-
-        added = self._added(pipe, pipe.take(step["row"]), message)
-        parity = self._tapped(pipe, added, {name: pipe.take(value) for name, value in step.items()})
-        now = {name: pipe.take(value) for name, value in step.items()}
-        parity = Mux(now.get("taps", 0), self._accumulated(pipe, parity, now) & now["used"], 0)
-        bits = pipe.hold("bits", Mux(now["given"].any(), pipe.take(message) | parity, 0))
-
-        flags = {name: pipe.take(step[name]) for name in ("valid", "given", "last")}
-        valid, payload = give_steps(pipe, self.course, bits, **flags, along={})
-        pipe.send(coded, valid=valid, data=self.lanes.join(list(payload["data"])), last=payload["last"])
-        join_streams(m, buffered(m, coded, "outlet"), self.o)
-        return pipe.depth + self._steps_to_a_beat() + 2
-
-    def _added(self, pipe: Pipeline, row: Value, message: Any) -> list[Value]:
-        """For each register, the sum of what the lanes add to it."""
-        table = [dict(enumerate(gf2.from_array(adds[:, ::-1]))) for adds in self._adds]
-        words = looked_up(pipe, "adds", [{f"of_{it}": word for it, word in each.items()} for each in table], row)
-        bits, z = pipe.take(message), self.sums.z
-        stage, added = pipe.stage(wanted=len(bits) > 1), []
-        for (name, word), offsets in zip(words.items(), np.any(self._adds, axis=0)):
-            word = named(pipe.m, f"taps_{name}", word | Const(0, z))
-            product = cyclic_product(word, np.flatnonzero(offsets).tolist(), bits)
-            added.append(stage.hold(f"added_{name}", product))
-        return added
-
-    def _tapped(self, pipe: Pipeline, added: list[Value], step: Mapping[str, Any]) -> Value:
-        """The registers, and some stages later the sums of their taps."""
-        m, sums = pipe.m, self.sums
-        registers = [Signal(sums.z, name=f"sum_{number}") for number in range(sums.registers)]
-        moves, turns, choice = named(m, "moves", pipe.advance & step["valid"]), Const(1), step.get("choice", Const(0))
-        if sums.is_interleaved:
-            phase = BeatCounter(m, sums.registers, step=moves & (step["taps"] | step["last"]), last=step["last"])
-            turns, choice = ~step["taps"] | phase.ends, phase.index
-        with m.If(named(m, "turning", moves & turns)):
-            for held, term in zip(registers, added):
-                m.d.sync += held.eq(Mux(step["last"], 0, held.rotate_right(self.step_lanes) ^ term))
-
-        choice, stage = pipe.carry("choice", choice), pipe.stage(wanted=any(len(it[0]) > 1 for it in self._taps))
-        words = [
-            stage.hold("tapped", Cat(Cat(registers[row][bit % sums.z] for row, bit in taps).xor() for taps in lanes))
-            for lanes in self._taps
-        ]
-        return chosen(pipe, "parity", words or [Const(0, self.step_lanes)], pipe.take(choice))
-
-    def _accumulated(self, pipe: Pipeline, bits: Value, step: Mapping[str, Any]) -> Value:
-        if not self.sums.accumulates:
-            return bits
-        m, before = pipe.m, Signal(name="sum_so_far")
-        running = named(m, "running_sum", Cat(Cat(before, bits[: lane + 1]).xor() for lane in range(len(bits))))
-        with m.If(pipe.advance & step["valid"]):
-            m.d.sync += before.eq(step["taps"] & ~step["last"] & running[-1])
-        return running
-
-    def _steps_to_a_beat(self) -> int:
-        steps, wanted = 0, self.lanes.count
-        for run in self.course.whole:
-            if run.gives and run.length >= wanted:
-                return steps + self.course.steps_of(Run(wanted))
-            steps, wanted = steps + self.course.steps_of(run), wanted - run.length * run.gives
-        return steps
+        m.submodules.sequencer = sequencer = StepSequencer(self.plan, self.lanes)
+        m.submodules.multiplier = multiplier = CirculantMultiplier(self.plan)
+        m.submodules.accumulator = accumulator = ParityAccumulator(self.plan)
+        m.submodules.packer = packer = CodewordPacker(self.plan, self.lanes)
+        wiring.connect(m, wiring.flipped(self.i), sequencer.i)
+        m.d.comb += [multiplier.i.eq(sequencer.o), accumulator.i.eq(multiplier.o), packer.i.eq(accumulator.o)]
+        m.d.comb += [unit.advance.eq(packer.advance) for unit in (sequencer, multiplier, accumulator)]
+        wiring.connect(m, packer.o, wiring.flipped(self.o))
+        # After a reset, the first beat waits behind the skid buffer for the sequencer's counters.
+        waiting = WARM_UP - 1
+        units = (sequencer, multiplier, accumulator, packer)
+        return waiting + sum(unit.latency for unit in units) + self.plan.steps_to_first_beat - 1
