@@ -12,7 +12,7 @@ from ....parts.streams import BeatCounter
 from ..payloads import Payloads
 
 
-class State(enum.Enum, shape=3):
+class State(enum.Enum, shape=3):  # type: ignore[call-arg]
     """`IDLE` has the top bit to itself, so that the many who read it need no decoder."""
 
     FIRST_ITERATION = 0b000
