@@ -149,7 +149,7 @@ class LayeredDecoder(IterativeDecoder):
             edge_buffer.write.eq(commands.edge_buffer_write),
             edge_buffer.tag_i.eq(commands.tag_to_buffer),
             commands.write.eq(controller.write),
-            edge_buffer.read_entry.eq(controller.write.write_entry),
+            edge_buffer.read_entry.eq(controller.write.entry),
             commands.tag_from_buffer.eq(edge_buffer.tag_o),
             check_nodes.write.eq(commands.check_node_write),
             message_ram.write.eq(commands.message_write),

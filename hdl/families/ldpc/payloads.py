@@ -11,7 +11,13 @@ _WORTH_COMPRESSING = 8
 
 
 class Payloads:
-    """A field that a code does not need has no bits. The fields of the commands are named as in `Slot`."""
+    """A field that a code does not need has no bits. Most fields are named as in `Slot`. The others are:
+
+    - `entry`: the `read_entry` or the `write_entry`, of which the low bits are the `position` in the sublayer.
+    - `skip`: no edge is read in this slot.
+    - `no_message`: the old check-to-variable messages count as zero, as in the first iteration.
+    - `syndrome_only`: the write belongs to the syndrome pass, and changes no posterior LLR.
+    """
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
@@ -42,6 +48,7 @@ class Payloads:
         bits["shift"] = bits["relative_shift"] = _bits_for(lanes)
         bits["message"] = _bits_for(self.message_depth)
         bits["sublayer"] = _bits_for(self.sublayer_depth) if self.compresses_messages else 0
+        bits["entry"] = bits["read_entry"]
         bits["position"] = schedule.position_bits
 
         def fields(*names: str) -> StructLayout:
@@ -51,9 +58,9 @@ class Payloads:
         self.slot = fields(*Slot._fields)
 
         # The commands that the controller gives in each clock.
-        edge = ("word", "shift", "cut", "message", "sublayer", "equality", "last", "read_entry")
+        edge = ("word", "shift", "cut", "message", "sublayer", "equality", "last", "entry")
         self.read_command = fields(*edge, "skip", "not_loaded", "bypass", "relative_shift", "no_message")
-        self.write_command = fields("valid", "write_entry", "ends_iteration", "syndrome_only")
+        self.write_command = fields("valid", "entry", "ends_iteration", "syndrome_only")
 
         # What each unit gets of them.
         compressed_only = ("sublayer", "position") if self.compresses_messages else ()
@@ -65,7 +72,7 @@ class Payloads:
         self.minima_write = fields("valid", "sublayer")
         self.check_node_read = fields("skip", "cut", "equality", "position", "last")
         self.check_node_write = fields("position", "syndrome_only")
-        self.edge_buffer_write = fields("valid", "read_entry")
+        self.edge_buffer_write = fields("valid", "entry")
         self.stopping_control = fields("valid", "ends_iteration", "syndrome_only")
         self.decision_write = fields("valid", "word", "shift")
 

@@ -63,7 +63,8 @@ class CheckNodeUnit(TimedComponent):
     def build(self, m: Module) -> int:
         read = Pipeline(m)
         subtract = read.stage()
-        m.d.comb += self.variable_to_check.eq(subtract.hold("difference", _minus(self.posterior, self.old_message)))
+        difference = _minus(m, self.posterior, self.old_message)
+        m.d.comb += self.variable_to_check.eq(subtract.hold("extrinsic", difference))
         m.d.comb += self.old_decision.eq(subtract.hold("posterior_sign", self.posterior[-1]))
 
         # Clearing a register costs no LUT. So magnitudes are inverted, and a skipped edge gets the largest.
@@ -88,7 +89,7 @@ class CheckNodeUnit(TimedComponent):
         message = check_to_variable(finder.minima, self.write_position, new_sign)
         m.d.comb += self.new_message.eq(write.hold("selected_message", message, clear=self.no_update))
         buffered = delay(m, "buffered_delay", self.buffered)
-        m.d.comb += self.new_posterior.eq(write.hold("sum", _plus(buffered, self.new_message)))
+        m.d.comb += self.new_posterior.eq(write.hold("updated_posterior", _plus(m, buffered, self.new_message)))
         return read.depth + finder.latency
 
     def _magnitude(self, m: Module) -> Value:
@@ -169,13 +170,13 @@ def offset_magnitude(ones_complement: Value, sign: Value, bits: int, offset: int
     return Cat(Const.cast(column).bit_select(row, 1) for column in columns) | overflows.replicate(bits)
 
 
-def _plus(llr: Value, message: Value) -> Value:
+def _plus(m: Module, llr: Value, message: Value) -> Value:
     """A further bit below both operands makes the message's sign the carry."""
-    return (Cat(1, llr) + _with_carry(message, len(llr)))[1 : len(llr) + 1]
+    return named(m, "adder", (Cat(1, llr) + _with_carry(message, len(llr)))[:-1])[1:]
 
 
-def _minus(llr: Value, message: Value) -> Value:
-    return (Cat(0, llr) - _with_carry(message, len(llr)))[1 : len(llr) + 1]
+def _minus(m: Module, llr: Value, message: Value) -> Value:
+    return named(m, "subtractor", (Cat(0, llr) - _with_carry(message, len(llr)))[:-1])[1:]
 
 
 def _with_carry(message: Value, bits: int) -> Value:

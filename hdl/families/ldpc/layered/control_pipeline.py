@@ -7,7 +7,6 @@ from amaranth.lib.wiring import In, Out
 from ....parts.buffers.delays import delay
 from ....parts.component import TimedComponent
 from ....parts.logic import at_most
-from ....parts.pipeline import Carried, Pipeline
 from ..payloads import Payloads
 from ..schedule import WRITE_STAGES
 
@@ -54,52 +53,51 @@ class ControlPipeline(TimedComponent):
 
     def _read_side(self, m: Module) -> None:
         stages = self.payloads.schedule.read_stages
-        fields = _carried(m, self.read, stage=0)
-        fields["position"] = fields["read_entry"]
-
-        _drive(m, self.posterior_read, fields, stage=0)
-        _drive(m, self.shifter_control, fields, stage=stages.shift - 1)
-        _drive(m, self.message_read, fields, stage=stages.subtract - self.message_latency)
-        _drive(m, self.check_node_read, fields, stage=stages.subtract)
-        _drive(m, self.tag_to_buffer, fields, stage=stages.magnitude)
-        is_edge = ~_at(m, fields["skip"], stages.magnitude)
-        _drive(m, self.edge_buffer_write, fields, stage=stages.magnitude, valid=is_edge)
+        command = self._fields(self.read) | {"valid": ~self.read.skip}
+        self._deliver(m, "posterior_read", command, 0)
+        self._deliver(m, "shifter_control", command, stages.shift - 1)
+        self._deliver(m, "message_read", command, stages.subtract - self.message_latency)
+        self._deliver(m, "check_node_read", command, stages.subtract)
+        self._deliver(m, "tag_to_buffer", command, stages.magnitude)
+        self._deliver(m, "edge_buffer_write", command, stages.magnitude)
         if self.payloads.compresses_messages:
             # Between blocks `last` stays high, and overwrites minima that the next block does not read.
-            has_minima = _at(m, fields["last"], stages.minima)
-            _drive(m, self.minima_write, fields, stage=stages.minima, valid=has_minima)
+            self._deliver(m, "minima_write", command | {"valid": self.read.last}, stages.minima)
 
     def _write_side(self, m: Module) -> None:
         stages = WRITE_STAGES
-        fields = _carried(m, self.write, stage=0) | _carried(
-            m, self.tag_from_buffer, stage=stages.select, prefix="tag_"
-        )
-        fields["position"] = fields["write_entry"]
         # Bit n belongs to stage n. `stop` cancels the writes of the iteration that has begun meanwhile.
         valid_delay = Signal(stages.decision)
         valid = Cat(self.write.valid, valid_delay)
         m.d.sync += valid_delay.eq(Mux(self.stop, 0, valid[:-1]))
 
-        _drive(m, self.check_node_write, fields, stage=stages.select - 1)
-        _drive(m, self.message_write, fields, stage=stages.add, valid=valid[stages.add])
-        _drive(m, self.posterior_write, fields, stage=stages.add, valid=valid[stages.add] & ~self.stop)
-        _drive(m, self.stopping_control, fields, stage=stages.stopping_rule, valid=valid[stages.stopping_rule])
-        word = _at(m, fields["word"], stages.decision - 1)
-        is_message = delay(m, "is_message", at_most(word, self.payloads.folding.message_words - 1))
-        _drive(m, self.decision_write, fields, stage=stages.decision, valid=valid[stages.decision] & is_message)
+        command = self._fields(self.write)
+        self._deliver(m, "check_node_write", command, stages.select - 1)
+        self._deliver(m, "stopping_control", command, stages.stopping_rule, valid=valid[stages.stopping_rule])
 
+        tag = self._fields(self.tag_from_buffer)
+        to_add = stages.add - stages.select
+        to_decision = stages.decision - stages.select
+        self._deliver(m, "message_write", tag, to_add, valid=valid[stages.add])
+        self._deliver(m, "posterior_write", tag, to_add, valid=valid[stages.add] & ~self.stop)
+        is_message = at_most(tag["word"], self.payloads.folding.message_words - 1)
+        is_message = delay(m, "is_message_delay", is_message, to_decision)
+        self._deliver(m, "decision_write", tag, to_decision, valid=valid[stages.decision] & is_message)
 
-def _carried(m: Module, source: data.View, *, stage: int, prefix: str = "") -> dict[str, Carried]:
-    """A delay line for each field of `source`, which comes at this stage. It grows as far as it is tapped."""
-    return {name: Pipeline(m, depth=stage).carry(prefix + name, source[name]) for name, _ in source.shape()}
+    def _fields(self, source: data.View) -> dict[str, Value]:
+        fields = {name: source[name] for name, _ in source.shape()}
+        if "entry" in fields:
+            fields["position"] = fields["entry"][: self.payloads.schedule.position_bits]
+        return fields
 
-
-def _at(m: Module, field: Carried, stage: int) -> Value:
-    return Pipeline(m, depth=stage).take(field)
-
-
-def _drive(m: Module, port: data.View, fields: dict[str, Carried], *, stage: int, **given: Value) -> None:
-    """Each field of `port` gets that of the same name as it is at this stage, unless it is `given`."""
-    for name, field in port.shape():
-        if field.width:
-            m.d.comb += port[name].eq(given[name] if name in given else _at(m, fields[name], stage))
+    def _deliver(
+        self, m: Module, member: str, fields: dict[str, Value], clocks: int, *, valid: Value | None = None
+    ) -> None:
+        """An output gets the `fields` that it has, so many clocks later. If `valid` is given, it is on time already."""
+        port = getattr(self, member)
+        names = [name for name, _ in port.shape()]
+        if valid is not None:
+            names.remove("valid")
+            m.d.comb += port.valid.eq(valid)
+        delayed = delay(m, f"{member}_delay", Cat(fields[name] for name in names), clocks)
+        m.d.comb += Cat(port[name] for name in names).eq(delayed)

@@ -13,7 +13,7 @@ from ..payloads import Payloads
 
 
 class State(enum.Enum, shape=3):  # type: ignore[call-arg]
-    """`IDLE` has the top bit to itself, so that the many who read it need no decoder."""
+    """`IDLE` has the top bit to itself, so that `idle` comes straight from a flip-flop."""
 
     FIRST_ITERATION = 0b000
     LATER_ITERATION = 0b001
@@ -72,18 +72,18 @@ class Controller(TimedComponent):
         with m.Elif(ends_pass):
             m.d.sync += iteration.eq(iteration + 1)
 
+        is_last_iteration = named(m, "is_last_iteration", iteration == self.iterations - 1)
+        with m.Switch(state):
+            with m.Case(State.IDLE), m.If(self.start):
+                m.d.sync += state.eq(State.FIRST_ITERATION)
+            with m.Case(State.FIRST_ITERATION, State.LATER_ITERATION), m.If(ends_pass):
+                m.d.sync += state.eq(State.LATER_ITERATION)
+                with m.If(is_last_iteration):
+                    m.d.sync += state.eq(State.SYNDROME_PASS)
+            with m.Case(State.SYNDROME_PASS), m.If(ends_pass):
+                m.d.sync += state.eq(State.DRAIN)
         with m.If(self.stop):
             m.d.sync += state.eq(State.IDLE)
-        with m.Elif(self.idle):
-            with m.If(self.start):
-                m.d.sync += state.eq(State.FIRST_ITERATION)
-        with m.Elif(ends_pass):
-            with m.If((state == State.SYNDROME_PASS) | (state == State.DRAIN)):
-                m.d.sync += state.eq(State.DRAIN)
-            with m.Elif(iteration == self.iterations - 1):
-                m.d.sync += state.eq(State.SYNDROME_PASS)
-            with m.Else():
-                m.d.sync += state.eq(State.LATER_ITERATION)
 
         self._give_commands(m, state)
         return 1 + LOOKUP_STAGES + 1
@@ -92,10 +92,10 @@ class Controller(TimedComponent):
         """The state waits for the slot to come out of the ROM. `stop` cancels the slots that are under way."""
         slot = self.slot
         in_first = delay(m, "first_delay", state == State.FIRST_ITERATION, LOOKUP_STAGES)
-        in_drain = delay(m, "drain_delay", state == State.DRAIN, LOOKUP_STAGES)
-        after_last = delay(
-            m, "after_last_delay", (state == State.SYNDROME_PASS) | (state == State.DRAIN), LOOKUP_STAGES
-        )
+        is_draining = named(m, "is_draining", state == State.DRAIN)
+        in_drain = delay(m, "drain_delay", is_draining, LOOKUP_STAGES)
+        has_iterated = (state == State.SYNDROME_PASS) | is_draining
+        after_last = delay(m, "after_last_delay", has_iterated, LOOKUP_STAGES)
         running_delay = Signal(LOOKUP_STAGES)
         m.d.sync += running_delay.eq(Mux(self.stop, 0, Cat(~self.idle, running_delay[:-1])))
         is_running = running_delay[-1]
@@ -105,7 +105,7 @@ class Controller(TimedComponent):
         read = register(self.read.shape(), "read_command")
         m.d.sync += [read[name].eq(slot[name]) for name in ("word", "shift", "cut", "message", "sublayer", "equality")]
         m.d.sync += [
-            read.read_entry.eq(slot.read_entry),
+            read.entry.eq(slot.read_entry),
             read.skip.eq(~slot.reads),
             read.last.eq(slot.last | ~is_running),
             read.not_loaded.eq(in_first & slot.not_loaded),
@@ -121,7 +121,7 @@ class Controller(TimedComponent):
         m.d.sync += write_valid.eq(is_running & ~self.stop & slot.writes & ~(in_first & is_late))
         m.d.comb += [
             self.write.valid.eq(write_valid),
-            self.write.write_entry.eq(delay(m, "entry", slot.write_entry)),
+            self.write.entry.eq(delay(m, "buffered_entry", slot.write_entry)),
             self.write.ends_iteration.eq(delay(m, "ends_iteration", slot.ends_iteration)),
             self.write.syndrome_only.eq(delay(m, "syndrome_only", Mux(is_late, in_drain, after_last))),
         ]

@@ -41,7 +41,7 @@ class EdgeBuffer(TimedComponent):
         m.submodules.ram = ram = RegisteredRam(len(entry), 1 << len(self.read_entry))
         m.d.comb += [
             ram.write.enable.eq(self.write.valid),
-            ram.write.address.eq(self.write.read_entry),
+            ram.write.address.eq(self.write.entry),
             ram.write.data.eq(entry),
             ram.read_address.eq(self.read_entry),
             Cat(self.o, self.tag_o).eq(delay(m, "entry", ram.read_data)),

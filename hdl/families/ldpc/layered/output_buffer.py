@@ -5,6 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....parts.buffers.catcher import Catcher
+from ....parts.buffers.delays import delay
 from ....parts.buffers.queues import Notes
 from ....parts.buffers.registered_ram import RegisteredRam
 from ....parts.component import TimedComponent
@@ -20,7 +21,7 @@ from .address_generator import AddressGenerator
 
 
 class OutputBuffer(TimedComponent):
-    """Rate: a step of `course` in every clock. Latency: about 12 clocks from `stop` to a beat of the first step.
+    """Rate: a step of `course` in every clock. Latency: 10 to 20 clocks from `stop` to a beat of the first step.
 
     `write` comes with `decisions`, of which lane k is that of lane k + `shift` of the word. `stop` comes with the
     `status` and the last write of a block, and changes the bank. The message leaves in the order of its columns.
@@ -78,32 +79,33 @@ class OutputBuffer(TimedComponent):
         select_bits = (len(rams) - 1).bit_length()
         for number, ram in enumerate(rams):
             m.submodules[f"ram_{number}"] = ram
+            is_selected = self.write.word[:select_bits] == number if select_bits else 1
             m.d.comb += [
-                ram.write.valid.eq(self.write.valid & (self.write.word[:select_bits] == number)),
+                ram.write.valid.eq(self.write.valid & is_selected),
                 ram.write.address.eq(Cat(write_bank, self.write.word[select_bits:])),
                 ram.write.shift.eq(self.write.shift),
                 ram.write.decisions.eq(self.decisions),
                 ram.read_address.eq(Cat(read_bank, addresses.row)),
                 ram.read_lane.eq(addresses.lane),
             ]
-        valid = pipe.carry("step_valid", step.valid, reset=True)
-        count = pipe.carry("step_count", step.fields["given"])
-        last = pipe.carry("step_last", step.fields["last"])
-        status = pipe.carry("step_status", statuses.first)
-        pipe.extend(rams[0].latency)
 
-        m.submodules.packer = packer = BeatPacker(self.course, self.lanes, self.status.shape(), lead=pipe.depth)
+        # The rest of a step waits for its bits.
+        clocks = rams[0].latency
+        lead = pipe.depth + clocks
+        m.submodules.packer = packer = BeatPacker(self.course, self.lanes, self.status.shape(), lead=lead)
+        valid_delay = Signal(clocks)
+        m.d.sync += valid_delay.eq(Cat(step.valid, valid_delay[:-1]))
         m.d.comb += [
             issues.eq(fsm.ongoing("ISSUING") & packer.has_room),
-            packer.i.valid.eq(pipe.take(valid)),
+            packer.i.valid.eq(valid_delay[-1]),
             packer.i.bits.eq(Cat(ram.bits for ram in rams)),
-            packer.i.count.eq(pipe.take(count)),
-            packer.i.last.eq(pipe.take(last)),
-            packer.i.status.eq(pipe.take(status)),
+            packer.i.count.eq(delay(m, "count_delay", step.fields["given"], clocks)),
+            packer.i.last.eq(delay(m, "last_delay", step.fields["last"], clocks)),
+            packer.i.status.eq(delay(m, "status_delay", statuses.first, clocks)),
         ]
         wiring.connect(m, packer.o, wiring.flipped(self.o))
         # The status takes a clock through its FIFO, and another to change the state.
-        return 2 + pipe.depth + packer.latency
+        return 2 + lead + packer.latency
 
 
 class DecisionRam(TimedComponent):
@@ -132,7 +134,6 @@ class DecisionRam(TimedComponent):
     def build(self, m: Module) -> int:
         m.submodules.ram = ram = RegisteredRam(self.entry, self.depth)
         pipe = Pipeline(m)
-        lane = pipe.carry("lane", self.read_lane)
         m.d.comb += [
             ram.write.enable.eq(self.write.valid),
             ram.write.address.eq(self.write.address),
@@ -146,11 +147,12 @@ class DecisionRam(TimedComponent):
 
         # The first bit lies at (lane - shift) modulo the number of lanes.
         entry = self.entry(pipe.hold("entry", ram.read_data))
-        decisions = pipe.carry("decisions", entry.decisions)
-        difference = pipe.hold("difference", pipe.take(lane) - entry.shift)
+        lane = delay(m, "lane_delay", self.read_lane, pipe.depth)
+        difference = pipe.hold("difference", lane - entry.shift)
         wrapped = Mux(difference[-1], difference + self.lanes, difference)
         first = pipe.hold("first_lane", wrapped[: len(self.read_lane)])
-        ring = Cat(pipe.take(decisions), pipe.take(decisions)[: len(self.bits) - 1])
+        decisions = delay(m, "decision_delay", entry.decisions, 2)
+        ring = Cat(decisions, decisions[: len(self.bits) - 1])
         m.d.comb += self.bits.eq(shifted(pipe, ring, first, 1))
         return pipe.depth
 
