@@ -1,8 +1,9 @@
-"""What an encoder adds to its rotating registers, and where it taps them.
+"""What an encoder adds to its cyclic shift registers, and where it taps them.
 
 Bit j of a column of the message is added to the bits j + e of some registers. Bit j of a column of parity is the sum
-of the bits j + e of some. The registers hold either the parity itself, which makes the first dense, or the checks,
-which makes it sparse and the second as dense as the inverse of H's last columns. The encoder takes the smaller.
+of the bits j + e of some. The registers hold either the parity itself, which makes the first dense, or the
+message's syndrome, which makes it sparse and the second as dense as the inverse of H's last columns. The encoder takes
+the smaller.
 """
 
 from collections.abc import Mapping, Sequence
@@ -39,16 +40,23 @@ class Sums:
 
 
 def sums_of(code: Ldpc) -> Sums:
-    matrix, frame = code.matrix, code.frame
+    matrix = code.matrix
+    frame = code.frame
     first = frame.length - len(frame.parity)
     is_at_end = frame.parity[0] == first and first % matrix.z == 0 and late_positions(code).min(initial=first) >= first
     if matrix.interleaved and is_at_end:
         if set(frame.punctured).intersection(frame.parity):
             raise InputError("the encoder core cannot puncture the interleaved parity of DVB-S2")
-        return Sums(matrix.z, len(matrix.rows), _checks(code, first), {}, accumulates=True, is_interleaved=True)
+        return Sums(
+            matrix.z, len(matrix.rows), _syndrome_addends(code, first), {}, accumulates=True, is_interleaved=True
+        )
     if matrix.z == 1 and is_at_end and _is_staircase(code, first):
         return Sums(
-            1, len(matrix.rows), _checks(code, first), _each_its_own(range(first, frame.length), 1), accumulates=True
+            1,
+            len(matrix.rows),
+            _syndrome_addends(code, first),
+            _each_its_own(range(first, frame.length), 1),
+            accumulates=True,
         )
     # G consists of circulants only if the parity takes whole columns of them.
     is_in_whole_columns = len(_columns(np.array(frame.parity), matrix.z)) * matrix.z == len(frame.parity)
@@ -80,7 +88,8 @@ def _columns(positions: Array, z: int) -> list[int]:
 
 def _generator(code: Ldpc, z: int) -> Sums:
     """The registers hold what is to be sent. Each column adds the codeword of its first bit."""
-    given, made = _columns(code.frame.message, z), _columns(late_positions(code), z)
+    given = _columns(code.frame.message, z)
+    made = _columns(late_positions(code), z)
     if len(given) * len(made) * z > MAX_TABLE_BITS:
         raise InputError(
             f"the encoder of {code.title} would need a table of {len(given) * len(made) * z:,} bits, and the limit is "
@@ -99,8 +108,8 @@ def _each_its_own(columns: Sequence[int], z: int) -> dict[int, Array]:
     return dict(zip(columns, taps))
 
 
-def _checks(code: Ldpc, first: int) -> dict[int, Array]:
-    """What each column of the message adds to the checks."""
+def _syndrome_addends(code: Ldpc, first: int) -> dict[int, Array]:
+    """What each column of the message adds to the syndrome."""
     matrix = code.matrix
     adds = np.zeros((first // matrix.z, len(matrix.rows), matrix.z), np.uint8)
     for number, row in enumerate(matrix.rows):
@@ -111,12 +120,13 @@ def _checks(code: Ldpc, first: int) -> dict[int, Array]:
 
 
 def _inverse(code: Ldpc, solver: Solver, first: int) -> Sums:
-    """The registers hold the checks. The parity for the first check of each row shows where to tap that row."""
-    rows, z = len(code.matrix.rows), code.matrix.z
+    """The registers hold the syndrome. The parity for the first bit of each row shows where to tap that row."""
+    rows = len(code.matrix.rows)
+    z = code.matrix.z
     syndromes = [0 if check % z else 1 << rows - 1 - check // z for check in range(rows * z)]
     words = gf2.to_array(solver.solve(syndromes), rows).reshape(-1, z, rows)
     taps = {column: words[column, -np.arange(z) % z].T for column in _columns(late_positions(code), z)}
-    return Sums(z, rows, _checks(code, first), taps)
+    return Sums(z, rows, _syndrome_addends(code, first), taps)
 
 
 def _is_staircase(code: Ldpc, first: int) -> bool:
