@@ -1,7 +1,7 @@
 """The input buffer, which gathers channel LLRs into words while the block before is being decoded."""
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, stream
+from amaranth.lib import data, enum, stream
 from amaranth.lib.wiring import In, Out
 
 from ....parts.buffers.delays import delay
@@ -98,6 +98,15 @@ class InputBuffer(_InputBuffer):
         return self.folding.loaded_words * max(0, clocks_per_word - steps_per_word) + 2 * clocks_per_word
 
 
+class BufferState(enum.Enum, shape=3):  # type: ignore[call-arg]
+    """From the lowest up, the bits say that the buffer is full, that it is ready, and that it is being copied."""
+
+    FILLING = 0b000
+    STORING_LAST = 0b001
+    READY = 0b011
+    COPYING = 0b101
+
+
 class FoldedInputBuffer(_InputBuffer):
     """For a folded code, in which the lanes of a word arrive far apart.
 
@@ -112,7 +121,8 @@ class FoldedInputBuffer(_InputBuffer):
         words_per_row = addresses.words_per_row
         row_layout = data.ArrayLayout(self.folding.lanes * self.llr_bits, words_per_row)
         m.submodules.ram = ram = RegisteredRam(row_layout, self.folding.loaded_words // words_per_row)
-        is_copying = Signal()
+        state = Signal(BufferState)
+        is_full, is_ready, is_copying = state.as_value()
         word = BeatCounter(m, self.folding.loaded_words, step=is_copying, name="copied_word")
 
         pipe = Pipeline(m)
@@ -128,22 +138,20 @@ class FoldedInputBuffer(_InputBuffer):
         is_stored = pipe.take(ends_block)
         storing_clocks = pipe.depth
 
-        with m.FSM(name="buffer") as fsm:
-            with m.State("FILLING"), m.If(addresses.restart):
-                m.next = "STORING_LAST"
-            with m.State("STORING_LAST"), m.If(is_stored):
-                m.next = "FULL"
-            with m.State("FULL"), m.If(self.o.ready):
-                m.next = "COPYING"
-                m.d.sync += is_copying.eq(1)
-            with m.State("COPYING"), m.If(word.full):
-                m.next = "FILLING"
-                m.d.sync += is_copying.eq(0)
-        will_fill = Mux(is_copying, word.full, fsm.ongoing("FILLING") & ~addresses.restart)
+        ends_copy = named(m, "ends_copy", is_copying & word.full)
+        with m.If(addresses.restart):
+            m.d.sync += state.eq(BufferState.STORING_LAST)
+        with m.If(is_stored):
+            m.d.sync += state.eq(BufferState.READY)
+        with m.If(is_ready & self.o.ready):
+            m.d.sync += state.eq(BufferState.COPYING)
+        with m.If(ends_copy):
+            m.d.sync += state.eq(BufferState.FILLING)
+        will_fill = ~addresses.restart & (~is_full | ends_copy)
         m.d.comb += self.advance.eq(enable(m, "has_room", will_fill))
         # The next block may begin to arrive before the last word of this one has left.
         last_invalid = Stage(m, self.advance).hold("last_invalid", self.i.invalid)
-        is_invalid = Stage(m, fsm.ongoing("FULL")).hold("is_invalid", last_invalid)
+        is_invalid = Stage(m, is_ready).hold("is_invalid", last_invalid)
 
         row = row_layout(pipe.hold("copied_row", ram.read_data))
         llrs = self._widened(chosen(pipe, "selected_word", list(row), pipe.take(word_number)))
