@@ -7,7 +7,7 @@ from fecgen.teach import error_rates
 from .. import goals
 from ..measuring import markdown
 
-#: The code, Eb/N0, the frames to send, the rate that we have reached, and the published rate with its source and decoder.
+#: The code, Eb/N0, the frames to send, the rate that we have reached, and a published rate with its source.
 _POINTS = [
     ("wifi-648-1/2", 2.1, 50_000, 0.018, "", ""),
     ("wifi-648-1/2", 2.0, 20_000, 0.029, "0.016", "tavildar/LDPC: flooding sum-product, 20 iterations, off a plot"),
