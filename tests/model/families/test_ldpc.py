@@ -172,7 +172,7 @@ def test_a_standard_with_circulants_of_weight_two_decodes_nearly_as_well_as_the_
 
 @pytest.mark.parametrize(
     ("text", "ebn0", "blocks", "reached"),
-    [("wifi-648-1/2", 1.76, 3000, 0.1), ("ccsds-ar4ja-1/2", 1.4, 500, 0.1), ("ccsds-c2", 3.73, 100, 0.1)],
+    [("wifi-648-1/2", 1.76, 3000, 0.1), ("ccsds-ar4ja-1/2", 1.4, 500, 0.1), ("ccsds-c2", 3.8, 100, 0.07)],
 )
 def test_frame_error_rates(text, ebn0, blocks, reached):
     """The curves are steep at this rate. So the margin, which is three standard deviations, is under 0.1 dB."""
