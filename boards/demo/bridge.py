@@ -6,8 +6,9 @@ from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from fecgen.hdl.parts.counters import beat_counter
 from fecgen.hdl.parts.logic import named, register
-from fecgen.hdl.parts.streams import BeatCounter, beat_layout
+from fecgen.hdl.parts.streams import beat_layout
 
 from .codec import Codec
 from .framing import Deframer, Framer
@@ -89,7 +90,7 @@ class Bridge(wiring.Component):
         """From the bytes of a request to beats, low byte first."""
         m = Module()
         beat, taken = register(len(self.o.payload), "beat"), body.valid & body.ready
-        place = BeatCounter(m, self.codec.bytes_in, step=taken, name="place")
+        place = beat_counter(m, self.codec.bytes_in, step=taken, name="place")
         m.d.comb += [body.ready.eq(~self.o.valid & ~idle), self.o.payload.eq(beat)]
         with m.If(taken):
             m.d.sync += [beat.eq(Cat(beat[8:], body.payload)), self.o.valid.eq(place.ends)]
@@ -102,8 +103,8 @@ class Bridge(wiring.Component):
         m = Module()
         status, beat = self.status.as_value(), self.i.payload
         from_core = named(m, "from_core", self.encoding | self.decoding)
-        in_beat = BeatCounter(m, len(beat.data) // 8, step=body.ready, name="in_beat")
-        in_status = BeatCounter(m, len(status) // 8, step=body.ready, name="in_status")
+        in_beat = beat_counter(m, len(beat.data) // 8, step=body.ready, name="in_beat")
+        in_status = beat_counter(m, len(status) // 8, step=body.ready, name="in_status")
         byte = Mux(from_core, beat.data.word_select(in_beat.index, 8), status.word_select(in_status.index, 8))
         m.d.comb += [
             body.payload.data.eq(byte),

@@ -12,9 +12,10 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from fecgen.hdl.parts.arithmetic import arithmetic
+from fecgen.hdl.parts.counters import beat_counter
 from fecgen.hdl.parts.lanes import Lanes
 from fecgen.hdl.parts.logic import named
-from fecgen.hdl.parts.streams import BeatCounter, beat_layout
+from fecgen.hdl.parts.streams import beat_layout
 from fecgen.hdl.soft import sure
 from fecgen.hdl.targets import PORTABLE
 from fecgen.model import Field
@@ -49,7 +50,7 @@ class Messages(wiring.Component):
         symbols = _symbols(bits[:width], alphabet)
         if alphabet.p != 2:  # without its top bit, any number is below p
             symbols = [Cat(symbol[:-1], symbol[-1] & (symbol < alphabet.p)) for symbol in symbols]
-        beat = BeatCounter(m, len(self.drill.message), step=o.ready)
+        beat = beat_counter(m, len(self.drill.message), step=o.ready)
         data = Cat(symbols) & Mux(beat.ends, self.drill.message[-1], -1)
         if self.drill.first is not None:
             data = Mux(beat.index == 0, self.drill.first, data)
@@ -148,11 +149,11 @@ class SelfTest(wiring.Component):
         m.submodules.expected = messages = Messages(self.codec.drill, len(_data(beat)))
         m.d.comb += [i.ready.eq(1), messages.o.ready.eq(i.valid)]
         expected = messages.o.payload
-        pattern = BeatCounter(m, len(patterns), step=i.valid & expected.last, name="pattern")
+        pattern = beat_counter(m, len(patterns), step=i.valid & expected.last, name="pattern")
         status = named(m, "status", Array(it.status for it in patterns)[pattern.index])
         ends = expected.last
         if block := self.codec.drill.block:
-            ends = BeatCounter(m, block, step=i.valid, last=expected.last, name="block").ends
+            ends = beat_counter(m, block, step=i.valid, last=expected.last, name="block").ends
 
         wrong, spoiled = Signal(), Signal()
         waited, patience = Signal(range(self.codec.patience + 1)), self.codec.patience

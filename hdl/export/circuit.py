@@ -177,7 +177,7 @@ class CircuitBuilder:
                     wire = self.expressions.add_wire(name, nets[field.start : field.stop], index, suffix="reg")
                     wire.enumeration = field.enumeration
             else:
-                self.expressions.add_wire("register", nets, index)
+                self.expressions.add_wire("register", nets, index).is_anonymous = True
 
     def _name_wires(self) -> list[Wire]:
         """Give each combinational net to the narrowest signal that holds it.
@@ -243,9 +243,9 @@ class CircuitBuilder:
         updates = []
         for condition, start, value in self._updates(flop, wire.cell):
             first, stop = max(start, low), min(start + len(value), high)
-            if first < stop:
-                updates.append((condition, wire.select(first - low, stop - low), value[first - start : stop - start]))
-        conditions = tuple(self.expressions.condition(condition) for condition, _, _ in updates)
+            if first < stop and (test := self.expressions.condition(condition)) != FALSE:
+                updates.append((test, wire.select(first - low, stop - low), value[first - start : stop - start]))
+        conditions = tuple(test for test, _, _ in updates)
         bodies = self._blocks.setdefault((conditions, "keep" in wire.attributes), [[] for _ in updates])
         for body, (_, target, value) in zip(bodies, updates):
             body.append(Assignment(target, self.expressions.as_member(self.expressions.render(value), target)))

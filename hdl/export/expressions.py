@@ -146,13 +146,17 @@ class Expressions:
             return Constant(int(net), 1)
         choice = self.cells[net.cell]
         *before, case = (None if test.is_const else self.cells[test.cell] for test in choice.inputs[: net.bit + 1])
-        terms = [] if choice.en == 1 else [self.condition(choice.en)]
-        for earlier in before:  # a case without a test is an `else`
-            if earlier is None:
-                return FALSE
-            if case is None or _overlap(earlier.patterns, case.patterns):
+        # A case without a test is an `else`.
+        if None in before or any(_outcome(it) is True for it in before) or _outcome(case) is False:
+            return FALSE
+        enclosing = self.condition(choice.en)
+        if enclosing == FALSE:
+            return FALSE
+        terms = [] if enclosing == TRUE else [enclosing]
+        for earlier in before:
+            if _outcome(earlier) is None and (case is None or _overlap(earlier.patterns, case.patterns)):
                 terms.append(_test("unless", self._matches(earlier)))
-        if case is not None:
+        if _outcome(case) is None:
             terms.append(self._matches(case))
         return _test("all", *terms) if len(terms) > 1 else terms[0] if terms else TRUE
 
@@ -181,7 +185,7 @@ class Expressions:
             cell = self.cells[index]
             result = _RESULTS.get(getattr(cell, "operator", "m"), "test" if _width(cell) == 1 else "shifted")
             name = self._names.new(self._suggested.get(index, f"{self._reader}_{result}"), "value")
-            self._shared[index] = Wire(name, range(_width(cell)), index)
+            self._shared[index] = Wire(name, range(_width(cell)), index, is_anonymous=index not in self._suggested)
             self._readers[self._shared[index]] = self._reader
         return self._shared[index]
 
@@ -243,8 +247,9 @@ class Expressions:
         choices = [a for a in cell.assignments if a.start <= low < a.start + len(a.value)]
         term = self.render(cell.default[low:high], depth)
         for assignment in choices:
-            value = self.render(assignment.value[low - assignment.start : high - assignment.start], depth)
-            term = Operation("choice", (self.condition(assignment.cond), value, term), high - low)
+            if (condition := self.condition(assignment.cond)) != FALSE:
+                value = self.render(assignment.value[low - assignment.start : high - assignment.start], depth)
+                term = value if condition == TRUE else Operation("choice", (condition, value, term), high - low)
         return term
 
     def _matches(self, cell: Any) -> Term:
@@ -286,6 +291,15 @@ def _width(cell: Any) -> int:
     if isinstance(cell, nir.Part):
         return int(max(cell.width, len(cell.value)))
     return int(getattr(cell, "width", 1))
+
+
+def _outcome(case: nir.Matches | None) -> bool | None:
+    """Whether a case matches, if that is always the same."""
+    if case is None:
+        return True
+    if not case.value.is_const:
+        return None
+    return _overlap(case.patterns, ["".join(str(int(net)) for net in reversed(case.value))])
 
 
 def _overlap(patterns: Sequence[str], others: Sequence[str]) -> bool:

@@ -25,6 +25,8 @@ class Wire:
     #: It is assigned on the clock.
     clocked: bool = False
     enumeration: Enumeration | None = None
+    #: The source gives it no name, so it is called after the signal that reads it.
+    is_anonymous: bool = False
 
     @property
     def width(self) -> int:

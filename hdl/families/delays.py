@@ -8,11 +8,12 @@ from fecgen.model.families.delays import Delays
 
 from ..frame_cores import FrameCore
 from ..options import Options
+from ..parts.buffers.padders import with_tail
+from ..parts.counters import beat_counter
 from ..parts.lanes import Lanes
 from ..parts.logic import named
 from ..parts.memory import ram, rom
 from ..parts.pipeline import Pipeline
-from ..parts.streams import BeatCounter, with_tail
 from ..registry import offer
 
 
@@ -42,8 +43,8 @@ class DelayTable(FrameCore):
         i = with_tail(m, self.i, tail)
         m.d.comb += i.ready.eq(pipe.advance)
         step, last = named(m, "step", i.valid & pipe.advance), i.payload.last
-        place = BeatCounter(m, code.size, step=step, last=last, name="place")
-        warming = BeatCounter(m, max(1, unsent), step=step, last=last, name="warming")
+        place = beat_counter(m, code.size, step=step, last=last, name="place")
+        warming = beat_counter(m, max(1, unsent), step=step, last=last, name="warming")
 
         bits = int(self.distances.max()).bit_length()
         head, wrapped, warm = Signal(bits), Signal(), Signal(init=not unsent)

@@ -18,12 +18,13 @@ from ..parts.algebraic.spec import DecoderSpec
 from ..parts.algebraic.syndrome import Syndrome
 from ..parts.arithmetic import Arithmetic, arithmetic
 from ..parts.component import Section
+from ..parts.counters import beat_counter
 from ..parts.lanes import Lanes
 from ..parts.logic import named
 from ..parts.matrix_cores import MatrixEncoder, TableDecoder
 from ..parts.memory import rom
 from ..parts.pipeline import Pipeline, Stage
-from ..parts.streams import BeatCounter, join_streams
+from ..parts.streams import join_streams
 from ..registry import offer
 from ..stream_cores import StreamEncoder
 
@@ -63,7 +64,7 @@ class Encoder(StreamEncoder):
         checks = code.n - code.k
         advance = pipe.advance
         step, ended, is_parity = Signal(name="step"), Signal(name="ended"), Signal(name="is_parity")
-        position = BeatCounter(m, code.n, step=step, name="position")
+        position = beat_counter(m, code.n, step=step, name="position")
         ahead = [int(place + 1 in code.parity_positions) for place in range(code.n)]
         taking = named(m, "taking", ~is_parity & ~ended)  # after an early `last` the rest of the message is zeros
         valid = named(m, "valid", i.valid | ~taking)
@@ -179,7 +180,7 @@ class Decoder(AlgebraicDecoder):
         pipe.m.submodules.message = section = Section("Drops the parity bits that stand among those of the message.")
         message = section.m
         step = corrected.valid & corrected.ready
-        place = BeatCounter(message, self.sent(), step=step, last=corrected.payload.last).index
+        place = beat_counter(message, self.sent(), step=step, last=corrected.payload.last).index
         wanted = rom(message, "wanted", 1, [int(p in self.code.flips) for p in range(self.sent())], place)
         kept = corrected.signature.create(path=("kept",))
         join_streams(message, corrected, kept)

@@ -10,11 +10,12 @@ from fecgen.model.families.gps import DATA_BITS, EARLIER, SUMS, WORD_BITS
 
 from ..frame_cores import FrameCore
 from ..options import Options
+from ..parts.buffers.padders import zero_padder
+from ..parts.counters import BeatCounter, beat_counter
 from ..parts.lanes import Lanes
 from ..parts.logic import named, register
 from ..parts.memory import rom
 from ..parts.pipeline import Pipeline
-from ..parts.streams import BeatCounter, in_whole_blocks
 from ..registry import offer
 
 _PARITY_BITS = WORD_BITS - DATA_BITS
@@ -64,7 +65,7 @@ class Encoder(_GpsCore):
     def build(self, m: Module) -> int:
         pipe, is_ending, i = Pipeline.into(m, self.o), Signal(name="is_ending"), self.i
         step, valid = Signal(name="step"), Signal(name="valid")
-        place = BeatCounter(m, WORD_BITS, step=step, name="place")
+        place = beat_counter(m, WORD_BITS, step=step, name="place")
         parity = _Parity(m, self.code, place, step=step, ends=is_ending)
         takes = named(m, "takes", ~parity.in_parity & ~is_ending)
         m.d.comb += [valid.eq(i.valid | ~takes), step.eq(valid & pipe.advance), i.ready.eq(pipe.advance & takes)]
@@ -85,15 +86,17 @@ class Checker(_GpsCore):
     def build(self, m: Module) -> int:
         pipe = Pipeline.into(m, self.o)
         i: Any
-        i, place, filling = in_whole_blocks(m, self.i, WORD_BITS, "word")
+        padder = zero_padder(m, self.i, WORD_BITS)
+        i = padder.o
+        filling = padder.is_padding
         step = named(m, "step", i.valid & pipe.advance)
-        parity = _Parity(m, self.code, place, step=step, ends=i.payload.last)
+        parity = _Parity(m, self.code, padder, step=step, ends=i.payload.last)
         m.d.comb += [i.ready.eq(pipe.advance), parity.sent.eq(i.payload.data)]
         was_wrong, held = register(1, "was_wrong"), register(1, "held")
         wrong = named(m, "wrong", parity.in_parity & (was_wrong | (parity.bit != parity.sent)))
         data = named(m, "data", Mux(parity.in_parity, held, parity.sent ^ parity.inverted))
         with m.If(step):
             m.d.sync += [was_wrong.eq(wrong), held.eq(data)]
-        sends = place.full | ~(parity.in_parity | (place.index == DATA_BITS - 1))
-        pipe.send(self.o, valid=i.valid & sends, data=data, last=place.full, user=wrong | filling)
+        sends = padder.full | ~(parity.in_parity | (padder.index == DATA_BITS - 1))
+        pipe.send(self.o, valid=i.valid & sends, data=data, last=padder.full, user=wrong | filling)
         return pipe.depth

@@ -9,12 +9,14 @@ from fecgen.model.families.interleaver import BlockInterleaver, ForneyInterleave
 
 from ..frame_cores import FrameCore
 from ..options import Options
+from ..parts.buffers.padders import with_tail
 from ..parts.buffers.transposer import Transposer
+from ..parts.counters import beat_counter
 from ..parts.lanes import Lanes
 from ..parts.logic import named, register
 from ..parts.memory import ram, rom
 from ..parts.pipeline import Pipeline
-from ..parts.streams import BeatCounter, join_streams, with_tail
+from ..parts.streams import join_streams
 from ..registry import offer
 from ..stream_cores import BlockCore, StreamDecoder, StreamEncoder
 
@@ -80,8 +82,8 @@ class Forney(FrameCore):
         i = with_tail(m, pipe.buffer(self.i, wanted=self.options.pipeline), 0 if decodes else code.span)
         step, last = named(m, "step", i.valid & advance), i.payload.last
         m.d.comb += i.ready.eq(advance)
-        branch = BeatCounter(m, code.branches, step=step, last=last, name="branch")
-        rounds = BeatCounter(m, code.delay, step=step & branch.ends, last=last, name="round")
+        branch = beat_counter(m, code.branches, step=step, last=last, name="branch")
+        rounds = beat_counter(m, code.delay, step=step & branch.ends, last=last, name="round")
 
         # The lines that have filled since the frame began. The memory itself is never cleared.
         filled, fresh = Signal(range(code.branches)), Signal(init=1)

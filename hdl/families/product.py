@@ -10,12 +10,14 @@ from fecgen.model import BlockCode, Decoded, InputError, Product
 from ..options import Options
 from ..parts.buffers.adapters import any_so_far, mark, through_words, when
 from ..parts.buffers.deep import DeepMemory
-from ..parts.buffers.queues import QUEUE_LATENCY, in_whole_frames, queued
+from ..parts.buffers.fifos import FIFO_LATENCY, in_whole_frames, queued
+from ..parts.buffers.padders import zero_padder
 from ..parts.component import Section
+from ..parts.counters import beat_counter
 from ..parts.lanes import Lanes
 from ..parts.logic import at_most, named
 from ..parts.pipeline import Pipeline
-from ..parts.streams import BeatCounter, buffered, in_whole_blocks, join_streams, new_stream
+from ..parts.streams import buffered, join_streams, new_stream
 from ..registry import build_core, offer
 from ..stream_cores import BlockCore, StreamDecoder, StreamEncoder
 from ..word_cores import WordCore
@@ -33,7 +35,7 @@ class _Part:
             raise InputError(f"the cores of {code.title} take several symbols at once, and a product needs single ones")
         #: The clocks for each word, and the most from its first symbol in to its last symbol out.
         self.period: int = max(code.n, self.core.period or 0)
-        self.clocks = self.core.latency + 3 * self.period + QUEUE_LATENCY
+        self.clocks = self.core.latency + 3 * self.period + FIFO_LATENCY
 
     def run(self, m: Module, source: Any, *, is_erased: Any = 0) -> Any:
         """A decoder's symbols are marked if their word has failed."""
@@ -54,8 +56,8 @@ class _Walk:
         width = code.rows.k
         self.step = step = Signal(name=f"{name}_step")
         sizes = (rows, width) if order == "columns" else (width, rows)
-        inner = BeatCounter(m, sizes[0], step=step, name=f"{name}_inner")
-        outer = BeatCounter(m, sizes[1], step=step & inner.full, name=f"{name}_outer")
+        inner = beat_counter(m, sizes[0], step=step, name=f"{name}_inner")
+        outer = beat_counter(m, sizes[1], step=step & inner.full, name=f"{name}_outer")
         self.is_last, self.ends_line = named(m, f"{name}_is_last", inner.full & outer.full), inner.full
         self.ends = named(m, f"{name}_ends", step & self.is_last)
         place = Signal(range(code.columns.n * width), name=f"{name}_place")
@@ -69,7 +71,7 @@ class _Walk:
 
     def _spread(self, m: Module, name: str, code: Product, place: Signal, ends_row: Value) -> None:
         """The rows of parity have an address of their own, and `place` waits for them."""
-        in_parity = BeatCounter(m, code.group + 1, step=self.step & ends_row, name=f"{name}_group").full
+        in_parity = beat_counter(m, code.group + 1, step=self.step & ends_row, name=f"{name}_group").full
         other = Signal(len(place), init=code.k, name=f"{name}_parity_place")
         with m.If(self.step & in_parity):
             m.d.sync += [place.eq(place), other.eq(Mux(self.is_last, code.k, other + 1))]
@@ -151,9 +153,11 @@ def _section(m: Module, name: str, purpose: str) -> Module:
 def _one_block(m: Module, source: Any, length: int, table: _Table) -> tuple[Any, Value]:
     """The next block comes in once the one before has left the table. Also returns whether it was cut off."""
     is_open, is_cut = Signal(init=1, name="is_open"), Signal(name="is_cut")
-    whole, beat, filling = in_whole_blocks(m, source, length, "whole")
+    padder = zero_padder(m, source, length)
+    whole = padder.o
+    filling = padder.is_padding
     entering, enters = when(m, "entering", whole, is_open)
-    m.d.sync += is_open.eq(table.sender.ends | (is_open & ~(enters & beat.full)))
+    m.d.sync += is_open.eq(table.sender.ends | (is_open & ~(enters & padder.full)))
     with m.If(enters):
         m.d.sync += is_cut.eq(filling)
     return buffered(m, entering, "inlet"), is_cut
@@ -189,7 +193,7 @@ class Encoder(StreamEncoder):
             message, message.payload.data, self._columns.run(_section(m, "columns", "Encodes a column."), columns)
         )
         sent = self._rows.run(_section(m, "rows", "Encodes a row."), rows)
-        row = BeatCounter(m, self.code.columns.n, step=sent.valid & sent.ready & sent.payload.last, name="row")
+        row = beat_counter(m, self.code.columns.n, step=sent.valid & sent.ready & sent.payload.last, name="row")
         blocks = self.o.signature.create(path=("blocks",))
         join_streams(m, sent, blocks, last=sent.payload.last & row.full)
         join_streams(m, buffered(m, blocks, "outlet"), self.o)

@@ -13,12 +13,13 @@ from fecgen.model.families.scrambler import Scrambling
 
 from ..options import Options
 from ..parts.arithmetic import arithmetic
+from ..parts.counters import BeatCounter, beat_counter
 from ..parts.lanes import Lanes
 from ..parts.logic import named, reaches, register
 from ..parts.pipeline import Pipeline, Stage
 from ..parts.polynomial.bit_filters import feed_back, feed_forward, latest
 from ..parts.polynomial.shift_registers import cells_of, check_divides, clock_logic, lanes_of
-from ..parts.streams import BeatCounter, beat_layout
+from ..parts.streams import beat_layout
 from ..registry import offer
 from ..stream_cores import StreamCore
 
@@ -91,8 +92,8 @@ class ScramblerCore(StreamCore):
     ) -> tuple[list[Value], Value]:
         """The bits with the start of each block left alone, and whether the beat ends a group."""
         code, width = self.code, self.lanes.count
-        beat = BeatCounter(m, code.block // width, step=step, last=last)
-        block = BeatCounter(m, code.group, step=step & beat.ends, last=last, name="block")
+        beat = beat_counter(m, code.block // width, step=step, last=last)
+        block = beat_counter(m, code.group, step=step & beat.ends, last=last, name="block")
         ends_group = named(m, "ends_group", beat.ends & block.ends)
         marks = Signal(init=1, name="marks") if code.group > 1 else Const(0, 1)
         if code.group > 1:

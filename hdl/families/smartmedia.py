@@ -7,11 +7,14 @@ from fecgen.model.families.smartmedia import ADDRESS_BITS, CHECK_BYTES, DATA_BYT
 
 from ..options import Options
 from ..parts.buffers.adapters import only, when
-from ..parts.buffers.queues import Notes, queued
+from ..parts.buffers.fifos import queued
+from ..parts.buffers.padders import zero_padder
+from ..parts.buffers.queues import Notes
+from ..parts.counters import BeatCounter, beat_counter
 from ..parts.lanes import Lanes
 from ..parts.logic import named, register
 from ..parts.pipeline import Pipeline
-from ..parts.streams import BeatCounter, buffered, in_whole_blocks, join_streams, new_stream
+from ..parts.streams import buffered, join_streams, new_stream
 from ..registry import offer
 from ..stream_cores import StreamDecoder, StreamEncoder
 
@@ -34,7 +37,7 @@ def _check_bytes(m: Module, code: SmartMedia, byte: Value, place: BeatCounter, s
     sums = Signal(ADDRESS_BITS + 1, name="sums")
     with m.If(step & ~place.index[-1]):
         m.d.sync += sums.eq(sums ^ Cat(in_byte, Mux(is_odd, place.index[:-1], 0), is_odd))
-    with m.If(step & place.ends):
+    with m.If(step & place.full):
         m.d.sync += sums.eq(0)
     return named(m, "checks", ~Cat(Const(0, 2), *(Cat(sums[bit] ^ sums[-1], sums[bit]) for bit in code.pairs[::-1])))
 
@@ -55,8 +58,9 @@ class Encoder(StreamEncoder):
 
     def build(self, m: Module) -> int:
         pipe, step = Pipeline.into(m, self.o), Signal(name="step")
-        i, _, _ = in_whole_blocks(m, self.i, DATA_BYTES, "data")
-        place = BeatCounter(m, _BYTES, step=step, name="place")
+        padder = zero_padder(m, self.i, DATA_BYTES)
+        i = padder.o
+        place = beat_counter(m, _BYTES, step=step, name="place")
         in_checks = place.index[-1]
         m.d.comb += [step.eq(pipe.advance & (i.valid | in_checks)), i.ready.eq(pipe.advance & ~in_checks)]
         checks = _check_bytes(m, self.code, i.payload.data, place, step)
@@ -77,15 +81,17 @@ class Decoder(StreamDecoder):
         super().__init__(code, options, _lanes(options))
 
     def build(self, m: Module) -> int:
-        i, place, filling = in_whole_blocks(m, self.i, _BYTES, "whole")
-        verdicts, in_checks = Notes(m, "verdicts", 3 + ADDRESS_BITS, 2), place.index[-1]
+        padder = zero_padder(m, self.i, _BYTES)
+        i = padder.o
+        filling = padder.is_padding
+        verdicts, in_checks = Notes(m, "verdicts", 3 + ADDRESS_BITS, 2), padder.index[-1]
         i, step = when(m, "entering", i, verdicts.has_room)
-        checks = _check_bytes(m, self.code, i.payload.data, place, step)
+        checks = _check_bytes(m, self.code, i.payload.data, padder, step)
         syndrome = register(8 * CHECK_BYTES, "syndrome")
         with m.If(step & in_checks):
-            m.d.sync += syndrome.eq(Cat(i.payload.data ^ _byte_of(checks, place), syndrome))
+            m.d.sync += syndrome.eq(Cat(i.payload.data ^ _byte_of(checks, padder), syndrome))
         pipe = Pipeline(m)
-        ended = pipe.carry("ended", step & place.full, reset=True)
+        ended = pipe.carry("ended", step & padder.full, reset=True)
         is_cut = pipe.carry("is_cut", filling)
         pipe.extend(1)
         m.d.comb += verdicts.given.eq(self._verdict(pipe, syndrome, pipe.take(is_cut)))
@@ -93,7 +99,7 @@ class Decoder(StreamDecoder):
 
         waiting = queued(m, "waiting", only(m, "data", i, ~in_checks), DATA_BYTES + 16)
         judged, leaves = when(m, "judged", waiting, verdicts.has_any)
-        sent = BeatCounter(m, DATA_BYTES, step=leaves, name="sent")
+        sent = beat_counter(m, DATA_BYTES, step=leaves, name="sent")
         m.d.comb += verdicts.take.eq(leaves & sent.full)
         status, is_in_data, bit, byte = verdicts.first[:2], verdicts.first[2], verdicts.first[3:6], verdicts.first[6:]
         error = Mux(is_in_data & (byte == sent.index), Const(1) << bit, 0)

@@ -13,12 +13,13 @@ from fecgen.model.families.sync import Sync
 
 from ..frame_cores import FrameCore
 from ..options import Options
+from ..parts.buffers.padders import zero_padder
+from ..parts.counters import beat_counter
 from ..parts.counting import count_ones, summed
 from ..parts.logic import at_most, named, reaches, register, tree
 from ..parts.pipeline import Pipeline, Stage
 from ..parts.polynomial.shift_registers import check_divides, lanes_of
 from ..parts.shifting import shifted
-from ..parts.streams import BeatCounter, in_whole_blocks
 from ..registry import offer
 
 
@@ -53,13 +54,14 @@ class Inserter(SyncCore):
     def build(self, m: Module) -> int:
         pipe = Pipeline.into(m, self.o)
         size, width = len(self.code.word), self.width
-        frames, beat, _ = in_whole_blocks(m, self.i, self.frame_beats, "frames")
+        padder = zero_padder(m, self.i, self.frame_beats)
+        frames = padder.o
         marking, flushing = Signal(init=1), Signal()
         step = named(m, "step", pipe.advance & frames.valid & ~flushing)
-        piece = BeatCounter(m, self.lanes.beats(size), step=step & marking, name="piece")
+        piece = beat_counter(m, self.lanes.beats(size), step=step & marking, name="piece")
         m.d.comb += frames.ready.eq(pipe.advance & ~marking & ~flushing)
         with m.If(step):
-            m.d.sync += marking.eq(Mux(marking, ~piece.full, beat.full))
+            m.d.sync += marking.eq(Mux(marking, ~piece.full, padder.full))
 
         marker = Const(self.marker, width * self.lanes.beats(size)).word_select(piece.index, width)
         bits = named(m, "bits", Mux(marking, marker, Cat(self.lanes.split(frames.payload.data))))

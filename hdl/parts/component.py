@@ -5,8 +5,8 @@ A core that is refused half-way leaves parts that are never elaborated. The firs
 those, here and wherever a memory is made.
 """
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 from amaranth.hdl import Elaboratable, Fragment, Module
 from amaranth.lib import wiring
@@ -20,10 +20,12 @@ class TimedComponent(wiring.Component):
     # It may be made only to ask for its ports.
     _MustUse__silence = True
 
-    #: A sentence on what it does, which heads its section of the Verilog.
+    #: What it does, for the comment that heads its module in the output.
     purpose = ""
+    #: Follows the name of that module, where a design has several sizes of one component: `fifo_64x9`.
+    variant = ""
 
-    def __init__(self, signature: Any, target: Target = PORTABLE) -> None:
+    def __init__(self, signature: wiring.Signature | Mapping[str, wiring.Member], target: Target = PORTABLE) -> None:
         super().__init__(signature)
         #: The device that it is built for. It passes that on to those of its parts that depend on it.
         self.target = target
@@ -39,7 +41,7 @@ class TimedComponent(wiring.Component):
         Fragment.get(m, None)  # or Amaranth would warn that its submodules go unused
         return latency
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         return self._built[0]
 
     @cached_property
@@ -56,5 +58,5 @@ class Section(Elaboratable):
     def __init__(self, purpose: str) -> None:
         self.purpose, self.m = purpose, Module()
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         return self.m

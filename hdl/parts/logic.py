@@ -1,42 +1,61 @@
 """Registers, wires and the small expressions that every circuit needs."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from itertools import chain, count
+from typing import TypeVar
 
-from amaranth.hdl import Cat, Const, Module, ResetSignal, Signal, Value
+from amaranth.hdl import Cat, Const, Module, ResetSignal, ShapeLike, Signal, Value, ValueLike
+from amaranth.lib import wiring
+
+_Part = TypeVar("_Part", bound=wiring.Component)
+_Term = TypeVar("_Term")
 
 
-def register(shape: Any, name: str) -> Any:
+def register(shape: ShapeLike, name: str) -> Signal:
     """A register that `rst` leaves alone, because it is written before it is read. That saves routing."""
     return Signal(shape, name=name, reset_less=True)
 
 
-def registers(shape: Any, name: str, count: int) -> list[Any]:
+def registers(shape: ShapeLike, name: str, count: int) -> list[Signal]:
     return [register(shape, f"{name}_{i}") for i in range(count)]
 
 
-def named(m: Module, name: str, value: Any) -> Signal:
-    """`value` on a wire of its own. Amaranth copies an expression wherever it is used, but not a signal.
+def unconditional(m: Module, name: str) -> None:
+    """Refuse to make the wire or register `name` inside an `m.If`, whose condition it would silently get."""
+    if m.domain._depth:
+        raise SyntaxError(f"{name} must be made outside any m.If, m.Switch or m.FSM")
 
-    Call it outside any `m.If`.
-    """
+
+def instance(m: Module, name: str, part: _Part, /, **inputs: ValueLike) -> _Part:
+    """Add a submodule, and drive some of its ports. A name that is taken gets a number."""
+    unconditional(m, name)
+    names = chain([name], (f"{name}_{number}" for number in count(2)))
+    m.submodules[next(it for it in names if not hasattr(m.submodules, it))] = part
+    m.d.comb += [getattr(part, port).eq(value) for port, value in inputs.items()]
+    return part
+
+
+def named(m: Module, name: str, value: ValueLike) -> Signal:
+    """`value` on a wire of its own. Amaranth copies an expression wherever it is used, but not a signal."""
+    unconditional(m, name)
     wire = Signal(Value.cast(value).shape(), name=name)
     m.d.comb += wire.eq(value)
     return wire
 
 
-def enable(m: Module, name: str, upcoming: Any) -> Signal:
+def enable(m: Module, name: str, upcoming: ValueLike) -> Signal:
     """A register for a control signal that is high at rest and goes to many cells, computed a clock ahead.
 
     An iCE40 takes most of a clock to spread such a signal, so no LUT may come after the flip-flop. A register
     that powers up high would get an inverter there. This one powers up low, and `rst` sets it.
     """
+    unconditional(m, name)
     held = register(1, name)
     m.d.sync += held.eq(upcoming | ResetSignal(allow_reset_less=True))
     return held
 
 
-def tree(combine: Callable[[Any, Any], Any], terms: Sequence[Any]) -> Any:
+def tree(combine: Callable[[_Term, _Term], _Term], terms: Sequence[_Term]) -> _Term:
     """`terms` combined pairwise. A chain would be slow, and a long one overflows the tools' stacks."""
     if len(terms) == 1:
         return terms[0]

@@ -2,21 +2,31 @@
 """Memories that synthesis maps to block RAM with nothing around them."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from amaranth.hdl import Module, Signal, Value
+from amaranth.hdl import Module, Signal, Value, ValueLike
 from amaranth.lib.memory import Memory
+
+from .logic import unconditional
 
 #: In a block RAM, which is also the most words that it has.
 _BLOCK_BITS = 1 << 14
 
 
-def ram(m: Module, name: str, width: int, depth: int, *, write: tuple[Any, Any, Any], read: tuple[Any, Any]) -> Value:
+def ram(
+    m: Module,
+    name: str,
+    width: int,
+    depth: int,
+    *,
+    write: tuple[ValueLike, ValueLike, ValueLike],
+    read: tuple[ValueLike, ValueLike],
+) -> Value:
     """`write` is address, data and enable, and `read` address and enable. Returns the data, a clock later.
 
     No word may be used that is read in the clock that writes it, which spares bypass logic. In the Verilog
     such a word is X.
     """
+    unconditional(m, name)
     m.submodules[name] = memory = Memory(shape=width, depth=depth, init=[], attrs={"no_rw_check": 1})
     writer, reader = memory.write_port(), memory.read_port()
     m.d.comb += [port.eq(value) for port, value in zip((writer.addr, writer.data, writer.en), write)]
@@ -25,9 +35,17 @@ def ram(m: Module, name: str, width: int, depth: int, *, write: tuple[Any, Any, 
 
 
 def rom(
-    m: Module, name: str, width: int, words: Sequence[int], address: Value, *, enable: Any = None, **attrs: Any
+    m: Module,
+    name: str,
+    width: int,
+    words: Sequence[int],
+    address: Value,
+    *,
+    enable: ValueLike | None = None,
+    **attrs: str | int,
 ) -> Value:
     """The word at `address`: a clock later if there is an `enable`, otherwise at once. Zero past the end."""
+    unconditional(m, name)
     m.submodules[name] = memory = Memory(shape=width, depth=1 << len(address), init=words, attrs=attrs)
     reader = memory.read_port(domain="comb" if enable is None else "sync")
     m.d.comb += reader.addr.eq(address)

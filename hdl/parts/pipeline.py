@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, ValueLike
 
-from .logic import named
-from .streams import buffered
+from .logic import named, unconditional
+from .streams import Stream, buffered
 
 
 class Stage:
@@ -27,24 +26,26 @@ class Stage:
         """The stage for one of so many equal parts of a beat."""
         return Stage(self.m, self.relays[place * len(self.relays) // count]) if self.relays else self
 
-    def hold_wide(self, name: str, value: Value, *, clear: Any = None) -> Any:
+    def hold_wide(self, name: str, value: Value, *, clear: ValueLike | None = None) -> Value:
         """`hold` for a value that is spread over the beat."""
         if not self.relays:
             return self.hold(name, value, clear=clear)
         parts = zip(self.relays, slices(value, len(self.relays)))
         return Cat(Stage(self.m, relay).hold(name, part, clear=clear) for relay, part in parts if len(part))
 
-    def copies(self, name: str, value: Any, count: int) -> list[Any]:
+    def copies(self, name: str, value: ValueLike, count: int) -> list[Value]:
         """`value` in so many registers, which synthesis must not merge. Each can then lie near those that read it."""
         if count == 1:
             return [self.hold(name, value)]
+        unconditional(self.m, name)
         held = [Signal(Value.cast(value).shape(), name=name, reset_less=True, attrs={"keep": 1}) for _ in range(count)]
         with self.m.If(self.advance):
             self.m.d.sync += [copy.eq(value) for copy in held]
         return held
 
-    def hold(self, name: str, value: Any, *, clear: Any = None, reset: bool = False) -> Any:
+    def hold(self, name: str, value: ValueLike, *, clear: ValueLike | None = None, reset: bool = False) -> Value:
         """`value` in a register; zero where `clear` was high. With `reset`, `rst` clears it too."""
+        unconditional(self.m, name)
         held = Signal(Value.cast(value).shape(), name=name, reset_less=not reset)
         with self.m.If(self.advance):
             self.m.d.sync += held.eq(value)
@@ -64,10 +65,10 @@ class _NoStage(Stage):
 
     registered = False
 
-    def copies(self, name: str, value: Any, count: int) -> list[Any]:
+    def copies(self, name: str, value: ValueLike, count: int) -> list[Value]:
         return [value] * count
 
-    def hold(self, name: str, value: Any, *, clear: Any = None, reset: bool = False) -> Any:
+    def hold(self, name: str, value: ValueLike, *, clear: ValueLike | None = None, reset: bool = False) -> Value:
         return value if clear is None else Mux(clear, 0, value)
 
 
@@ -78,7 +79,7 @@ class Carried:
     name: str
     depth: int
     reset: bool
-    copies: list[Any]
+    copies: list[Value]
     wide: bool = False
 
 
@@ -86,7 +87,7 @@ class Pipeline:
     """Stages that move as one, whenever `advance` is high. `depth` counts those built so far.
 
     A value that is needed further on is handed to `carry`, and `take` gives it back in step with the present
-    stage. So no delay is worked out by hand. Call the methods outside any `m.If`.
+    stage. So no delay is worked out by hand.
 
     >>> from amaranth.hdl import Fragment
     >>> m, a = Module(), Signal(8)
@@ -109,7 +110,7 @@ class Pipeline:
         self.levels, self.spent = 1, 0
 
     @classmethod
-    def into(cls, m: Module, o: Any) -> "Pipeline":
+    def into(cls, m: Module, o: Stream) -> "Pipeline":
         """A pipeline that ends in the stream `o`, and stands still only while that holds a beat back."""
         return cls(m, named(m, "advance", o.ready | ~o.valid))
 
@@ -121,7 +122,7 @@ class Pipeline:
         self.spent = 0
         return Stage(self.m, self.advance, self.relays)
 
-    def hold(self, name: str, value: Any, *, clear: Any = None) -> Any:
+    def hold(self, name: str, value: ValueLike, *, clear: ValueLike | None = None) -> Value:
         """A stage with one register."""
         return self.stage().hold(name, value, clear=clear)
 
@@ -129,14 +130,14 @@ class Pipeline:
         """So many stages that only carry values on, or whose registers are made elsewhere."""
         self.depth += count if self.registered else 0
 
-    def carry(self, name: str, value: Any, *, reset: bool = False, wide: bool = False) -> Carried:
+    def carry(self, name: str, value: ValueLike, *, reset: bool = False, wide: bool = False) -> Carried:
         """Keep a value of the present stage for `take`. With `reset`, `rst` clears it on the way.
 
         A `wide` one is spread over the beat, and has no reset.
         """
         return Carried(name, self.depth, reset, [value], wide)
 
-    def take(self, carried: Carried) -> Any:
+    def take(self, carried: Carried) -> Value:
         """A carried value at the present stage."""
         distance, copies = self.depth - carried.depth, carried.copies
         if distance < 0:
@@ -159,14 +160,14 @@ class Pipeline:
         """Extend the pipeline until these values of its branches are known."""
         self.depth = max([self.depth, *(each.depth for each in carried)])
 
-    def buffer(self, port: Any, *, wanted: bool = True, name: str = "skid") -> Any:
+    def buffer(self, port: Stream, *, wanted: bool = True, name: str = "skid") -> Stream:
         """A stream behind a skid buffer, which is a stage with a handshake of its own."""
         if not wanted:
             return port
         self.depth += 1
         return buffered(self.m, port, name)
 
-    def send(self, o: Any, *, valid: Value, **payload: Any) -> Stage:
+    def send(self, o: Stream, *, valid: Value, **payload: ValueLike) -> Stage:
         """The last stage, with the registers that drive the stream `o`."""
         stage = self.stage()
         self.m.d.comb += o.valid.eq(stage.hold("out_valid", valid, reset=True))

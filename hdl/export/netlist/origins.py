@@ -76,6 +76,8 @@ class Origins:
                 self.purposes[module] = origin.purpose
             if isinstance(origin, wiring.Component):
                 self.kinds[module] = snake_case(type(origin).__name__)
+                if isinstance(origin, TimedComponent) and origin.variant:
+                    self.kinds[module] += f"_{origin.variant}"
                 members = (Value.cast(value) for _, _, value in origin.signature.flatten(origin))
                 self._declared |= {id(it): module for it in members if id(it) not in self._declared}
 

@@ -15,11 +15,12 @@ from ...export.netlist import Port
 from ...frame_cores import FrameCore
 from ...options import Option, Options
 from ...parts.buffers.packing import compacted, packed, pattern
+from ...parts.buffers.padders import with_tail
 from ...parts.component import Section
 from ...parts.lanes import Lanes
 from ...parts.logic import named
 from ...parts.pipeline import Pipeline
-from ...parts.streams import join_streams, new_stream, with_tail
+from ...parts.streams import join_streams, new_stream
 from ...registry import offer
 from . import laps
 from .messages import along, as_heard, messages

@@ -7,10 +7,10 @@ from amaranth.lib import stream
 from amaranth.lib.data import StructLayout
 
 from ...parts.buffers.queues import Notes
+from ...parts.counters import beat_counter
 from ...parts.logic import named, register
 from ...parts.memory import ram
 from ...parts.pipeline import Pipeline
-from ...parts.streams import BeatCounter
 
 #: What is known of a step: that it is in the lap that counts, that it ends that, and that its frame was too long.
 LAP = StructLayout({"counts": 1, "ends": 1, "was_cut": 1})
@@ -57,7 +57,7 @@ def in_laps(m: Module, source: Any, *, longest: int, run_up: int, run_out: int) 
 def _store(m: Module, source: Any, longest: int) -> tuple[tuple[Value, Value], Notes]:
     """The address and the enable for writing; and for each frame its last index, and whether it was cut."""
     step, last = named(m, "stores", source.valid & source.ready), source.payload.last
-    place = BeatCounter(m, longest, step=step, last=last, name="stored")
+    place = beat_counter(m, longest, step=step, last=last, name="stored")
     frames = Notes(m, "stored_frames", len(place.index) + 1, 2)
     bank, is_rest = Signal(name="write_bank"), Signal(name="is_rest")
     m.d.comb += [source.ready.eq(frames.has_room), frames.put.eq(step & place.ends)]
@@ -71,7 +71,7 @@ def _phases(m: Module, *, step: Value, wraps: Value, run_up: int, run_out: int) 
     """Whether this step is in the lap that counts, and whether it is the last of all."""
     counts, is_after, has_run_up = Signal(name="counts"), Signal(name="is_after"), Signal(name="has_run_up")
     is_before = named(m, "is_before", ~counts & ~is_after)
-    before = BeatCounter(m, run_up, step=step & is_before & ~has_run_up, name="run_up")
+    before = beat_counter(m, run_up, step=step & is_before & ~has_run_up, name="run_up")
     is_enough = named(m, "is_enough", is_before & (has_run_up | before.full))
     with m.If(step):
         m.d.sync += has_run_up.eq(is_enough & ~wraps)
@@ -79,7 +79,7 @@ def _phases(m: Module, *, step: Value, wraps: Value, run_up: int, run_out: int) 
             m.d.sync += counts.eq(is_enough)
     if not run_out:
         return counts, named(m, "laps_end", counts & wraps)
-    after = BeatCounter(m, run_out, step=step & is_after, name="run_out")
+    after = beat_counter(m, run_out, step=step & is_after, name="run_out")
     with m.If(step):
         m.d.sync += is_after.eq(Mux(is_after, ~after.full, counts & wraps))
     return counts, named(m, "laps_end", is_after & after.full)

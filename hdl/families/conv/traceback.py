@@ -15,7 +15,8 @@ from fecgen.model import Convolutional
 from fecgen.model.algebra.numbers import ceil_div
 
 from ...parts.buffers import reverser
-from ...parts.buffers.queues import QUEUE_LATENCY, Notes, Ring, queued
+from ...parts.buffers.fifos import FIFO_LATENCY, queued
+from ...parts.buffers.queues import Notes, Ring
 from ...parts.logic import named, register
 from ...parts.pipeline import Pipeline
 from ...parts.streams import beat_layout, new_stream
@@ -88,7 +89,7 @@ class Traceback:
         stage = pipe.stage()
         write = stage.hold("bit_address", address[: len(base)]), stage.hold("bit", beat), pipe.take(valid)
         bits = self._bits.read(beat_layout(1), write, stage.hold("written", base, reset=True))
-        return bits, pipe.depth + QUEUE_LATENCY
+        return bits, pipe.depth + FIFO_LATENCY
 
     def _follow(self, pipe: Pipeline, name: str, row: Value, *, starts: Value, start: Value) -> tuple[Value, Value]:
         """Follows rows of decisions from the state `start`. Returns the states after a step and before it.

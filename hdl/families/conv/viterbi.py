@@ -14,12 +14,13 @@ from amaranth.lib.wiring import In, Out
 from fecgen.model import Convolutional
 
 from ... import soft
-from ...parts.buffers.queues import queued
+from ...parts.buffers.fifos import queued
 from ...parts.component import TimedComponent
+from ...parts.counters import beat_counter
 from ...parts.lanes import Lanes
 from ...parts.logic import named, registers, tree
 from ...parts.pipeline import Pipeline
-from ...parts.streams import BeatCounter, beat_layout, join_streams, new_stream
+from ...parts.streams import beat_layout, join_streams, new_stream
 from ...targets import Target
 from .traceback import Traceback
 
@@ -77,7 +78,7 @@ class Viterbi(TimedComponent):
         """Whether this step is the last of its frame. Free steps lead from the best state to state 0."""
         if self.code.terminated:
             return Value.cast(self.i.payload.last)
-        free = BeatCounter(m, self.code.trellis.memory, step=step & is_free, name="free")
+        free = beat_counter(m, self.code.trellis.memory, step=step & is_free, name="free")
         with m.If(step):
             m.d.sync += is_free.eq(Mux(is_free, ~free.full, self.i.payload.last))
         return named(m, "last", is_free & free.full)

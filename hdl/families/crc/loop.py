@@ -17,7 +17,7 @@ from fecgen.model.algebra.gf2_poly import multiples, remainder, x_power
 from ...parts.logic import named
 from ...parts.pipeline import Carried, Pipeline, Stage
 from ...parts.xor import fenced, lay_out, sliced_xor_network, xor_network
-from ...parts.xor_plan import Network, plan_network
+from ...parts.xor.plan import Network, plan_network
 from .beats import Beats
 from .companion import companion_basis
 

@@ -15,10 +15,11 @@ from fecgen.model.families.ldpc.decoding import sent_graph
 
 from ...options import Options
 from ...parts.component import TimedComponent
+from ...parts.counters import beat_counter
 from ...parts.lanes import Lanes
 from ...parts.logic import named, register
 from ...parts.pipeline import Pipeline, Stage
-from ...parts.streams import BeatCounter, SkidBuffer, beat_layout, join_streams
+from ...parts.streams import SkidBuffer, beat_layout, join_streams
 from ...stream_cores import IterativeDecoder
 from .block_padder import BlockPadder, padded_beat
 
@@ -50,7 +51,7 @@ class Deserializer(TimedComponent):
     def build(self, m: Module) -> int:
         i, o = self.i, self.o
         takes = named(m, "takes", i.valid & i.ready)
-        beat = BeatCounter(m, self.beats, step=takes)
+        beat = beat_counter(m, self.beats, step=takes)
         signs = Cat(llr[-1] for llr in data.ArrayLayout(self.lanes.bits, self.lanes.count)(i.payload.data))
         received = register(self.beats * self.lanes.count, "received")
         with m.If(takes):
@@ -165,7 +166,7 @@ class Serializer(TimedComponent):
     def build(self, m: Module) -> int:
         i, o = self.i, self.o
         remaining = register(self.beats * self.width, "remaining")
-        beat = BeatCounter(m, self.beats, step=o.valid & o.ready)
+        beat = beat_counter(m, self.beats, step=o.valid & o.ready)
         with m.If(i.ready):
             m.d.sync += remaining.eq(i.payload.message)
         with m.Elif(o.ready):

@@ -4,9 +4,10 @@ from amaranth.hdl import Cat, Module
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...parts.buffers.padders import zero_padder
 from ...parts.component import TimedComponent
 from ...parts.lanes import Lanes
-from ...parts.streams import SkidBuffer, beat_layout, in_whole_blocks
+from ...parts.streams import SkidBuffer, beat_layout
 
 
 class BlockPadder(TimedComponent):
@@ -26,7 +27,9 @@ class BlockPadder(TimedComponent):
         m.submodules.input_skid = input_skid = SkidBuffer(self.i.payload.shape())
         m.submodules.output_skid = output_skid = SkidBuffer(self.o.payload.shape())
         wiring.connect(m, wiring.flipped(self.i), input_skid.i)
-        padded, _, is_padding = in_whole_blocks(m, input_skid.o, self.lanes.beats(self.length), "padded")
+        padder = zero_padder(m, input_skid.o, self.lanes.beats(self.length))
+        padded = padder.o
+        is_padding = padder.is_padding
         m.d.comb += [
             output_skid.i.valid.eq(padded.valid),
             output_skid.i.payload.data.eq(Cat(self.lanes.split(padded.payload.data))),

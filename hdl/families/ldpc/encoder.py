@@ -14,7 +14,9 @@ from fecgen.model import Ldpc
 from fecgen.model.algebra import gf2
 
 from ...options import Options
+from ...parts.buffers.padders import zero_padder
 from ...parts.component import TimedComponent
+from ...parts.counters import beat_counter
 from ...parts.lanes import Lanes
 from ...parts.logic import named
 from ...parts.pipeline import Carried, Pipeline
@@ -22,7 +24,7 @@ from ...parts.polynomial.cyclic_product import cyclic_product
 from ...parts.shifting import chosen
 from ...parts.steps.gears import WARM_UP, give_steps, take_steps
 from ...parts.steps.tables import looked_up
-from ...parts.streams import BeatCounter, beat_layout, buffered, in_whole_blocks, join_streams, new_stream
+from ...parts.streams import beat_layout, buffered, join_streams, new_stream
 from ...stream_cores import MAX_ITERATIVE_WIDTH, StreamEncoder
 from .encoder_plan import EncoderPlan
 
@@ -69,7 +71,8 @@ class StepSequencer(TimedComponent):
 
     def build(self, m: Module) -> int:
         source = buffered(m, self.i, "input_skid")
-        padded, _, _ = in_whole_blocks(m, source, self.lanes.beats(self.plan.code.k), "padded")
+        padder = zero_padder(m, source, self.lanes.beats(self.plan.code.k))
+        padded = padder.o
         beats = new_stream(self.lanes.width, "beats", user=1)
         join_streams(m, padded, beats, data=Cat(self.lanes.split(padded.payload.data)), user=0)
         pipe, step = take_steps(m, self.plan.course, beats, 1, self.advance)
@@ -136,8 +139,9 @@ class ParityAccumulator(TimedComponent):
             carry = Signal()
             sums = (Cat(carry, parity[: lane + 1]).xor() for lane in range(len(parity)))
             parity = named(m, "running_sum", Cat(sums))
+            is_last = pipe.take(fields["last"])
             with m.If(self.advance & pipe.take(fields["valid"])):
-                m.d.sync += carry.eq(is_parity & ~pipe.take(fields["last"]) & parity[-1])
+                m.d.sync += carry.eq(is_parity & ~is_last & parity[-1])
         bits = pipe.take(fields["bits"]) | Mux(is_parity, parity & pipe.take(fields["used"]), 0)
         is_transmitted = pipe.take(fields["count"]).any()
         m.d.comb += self.o.bits.eq(pipe.hold("coded_bits", Mux(is_transmitted, bits, 0)))
@@ -154,7 +158,7 @@ class ParityAccumulator(TimedComponent):
         if sums.is_interleaved:
             # The registers stand still until each has given its bits.
             counts = rotates & (step.is_parity | step.last)
-            phase = BeatCounter(m, sums.registers, step=counts, last=step.last, name="phase")
+            phase = beat_counter(m, sums.registers, step=counts, last=step.last, name="phase")
             rotates &= ~step.is_parity | phase.ends
             choice = phase.index
         with m.If(named(m, "rotates", rotates)):

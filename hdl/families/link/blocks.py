@@ -9,9 +9,11 @@ from fecgen.model.families.link.block_stages import Blocks, Checked
 from fecgen.model.families.link.running_stages import Table
 
 from ...parts.buffers.adapters import any_so_far, changed, is_marked, mark, through_words, when
-from ...parts.buffers.queues import QUEUE_LATENCY, Notes, in_whole_frames
+from ...parts.buffers.fifos import FIFO_LATENCY, in_whole_frames
+from ...parts.buffers.padders import zero_padder
+from ...parts.buffers.queues import Notes
+from ...parts.counters import beat_counter
 from ...parts.logic import at_most, named
-from ...parts.streams import BeatCounter, in_whole_blocks
 from ...word_cores import WordCore
 from .route import Route
 from .stages import marked_in_data, receive, transmit, widened
@@ -69,11 +71,13 @@ def _in_blocks(route: Route, stage: Blocks | Table, core: Any, source: Any, leng
     if core.period > stage.sent_block:
         route.periods[stage] = core.period
     if not isinstance(core, WordCore) and core.takes_short_blocks:
-        beat = BeatCounter(m, length, step=source.valid & source.ready, last=source.payload.last)
+        beat = beat_counter(m, length, step=source.valid & source.ready, last=source.payload.last)
         return source, beat.ends, Const(0, 1)
     route.whole_blocks.append(stage)
-    whole, beat, filling = in_whole_blocks(m, source, length, "whole")
-    return whole, beat.full, filling
+    padder = zero_padder(m, source, length)
+    whole = padder.o
+    filling = padder.is_padding
+    return whole, padder.full, filling
 
 
 def _with_usable_erasures(
@@ -88,7 +92,7 @@ def _with_usable_erasures(
     usable = count.any() & at_most(count, most)
     blocks = changed(m, "counting", source, Cat(source.payload.data, mark(source)), last=ends)
     whole = in_whole_frames(m, "counted_marks", blocks, stage.code.n, status=Cat(note, usable))
-    route.latency += stage.code.n + QUEUE_LATENCY
+    route.latency += stage.code.n + FIFO_LATENCY
     data, note = whole.payload.data, whole.payload.user
     erased = changed(m, "erased", whole, data[:-1], user=data[-1] & note[-1])
     return erased, whole.payload.last, note
@@ -109,7 +113,7 @@ def _past(route: Route, core: Any, source: Any, ends: Value, note: Value, *, at_
         beats = route.through(core, entering, last=ends, user=mark(entering))
     if not (at_end or isinstance(core, WordCore) or core.holds_status):
         beats = in_whole_frames(m, "judged", beats, core.code.k, status=Value.cast(beats.payload.user))
-        route.latency += core.code.k + QUEUE_LATENCY
+        route.latency += core.code.k + FIFO_LATENCY
     m.d.comb += notes.take.eq(beats.valid & beats.ready & beats.payload.last)
     return beats, notes.first
 

@@ -18,9 +18,10 @@ from fecgen.model.families.link.stages import Regroup, Stage
 from ...frame_cores import FrameCore
 from ...options import Option, Options
 from ...parts.buffers.adapters import any_so_far, mark, only
+from ...parts.counters import beat_counter
 from ...parts.lanes import Lanes
 from ...parts.logic import named
-from ...parts.streams import BeatCounter, join_streams
+from ...parts.streams import join_streams
 from ...registry import build_core, offer
 from .frame_marks import FrameMarks
 from .line import find_frames, find_runs, into_frames, with_markers, with_sync_bytes
@@ -179,7 +180,7 @@ class Receiver(LinkCore):
         m = route.begin("verdict", "Ends each block, which has failed if any of its symbols is marked.")
         step, ends = named(m, "step", source.valid & source.ready), source.payload.last
         if block:
-            ends = BeatCounter(m, block, step=step, last=ends).ends
+            ends = beat_counter(m, block, step=step, last=ends).ends
         status = {"failed": any_so_far(m, "failed", mark(source), step=step, ends=ends), "flagged": mark(source)}
         if route.counts:
             m.d.comb += route.counts.take.eq(step & ends)

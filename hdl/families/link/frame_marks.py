@@ -16,9 +16,10 @@ from fecgen.model.families.link.frame_starts import WireFrames
 
 from ...parts.buffers.adapters import when
 from ...parts.buffers.queues import Notes
+from ...parts.counters import beat_counter
 from ...parts.logic import named
 from ...parts.steps.tables import at_once
-from ...parts.streams import BeatCounter, join_streams, new_stream
+from ...parts.streams import join_streams, new_stream
 from .route import Route
 
 #: The most frames after which their lengths must repeat.
@@ -55,7 +56,7 @@ class FrameMarks:
         pending = self._pending = Notes(m, "pending", 1, 2 + in_flight)
         starts_frame = Signal(init=1)
         source, step = when(m, "counted", source, pending.has_room | ~starts_frame)
-        symbol = BeatCounter(m, self.frames.size, step=step, last=source.payload.last, name="symbol")
+        symbol = beat_counter(m, self.frames.size, step=step, last=source.payload.last, name="symbol")
         with m.If(step):
             m.d.sync += starts_frame.eq(symbol.ends)
         m.d.comb += pending.put.eq(step & starts_frame)
@@ -83,7 +84,7 @@ class FrameMarks:
         # It counts down to -1, so that its sign is the flag.
         countdown = Signal(signed(max(self._distances).bit_length() + 1), init=-1)
         is_due = countdown[-1]
-        frame = BeatCounter(m, len(self._distances), step=step & (is_due | last), last=last, name="frame")
+        frame = beat_counter(m, len(self._distances), step=step & (is_due | last), last=last, name="frame")
         reloads = [(distance - 2) % (1 << len(countdown)) for distance in self._distances]
         reload = at_once(m, "reload", reloads, frame.index)
         with m.If(step):

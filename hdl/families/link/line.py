@@ -13,10 +13,13 @@ from fecgen.model.families.link.transport import SYNC_BYTE
 
 from ...options import Options
 from ...parts.buffers.adapters import changed, mark, one_by_one, only, when
-from ...parts.buffers.queues import QUEUE_LATENCY, Notes, in_whole_frames, queued
+from ...parts.buffers.fifos import FIFO_LATENCY, in_whole_frames, queued
+from ...parts.buffers.padders import zero_padder
+from ...parts.buffers.queues import Notes
+from ...parts.counters import beat_counter
 from ...parts.lanes import Lanes
 from ...parts.logic import named, reaches, register
-from ...parts.streams import BeatCounter, in_whole_blocks, join_streams, new_stream
+from ...parts.streams import join_streams, new_stream
 from ..sync import Finder
 from .route import Route
 from .search.marker_search import find_markers
@@ -32,11 +35,12 @@ _IN_BUFFERS = 32
 def into_frames(route: Route, source: Any) -> tuple[Any, Notes]:
     """Each frame as a transmission of its own, with a note whether it is the last."""
     m = route.begin("framer", "Cuts the message into frames, and fills up the last with zeros.")
-    whole, beat, _ = in_whole_blocks(m, source, route.joined.frame, "frames")
+    padder = zero_padder(m, source, route.joined.frame)
+    whole = padder.o
     finals = Notes(m, "finals", 1, 4 + 2 * len(route.joined.stages))
     frames, passes = when(m, "noted", whole, finals.has_room)
-    m.d.comb += [finals.put.eq(passes & beat.full), finals.given.eq(whole.payload.last)]
-    return route.buffer(changed(m, "cut", frames, frames.payload.data, last=beat.full)), finals
+    m.d.comb += [finals.put.eq(passes & padder.full), finals.given.eq(whole.payload.last)]
+    return route.buffer(changed(m, "cut", frames, frames.payload.data, last=padder.full)), finals
 
 
 def with_markers(route: Route, line: MarkerLine, source: Any, finals: Notes) -> Any:
@@ -51,8 +55,8 @@ def with_markers(route: Route, line: MarkerLine, source: Any, finals: Notes) -> 
 def with_sync_bytes(route: Route, line: PacketLine, source: Any) -> Any:
     m = route.begin("sync_bytes", "Puts the sync byte at the start of each packet, and sends the bytes as bits.")
     step, last = named(m, "step", source.valid & source.ready), source.payload.last
-    place = BeatCounter(m, line.sync.packet, step=step, last=last, name="place")
-    packet = BeatCounter(m, line.sync.group, step=step & place.ends, last=last, name="packet")
+    place = beat_counter(m, line.sync.packet, step=step, last=last, name="place")
+    packet = beat_counter(m, line.sync.group, step=step & place.ends, last=last, name="packet")
     first = Signal(init=1)
     with m.If(step):
         m.d.sync += first.eq(place.ends)
@@ -80,7 +84,7 @@ def find_frames(route: Route, line: MarkerLine, source: Any, locked: Signal, gat
     symbols = receive(gather, route, bits) if gather else bits
     length = line.sync.length * len(bits.payload.data) // len(symbols.payload.data)
     frames = in_whole_frames(m, "frames", symbols, length, status=mark(symbols), drop=mark(symbols))
-    route.latency += length + QUEUE_LATENCY
+    route.latency += length + FIFO_LATENCY
     frames = only(m, "whole", frames, ~mark(frames))
     if (most := route.joined.most_repeats) is not None:
         frames = _noting_if_stuck(route, frames, most)
@@ -111,7 +115,7 @@ def find_runs(route: Route, line: PacketLine, source: Any, locked: Signal) -> An
 
     m = route.begin("packets", "Keeps each packet until it is whole, and its last byte until the lock goes on or ends.")
     packets = in_whole_frames(m, "packets", packets, line.sync.packet, status=packets.payload.user, drop=mark(packets))
-    route.latency += delay + 9 * line.sync.packet + QUEUE_LATENCY
+    route.latency += delay + 9 * line.sync.packet + FIFO_LATENCY
     run, held, is_held = new_stream(8, "run"), register(8, "held"), Signal()
     has_room: Any = 1
     if any(stage.follows_phase for stage in route.joined.stages):

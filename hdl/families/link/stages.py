@@ -13,9 +13,10 @@ from fecgen.model.families.link.transport import ERROR_BIT, PACKET_BYTES, SYNC_B
 
 from ...options import Options
 from ...parts.buffers.adapters import changed, gathered, is_marked, mark, one_by_one, only, placed, regrouped
+from ...parts.counters import beat_counter
 from ...parts.logic import named, register
 from ...parts.pipeline import Stage as PipelineStage
-from ...parts.streams import BeatCounter, join_streams
+from ...parts.streams import join_streams
 from ...soft import flipped
 from ..delays import DelayTable
 from .route import Route
@@ -160,7 +161,7 @@ def _from_start_of_group(stage: Whitening, route: Route, source: Any) -> tuple[A
     caught_up, done = Signal(), Signal(len(phases.first), name="blocks_skipped")
     arrived = named(m, "arrived", done == phases.first)
     skipping = Signal()
-    beat = BeatCounter(m, stage.code.block // stage.bits, step=skipping & whole.ready, name="skipped_beat")
+    beat = beat_counter(m, stage.code.block // stage.bits, step=skipping & whole.ready, name="skipped_beat")
     join_streams(m, source, whole, data=Mux(skipping, 0, source.payload.data), last=caught_up & source.payload.last)
     m.d.comb += [
         whole.valid.eq(skipping | (source.valid & caught_up)),
@@ -186,7 +187,7 @@ def _as_it_is(stage: Packets, route: Route, source: Any) -> Any:
 def _flag_packets(stage: Packets, route: Route, source: Any) -> Any:
     m, byte = route.m, source.payload.data
     step = named(m, "step", source.valid & source.ready)
-    place = BeatCounter(m, PACKET_BYTES, step=step, last=source.payload.last, name="place")
+    place = beat_counter(m, PACKET_BYTES, step=step, last=source.payload.last, name="place")
     first, flags_second = Signal(init=1), Signal()
     failed = named(m, "failed", first & (mark(source) | (byte != SYNC_BYTE)))
     with m.If(step):

@@ -12,12 +12,14 @@ from fecgen.model.codes.soft import Llr
 
 from ...options import Options
 from ...parts.buffers.adapters import one_by_one
+from ...parts.buffers.padders import zero_padder
 from ...parts.buffers.queues import Notes
 from ...parts.component import Section
+from ...parts.counters import BeatCounter, beat_counter
 from ...parts.lanes import Lanes
 from ...parts.logic import named, register
 from ...parts.pipeline import Stage
-from ...parts.streams import BeatCounter, buffered, in_whole_blocks, join_streams, new_stream
+from ...parts.streams import buffered, join_streams, new_stream
 from ...stream_cores import StreamDecoder
 
 MAX_LENGTH = 1024
@@ -69,7 +71,7 @@ def _peak(stage: Stage, given: _Values, length: int) -> _Peak:
     valid = stage.hold("size_valid", given.valid, reset=True)
     size, sign = stage.hold("size", abs(given.value)[:-1]), stage.hold("sign", is_negative)
     step = named(m, "compares", stage.advance & valid)
-    place = BeatCounter(m, length, step=step, name="place")
+    place = beat_counter(m, length, step=step, name="place")
     is_first = Signal(init=1, name="is_first")
     best, message, is_tied = register(len(size), "best"), register(len(place.index) + 1, "message"), register(1, "tied")
     with m.If(step):
@@ -103,9 +105,11 @@ class GreenMachine(StreamDecoder):
         code = self.code
         results = new_stream(code.k, "results", user=len(Value.cast(self.o.payload.user)))
         advance = results.ready
-        symbols, beat, filling = in_whole_blocks(m, self.i, code.n, "whole")
+        padder = zero_padder(m, self.i, code.n)
+        symbols = padder.o
+        filling = padder.is_padding
         m.d.comb += symbols.ready.eq(advance)
-        plain = self._plain(m, symbols.payload.data[-1], beat, filling, step=symbols.valid & advance)
+        plain = self._plain(m, symbols.payload.data[-1], padder, filling, step=symbols.valid & advance)
 
         stage = Stage(m, advance)
         values = _Values(

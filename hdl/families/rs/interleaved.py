@@ -10,9 +10,10 @@ from ...options import Options
 from ...parts.algebraic.decoder import AlgebraicDecoder
 from ...parts.algebraic.spec import DecoderSpec
 from ...parts.buffers.transposer import Transposer
+from ...parts.counters import beat_counter
 from ...parts.logic import at_most, named, register
 from ...parts.pipeline import Pipeline
-from ...parts.streams import BeatCounter, join_streams, new_stream
+from ...parts.streams import join_streams, new_stream
 
 
 class InterleavedDecoder(AlgebraicDecoder):
@@ -34,7 +35,7 @@ class InterleavedDecoder(AlgebraicDecoder):
         filled = new_stream(self.lanes.bits, "filled", user=int(self.options.erasures))
         filling = Signal()
         step = named(m, "step", filled.valid & filled.ready)
-        beat = BeatCounter(m, self.period, step=step, last=filled.payload.last)
+        beat = beat_counter(m, self.period, step=step, last=filled.payload.last)
         short, ending = at_most(beat.index, self.spec.interleave - 2), filling | i.payload.last
         m.d.comb += [filled.payload.eq(Mux(filling, 0, i.payload)), filled.payload.last.eq(ending & ~short)]
         m.d.comb += [filled.valid.eq(i.valid | filling), i.ready.eq(filled.ready & ~filling)]
@@ -57,9 +58,9 @@ class InterleavedDecoder(AlgebraicDecoder):
         pipe = Pipeline(m, errors.ready)
         stage = pipe.stage()
         step, ends = named(m, "finding", found.valid & errors.ready), found.payload.last
-        codeword = BeatCounter(m, depth, step=step & ends, name="codeword")
+        codeword = beat_counter(m, depth, step=step & ends, name="codeword")
         last = named(m, "last_error", ends & codeword.full)
-        top = BeatCounter(m, self.period, step=step, last=last, name="top").index
+        top = beat_counter(m, self.period, step=step, last=last, name="top").index
         status, total = found.payload.user, register(errors.payload.user.shape(), "total")
         with m.If(step & ends):
             first = codeword.index == 0

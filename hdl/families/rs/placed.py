@@ -10,12 +10,14 @@ from fecgen.model.families.placed_rs import PlacedReedSolomon
 
 from ...options import Options
 from ...parts.arithmetic import arithmetic
-from ...parts.buffers.queues import QUEUE_LATENCY, queued
+from ...parts.buffers.fifos import FIFO_LATENCY, queued
+from ...parts.buffers.padders import zero_padder
+from ...parts.counters import BeatCounter, beat_counter
 from ...parts.lanes import Lanes
 from ...parts.logic import named, register
 from ...parts.memory import rom
 from ...parts.pipeline import Pipeline
-from ...parts.streams import BeatCounter, in_whole_blocks, join_streams, new_stream
+from ...parts.streams import join_streams, new_stream
 from ...registry import build_core, offer
 from ...stream_cores import StreamDecoder, StreamEncoder
 
@@ -42,7 +44,8 @@ class PlacedEncoder(StreamEncoder):
 
     def build(self, m: Module) -> int:
         code, bits = self.code, self.lanes.width
-        given, beat, _ = in_whole_blocks(m, self.i, code.k, "message")
+        padder = zero_padder(m, self.i, code.k)
+        given = padder.o
         parity = register(bits * (code.n - code.k), "parity")
         has_parity, frees = Signal(), Signal()
         summing = Pipeline(m, Signal(name="summing"))
@@ -51,12 +54,12 @@ class PlacedEncoder(StreamEncoder):
         m.d.comb += [given.ready.eq(kept.ready & summing.advance), kept.valid.eq(given.valid & summing.advance)]
         # What waits is the rest of a message whose parity has gone, one whose parity is known, and one that is summed.
         message = queued(m, "waiting", kept, 3 * code.k - code.parity_at, may_fill=False)
-        sums, done = self._sum(summing, given, beat)
+        sums, done = self._sum(summing, given, padder)
         m.d.comb += summing.advance.eq(~done | ~has_parity | frees)
 
         pipe = Pipeline.into(m, self.o)
         behind_parity, step = Signal(), Signal()
-        place = BeatCounter(m, code.n, step=step, name="place")
+        place = beat_counter(m, code.n, step=step, name="place")
         in_parity, parity_ends = _in_parity(m, code, place, step)
         may_send = has_parity | behind_parity
         valid = named(m, "sending", may_send & (in_parity | message.valid))
@@ -72,7 +75,7 @@ class PlacedEncoder(StreamEncoder):
         with m.If(done & summing.advance):
             m.d.sync += [parity.eq(sums), has_parity.eq(1)]
         pipe.send(self.o, valid=valid, data=Mux(in_parity, parity[:bits], message.payload.data), last=place.full)
-        return max(code.k + summing.depth, QUEUE_LATENCY if code.parity_at else 0) + pipe.depth
+        return max(code.k + summing.depth, FIFO_LATENCY if code.parity_at else 0) + pipe.depth
 
     def _sum(self, pipe: Pipeline, given: Any, beat: BeatCounter) -> tuple[Value, Value]:
         """The parity of the symbols so far, the first lowest; and whether those are a whole message."""
@@ -115,7 +118,7 @@ class PlacedDecoder(StreamDecoder):
         word, pipe = core.o, Pipeline.into(m, self.o)
         m.d.comb += word.ready.eq(pipe.advance)
         step = named(m, "step", word.valid & word.ready)
-        place = BeatCounter(m, self.code.n, step=step, last=word.payload.last, name="place")
+        place = beat_counter(m, self.code.n, step=step, last=word.payload.last, name="place")
         in_parity, _ = _in_parity(m, self.code, place, step)
         status = Mux(word.payload.last & ~place.full, 1, word.payload.user)
         valid = word.valid & (word.payload.last | ~in_parity)

@@ -14,11 +14,11 @@ from fecgen.model.families.ecc_memory import injected_errors
 
 from ...core import Core
 from ...options import Option, Options
+from ...parts.counters import beat_counter
 from ...parts.logic import named, register
 from ...parts.matrix_cores import MatrixEncoder, TableDecoder
 from ...parts.memory import ram
 from ...parts.pipeline import Pipeline
-from ...parts.streams import BeatCounter
 
 DEPTH = Option("depth", "Words in an ECC RAM.", 1024)
 COUNTER_BITS = Option("counter_bits", "Bits in each error counter of an ECC RAM.", 16)
@@ -95,7 +95,7 @@ class EccRam(Core):
     def build(self, m: Module) -> int:
         code, pipe = self.code, Pipeline(m)
         scrubs = named(m, "scrubs", ~self.read_i & ~self.write_i)
-        scrubbed = BeatCounter(m, self.depth, step=self.valid_i & scrubs, name="scrubbed").index
+        scrubbed = beat_counter(m, self.depth, step=self.valid_i & scrubs, name="scrubbed").index
         given = {
             "address": named(m, "wanted", Mux(scrubs, scrubbed, self.address_i)),
             "keep": named(m, "written", Mux(self.write_i, self.keep_i, 0)),

@@ -7,11 +7,12 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from fecgen.model.families.turbo.interleavers import Ccsds, Interleaver, Qpp, Umts
 
-from ...parts.buffers.queues import queued
+from ...parts.buffers.fifos import queued
+from ...parts.counters import beat_counter
 from ...parts.logic import at_most, named, register
 from ...parts.memory import rom
 from ...parts.pipeline import Pipeline
-from ...parts.streams import BeatCounter, new_stream
+from ...parts.streams import new_stream
 from .sizes import Size
 
 #: Clocks that UMTS's generator needs to get going, and so the places that its queue has to spare.
@@ -30,7 +31,7 @@ class Addresses(NamedTuple):
 def addresses(interleaver: Interleaver, pipe: Pipeline, size: Size, *, valid: Value, is_idle: Value) -> Addresses:
     """The address for each `valid` step, at a later stage of `pipe`. Between blocks, it `is_idle` for a while."""
     m = pipe.m
-    step = BeatCounter(m, interleaver.size, step=valid & pipe.advance, name="listed")
+    step = beat_counter(m, interleaver.size, step=valid & pipe.advance, name="listed")
     word = rom(m, "order", len(step.index), interleaver.order.tolist(), step.index, enable=pipe.stage().advance)
     return Addresses(pipe.hold("listed_place", word))
 
@@ -59,8 +60,8 @@ def _ccsds(ccsds: Ccsds, pipe: Pipeline, size: Size, *, valid: Value, is_idle: V
     """The even and the odd steps each have a byte of their own, and take turns at one adder."""
     m, length = pipe.m, ccsds.size // 8
     step = named(m, "permutes", valid & pipe.advance)
-    in_quarter = BeatCounter(m, 2 * length, step=step, name="in_quarter")
-    quarter = BeatCounter(m, 4, step=step & in_quarter.full, name="quarter").index
+    in_quarter = beat_counter(m, 2 * length, step=step, name="in_quarter")
+    quarter = beat_counter(m, 4, step=step & in_quarter.full, name="quarter").index
     pairs, strides = zip(*ccsds.quarters)
     stage = pipe.stage()
     low = stage.hold("bit", Cat(~in_quarter.index[0], rom(m, "pairs", 2, pairs, quarter)))
@@ -89,8 +90,8 @@ def _umts(umts: Umts, pipe: Pipeline, size: Size, *, valid: Value, is_idle: Valu
 def _walk_umts(pipe: Pipeline, umts: Umts, made: Any) -> None:
     """Each row has an exponent, and those circle in a shift register. A table gives the powers of the root."""
     m, p, rows = pipe.m, umts.prime, len(umts.rows)
-    row = BeatCounter(m, rows, step=pipe.advance, name="umts_row")
-    column = BeatCounter(m, umts.columns, step=pipe.advance & row.full, name="umts_column")
+    row = beat_counter(m, rows, step=pipe.advance, name="umts_row")
+    column = beat_counter(m, umts.columns, step=pipe.advance & row.full, name="umts_column")
     valid, of_row = pipe.carry("walking", Const(1), reset=True), pipe.carry("row", row.index)
     is_first, is_last = pipe.carry("in_first_column", column.index == 0), column.full
     is_swapped = (row.index == 0) & umts.swaps

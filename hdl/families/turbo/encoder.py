@@ -8,11 +8,12 @@ from fecgen.model import Turbo
 
 from ...parts.buffers.packing import compacted, packed
 from ...parts.buffers.queues import Notes
+from ...parts.counters import beat_counter
 from ...parts.lanes import Lanes
 from ...parts.logic import named
 from ...parts.memory import ram
 from ...parts.pipeline import Pipeline
-from ...parts.streams import BeatCounter, new_stream
+from ...parts.streams import new_stream
 from .addresses import addresses
 from .sizes import SETTLING, Rows, Size
 from .symbols import divided, one_at_a_time
@@ -31,7 +32,7 @@ def store(m: Module, size: Size, port: Any, lanes: Lanes, blocks: Notes) -> Writ
     bit, index, ends = symbols.payload.data, counted.index, takes & counted.full
     if crc:
         remainder, index = Signal(crc.width, init=crc.init, name="remainder"), Signal(range(code.size), name="stored")
-        appended = BeatCounter(m, crc.width, step=is_appending, name="crc_bit")
+        appended = beat_counter(m, crc.width, step=is_appending, name="crc_bit")
         mask = Const(crc.oriented(crc.xorout), crc.width)[::-1]
         bit, ends = Mux(is_appending, remainder[-1] ^ mask.bit_select(appended.index, 1), bit), appended.full
         m.d.sync += is_appending.eq(Mux(is_appending, ~ends, takes & counted.full))

@@ -11,9 +11,9 @@ from amaranth.lib.data import StructLayout
 from fecgen.model.algebra.numbers import ceil_div
 
 from ...parts.buffers.deep import DeepMemory
+from ...parts.counters import beat_counter
 from ...parts.logic import named, reaches, register
 from ...parts.pipeline import Pipeline
-from ...parts.streams import BeatCounter
 from .addresses import addresses
 from .inlet import Inlet
 from .siso import WINDOWS_LATE, Siso
@@ -104,7 +104,7 @@ class Engine:
         m, code = self.m, self.code
         # After a reset, the rings hold nothing of use until they have been written once.
         is_warm = Signal(name="is_warm")
-        warming = BeatCounter(m, (WINDOWS_LATE + 1) * code.window + pipe.depth, step=~is_warm, name="warming")
+        warming = beat_counter(m, (WINDOWS_LATE + 1) * code.window + pipe.depth, step=~is_warm, name="warming")
         m.d.sync += is_warm.eq(is_warm | warming.full)
         self._is_warm, self._warm_up = is_warm, (WINDOWS_LATE + 1) * code.window + pipe.depth
         valid, address = pipe.carry("is_result", note.is_bit & is_warm, reset=True), pipe.carry("to", note.address)
@@ -129,7 +129,7 @@ class Engine:
         window_ends = Pipeline(m).stage().hold("last_in_window", self._time[:-2] == code.window - 2, reset=True)
         is_waiting, is_draining = Signal(name="is_waiting"), Signal(name="is_draining")
         drain = WINDOWS_LATE * code.window + depth
-        done = BeatCounter(m, drain, step=is_draining, name="drained").full
+        done = beat_counter(m, drain, step=is_draining, name="drained").full
         ends = named(m, "pass_ends", self._running & self._rows.last)
         m.d.sync += is_waiting.eq((ends | is_waiting) & ~window_ends)
         m.d.sync += is_draining.eq(((ends | is_waiting) & window_ends) | (is_draining & ~done))

@@ -7,10 +7,10 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from ... import soft
 from ...parts.buffers.deep import DeepMemory
 from ...parts.buffers.queues import Notes
+from ...parts.counters import beat_counter
 from ...parts.lanes import Lanes
 from ...parts.logic import gated, named, register
 from ...parts.pipeline import Pipeline, Stage
-from ...parts.streams import BeatCounter
 from .sizes import LOOK_UP, Rows, Size
 from .symbols import one_at_a_time
 
@@ -56,7 +56,7 @@ class Inlet:
     def _places(self, m: Module, size: Size, step: Value) -> list[Value]:
         """A step ahead: whether a place is sent, is the last that is, ends a row, or ends the block; and its row."""
         layout = size.code.layout
-        place = BeatCounter(m, len(self.columns), step=step, name="column")
+        place = beat_counter(m, len(self.columns), step=step, name="column")
         rows = Rows(
             size, len(layout.sent) - layout.size, step=named(m, "row_ends", step & place.full), name="loaded_row"
         )

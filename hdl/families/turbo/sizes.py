@@ -9,9 +9,10 @@ from fecgen.model import Turbo
 from fecgen.model.families.turbo.lte_sizes import LTE
 
 from ...parts.buffers.packing import pattern
+from ...parts.counters import BeatCounter, beat_counter
 from ...parts.logic import named, register
 from ...parts.memory import rom
-from ...parts.streams import BeatCounter, join_streams
+from ...parts.streams import join_streams
 
 #: Clocks from a first beat on offer until its size is known everywhere; and from a new `Size` until it is.
 LOOK_UP, SETTLING = 5, 2
@@ -47,7 +48,7 @@ class Size:
         if self.is_variable:
             sooner = register(range(self.code.size), f"{name}_before_last")
             self.m.d.sync += sooner.eq(self.bits - less - 2)
-        return BeatCounter(self.m, self.code.size - less, step=step, name=name, sooner=sooner)
+        return beat_counter(self.m, self.code.size - less, step=step, name=name, penultimate=sooner)
 
     def looked_up(self, beats: Any, *, ends: Value) -> Any:
         """The beats, of which the first of a block waits until this is its size. `ends` follows the block."""

@@ -6,9 +6,10 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 
 from fecgen.model import Crc
 
+from ...parts.counters import beat_counter
 from ...parts.lanes import Lanes
 from ...parts.logic import named
-from ...parts.streams import BeatCounter, buffered, new_stream
+from ...parts.streams import buffered, new_stream
 from .sizes import Size
 
 
@@ -20,7 +21,7 @@ def one_at_a_time(m: Module, port: Any, lanes: Lanes, size: Size, *, ends: Value
     beats = size.looked_up(buffered(m, port, "inlet"), ends=is_stored)
     symbols, is_filling = new_stream(lanes.bits, "symbols", user=1), Signal(name="is_filling")
     step = named(m, "symbol_step", symbols.valid & symbols.ready)
-    lane = BeatCounter(m, lanes.count, step=step, last=ends, name="lane")
+    lane = beat_counter(m, lanes.count, step=step, last=ends, name="lane")
     symbol = Cat(lanes.split(beats.payload.data)).word_select(lane.index, lanes.bits)
     m.d.comb += [
         symbols.valid.eq(beats.valid | is_filling),

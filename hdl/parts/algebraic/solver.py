@@ -6,8 +6,8 @@ from amaranth.hdl import Array, Module, Signal
 from amaranth.lib import stream
 
 from ..component import Section
+from ..counters import beat_counter
 from ..pipeline import Stage
-from ..streams import BeatCounter
 from .folding import SPLIT_FOLD, Folding
 from .solver_engine import CellMap, Engine
 from .spec import DecoderSpec
@@ -59,8 +59,8 @@ class Solver(Unit):
 
     def _in_turn(self, m: Module, copies: int, o: Any) -> None:
         i = self.i
-        giving = BeatCounter(m, copies, step=i.valid & i.ready, name="giving").index
-        taking = BeatCounter(m, copies, step=o.valid & o.ready, name="taking").index
+        giving = beat_counter(m, copies, step=i.valid & i.ready, name="giving").index
+        taking = beat_counter(m, copies, step=o.valid & o.ready, name="taking").index
         inputs = [stream.Signature(i.payload.shape()).create(path=("i",)) for _ in range(copies)]
         outputs = [stream.Signature(o.payload.shape()).create(path=("o",)) for _ in range(copies)]
         for turn, (given, result) in enumerate(zip(inputs, outputs)):

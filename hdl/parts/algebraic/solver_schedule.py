@@ -6,8 +6,8 @@ from typing import Any
 from amaranth.hdl import Module, Mux, Signal, Value
 
 from ...targets import Target
+from ..counters import beat_counter
 from ..logic import enable, named, register
-from ..streams import BeatCounter
 from .folding import Folding
 
 
@@ -33,7 +33,7 @@ class Schedule:
         start = i.valid & i.ready
         #: The last tick of an iteration; the time to fetch the next discrepancy; and the last tick of all.
         self.iterated, self.boundary, finish = Signal(name="iterated"), Signal(name="boundary"), Signal(name="finish")
-        iteration = BeatCounter(m, folding.iterations, step=self.iterated, name="iteration", sooner=sooner)
+        iteration = beat_counter(m, folding.iterations, step=self.iterated, name="iteration", penultimate=sooner)
         if target.is_fast and folding.fold > 1:
             about_to = running & self.phases[-2] & self.steps[-1] if folding.pace > 1 else self.tick & self.steps[-2]
             m.d.sync += self.iterated.eq(about_to)

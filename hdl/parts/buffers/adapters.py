@@ -6,9 +6,10 @@ from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
+from ..counters import beat_counter
 from ..logic import named, register
 from ..pipeline import Stage
-from ..streams import BeatCounter, join_streams, new_stream
+from ..streams import join_streams, new_stream
 
 
 def is_marked(stream: Any) -> bool:
@@ -55,7 +56,7 @@ def any_so_far(m: Module, name: str, flag: Value, *, step: Value, ends: Value) -
 def one_by_one(m: Module, source: Any, pieces: Sequence[Value], *, stops: Any = 0) -> Any:
     """The pieces of each beat in turn, with no clock of delay. A beat that `stops` has only the first."""
     result = new_stream(len(pieces[0]), "pieces", user=len(Value.cast(source.payload.user)) if is_marked(source) else 0)
-    place = BeatCounter(m, len(pieces), step=result.valid & result.ready, last=stops, name="piece")
+    place = beat_counter(m, len(pieces), step=result.valid & result.ready, last=stops, name="piece")
     data = Cat(pieces).word_select(place.index, len(pieces[0]))
     join_streams(m, source, result, data=data, last=source.payload.last & place.ends)
     m.d.comb += source.ready.eq(result.ready & (place.full | (source.valid & stops)))
@@ -69,7 +70,7 @@ def gathered(m: Module, source: Any, count: int, arrange: Callable[[list[Value]]
     advance = named(m, "gathering", whole.ready | ~whole.valid)
     filling, pieces = Signal(), register(width * count, "pieces")
     step = named(m, "gathers", advance & (source.valid | filling))
-    place = BeatCounter(m, count, step=step, name="piece")
+    place = beat_counter(m, count, step=step, name="piece")
     ending, stage = filling | source.payload.last, Stage(m, step)
     with m.If(step):
         m.d.sync += pieces.eq(Cat(pieces[width:], Mux(filling, 0, source.payload.data)))

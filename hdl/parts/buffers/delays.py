@@ -1,10 +1,10 @@
-"""Registers for pipelines that never stall. Call these functions outside any `m.If`."""
+"""Registers for pipelines that never stall."""
 
 from amaranth.hdl import Cat, Module, Signal, Value, ValueLike
 
 from fecgen.model.algebra.numbers import ceil_div
 
-from ..logic import register
+from ..logic import register, unconditional
 
 #: The LUTs that one register of a control signal drives.
 _MAX_FANOUT = 64
@@ -15,6 +15,7 @@ def delay(m: Module, name: str, value: ValueLike, clocks: int = 1) -> Value:
     bits = Value.cast(value)
     if not (clocks and len(bits)):
         return bits
+    unconditional(m, name)
     line = register(clocks * len(bits), name)
     m.d.sync += line.eq(Cat(bits, line)[: len(line)])
     return line[-len(bits) :]
@@ -22,6 +23,7 @@ def delay(m: Module, name: str, value: ValueLike, clocks: int = 1) -> Value:
 
 def replicas(m: Module, name: str, value: Value, *, loads: int) -> list[Signal]:
     """`value` a clock later, in enough registers to drive so many LUTs. Synthesis must not merge them."""
+    unconditional(m, name)
     count = ceil_div(loads, _MAX_FANOUT)
     if count == 1:
         copies = [register(len(value), name)]

@@ -8,9 +8,9 @@ from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
 from ..component import TimedComponent
+from ..counters import beat_counter
 from ..lanes import Lanes
 from ..logic import named, register
-from ..streams import BeatCounter
 
 
 class BitPermuter(TimedComponent):
@@ -45,7 +45,7 @@ class BitPermuter(TimedComponent):
         m.d.comb += i.ready.eq(~is_full)
 
         sends = named(m, "sends", o.valid & o.ready)
-        sent = BeatCounter(m, beats, step=sends, name="sent")
+        sent = beat_counter(m, beats, step=sends, name="sent")
         with m.If(is_full & ~o.valid):
             m.d.sync += leaving.eq(Cat(arrived[source] for source in self._sources))
             m.d.sync += leaving_user.eq(arrived_user)

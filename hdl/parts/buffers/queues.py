@@ -2,16 +2,12 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib import stream
 
 from ..logic import at_most, named, register
 from ..memory import ram
 from ..pipeline import Pipeline
-from ..streams import beat_layout, join_streams, new_stream
-
-#: Clocks from a beat into an empty queue to that beat on offer.
-QUEUE_LATENCY = 3
 
 
 class Notes:
@@ -62,39 +58,3 @@ class Ring:
         m.d.comb += beats.valid.eq(stage.hold(f"{name}_read", valid, reset=True))
         m.d.comb += beats.payload.eq(stage.hold(f"{name}_word", word))
         return beats
-
-
-def queued(m: Module, name: str, source: Any, beats: int, *, may_fill: bool = True, is_eager: bool = False) -> Any:
-    """`source` behind a queue for at least so many beats. Unless it `may_fill`, no more than those ever wait."""
-    ring = Ring(m, name, beats)
-    m.d.comb += source.ready.eq(~ring.crowded if may_fill else 1)
-    with m.If(source.valid & source.ready):
-        m.d.sync += ring.head.eq(ring.head + 1)
-    return ring.read(source.payload.shape(), (ring.head, source.payload, 1), ring.head, is_eager=is_eager)
-
-
-def in_whole_frames(m: Module, name: str, source: Any, longest: int, *, status: Value, drop: Any = 0) -> Any:
-    """Each frame once all of it has come, with the `status` of its last beat as the `user` of every beat.
-
-    Of a frame whose last beat has `drop`, only that beat comes out.
-    """
-    ring, statuses = Ring(m, name, max(longest + 8, 2 * longest - 8)), Notes(m, f"{name}_status", len(status), 4)
-    start = Signal(ring.bits, name=f"{name}_start")
-    step, last = named(m, f"{name}_step", source.valid & source.ready), source.payload.last
-    place = named(m, f"{name}_place", Mux(last & drop, start, ring.head))
-    m.d.comb += [
-        source.ready.eq(~ring.crowded & statuses.has_room),
-        statuses.put.eq(step & last),
-        statuses.given.eq(status),
-    ]
-    with m.If(step):
-        m.d.sync += ring.head.eq(place + 1)
-        with m.If(last):
-            m.d.sync += start.eq(place + 1)
-
-    width = len(source.payload.data)
-    stored = ring.read(beat_layout(width), (place, Cat(source.payload.data, last), step), start)
-    frames = new_stream(width, f"{name}_whole", user=len(status))
-    join_streams(m, stored, frames, user=statuses.first)
-    m.d.comb += statuses.take.eq(frames.valid & frames.ready & frames.payload.last)
-    return frames

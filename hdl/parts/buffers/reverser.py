@@ -4,14 +4,15 @@ from typing import Any
 
 from amaranth.hdl import Cat, Signal, Value
 
+from ..counters import beat_counter
 from ..logic import named, register
 from ..memory import ram
 from ..pipeline import Carried, Pipeline
-from ..streams import BeatCounter, new_stream
-from .queues import QUEUE_LATENCY, queued
+from ..streams import new_stream
+from .fifos import FIFO_LATENCY, queued
 
 #: Clocks from the last step of a block to the first address that is read.
-LATENCY = QUEUE_LATENCY + 1
+LATENCY = FIFO_LATENCY + 1
 
 
 class Reverser:
@@ -29,7 +30,7 @@ class Reverser:
         with m.If(step):
             m.d.sync += head.eq(head + 1)
         self._head = pipe.carry("head", head)
-        place = BeatCounter(m, size, step=step, last=last, name="place")
+        place = beat_counter(m, size, step=step, last=last, name="place")
         is_first = Signal(init=1, name="in_first_block")
         with m.If(step & place.ends):
             m.d.sync += is_first.eq(last)

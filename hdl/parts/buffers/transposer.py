@@ -7,10 +7,11 @@ from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from ..component import TimedComponent
+from ..counters import beat_counter
 from ..logic import named, register
 from ..memory import ram
 from ..pipeline import Pipeline, Stage
-from ..streams import BeatCounter, beat_layout
+from ..streams import beat_layout
 
 
 class Transposer(TimedComponent):
@@ -48,9 +49,9 @@ class Transposer(TimedComponent):
         collides = reading & (address == 0)
         m.d.comb += i.ready.eq(~waiting | (turning & ~collides))
         step = named(m, "step", i.valid & i.ready)
-        beat = BeatCounter(m, size, step=step, last=i.payload.last)
-        column = BeatCounter(m, columns, step=step, last=beat.ends, name="column")
-        row = BeatCounter(m, self.rows, step=step & column.ends, last=beat.ends, name="row")
+        beat = beat_counter(m, size, step=step, last=i.payload.last)
+        column = beat_counter(m, columns, step=step, last=beat.ends, name="column")
+        row = beat_counter(m, self.rows, step=step & column.ends, last=beat.ends, name="row")
         written = Stage(m, step)
         pipe.extend(1)  # the registers of a waiting block
         m.d.sync += waiting.eq((step & beat.ends) | (waiting & ~turning))

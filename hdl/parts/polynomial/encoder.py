@@ -10,10 +10,10 @@ from fecgen.model.codes.block import PolynomialCode
 from ...options import Options
 from ...stream_cores import StreamEncoder, filled_up
 from ..arithmetic import Arithmetic, arithmetic, check_field
+from ..counters import PhaseCounter, beat_counter
 from ..lanes import Lanes
-from ..logic import named, registers
+from ..logic import instance, named, registers
 from ..pipeline import Pipeline, Stage
-from ..streams import BeatCounter, PhaseCounter
 
 
 class SystematicEncoder(StreamEncoder):
@@ -54,11 +54,11 @@ class SystematicEncoder(StreamEncoder):
         parity_beats = self.period - lanes.beats(code.k)
         masks = self._masks()
         if not parity_beats:
-            message_ends = last = BeatCounter(m, self.period, step=step, last=i.payload.last, name="message").ends
+            message_ends = last = beat_counter(m, self.period, step=step, last=i.payload.last, name="message").ends
             mask = Mux(last, masks[0], 0)
         else:
-            message = PhaseCounter(m, lanes.beats(code.k), step=step, resting=flushing, name="message")
-            parity = PhaseCounter(m, parity_beats, step=step, resting=~flushing, name="parity")
+            message = instance(m, "message", PhaseCounter(lanes.beats(code.k)), step=step, clear=flushing)
+            parity = instance(m, "parity", PhaseCounter(parity_beats), step=step, clear=~flushing)
             message_ends = named(m, "message_done", flushing | message.full | i.payload.last)
             last = flushing & parity.full
             with m.If(step):

@@ -13,10 +13,10 @@ from fecgen.model.decoders.meggitt import Meggitt, check_table
 from ...options import Options
 from ...stream_cores import StreamDecoder
 from ..arithmetic import Arithmetic, arithmetic, check_field
+from ..counters import BeatCounter, beat_counter
 from ..lanes import Lanes
 from ..logic import at_most, named, register, registers
 from ..pipeline import Pipeline, Stage
-from ..streams import BeatCounter
 from .meggitt_buffers import block_buffer, delay_line
 from .meggitt_detector import detector, pipelined_detector
 
@@ -91,8 +91,8 @@ class MeggittDecoder(StreamDecoder):
         complete, busy = Signal(), Signal()
         stuck = named(m, "stuck", complete & (busy | ~pipe.advance))
         step = named(m, "step", i.valid & ~stuck)
-        beat = BeatCounter(m, n, step=step, last=i.payload.last)
-        position = BeatCounter(m, n, step=pipe.advance & (busy | complete), name="position")
+        beat = beat_counter(m, n, step=step, last=i.payload.last)
+        position = beat_counter(m, n, step=pipe.advance & (busy | complete), name="position")
         m.d.comb += i.ready.eq(~stuck)
         m.d.sync += complete.eq(stuck | (i.valid & beat.ends))
         syndrome, total = self._divide(ops, i.payload.data, step, beat)
@@ -196,7 +196,7 @@ class MeggittDecoder(StreamDecoder):
         failed = verdict.hold("failed", failure | ~at_most(count, most) if code.extended else failure)
         corrected = verdict.hold("corrected", count[: max(1, most.bit_length())])
         sending, as_message = Signal(), self.options.output == "message"
-        sent = BeatCounter(m, code.k if as_message else code.n, step=judging.advance & sending, name="sent")
+        sent = beat_counter(m, code.k if as_message else code.n, step=judging.advance & sending, name="sent")
         with m.If(judging.advance):
             m.d.sync += sending.eq(done | (sending & ~sent.full))
 

@@ -2,10 +2,10 @@
 
 from amaranth.hdl import Cat, Mux, Signal, Value
 
+from ..counters import BeatCounter, beat_counter
 from ..logic import register
 from ..memory import ram
 from ..pipeline import Pipeline, Stage
-from ..streams import BeatCounter
 
 _FLIP_FLOP_BITS = 48
 
@@ -43,7 +43,7 @@ def delay_line(pipe: Pipeline, symbols: list[Value], length: int) -> list[Value]
         delayed = pipe.take(waiting)
     else:
         # The reader is one place ahead of the writer in a ring, and so finds the oldest entry.
-        place = BeatCounter(m, length - 1, step=pipe.advance, name="read_place").index
+        place = beat_counter(m, length - 1, step=pipe.advance, name="read_place").index
         write = Stage(m, pipe.advance).hold("write_place", place), value, 1
         oldest = ram(m, "waiting", len(value), length - 1, write=write, read=(place, pipe.advance))
         pipe.extend(length - 1)

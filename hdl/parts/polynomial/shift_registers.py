@@ -10,10 +10,10 @@ from fecgen.model.algebra.shift_registers import Multiplier, ShiftRegister
 from ...options import Options
 from ...stream_cores import StreamCore
 from ..arithmetic import Arithmetic, arithmetic, check_field
+from ..counters import beat_counter
 from ..lanes import Lanes
 from ..logic import named
 from ..pipeline import Pipeline
-from ..streams import BeatCounter
 from .encoder import append_check_symbol
 
 MAX_BINARY_LANES = 1024
@@ -54,11 +54,11 @@ def multiply(
 
     ends, used = i.payload.last, lanes.count
     if length is not None:
-        ends = BeatCounter(m, lanes.beats(length), step=i.valid & i.ready, last=ends, name="message").ends
+        ends = beat_counter(m, lanes.beats(length), step=i.valid & i.ready, last=ends, name="message").ends
         used = (length - 1) % lanes.count + 1
     last = ends
     if beats_after:
-        last = flushing & BeatCounter(m, beats_after, step=pipe.advance & flushing, name="flush").full
+        last = flushing & beat_counter(m, beats_after, step=pipe.advance & flushing, name="flush").full
         with m.If(step):
             m.d.sync += flushing.eq((flushing | ends) & ~last)
 

@@ -10,9 +10,8 @@ from fecgen.boards.toolchain.synthesis import measure
 from fecgen.hdl import Pipeline
 from fecgen.hdl.export.languages import VERILOG
 from fecgen.hdl.export.netlist import Port
-from fecgen.hdl.parts import xor_plan
-from fecgen.hdl.parts.xor import pipelined_xor_network, sliced_xor_network, xor_network
-from fecgen.hdl.parts.xor_plan import Network, least_depth, plan_network
+from fecgen.hdl.parts.xor import pipelined_xor_network, plan, sliced_xor_network, xor_network
+from fecgen.hdl.parts.xor.plan import Network, least_depth, plan_network
 from fecgen.model.algebra import gf2
 
 
@@ -64,12 +63,12 @@ def test_slack_trades_depth_for_gates():
 def test_the_same_matrix_gives_the_same_plan():
     rows = matrix(2, 16, 30)
     first = plan_network(rows, 30, effort=3, lut=4)
-    xor_plan._best_network.cache_clear()
+    plan._best_network.cache_clear()
     assert plan_network(rows, 30, effort=3, lut=4) == first
 
 
 def test_a_wrong_plan_is_caught(monkeypatch):
-    monkeypatch.setattr(xor_plan, "_best_network", lambda *_: Network((0, 0, 0), ((0, 2),), (3,)))
+    monkeypatch.setattr(plan, "_best_network", lambda *_: Network((0, 0, 0), ((0, 2),), (3,)))
     with pytest.raises(AssertionError, match="does not compute"):
         plan_network([0b011], 3, lut=4)
 

@@ -4,8 +4,8 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ....parts.component import TimedComponent
-from ....parts.logic import named
-from ....parts.streams import BeatCounter
+from ....parts.counters import BeatCounter
+from ....parts.logic import instance, named
 from ..folding import Folding
 
 
@@ -71,8 +71,4 @@ class AddressGenerator(TimedComponent):
 
     def _count(self, m: Module, name: str, length: int, step: Value) -> Signal:
         """Whether a counter of so many steps is at its last."""
-        counter = BeatCounter(m, length, step=step, name=name)
-        if length > 1:
-            with m.If(self.restart):
-                m.d.sync += [counter.index.eq(0), counter.full.eq(0)]
-        return counter.full
+        return instance(m, name, BeatCounter(length), step=step, clear=self.restart).full

@@ -6,9 +6,9 @@ from amaranth.lib.wiring import In, Out
 
 from ....parts.buffers.delays import delay
 from ....parts.component import TimedComponent
+from ....parts.counters import beat_counter
 from ....parts.logic import named, register
 from ....parts.steps.tables import LOOKUP_STAGES
-from ....parts.streams import BeatCounter
 from ..payloads import Payloads
 
 
@@ -62,7 +62,7 @@ class Controller(TimedComponent):
         state = Signal(State, init=State.IDLE)
         m.d.comb += self.idle.eq(state.as_value()[-1])
         m.d.comb += self.start.eq(self.idle & self.has_block & self.has_room)
-        slot_counter = BeatCounter(m, self.period, step=Const(1), last=self.idle, name="slot_counter")
+        slot_counter = beat_counter(m, self.period, step=Const(1), last=self.idle, name="slot_counter")
         m.d.comb += self.rom_address.eq(slot_counter.index)
         ends_pass = slot_counter.full
 

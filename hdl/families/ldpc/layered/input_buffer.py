@@ -7,11 +7,11 @@ from amaranth.lib.wiring import In, Out
 from ....parts.buffers.delays import delay
 from ....parts.buffers.registered_ram import RegisteredRam
 from ....parts.component import TimedComponent
+from ....parts.counters import beat_counter
 from ....parts.logic import enable, named, register
 from ....parts.pipeline import Pipeline, Stage
 from ....parts.shifting import chosen
 from ....parts.steps.runs import Course
-from ....parts.streams import BeatCounter
 from ..depuncturer import shortened_mark, step_layout
 from ..payloads import Payloads
 from .address_generator import AddressGenerator
@@ -123,7 +123,7 @@ class FoldedInputBuffer(_InputBuffer):
         m.submodules.ram = ram = RegisteredRam(row_layout, self.folding.loaded_words // words_per_row)
         state = Signal(BufferState)
         is_full, is_ready, is_copying = state.as_value()
-        word = BeatCounter(m, self.folding.loaded_words, step=is_copying, name="copied_word")
+        word = beat_counter(m, self.folding.loaded_words, step=is_copying, name="copied_word")
 
         pipe = Pipeline(m)
         stores = pipe.carry("stores", addresses.step, reset=True)

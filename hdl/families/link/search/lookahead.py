@@ -4,9 +4,9 @@ from typing import Any
 
 from amaranth.hdl import Module, Mux, Signal, Value
 
+from ....parts.counters import beat_counter
 from ....parts.logic import named, reaches
 from ....parts.pipeline import Pipeline, Stage
-from ....parts.streams import BeatCounter
 
 
 class Lookahead:
@@ -37,7 +37,7 @@ class Lookahead:
         Returns the stage for its payload.
         """
         m, source = self.m, self.source
-        flush = BeatCounter(m, delay + more, step=self.step & self.flushing, name="flush")
+        flush = beat_counter(m, delay + more, step=self.step & self.flushing, name="flush")
         elapsed = Signal(range(delay + 1))
         m.d.comb += self.last.eq(self.flushing & flush.full)
         with m.If(self.step):

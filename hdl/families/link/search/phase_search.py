@@ -11,11 +11,12 @@ from amaranth.hdl import Cat, Const, Module, Mux, Value, signed
 
 from fecgen.model.families.link.search.phase_search import Phase, PhaseSearch
 
+from ....parts.counters import beat_counter
 from ....parts.lanes import Lanes
 from ....parts.logic import named, reaches, register, registers, tree
 from ....parts.memory import delayed
 from ....parts.pipeline import Pipeline
-from ....parts.streams import BeatCounter, new_stream
+from ....parts.streams import new_stream
 from .lookahead import Lookahead, as_sent
 
 
@@ -70,7 +71,7 @@ def _count(
     """The counts of each slot of the period go round a ring. While a window is opening, those of the last come out."""
     m, slots = ahead.m, search.period // 2
     has_begun = ahead.after(ahead.pipe.depth)
-    place = BeatCounter(m, search.window, step=ahead.step, last=~has_begun, name="place")
+    place = beat_counter(m, search.window, step=ahead.step, last=~has_begun, name="place")
     opening = register(1, "opening")
     with m.If(ahead.step):
         m.d.sync += opening.eq(place.ends | (opening & ~reaches(place.index, slots - 1)))

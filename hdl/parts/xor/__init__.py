@@ -1,4 +1,4 @@
-"""A matrix over GF(2) times a value, as logic. `xor_plan` finds the gates, and this module lays them out."""
+"""A matrix over GF(2) times a value, as logic. `plan` finds the gates, and this module lays them out."""
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -6,9 +6,9 @@ from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Signal, Value
 
-from .logic import named
-from .pipeline import Pipeline, Stage
-from .xor_plan import Network, least_depth, plan_network
+from ..logic import named
+from ..pipeline import Pipeline, Stage
+from .plan import Network, least_depth, plan_network
 
 #: The least inputs in a slice of `sliced_xor_network`.
 _SLICE = 128

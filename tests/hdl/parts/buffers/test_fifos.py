@@ -2,7 +2,7 @@ import pytest
 from amaranth.hdl import Module
 from part_bench import frames, responses, transfer
 
-from fecgen.hdl.parts.buffers.queues import QUEUE_LATENCY, Notes, in_whole_frames, queued
+from fecgen.hdl.parts.buffers.fifos import FIFO_LATENCY, SidebandFifo, in_whole_frames, queued
 from fecgen.hdl.parts.streams import new_stream
 
 
@@ -12,14 +12,13 @@ def test_a_fifo_loses_nothing_when_it_fills(stall, is_eager):
     m, source, sent = Module(), new_stream(8, "source"), frames(range(50))
     beats, clocks = transfer(m, source, sent, queued(m, "fifo", source, 5, is_eager=is_eager), idle=0, stall=stall)
     assert beats == sent
-    assert stall or clocks == list(range(QUEUE_LATENCY, QUEUE_LATENCY + 50))
+    assert stall or clocks == list(range(FIFO_LATENCY, FIFO_LATENCY + 50))
 
 
 def test_a_sideband_fifo_says_when_it_is_empty_or_full():
-    m = Module()
-    fifo = Notes(m, "fifo", 4, 2)
+    fifo = SidebandFifo(4, 2)
     rows = [(1, 7, 0), (1, 8, 0), (0, 0, 1), (1, 9, 1), (0, 0, 1), (0, 0, 0)]
-    found = responses(m, [fifo.put, fifo.given, fifo.take], rows, [fifo.has_any, fifo.has_room, fifo.first])
+    found = responses(fifo, [fifo.w_en, fifo.w_data, fifo.r_en], rows, [fifo.r_rdy, fifo.w_rdy, fifo.r_data])
     assert found[1:5] == [[1, 1, 7], [1, 0, 7], [1, 1, 8], [1, 1, 9]]
     assert found[0][:2] == found[5][:2] == [0, 1]
 
