@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 from amaranth.hdl import _nir as nir
@@ -16,7 +17,7 @@ from .netlist import Elaborated
 from .netlist.block_rams import BlockRam
 from .netlist.origins import TOP, Field
 from .netlist.simplify import Fence
-from .terms import FALSE, Assignment, Circuit, Instance, Memory, Nets, OnClock, Read, Term, Wire, Write
+from .terms import FALSE, Assignment, Bits, Circuit, Instance, Loop, Memory, Nets, OnClock, Read, Term, Wire, Write
 
 _ALWAYS = nir.Net.from_const(1)
 
@@ -75,7 +76,8 @@ class CircuitBuilder:
 
     def build(self) -> Child:
         circuit, expressions = self.circuit, self.expressions
-        results = [self._name_results(child) for child in self.children]
+        arrays = self._arrays()
+        results = list(map(self._name_results, arrays))
         self._name_registers()
         wires = self._name_wires()
         connected = [self.netlist.cells[cell] for child in self.children for cell in child.ports.values()]
@@ -83,7 +85,7 @@ class CircuitBuilder:
         expressions.count_reads(self._own, wires, leaving)
 
         circuit.outputs = [Assignment(it.select(), expressions.value_for(it.name, it.nets)) for it in self._outputs]
-        instances = list(map(self._instance, self.children, results))
+        instances = list(map(self._instance, arrays, results))
         for wire in expressions.needed:
             self._define(wire)
         circuit.statements += (statement for _, statement in sorted(self._defined, key=lambda it: it[0]))
@@ -95,8 +97,8 @@ class CircuitBuilder:
         if not circuit.is_top:
             used = set(expressions.needed)
             circuit.ports = [port for port in circuit.ports if port in used or port not in circuit.inputs]
-        name = self.context.add_module(circuit, self.origins.kinds[self.module])
         ports = {port.name: self._port_cells[port] for port in circuit.ports if port in self._port_cells}
+        name = self.context.add_module(circuit, self.origins.kinds[self.module])
         return Child(self.module, name, circuit.is_clocked, ports)
 
     def _top_ports(self) -> list[Wire]:
@@ -136,15 +138,27 @@ class CircuitBuilder:
         self.circuit.ports.append(port)
         self.circuit.inputs.append(self.expressions.settle(port))
 
-    def _name_results(self, child: Child) -> dict[str, Wire]:
-        """A wire for each output of a submodule."""
+    def _arrays(self) -> list[list[Child]]:
+        """Submodules named `lane[0]`, `lane[1]` and so on form an array, as far as they come out the same."""
+
+        def array(child: Child) -> tuple[str, str]:
+            return self.origins.instance_name(child.number).partition("[")[0], child.module
+
+        return [list(members) for _, members in groupby(self.children, array)]
+
+    def _array_name(self, array: Sequence[Child]) -> str:
+        name = self.origins.instance_name(array[0].number)
+        return name if len(array) == 1 else name.partition("[")[0]
+
+    def _name_results(self, array: Sequence[Child]) -> dict[str, Wire]:
+        """A wire for each output of a submodule. Those of an array lie side by side."""
         wires = {}
-        for name, index in child.ports.items():
+        for port, index in array[0].ports.items():
             cell = self.netlist.cells[index]
             if not cell.is_input:
-                wish = f"{self.origins.instance_name(child.number)}_{name}"
-                wires[name] = self.expressions.add_wire(wish, sorted(cell.output_nets(index)), index)
-                wires[name].enumeration = cell.field.enumeration
+                nets = [net for child in array for net in sorted(cell.output_nets(child.ports[port]))]
+                wires[port] = self.expressions.add_wire(f"{self._array_name(array)}_{port}", nets, index)
+                wires[port].enumeration = cell.field.enumeration if len(array) == 1 else None
         self.circuit.declared += wires.values()
         return wires
 
@@ -200,16 +214,32 @@ class CircuitBuilder:
             wires.append(wire)
         return wires
 
-    def _instance(self, child: Child, results: dict[str, Wire]) -> Instance:
-        name = self.origins.instance_name(child.number)
-        inputs = {
-            port: self.expressions.value_for(f"{name}_{port}", self.netlist.cells[index].value)
-            for port, index in child.ports.items()
-            if port not in results
-        }
-        return Instance(
-            self.names.new(f"u_{name}"), child.module, inputs, results, child.is_clocked, order=list(child.ports)
-        )
+    def _instance(self, array: Sequence[Child], results: dict[str, Wire]) -> Instance:
+        first = array[0]
+        name = self._array_name(array)
+        inputs = {}
+        sliced = set(results)
+        for port in (port for port in first.ports if port not in results):
+            values = [self.netlist.cells[child.ports[port]].value for child in array]
+            if all(value == values[0] for value in values):
+                inputs[port] = self.expressions.value_for(f"{name}_{port}", values[0])
+            else:
+                inputs[port] = self._on_one_wire(f"{name}_{port}", [net for value in values for net in value])
+                sliced.add(port)
+        loop = None
+        if len(array) > 1:
+            loop = Loop(self.names.new(f"g_{name}"), self.names.new(name, "number"), len(array), frozenset(sliced))
+        label = self.names.new(f"u_{name}")
+        return Instance(label, first.module, inputs, results, first.is_clocked, order=list(first.ports), loop=loop)
+
+    def _on_one_wire(self, name: str, nets: Nets) -> Term:
+        value = self.expressions.value_for(name, nets)
+        if isinstance(value, Bits):
+            return value
+        wire = Wire(self.names.new(name), nets)
+        self.circuit.declared.append(wire)
+        self._defined.append((len(self.netlist.cells), Assignment(wire.select(), value)))
+        return wire.select()
 
     def _define(self, wire: Wire) -> None:
         cell = None if wire.cell is None else self.netlist.cells[wire.cell]
@@ -225,7 +255,7 @@ class CircuitBuilder:
         elif isinstance(cell, BlockRam):
             inputs = {pin: self._address(nets) for pin, nets in cell.inputs.items()}
             module = block_ram(self.context.namespace(), cell.memory, inputs, wire, f"{self.context.name}_ram")
-            self._defined.append((len(self.netlist.cells), self._memory_instance(module, cell.memory.name)))
+            self._defined.append((len(self.netlist.cells), self._memory_instance(module, cell.memory)))
         elif isinstance(cell, Fence):
             label = self.names.new(f"u_{wire.name}")
             inputs = {"i": self.expressions.render(cell.value)}
@@ -287,11 +317,12 @@ class CircuitBuilder:
         attributes = self.context.target.memory_attributes(cell.attributes, cell.width * cell.depth, is_rom=is_rom)
         memory = Memory(cell.width, cell.depth, cell.init, attributes, is_rom=is_rom)
         module = inferred_memory(self.context.namespace(), memory, self._writes[index], self._reads[index])
-        return self._memory_instance(module, cell.name)
+        return self._memory_instance(module, cell)
 
-    def _memory_instance(self, module: MemoryModule, name: str) -> Instance:
-        kind = re.sub(r"_\d+(?=_|$)|\$\d+", "", name)
+    def _memory_instance(self, module: MemoryModule, memory: nir.Memory) -> Instance:
+        role = re.sub(r"_\d+(?=_|$)|\$\d+", "", memory.name)
+        kind = f"{role}_{memory.depth}x{memory.width}"
         order = [port.name for port in module.circuit.ports]
-        label = self.names.new(f"u_{name}")
+        label = self.names.new(f"u_{memory.name}")
         module_name = self.context.add_module(module.circuit, kind)
         return Instance(label, module_name, module.inputs, module.outputs, module.circuit.is_clocked, order=order)

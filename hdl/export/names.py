@@ -40,7 +40,6 @@ def in_counting_order(lines: Iterable[str]) -> list[str]:
     """Declarations or assignments sorted by name, with cell_2 before cell_10."""
 
     def key(line: str) -> str:
-        from_name = re.sub(r"^(\(\*.*?\*\) )?(wire|reg|signal) +(\[\d+:0\] )?", "", line)
-        return re.sub(r"\d+", lambda number: number[0].zfill(6), from_name)
+        return re.sub(r"\d+", lambda number: number[0].zfill(6), line)
 
     return sorted(lines, key=key)

@@ -128,6 +128,16 @@ class Read:
 
 
 @dataclass(frozen=True)
+class Loop:
+    """Repeats an instance. Each copy is connected to its own slice at the `sliced` ports, and shares the others."""
+
+    label: str
+    index: str
+    count: int
+    sliced: frozenset[str]
+
+
+@dataclass(frozen=True)
 class Instance:
     label: str
     module: str
@@ -137,6 +147,7 @@ class Instance:
     parameters: Mapping[str, int | str] = field(default_factory=dict)
     #: The names of the ports, if inputs and outputs are mixed.
     order: Sequence[str] = ()
+    loop: Loop | None = None
 
     @property
     def connections(self) -> dict[str, Term]:

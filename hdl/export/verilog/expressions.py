@@ -33,8 +33,14 @@ def bare(term: Term) -> str:
 
 
 def operand(term: Term) -> str:
-    needs_none = not isinstance(term, Operation) or term.operator in ("all", "unless", "s>>")
+    needs_none = not isinstance(term, Operation) or term.operator in ("~", "not", "unless", "s>>")
     return bare(term) if needs_none else f"({bare(term)})"
+
+
+def _chained(operator: str, term: Term) -> str:
+    """The first operand of a chain, which is worked out from the left."""
+    is_same = isinstance(term, Operation) and term.operator == operator
+    return bare(term) if is_same and operator in ("&", "|", "^", "+", "all") else operand(term)
 
 
 def _operation(term: Operation) -> str:
@@ -45,11 +51,13 @@ def _operation(term: Operation) -> str:
         return f"$unsigned($signed({bare(operands[0])}) >>> {operand(operands[1])})"
     if operator in ("s<", "s>", "s<=", "s>="):
         return f"$signed({bare(operands[0])}) {operator[1:]} $signed({bare(operands[1])})"
-    texts = list(map(operand, operands))
     if operator == "m":
-        return f"{texts[0]} ? {texts[1]} : {texts[2]}"
+        return "{} ? {} : {}".format(*map(operand, operands))
     symbol = _SYMBOLS.get(operator, operator.lstrip("ru"))
-    return f"{symbol}{texts[0]}" if len(texts) == 1 else f" {symbol} ".join(texts)
+    first, *others = operands
+    if not others:
+        return f"{symbol}({bare(first)})" if isinstance(first, Operation) else f"{symbol}{bare(first)}"
+    return f" {symbol} ".join([_chained(operator, first), *map(operand, others)])
 
 
 _SYMBOLS = {"all": "&&", "any": "||", "not": "!", "unless": "!", "b": "|", "u//": "/"}

@@ -1,15 +1,17 @@
 """The ports, declarations and statements of a Verilog module."""
 
 import json
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 from amaranth.hdl import Elaboratable
 
 from ...targets import PORTABLE, Target, ecp5
+from ..branches import Branch, Step, nested
 from ..hierarchy import OWN_NAME, lay_out
 from ..names import in_counting_order
 from ..netlist import Port
-from ..terms import TRUE, Assignment, Circuit, Instance, Memory, OnClock, Read, Statement, Term, Wire, Write
+from ..terms import TRUE, Assignment, Bits, Circuit, Instance, Loop, Memory, OnClock, Read, Statement, Term, Wire, Write
 from ..text import filled, heading, indented, paragraphs, wrapped
 from .expressions import attributes, bare, bit_range, constant, operand
 from .reserved import RESERVED
@@ -48,26 +50,53 @@ def in_one_file(texts: Sequence[str]) -> str:
 
 
 def _module(circuit: Circuit) -> str:
+    unread = list(circuit.unread_bits())
+    outputs = circuit.outputs if circuit.is_top else _drive_ports_directly(circuit)
     ports = ["  input  wire clk"] if circuit.is_clocked and not circuit.is_top else []
     for port in circuit.ports:
-        ports.append(f"  {'input ' if port in circuit.inputs else 'output'} wire {bit_range(port.width)}{port.name}")
+        ports.append(f"  {'input ' if port in circuit.inputs else 'output'} {_type(port)}{port.name}")
     constants = (
         f"localparam [{it.width - 1}:0] {it.name} = {constant(it.value, it.width)};" for it in circuit.constants
     )
     body = paragraphs(
         constants,
-        [*_array(circuit.memory), *in_counting_order(map(_declaration, circuit.declared))],
+        [*_array(circuit.memory), *_declarations(it for it in circuit.declared if it not in circuit.ports)],
         _contents(circuit.memory) if circuit.memory else _starting_values(circuit),
         (line for statement in circuit.statements for line in _statement(circuit, statement)),
-        (line for output in circuit.outputs for line in _statement(circuit, output)),
-        _unused(circuit),
+        (line for output in outputs for line in _statement(circuit, output)),
+        _unused(unread),
     )
     port_list = ",\n".join(ports)
     return f"{heading(circuit.purpose, '//')}module {OWN_NAME} (\n{port_list}\n);\n{wrapped(body)}\nendmodule\n"
 
 
-def _declaration(wire: Wire) -> str:
-    return f"{attributes(wire.attributes)}{'reg ' if wire.clocked else 'wire'} {bit_range(wire.width)}{wire.name};"
+def _drive_ports_directly(circuit: Circuit) -> list[Assignment]:
+    """A wire or register that is the whole of an output becomes that port. Returns the other outputs."""
+    others = []
+    for output in circuit.outputs:
+        source = output.value.wire if isinstance(output.value, Bits) and output.value.is_whole else None
+        if source is None or source.attributes or source in circuit.ports:
+            others.append(output)
+        else:
+            source.name = output.target.wire.name
+            circuit.ports[circuit.ports.index(output.target.wire)] = source
+    return others
+
+
+def _type(wire: Wire) -> str:
+    return f"{attributes(wire.attributes)}{'reg ' if wire.clocked else 'wire'} {bit_range(wire.width)}"
+
+
+def _declarations(wires: Iterable[Wire]) -> list[str]:
+    """Registers come first. Names of the same type share a line."""
+    names = defaultdict(list)
+    for wire in sorted(wires, key=lambda wire: (not wire.clocked, wire.width)):
+        names[_type(wire)].append(wire.name)
+    return [
+        f"{kind}{line.removesuffix(',')};"
+        for kind, same in names.items()
+        for line in filled((f"{name}," for name in in_counting_order(same)), 104 - len(kind))
+    ]
 
 
 def _array(memory: Memory | None) -> list[str]:
@@ -82,10 +111,9 @@ def _starting_values(circuit: Circuit) -> list[str]:
     return ["initial begin : starting_values", *indented(lines), "end"] if lines else []
 
 
-def _unused(circuit: Circuit) -> list[str]:
+def _unused(unread: Sequence[Bits]) -> list[str]:
     """Lint knows this name for a wire that stands for bits which are left unread on purpose."""
-    bits = list(map(bare, circuit.unread_bits()))
-    return [f"wire unused = &{{1'b0, {', '.join(bits)}}};"] if bits else []
+    return [f"wire unused = &{{1'b0, {', '.join(map(bare, unread))}}};"] if unread else []
 
 
 def _contents(memory: Memory) -> list[str]:
@@ -105,8 +133,8 @@ def _statement(circuit: Circuit, statement: Statement) -> list[str]:
         case Assignment(target, value):
             return [f"assign {bare(target)} = {bare(value)};"]
         case OnClock(groups, kept):
-            lines = [line for condition, body in groups for line in _guarded(condition, body)]
-            return [f"{'(* keep *) ' if kept else ''}always @(posedge clk) begin", *indented(lines), "end"]
+            first, *others = _always(TRUE, _steps(nested(groups)))
+            return [f"(* keep *) {first}" if kept else first, *others]
         case Write(enable, address, value):
             assert circuit.memory
             return _always(enable, [f"{circuit.memory.name}[{bare(address)}] <= {bare(value)};"])
@@ -120,19 +148,52 @@ def _statement(circuit: Circuit, statement: Statement) -> list[str]:
 def _instance(instance: Instance) -> list[str]:
     values = ", ".join(f".{key}({json.dumps(value)})" for key, value in instance.parameters.items())
     pins = [".clk(clk)"] if instance.is_clocked else []
-    pins += (f".{port}({bare(term)})" for port, term in instance.connections.items())
+    loop = instance.loop
+    for port, term in instance.connections.items():
+        pins.append(f".{port}({_own_slice(term, loop) if loop and port in loop.sliced else bare(term)})")
     start = f"{instance.module} {f'#({values}) ' if values else ''}{instance.label} ("
     if len(pins) <= 2:
-        return [f"{start}{', '.join(pins)});"]
-    return [start, *indented(filled([*(f"{pin}," for pin in pins[:-1]), pins[-1]])), ");"]
-
-
-def _guarded(condition: Term, body: Sequence[Assignment]) -> list[str]:
-    lines = in_counting_order(f"{bare(it.target)} <= {bare(it.value)};" for it in body)
-    if condition == TRUE:
+        lines = [f"{start}{', '.join(pins)});"]
+    else:
+        lines = [start, *indented(filled([*(f"{pin}," for pin in pins[:-1]), pins[-1]])), ");"]
+    if loop is None:
         return lines
-    test = f"if ({operand(condition)})"
-    return [f"{test} {lines[0]}"] if len(lines) == 1 else [f"{test} begin", *indented(lines), "end"]
+    i = loop.index
+    head = f"generate for ({i} = 0; {i} < {loop.count}; {i} = {i} + 1) begin : {loop.label}"
+    return [f"genvar {i};", head, *indented(lines), "end endgenerate"]
+
+
+def _own_slice(bits: Term, loop: Loop) -> str:
+    assert isinstance(bits, Bits)
+    width = bits.width // loop.count
+    start = f"{bits.low} + " if bits.low else ""
+    return f"{bits.wire.name}[{start}{loop.index if width == 1 else f'{width} * {loop.index} +: {width}'}]"
+
+
+def _steps(steps: Sequence[Step]) -> list[str]:
+    lines = []
+    for step in steps:
+        if isinstance(step, Branch):
+            lines += _branch(step)
+        else:
+            lines += in_counting_order(f"{bare(it.target)} <= {bare(it.value)};" for it in step)
+    return lines
+
+
+def _branch(branch: Branch, *, may_be_short: bool = True) -> list[str]:
+    test = f"if ({bare(branch.test)})"
+    then = _steps(branch.then)
+    match branch.otherwise:
+        case [] if may_be_short and len(then) == 1:
+            return [f"{test} {then[0]}"]
+        case []:
+            rest = ["end"]
+        case [Branch() as chained]:
+            first, *others = _branch(chained, may_be_short=False)
+            rest = [f"end else {first}", *others]
+        case otherwise:
+            rest = ["end else begin", *indented(_steps(otherwise)), "end"]
+    return [f"{test} begin", *indented(then), *rest]
 
 
 def _always(enable: Term, body: list[str]) -> list[str]:

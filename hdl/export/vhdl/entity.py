@@ -7,10 +7,11 @@ from typing import Any
 from amaranth.hdl import Elaboratable
 
 from ...targets import PORTABLE, Target, ecp5
+from ..branches import Branch, Step, nested
 from ..hierarchy import OWN_NAME, lay_out
 from ..names import in_counting_order
 from ..netlist import Port
-from ..terms import TRUE, Assignment, Bits, Circuit, Instance, Memory, OnClock, Read, Statement, Term, Wire, Write
+from ..terms import TRUE, Assignment, Bits, Circuit, Instance, Loop, Memory, OnClock, Read, Statement, Term, Wire, Write
 from ..text import filled, heading, indented, paragraphs, wrapped
 from .expressions import FUNCTIONS, Expressions, literal, place, type_of
 from .reserved import RESERVED_FOR_SIGNALS
@@ -123,8 +124,7 @@ class _Writer:
             case Assignment():
                 return [self._assignment(statement)]
             case OnClock(groups):
-                bodies = ((condition, in_counting_order(map(self._assignment, body))) for condition, body in groups)
-                return _process([line for condition, body in bodies for line in self._guarded(condition, body)])
+                return _process(self._steps(nested(groups)))
             case Write(enable, address, value):
                 assert memory
                 word = f"{memory.name}({terms.index(address)}) <= {terms.assigned(value)};"
@@ -137,6 +137,7 @@ class _Writer:
 
     def _instance(self, instance: Instance) -> list[str]:
         """In VHDL-93 a port takes a signal, and no expression. So each expression gets a signal."""
+        loop = instance.loop
         drivers = []
         pins = ["clk => clk"] if instance.is_clocked else []
         for port, term in instance.connections.items():
@@ -147,14 +148,37 @@ class _Writer:
                 term = wire.select()
             # The ports of a fence are vectors at any width.
             is_element = term.width == 1 == instance.parameters.get("WIDTH") and not instance.is_clocked
-            pins.append(f"{port}{'(0)' * is_element} => {place(term)}")
+            actual = _own_slice(term, loop) if loop and port in loop.sliced else place(term)
+            pins.append(f"{port}{'(0)' * is_element} => {actual}")
         values = ", ".join(f"{key} => {json.dumps(value)}" for key, value in instance.parameters.items())
         start = (
             f"{instance.label} : entity work.{instance.module} {f'generic map ({values}) ' if values else ''}port map ("
         )
         if len(pins) <= 2:
-            return [*drivers, f"{start}{', '.join(pins)});"]
-        return [*drivers, start, *indented(filled([*(f"{pin}," for pin in pins[:-1]), pins[-1]])), ");"]
+            lines = [f"{start}{', '.join(pins)});"]
+        else:
+            lines = [start, *indented(filled([*(f"{pin}," for pin in pins[:-1]), pins[-1]])), ");"]
+        if loop:
+            head = f"{loop.label} : for {loop.index} in 0 to {loop.count - 1} generate"
+            lines = [head, *indented(lines), "end generate;"]
+        return [*drivers, *lines]
+
+    def _steps(self, steps: Sequence[Step]) -> list[str]:
+        lines = []
+        for step in steps:
+            lines += self._branch(step) if isinstance(step, Branch) else in_counting_order(map(self._assignment, step))
+        return lines
+
+    def _branch(self, branch: Branch) -> list[str]:
+        lines = [f"if {self.terms.test(branch.test)} then", *indented(self._steps(branch.then))]
+        match branch.otherwise:
+            case []:
+                return [*lines, "end if;"]
+            case [Branch() as chained]:
+                first, *others = self._branch(chained)
+                return [*lines, f"els{first}", *others]
+            case otherwise:
+                return [*lines, "else", *indented(self._steps(otherwise)), "end if;"]
 
     def _assignment(self, assignment: Assignment) -> str:
         return f"{place(assignment.target)} <= {self.terms.assigned(assignment.value)};"
@@ -180,6 +204,15 @@ class _Writer:
                 "-- pragma translate_on",
             ]
         return _process(self._guarded(read.enable, lines))
+
+
+def _own_slice(bits: Bits, loop: Loop) -> str:
+    width = bits.width // loop.count
+    start = f"{bits.low} + " if bits.low else ""
+    if width == 1:
+        return f"{bits.wire.name}({start}{loop.index})"
+    low = f"{start}{width} * {loop.index}"
+    return f"{bits.wire.name}({low} + {width - 1} downto {low})"
 
 
 def _start(value: int, width: int) -> str:

@@ -28,12 +28,13 @@ class RegisteredRam(TimedComponent):
     def __init__(self, shape: ShapeLike, depth: int) -> None:
         self.width = Shape.cast(shape).width
         self.depth = _built_depth(self.width, depth)
+        self.variant = f"{self.depth}x{self.width}"
         write = data.StructLayout({"enable": 1, "address": range(self.depth), "data": self.width})
         super().__init__({"write": In(write), "read_address": In(range(self.depth)), "read_data": Out(shape)})
 
     def build(self, m: Module) -> int:
         write = (self.write.address, self.write.data, self.write.enable)
-        word = ram(m, "memory", self.width, self.depth, write=write, read=(self.read_address, 1))
+        word = ram(m, "ram", self.width, self.depth, write=write, read=(self.read_address, 1))
         m.d.comb += self.read_data.eq(delay(m, "output_register", word))
         return 2
 

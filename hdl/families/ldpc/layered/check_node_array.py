@@ -64,7 +64,7 @@ class CheckNodeArray(TimedComponent):
         no_update[0] = no_update[0] | self.buffered.cut.any()
 
         for lane, unit in enumerate(units):
-            m.submodules[f"lane_{lane}"] = unit
+            m.submodules[f"lane[{lane}]"] = unit
             m.d.comb += [
                 unit.posterior.eq(self.posteriors[lane]),
                 unit.old_message.eq(self.old_messages[lane]),
