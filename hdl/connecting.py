@@ -9,7 +9,7 @@ from fecgen.model import InputError
 from .core import Core
 from .parts.lanes import Lanes
 from .parts.streams import join_streams
-from .soft import sure
+from .soft import saturated
 from .stream_cores import StreamCore
 
 
@@ -64,7 +64,7 @@ def _fitted(data: Any, source: StreamCore, sink: StreamCore) -> Any:
         )
     if len(data) == width:
         return data
-    return Lanes(sink.soft, count).join([sure(sink.soft_form, bit) for bit in Lanes(1, count).split(data)])
+    return Lanes(sink.soft, count).join([saturated(sink.soft_form, bit) for bit in Lanes(1, count).split(data)])
 
 
 def _name(core: Core) -> str:

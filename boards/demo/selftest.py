@@ -16,7 +16,7 @@ from fecgen.hdl.parts.counters import beat_counter
 from fecgen.hdl.parts.lanes import Lanes
 from fecgen.hdl.parts.logic import named
 from fecgen.hdl.parts.streams import beat_layout
-from fecgen.hdl.soft import sure
+from fecgen.hdl.soft import saturated
 from fecgen.hdl.targets import PORTABLE
 from fecgen.model import Field
 
@@ -139,7 +139,9 @@ class SelfTest(wiring.Component):
         if (soft := len(_data(o.payload)) // len(clean)) > 1:
             decoder: Any = self.codec.decoder
             form = decoder.soft_form
-            damaged = Lanes(soft, len(clean)).join([sure(form, bit) for bit in Lanes(1, len(clean)).split(damaged)])
+            damaged = Lanes(soft, len(clean)).join(
+                [saturated(form, bit) for bit in Lanes(1, len(clean)).split(damaged)]
+            )
         m.d.comb += [o.valid.eq(i.valid), i.ready.eq(o.ready), injector.step.eq(i.valid & o.ready)]
         passed_on = {name: field(i.payload, name) for name in ("last", "keep")}
         _fill(m, o.payload, data=damaged, user=injector.erasures, **passed_on)

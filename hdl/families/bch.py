@@ -20,16 +20,15 @@ def _lanes(options: Options) -> Lanes:
 
 
 def _spec(code: BCH, options: Options) -> DecoderSpec:
-    lanes, offset = _lanes(options), tuple(code.offset.tolist())
     return DecoderSpec(
         code.run,
-        lanes,
+        _lanes(options),
         code.n,
         target_of(options),
         binary=True,
         extended=code.extended,
         pipeline=options.pipeline,
-        offset=offset,
+        offset=tuple(code.offset.tolist()),
     )
 
 

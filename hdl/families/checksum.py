@@ -13,11 +13,12 @@ from ..parts.pipeline import Pipeline
 from ..registry import offer
 from .crc.encoder import CrcEncoder
 from .crc.engine import PacketEngine
-from .crc.loop import masked_lanes
+from .crc.packet_checker import PacketChecker
 from .crc.packets import Beat
-from .crc.stripping import PacketChecker
+from .crc.register import masked_lanes
 
-MAX_WIDTH, _WORD = 512, 16
+MAX_WIDTH = 512
+_WORD = 16
 _ORDER = "The first byte of a beat is in its low bits, and the first byte of a word of the sum is its high one."
 
 
@@ -31,7 +32,8 @@ class _Sum(NamedTuple):
 
 def _words(pipe: Pipeline, data: Value, *, is_deep: bool) -> Value:
     """The sum of the words of a beat, with its carries added in again."""
-    sums, level = [data[start : start + _WORD] for start in range(0, len(data), _WORD)], 0
+    sums = [data[start : start + _WORD] for start in range(0, len(data), _WORD)]
+    level = 0
     while len(sums) > 1 or len(sums[0]) > _WORD:
         level += 1
         stage = pipe.stage(wanted=is_deep or level % 2 == 0)
@@ -46,19 +48,20 @@ def _words(pipe: Pipeline, data: Value, *, is_deep: bool) -> Value:
 
 def _running_sum(pipe: Pipeline, data: Value, *, valid: Value, first: Value, is_deep: bool) -> _Sum:
     """The sum of the message so far. The carry of each beat is added with the next, so the loop is one adder."""
-    m, is_odd = pipe.m, None
+    m = pipe.m
+    is_odd = None
     if len(data) < _WORD:
         was_odd = Signal(name="was_odd")
         is_second = named(m, "is_second", was_odd & ~first)
         with m.If(pipe.advance & valid):
             m.d.sync += was_odd.eq(~is_second)
-        data, is_odd = named(m, "placed", Mux(is_second, data << 8, data)), was_odd
+        data = named(m, "placed", Mux(is_second, data << 8, data))
+        is_odd = was_odd
     steps, starts = pipe.carry("adds", valid, reset=True), pipe.carry("starts", first)
     word, total = _words(pipe, data, is_deep=is_deep), Signal(_WORD + 1, name="total")
     before = named(m, "before", Mux(pipe.take(starts), 0, total))
-    with m.If(pipe.advance & pipe.take(steps)):
+    with m.If(pipe.stage(enable=pipe.advance & pipe.take(steps)).advance):
         m.d.sync += total.eq((Cat(before[-1], before[:-1]) + Cat(before[-1], word))[1:])
-    pipe.extend(1)
     stage = pipe.stage()
     value = stage.hold("folded", (total[:-1] + total[-1])[:_WORD])
     return _Sum(value, is_odd if is_odd is None else stage.hold("is_odd", is_odd))
@@ -70,7 +73,9 @@ def _check_width(options: Options) -> None:
         raise InputError(f"--width {width} is not on offer: it is 8, or a multiple of 16 up to a limit of {MAX_WIDTH}")
 
 
-def _kept_sum(core: "Engine | Encoder", pipe: Pipeline, beat: Beat, first: Value, *, has_keep: bool) -> _Sum:
+def _kept_sum(
+    core: "ChecksumEngine | ChecksumEncoder", pipe: Pipeline, beat: Beat, first: Value, *, has_keep: bool
+) -> _Sum:
     valid, starts = pipe.carry("counts", beat.valid, reset=True), pipe.carry("opens", first)
     data = masked_lanes(pipe.stage(), core.beats, beat.data, beat.keep) if has_keep else beat.data
     return _running_sum(pipe, data, valid=pipe.take(valid), first=pipe.take(starts), is_deep=core.options.pipeline)
@@ -81,7 +86,7 @@ def _renamed(notes: Mapping[str, str]) -> dict[str, str]:
 
 
 @offer(InternetChecksum, "engine", takes=("width", "pipeline", "keep"))
-class Engine(PacketEngine):
+class ChecksumEngine(PacketEngine):
     purpose = "Sums the message a beat at a time, and shows the checksum after each."
     port_notes: ClassVar[Mapping[str, str]] = _renamed(PacketEngine.port_notes)
 
@@ -92,13 +97,12 @@ class Engine(PacketEngine):
     def notes(self) -> list[str]:
         return [] if self.options.big_endian else [_ORDER]
 
-    def value(self, pipe: Pipeline, keep: Value) -> Value:
-        beat = Beat(self.valid_i, self.data_i, keep, 0)
+    def value(self, pipe: Pipeline, beat: Beat) -> Value:
         return ~_kept_sum(self, pipe, beat, self.first_i, has_keep=self.options.keep).value.rotate_left(8)
 
 
 @offer(InternetChecksum, "encoder", takes=("width", "pipeline"))
-class Encoder(CrcEncoder):
+class ChecksumEncoder(CrcEncoder):
     purpose = "Sums each packet as it passes, and appends the checksum."
     port_notes: ClassVar[Mapping[str, str]] = _renamed(CrcEncoder.port_notes)
 
@@ -116,7 +120,7 @@ class Encoder(CrcEncoder):
 
 
 @offer(InternetChecksum, "checker", takes=("width", "pipeline"))
-class Checker(PacketChecker):
+class ChecksumChecker(PacketChecker):
     purpose = "Sums each packet, compares the sum with all ones, and holds back the bytes that may be the checksum."
     port_notes: ClassVar[Mapping[str, str]] = _renamed(PacketChecker.port_notes)
 

@@ -1,208 +1,252 @@
-"""The cores of a product code. One memory holds the table, and three passes go over it in turn."""
+"""The cores of a product code. One memory holds the array of a block, and three passes go over it in turn.
+
+encoder:  message --> array memory <--> column encoder;  array memory --> row encoder --> codeword
+decoder:  received --> row decoder --> array memory <--> column decoder;  array memory --> message
+"""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar, Literal
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import stream
+from amaranth.lib.data import StructLayout
+from amaranth.lib.wiring import In, Out
 
 from fecgen.model import BlockCode, Decoded, InputError, Product
 
 from ..options import Options
-from ..parts.buffers.adapters import any_so_far, mark, through_words, when
-from ..parts.buffers.deep import DeepMemory
-from ..parts.buffers.fifos import FIFO_LATENCY, in_whole_frames, queued
+from ..parts.block_stream import through_block_core
+from ..parts.buffers.adapters import is_erased, sticky, throttled
+from ..parts.buffers.deep_ram import DeepRam
+from ..parts.buffers.fifos import FIFO_LATENCY, queued
 from ..parts.buffers.padders import zero_padder
-from ..parts.component import Section
+from ..parts.component import TimedComponent
 from ..parts.counters import beat_counter
 from ..parts.lanes import Lanes
-from ..parts.logic import at_most, named
+from ..parts.logic import at_most, instance, named
 from ..parts.pipeline import Pipeline
-from ..parts.streams import buffered, join_streams, new_stream
+from ..parts.streams import Stream, StreamStage, beat_layout, buffered, join_streams, new_stream, stream_of, through
 from ..registry import build_core, offer
 from ..stream_cores import BlockCore, StreamDecoder, StreamEncoder
 from ..word_cores import WordCore
 
-#: The most words that are on their way from the memory, and the clocks that a pass takes to start and to end.
-_UNDER_WAY, _TURN = 12, 20
+#: The most words that are on their way from the memory.
+_IN_FLIGHT = 12
+#: The clocks that a pass takes to start and to end.
+_TURNAROUND = 20
 
 
-class _Part:
-    """The core of the rows or of the columns, on a stream of single symbols."""
+class ComponentCore(StreamStage):
+    """Rate: a word in every `period` clocks. Latency: that of the core. A decoder flags the words that fail."""
 
     def __init__(self, code: BlockCode, role: str, target: str | None, *, erasures: bool = False) -> None:
-        self.core: Any = build_core(code, role, erasures=erasures, target=target).native
+        self.core = build_core(code, role, erasures=erasures, target=target).native
         if not isinstance(self.core, WordCore) and self.core.lanes.count > 1:
             raise InputError(f"the cores of {code.title} take several symbols at once, and a product needs single ones")
-        #: The clocks for each word, and the most from its first symbol in to its last symbol out.
+        self.purpose = f"The {role} of {code.title}, on a stream of single symbols."
         self.period: int = max(code.n, self.core.period or 0)
+        #: The most from the first symbol of a word in to its last symbol out.
         self.clocks = self.core.latency + 3 * self.period + FIFO_LATENCY
+        bits = code.field.bits
+        super().__init__(beat_layout(bits, erasures=int(erasures)), beat_layout(bits, erasures=int(role == "decoder")))
 
-    def run(self, m: Module, source: Any, *, is_erased: Any = 0) -> Any:
-        """A decoder's symbols are marked if their word has failed."""
-        m.submodules.core = core = self.core
-        if isinstance(core, WordCore):
-            return through_words(m, core, source, lambda beats, name: buffered(m, beats, name))
-        join_streams(m, source, core.i, last=0, user=is_erased)
-        if core.role == "encoder" or core.holds_status:
-            return core.o
-        return in_whole_frames(m, "judged", core.o, core.code.k, status=mark(core.o))
+    def build(self, m: Module) -> int:
+        pipe = Pipeline(m)
+        words = through_block_core(pipe, self.core, self.i, last=0, erased=is_erased(self.i), status_bits=1)
+        join_streams(
+            m, words, self.o, erasures=Value.cast(words.payload.status)[0] if self.core.role == "decoder" else 0
+        )
+        return pipe.depth
 
 
-class _Walk:
-    """The addresses of so many rows of the table, in the order of one pass. It ends where it began."""
+class AddressGenerator(TimedComponent):
+    """Rate: an address at each `step`. Latency: 1 clock. It ends where it began."""
 
-    def __init__(self, m: Module, name: str, code: Product, rows: int, order: str) -> None:
-        """`order` is `rows`, `columns`, or `sent` for the rows as they are on the wire."""
+    def __init__(self, code: Product, rows: int, order: Literal["rows", "columns", "wire"]) -> None:
+        self.code = code
+        self.rows = rows
+        self.order = order
+        by = "as they are on the wire" if order == "wire" else f"by {order}"
+        self.purpose = f"Steps through {rows} rows of the array {by}."
+        outputs = {"address": Out(range(code.columns.n * code.rows.k)), "ends_line": Out(1), "is_last": Out(1)}
+        super().__init__({"step": In(1), **outputs, "done": Out(1)})
+
+    def build(self, m: Module) -> int:
+        code = self.code
         width = code.rows.k
-        self.step = step = Signal(name=f"{name}_step")
-        sizes = (rows, width) if order == "columns" else (width, rows)
-        inner = beat_counter(m, sizes[0], step=step, name=f"{name}_inner")
-        outer = beat_counter(m, sizes[1], step=step & inner.full, name=f"{name}_outer")
-        self.is_last, self.ends_line = named(m, f"{name}_is_last", inner.full & outer.full), inner.full
-        self.ends = named(m, f"{name}_ends", step & self.is_last)
-        place = Signal(range(code.columns.n * width), name=f"{name}_place")
-        self.address: Value = place
-        with m.If(step):
-            m.d.sync += place.eq(Mux(inner.full, outer.index + 1, place + width) if order == "columns" else place + 1)
-        if order == "sent" and code.spread:
-            self._spread(m, name, code, place, inner.full)
-        with m.If(self.ends):
-            m.d.sync += place.eq(0)
-
-    def _spread(self, m: Module, name: str, code: Product, place: Signal, ends_row: Value) -> None:
-        """The rows of parity have an address of their own, and `place` waits for them."""
-        in_parity = beat_counter(m, code.group + 1, step=self.step & ends_row, name=f"{name}_group").full
-        other = Signal(len(place), init=code.k, name=f"{name}_parity_place")
-        with m.If(self.step & in_parity):
-            m.d.sync += [place.eq(place), other.eq(Mux(self.is_last, code.k, other + 1))]
-        self.address = named(m, f"{name}_address", Mux(in_parity, other, place))
-
-
-class _Table:
-    """Loading, the columns and sending. Each pass starts when the last symbol of the one before has been stored."""
-
-    def __init__(self, m: Module, code: Product, *, decodes: bool, flags: int) -> None:
-        self.m, self.width = m, code.field.bits + flags
-        given, made = (code.columns.n, code.columns.k) if decodes else (code.columns.k, code.columns.n)
-        # Apart, symbols and flags each fill whole block RAMs, with no multiplexer before the register.
-        parts = {"symbols": slice(code.field.bits)} | ({"flags": slice(code.field.bits, None)} if flags else {})
-        depth, bits = code.columns.n * code.rows.k, range(self.width)
-        self.memories = [(DeepMemory(m, name, len(bits[part]), depth), part) for name, part in parts.items()]
-        self.loader = _Walk(m, "loader", code, given, "sent" if decodes else "rows")
-        self.taker, self.giver = _Walk(m, "taker", code, given, "columns"), _Walk(m, "giver", code, made, "columns")
-        self.sender = _Walk(m, "sender", code, made, "rows" if decodes else "sent")
-        self.is_loading = self._phase("is_loading", self.sender.ends, self.loader.ends, init=1)
-        self.is_taking = self._phase("is_taking", self.loader.ends, self.taker.ends)
-        self.is_sending = self._phase("is_sending", self.giver.ends, self.sender.ends)
-
-    def _phase(self, name: str, starts: Value, ends: Value, *, init: int = 0) -> Signal:
-        """It starts late enough for the last write to be read."""
-        phase, pipe = Signal(name=name, init=init), Pipeline(self.m)
-        start = pipe.carry(f"{name}_soon", starts, reset=True)
-        pipe.extend(2)
-        self.m.d.sync += phase.eq(pipe.take(start) | (phase & ~ends))
-        return phase
-
-    def write(self, loaded: Any, loaded_word: Value, given: Any) -> None:
-        m = self.m
-        m.d.comb += [loaded.ready.eq(self.is_loading), self.loader.step.eq(loaded.valid & self.is_loading)]
-        m.d.comb += [given.ready.eq(1), self.giver.step.eq(given.valid)]
-        address = Mux(self.is_loading, self.loader.address, self.giver.address)
-        word = Mux(self.is_loading, loaded_word, given.payload.data)
-        for memory, part in self.memories:
-            memory.write(address, word[part], self.loader.step | self.giver.step)
-
-    def read(self, verdict: Any = 0) -> tuple[Any, Any]:
-        """The streams of the columns and of the rows. The latter have `last`, and the `verdict` as their `user`."""
-        m, pipe = self.m, Pipeline(self.m)
-        under_way, has_room = Signal(range(_UNDER_WAY + 1), name="under_way"), Signal(name="has_room")
-        m.d.comb += [self.taker.step.eq(self.is_taking & has_room), self.sender.step.eq(self.is_sending & has_room)]
-        asks = named(m, "asks", self.taker.step | self.sender.step)
-        valid = pipe.carry("fetched", asks, reset=True)
-        along = pipe.carry("along", Cat(self.is_sending, self.sender.ends, verdict))
-        address = pipe.hold("asked", Mux(self.is_sending, self.sender.address, self.taker.address))
-        branches = [pipe.fork() for _ in self.memories]
-        word = Cat(memory.read(it, address, is_wanted=Const(1)) for it, (memory, _) in zip(branches, self.memories))
-        pipe = branches[0]
-
-        words = new_stream(self.width, "words", user=3)
+        length, lines = (self.rows, width) if self.order == "columns" else (width, self.rows)
+        in_line = beat_counter(m, length, step=self.step, name="in_line")
+        line = beat_counter(m, lines, step=self.step & in_line.full, name="line")
+        pointer = Signal.like(self.address)
+        following = Mux(in_line.full, line.index + 1, pointer + width) if self.order == "columns" else pointer + 1
+        in_parity = 0
+        m.d.comb += self.address.eq(pointer)
+        if self.order == "wire" and code.spread:
+            # The rows of parity have a pointer of their own, and the other waits for them.
+            in_parity = beat_counter(m, code.group + 1, step=self.step & in_line.full, name="group").full
+            parity_pointer = Signal(len(pointer), init=code.k)
+            with m.If(self.step & in_parity):
+                m.d.sync += parity_pointer.eq(Mux(self.is_last, code.k, parity_pointer + 1))
+            m.d.comb += self.address.eq(Mux(in_parity, parity_pointer, pointer))
+        with m.If(self.done):
+            m.d.sync += pointer.eq(0)
+        with m.Elif(self.step & (in_parity == 0)):
+            m.d.sync += pointer.eq(following)
         m.d.comb += [
-            words.valid.eq(pipe.take(valid)),
-            words.payload.data.eq(word),
-            words.payload.user.eq(pipe.take(along)),
+            self.ends_line.eq(in_line.full),
+            self.is_last.eq(in_line.full & line.full),
+            self.done.eq(self.step & self.is_last),
         ]
-        words = queued(m, "waiting", words, _UNDER_WAY, may_fill=False)
-        m.d.sync += [
-            under_way.eq(under_way + asks - (words.valid & words.ready)),
-            has_room.eq(at_most(under_way, _UNDER_WAY - 2)),
+        return 1
+
+
+class ArrayMemory(TimedComponent):
+    """Rate: a symbol in every clock. Latency: a pass starts when the last symbol of the one before has been stored.
+
+    It takes rows on `i`, sends columns on `columns_o` and takes their results on `columns_i`, and sends rows on `o`.
+    Those have `last` at the end of the block, and `failed` as their `user`.
+    """
+
+    purpose = "Holds the array of one block, which is written by rows, coded by columns and read by rows."
+
+    def __init__(self, code: Product, *, decodes: bool, flags: int = 0) -> None:
+        """Each symbol has so many `flags` above it."""
+        self.code = code
+        self.flags = flags
+        given, made = (code.columns.n, code.columns.k) if decodes else (code.columns.k, code.columns.n)
+        self.loader = AddressGenerator(code, given, "wire" if decodes else "rows")
+        self.reader = AddressGenerator(code, given, "columns")
+        self.writer = AddressGenerator(code, made, "columns")
+        self.sender = AddressGenerator(code, made, "rows" if decodes else "wire")
+        bits = code.field.bits
+        words = stream.Signature(beat_layout(bits + flags))
+        ports = {"i": In(words), "columns_o": Out(words), "columns_i": In(stream.Signature(beat_layout(bits)))}
+        ports |= {"failed": In(1), "o": Out(stream.Signature(beat_layout(bits, user=1)))}
+        super().__init__(ports | dict.fromkeys(("ends_row", "ends_columns", "is_sending", "has_sent"), Out(1)))
+
+    def build(self, m: Module) -> int:
+        loader, reader, writer, sender = (
+            instance(m, name, getattr(self, name)) for name in ("loader", "reader", "writer", "sender")
+        )
+        is_loading = self._pass(m, "is_loading", sender.done, loader.done, init=1)
+        is_reading = self._pass(m, "is_reading", loader.done, reader.done)
+        is_sending = self._pass(m, "sending", writer.done, sender.done)
+        in_flight = Signal(range(_IN_FLIGHT + 1))
+        has_room = Signal()
+        m.d.comb += [
+            self.i.ready.eq(is_loading),
+            self.columns_i.ready.eq(1),
+            loader.step.eq(self.i.valid & is_loading),
+            writer.step.eq(self.columns_i.valid),
+            reader.step.eq(is_reading & has_room),
+            sender.step.eq(is_sending & has_room),
+            self.ends_row.eq(loader.step & loader.ends_line),
+            self.ends_columns.eq(writer.is_last),
+            self.is_sending.eq(is_sending),
+            self.has_sent.eq(sender.done),
         ]
 
-        is_row, is_last, failed = words.payload.user
-        columns, rows = new_stream(self.width, "column"), new_stream(self.width, "row", user=1)
-        m.d.comb += [columns.valid.eq(words.valid & ~is_row), columns.payload.data.eq(words.payload.data)]
-        m.d.comb += [rows.valid.eq(words.valid & is_row), rows.payload.eq(Cat(words.payload.data, is_last, failed))]
+        pipe = Pipeline(m)
+        reads = named(m, "reads", reader.step | sender.step)
+        valid = pipe.carry("is_read", reads, reset=True)
+        tag = StructLayout({"is_row": 1, "last": 1, "failed": 1})
+        tags = pipe.carry("tag", tag(Cat(is_sending, sender.done, self.failed)))
+        word = self._stored(
+            pipe, is_loading, pipe.hold("read_address", Mux(is_sending, sender.address, reader.address))
+        )
+        words = stream_of(StructLayout({"data": len(word), **tag.members}), "words")
+        m.d.comb += [words.valid.eq(pipe.take(valid)), words.payload.eq(Cat(word, pipe.take(tags)))]
+        words = queued(m, "read_fifo", words, _IN_FLIGHT, may_fill=False)
+        m.d.sync += in_flight.eq(in_flight + reads - (words.valid & words.ready))
+        m.d.sync += has_room.eq(at_most(in_flight, _IN_FLIGHT - 2))
+
+        read = words.payload
+        columns = stream_of(self.columns_o.payload.shape(), "column")
+        rows = stream_of(self.o.payload.shape(), "row")
+        m.d.comb += [columns.valid.eq(words.valid & ~read.is_row), columns.payload.data.eq(read.data)]
+        m.d.comb += [rows.valid.eq(words.valid & read.is_row), rows.payload.data.eq(read.data)]
+        m.d.comb += [rows.payload.last.eq(read.last), rows.payload.user.eq(read.failed)]
         m.d.comb += words.ready.eq((columns.valid & columns.ready) | (rows.valid & rows.ready))
-        return buffered(m, columns, "to_columns"), buffered(m, rows, "to_rows")
+        join_streams(m, buffered(m, columns, "column_skid"), self.columns_o)
+        join_streams(m, buffered(m, rows, "row_skid"), self.o)
+        return pipe.depth + FIFO_LATENCY + 1
+
+    def _pass(self, m: Module, name: str, starts: Value, ends: Value, *, init: int = 0) -> Signal:
+        """It starts late enough for the last write to be read."""
+        is_active = Signal(name=name, init=init)
+        start = Pipeline(m).delay(f"{name}_soon", starts, DeepRam.WRITE_LATENCY, reset=True)
+        m.d.sync += is_active.eq(start | (is_active & ~ends))
+        return is_active
+
+    def _stored(self, pipe: Pipeline, is_loading: Value, read_address: Value) -> Value:
+        """Apart, symbols and flags each fill whole block RAMs, with no multiplexer before the register."""
+        m = pipe.m
+        bits = self.code.field.bits
+        address = named(m, "write_address", Mux(is_loading, self.loader.address, self.writer.address))
+        word = named(m, "write_word", Mux(is_loading, self.i.payload.data, self.columns_i.payload.data))
+        parts = {"symbol_ram": word[:bits]} | ({"flag_ram": word[bits:]} if self.flags else {})
+        stored = []
+        for name, part in parts.items():
+            ram = DeepRam(len(part), self.code.columns.n * self.code.rows.k)
+            write = Cat(self.loader.step | self.writer.step, address, part)
+            branch = pipe.fork()
+            branch.through(name, ram, write=write, read_enable=1, read_address=read_address)
+            stored.append(branch.carry(name, ram.read_data))
+        pipe.wait_for(*stored)
+        return Cat(map(pipe.take, stored))
 
 
-def _section(m: Module, name: str, purpose: str) -> Module:
-    m.submodules[name] = section = Section(purpose)
-    return section.m
-
-
-def _one_block(m: Module, source: Any, length: int, table: _Table) -> tuple[Any, Value]:
-    """The next block comes in once the one before has left the table. Also returns whether it was cut off."""
-    is_open, is_cut = Signal(init=1, name="is_open"), Signal(name="is_cut")
+def _one_block(m: Module, source: Stream, length: int, memory: ArrayMemory) -> tuple[Stream, Value]:
+    """The next block comes in once the one before has left the memory. Also returns whether it was cut off."""
+    is_open = Signal(init=1)
+    is_truncated = Signal()
     padder = zero_padder(m, source, length)
-    whole = padder.o
-    filling = padder.is_padding
-    entering, enters = when(m, "entering", whole, is_open)
-    m.d.sync += is_open.eq(table.sender.ends | (is_open & ~(enters & padder.full)))
-    with m.If(enters):
-        m.d.sync += is_cut.eq(filling)
-    return buffered(m, entering, "inlet"), is_cut
+    admitted, step = throttled(m, "admitted", padder.o, is_open)
+    m.d.sync += is_open.eq(memory.has_sent | (is_open & ~(step & padder.full)))
+    with m.If(step):
+        m.d.sync += is_truncated.eq(padder.is_padding)
+    return buffered(m, admitted, "input_skid"), is_truncated
 
 
-def _timed(core: BlockCore, code: Product, rows: _Part, columns: _Part) -> int:
+def _timed(core: BlockCore, code: Product, rows: ComponentCore, columns: ComponentCore) -> int:
     """Sets the period, and returns the clocks until the columns are done."""
-    by_rows = code.columns.n * rows.period + rows.clocks + _TURN
-    by_columns = code.rows.k * columns.period + columns.clocks + _TURN
-    core._set_period(by_rows + by_columns + code.k + _TURN)
-    return by_columns + _TURN + (by_rows if core.role == "decoder" else code.k + rows.clocks)
+    by_rows = code.columns.n * rows.period + rows.clocks + _TURNAROUND
+    by_columns = code.rows.k * columns.period + columns.clocks + _TURNAROUND
+    core._set_period(by_rows + by_columns + code.k + _TURNAROUND)
+    return by_columns + _TURNAROUND + (by_rows if core.role == "decoder" else code.k + rows.clocks)
 
 
 @offer(Product, "encoder")
-class Encoder(StreamEncoder):
+class ProductCodeEncoder(StreamEncoder):
+    """Rate: a block at a time, in three passes. Latency: two passes."""
+
     purpose = "Stores the message, adds the parity of each column, and sends the rows through their encoder."
     code: Product
     latency_is_bound = True
 
     def __init__(self, code: Product, options: Options) -> None:
         super().__init__(code, options, Lanes(code.field.bits))
-        self._rows, self._columns = (
-            _Part(code.rows, "encoder", options.target),
-            _Part(code.columns, "encoder", options.target),
-        )
+        self._rows = ComponentCore(code.rows, "encoder", options.target)
+        self._columns = ComponentCore(code.columns, "encoder", options.target)
         self._latency = _timed(self, code, self._rows, self._columns)
 
     def build(self, m: Module) -> int:
-        table = _Table(_section(m, "table", "Holds the table, and walks it."), self.code, decodes=False, flags=0)
-        message, _ = _one_block(m, self.i, self.code.k, table)
-        columns, rows = table.read()
-        table.write(
-            message, message.payload.data, self._columns.run(_section(m, "columns", "Encodes a column."), columns)
-        )
-        sent = self._rows.run(_section(m, "rows", "Encodes a row."), rows)
+        memory = instance(m, "array_memory", ArrayMemory(self.code, decodes=False))
+        join_streams(m, _one_block(m, self.i, self.code.k, memory)[0], memory.i)
+        join_streams(m, through(m, "column_encoder", self._columns, memory.columns_o), memory.columns_i)
+        sent = through(m, "row_encoder", self._rows, memory.o)
         row = beat_counter(m, self.code.columns.n, step=sent.valid & sent.ready & sent.payload.last, name="row")
-        blocks = self.o.signature.create(path=("blocks",))
+        blocks = new_stream(self.lanes.width, "blocks")
         join_streams(m, sent, blocks, last=sent.payload.last & row.full)
-        join_streams(m, buffered(m, blocks, "outlet"), self.o)
+        join_streams(m, buffered(m, blocks, "output_skid"), self.o)
         return self._latency
 
 
 @offer(Product, "decoder")
-class Decoder(StreamDecoder):
-    purpose = "Corrects the rows on their way into the table, then the columns, and sends the message."
+class ProductCodeDecoder(StreamDecoder):
+    """Rate: a block at a time, in three passes. Latency: two passes."""
+
+    purpose = "Corrects the rows on their way into the memory, then the columns, and sends the message."
     code: Product
     latency_is_bound = holds_status = True
     port_notes: ClassVar[Mapping[str, str]] = {
@@ -212,40 +256,36 @@ class Decoder(StreamDecoder):
 
     def __init__(self, code: Product, options: Options) -> None:
         super().__init__(code, options, Lanes(code.field.bits), most=0)
-        self._rows = _Part(code.rows, "decoder", options.target)
-        self._columns = _Part(code.columns, "decoder", options.target, erasures=code.most_erased > 0)
+        self._rows = ComponentCore(code.rows, "decoder", options.target)
+        self._columns = ComponentCore(code.columns, "decoder", options.target, erasures=code.most_erased > 0)
         self._latency = _timed(self, code, self._rows, self._columns)
 
-    def status(self, result: Decoded[Any]) -> Any:
+    def status(self, result: Decoded) -> int:
         return result.failed * 1
 
     def build(self, m: Module) -> int:
-        code, bits, erases = self.code, self.lanes.bits, self.code.most_erased > 0
-        table = _Table(_section(m, "table", "Holds the table, and walks it."), code, decodes=True, flags=int(erases))
-        received, is_cut = _one_block(m, self.i, code.n, table)
-        rows = self._rows.run(_section(m, "rows", "Corrects a row."), received)
+        code = self.code
+        memory = instance(m, "array_memory", ArrayMemory(code, decodes=True, flags=int(code.most_erased > 0)))
+        received, is_truncated = _one_block(m, self.i, code.n, memory)
+        rows = through(m, "row_decoder", self._rows, received)
+        join_streams(m, rows, memory.i, data=Cat(rows.payload.data, rows.payload.erasures))
 
-        has_failed = Signal(name="has_failed")
-        columns, message = table.read(has_failed | is_cut)
-        symbols = new_stream(bits, "symbols")
-        join_streams(m, columns, symbols)
-        are_few = self._are_few(m, table, mark(rows))
-        is_erased = columns.payload.data[-1] & are_few if erases else 0
-        corrected = self._columns.run(_section(m, "columns", "Corrects a column."), symbols, is_erased=is_erased)
-        table.write(rows, Cat(rows.payload.data, mark(rows)), corrected)
+        # The rows that have failed are erasures to the columns, unless they are too many.
+        failed_rows = Signal(range(code.columns.n + 1))
+        are_few = Signal()
+        with m.If(memory.ends_row & rows.payload.erasures):
+            m.d.sync += failed_rows.eq(failed_rows + 1)
+        with m.If(memory.is_sending):
+            m.d.sync += failed_rows.eq(0)
+        m.d.sync += are_few.eq(at_most(failed_rows, code.most_lost))
+        columns = instance(m, "column_decoder", self._columns)
+        join_streams(m, memory.columns_o, columns.i, erasures=memory.columns_o.payload.data[-1] & are_few)
+        join_streams(m, columns.o, memory.columns_i)
 
-        failed = any_so_far(m, "failed", mark(corrected), step=table.giver.step, ends=table.giver.is_last)
-        with m.If(table.giver.step):
+        has_failed = Signal()
+        failed = sticky(m, "failed", columns.o.payload.erasures, step=columns.o.valid, ends=memory.ends_columns)
+        with m.If(columns.o.valid):
             m.d.sync += has_failed.eq(failed | ~are_few)
-        join_streams(m, message, self.o)
+        m.d.comb += memory.failed.eq(has_failed | is_truncated)
+        join_streams(m, memory.o, self.o)
         return self._latency
-
-    def _are_few(self, m: Module, table: _Table, is_lost: Value) -> Value:
-        """Whether the columns can mend so many rows as have failed."""
-        lost, are_few = Signal(range(self.code.columns.n + 1), name="lost_rows"), Signal(name="are_few")
-        with m.If(table.loader.step & table.loader.ends_line & is_lost):
-            m.d.sync += lost.eq(lost + 1)
-        with m.If(table.is_sending):
-            m.d.sync += lost.eq(0)
-        m.d.sync += are_few.eq(at_most(lost, self.code.most_lost))
-        return are_few

@@ -6,6 +6,8 @@ from operator import or_
 from typing import ClassVar
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib.data import StructLayout
+from amaranth.lib.wiring import In, Out
 
 from fecgen.model.algebra import gf2
 from fecgen.model.algebra.numbers import ceil_div
@@ -14,9 +16,10 @@ from fecgen.model.families.sync import Sync
 from ..frame_cores import FrameCore
 from ..options import Options
 from ..parts.buffers.padders import zero_padder
+from ..parts.component import TimedComponent
 from ..parts.counters import beat_counter
 from ..parts.counting import count_ones, summed
-from ..parts.logic import at_most, named, reaches, register, tree
+from ..parts.logic import at_most, instance, named, reaches, register, tree
 from ..parts.pipeline import Pipeline, Stage
 from ..parts.polynomial.shift_registers import check_divides, lanes_of
 from ..parts.shifting import shifted
@@ -39,7 +42,7 @@ class SyncCore(FrameCore):
 
 
 @offer(Sync, "encoder", takes=("width",))
-class Inserter(SyncCore):
+class MarkerInserter(SyncCore):
     """Rate: a beat out in every clock, except that a marker which is no whole beats may cost a clock."""
 
     role = "encoder"
@@ -102,7 +105,7 @@ class Inserter(SyncCore):
 
 
 @offer(Sync, "decoder", takes=("width",))
-class Finder(SyncCore):
+class MarkerFinder(SyncCore):
     """Compares the marker at every bit of a beat at once. Rate: a beat in every clock."""
 
     role = "decoder"
@@ -129,7 +132,9 @@ class Finder(SyncCore):
         found, inverted = self._compare(pipe, bits, step=named(m, "step", i.valid & pipe.advance))
 
         step = named(m, "following", pipe.advance & pipe.take(valid))
-        frame = _Frame(self, m, step=step, last=pipe.take(last), found=found, inverted=inverted)
+        inputs = {"step": step, "last": pipe.take(last), "found": found, "is_inverse": inverted}
+        frame = instance(m, "frame_tracker", FrameTracker(self.code, self.width), **inputs)
+        m.d.comb += self.locked.eq(frame.locked)
         earlier = Stage(m, step).hold("earlier", pipe.take(beat))
         both = pipe.carry("both", Cat(earlier[1:], pipe.take(beat)))
         sends = pipe.carry("sends", pipe.take(valid) & frame.sending, reset=True)
@@ -156,67 +161,91 @@ class Finder(SyncCore):
             m.d.sync += elapsed.eq(Mux(self.i.payload.last, 0, elapsed + ~reaches(elapsed, max(waits))))
         too_early = {wait: pipe.carry(f"too_early_{wait}", at_most(elapsed, wait - 1)) for wait in sorted(set(waits))}
 
-        branches = [pipe.fork() for _ in waits]
-        counts = [self._count(it, window[lane : lane + size] ^ self.marker) for lane, it in enumerate(branches)]
-        pipe.extend(branches[0].depth - pipe.depth)
-        limits = [(part.stop - part.start, most) for part, most in self.code.limits]
-        is_inverse = [
-            ~Cat(at_most(it, bits - most - 1) for it, (bits, most) in zip(each, limits)).any() for each in counts
-        ]
-        is_upright = [Cat(at_most(it, most) for it, (_, most) in zip(each, limits)).all() for each in counts]
-        is_marker = list(map(or_, is_upright, is_inverse))
+        beside = pipe.fork()
+        comparators = [MarkerComparator(self.code) for _ in waits]
+        for lane, comparator in enumerate(comparators):
+            (beside.fork() if lane else pipe).through(
+                f"comparator[{lane}]", comparator, bits=window[lane : lane + size]
+            )
+        is_marker = [comparator.is_upright | comparator.is_inverse for comparator in comparators]
+        is_inverse = [comparator.is_inverse for comparator in comparators]
         found = Cat(flag & ~pipe.take(too_early[wait]) for flag, wait in zip(is_marker, waits))
         stage = pipe.stage()
         return stage.hold("found", found), stage.hold("inverse", Cat(is_inverse))
+
+
+class MarkerComparator(TimedComponent):
+    """Rate: a window in every clock. Latency: a clock for each level of its adders."""
+
+    purpose = "Tests whether the Hamming distance from the marker, or from its inverse, is within the tolerance."
+
+    def __init__(self, code: Sync) -> None:
+        self.code = code
+        super().__init__({"advance": In(1), "bits": In(len(code.word)), "is_upright": Out(1), "is_inverse": Out(1)})
+
+    def build(self, m: Module) -> int:
+        pipe = Pipeline(m, self.advance)
+        wrong = named(m, "wrong", self.bits ^ gf2.from_bits(self.code.marker[::-1].tolist()))
+        tests = [
+            (count, part.stop - part.start, most)
+            for count, (part, most) in zip(self._count(pipe, wrong), self.code.limits)
+        ]
+        m.d.comb += self.is_upright.eq(Cat(at_most(count, most) for count, _, most in tests).all())
+        m.d.comb += self.is_inverse.eq(~Cat(at_most(count, bits - most - 1) for count, bits, most in tests).any())
+        return pipe.depth
 
     def _count(self, pipe: Pipeline, wrong: Value) -> list[Value]:
         """The ones in each of the parts that have a limit."""
         halves = [wrong[part] for part, _ in self.code.limits[1:]]
         if not halves:
-            return [count_ones(pipe, "wrong", wrong)]
+            return [count_ones(pipe, "distance", wrong)]
         branches = [pipe.fork() for _ in halves]
-        counts = [it.carry("wrong_in_half", count_ones(it, "wrong", half)) for it, half in zip(branches, halves)]
+        counts = [it.carry("half_distance", count_ones(it, "distance", half)) for it, half in zip(branches, halves)]
         pipe.wait_for(*counts)
-        total = summed(pipe, "wrong", [(pipe.take(count), len(half)) for count, half in zip(counts, halves)])
+        total = summed(pipe, "distance", [(pipe.take(count), len(half)) for count, half in zip(counts, halves)])
         return [total, *map(pipe.take, counts)]
 
 
-class _Frame:
-    """Follows the frame behind a marker, and takes the first marker that ends late enough after it."""
+class FrameTracker(TimedComponent):
+    """Rate: a beat at each `step`. Latency: 1 step. `from_marker` flags the lanes from a marker's last bit on."""
 
-    def __init__(self, core: Finder, m: Module, *, step: Value, last: Value, found: Value, inverted: Value) -> None:
-        code, width, locked = core.code, core.width, core.locked
-        period = code.length + len(code.word)
-        beats, lanes = divmod(period - code.slack, width)
-        overdue = ceil_div(period, width) + 1
-        #: A flag for each lane from that of the marker's last bit on.
-        self.from_marker = from_marker = register(width, "from_marker")
-        self.inverted = register(1, "inverted")
-        self.sending, searching = Signal(name="sending"), Signal(init=1, name="searching")
-        since, starts = register(range(overdue + 1), "since"), Signal(name="starts")
+    purpose = "Follows the frame behind a marker, and takes the first marker that ends late enough after it."
 
-        def in_beat(number: int, name: str) -> Signal:
-            """High so many beats after that of the marker."""
-            flag = Signal(name=name)
-            with m.If(step):
-                m.d.sync += flag.eq(~last & Mux(starts, number == 1, locked & (since == number - 1)))
-            return flag
+    def __init__(self, code: Sync, width: int) -> None:
+        self.code = code
+        inputs = {"step": In(1), "last": In(1), "found": In(width), "is_inverse": In(width)}
+        flags = dict.fromkeys(("locked", "sending", "closing", "inverted"), Out(1))
+        super().__init__({**inputs, **flags, "from_marker": Out(width)})
 
-        self.closing = in_beat(core.frame_beats, "closing")
-        opening, opened, late = in_beat(beats, "opening"), in_beat(beats + 1, "opened"), in_beat(overdue, "late")
+    def build(self, m: Module) -> int:
+        width = len(self.found)
+        period = self.code.length + len(self.code.word)
+        beats, lanes = divmod(period - self.code.slack, width)
+        # A flag for each of these numbers of beats after the marker's.
+        times = {"closing": self.code.length // width, "opening": beats, "opened": beats + 1}
+        times["overdue"] = ceil_div(period, width) + 1
+        at = Signal(StructLayout(dict.fromkeys(times, 1)))
+        elapsed = register(range(times["overdue"] + 1), "elapsed")
+        from_marker = register(width, "marker_lanes")
+        inverted = register(1, "marker_inverted")
+        searching = Signal(init=1)
+
         in_time = Cat(from_marker, Const(-1, width)) << lanes
-        allowed = Mux(opening, in_time[:width], 0) | Mux(opened, in_time[width : 2 * width], 0)
-        candidates = named(m, "candidates", found & Mux(searching, -1, allowed)[:width])
-        from_first = _from_lowest(m, candidates)
-        m.d.comb += starts.eq(from_first[-1])
-        with m.If(step):
-            m.d.sync += since.eq(Mux(starts, 1, since + 1))
-            m.d.sync += self.sending.eq(~last & (starts | (self.sending & ~self.closing)))
-            m.d.sync += searching.eq(last | (~starts & (searching | opened)))
-            m.d.sync += locked.eq(~last & (starts | (locked & ~late)))
+        allowed = Mux(at.opening, in_time[:width], 0) | Mux(at.opened, in_time[width : 2 * width], 0)
+        from_first = _from_lowest(m, named(m, "candidates", self.found & Mux(searching, -1, allowed)[:width]))
+        starts = from_first[-1]
+        with m.If(self.step):
+            m.d.sync += elapsed.eq(Mux(starts, 1, elapsed + 1))
+            for name, time in times.items():
+                m.d.sync += at[name].eq(~self.last & Mux(starts, time == 1, self.locked & (elapsed == time - 1)))
+            m.d.sync += self.sending.eq(~self.last & (starts | (self.sending & ~at.closing)))
+            m.d.sync += searching.eq(self.last | (~starts & (searching | at.opened)))
+            m.d.sync += self.locked.eq(~self.last & (starts | (self.locked & ~at.overdue)))
             with m.If(starts):
                 m.d.sync += from_marker.eq(from_first)
-                m.d.sync += self.inverted.eq((inverted & from_first & ~(from_first << 1)).any())
+                m.d.sync += inverted.eq((self.is_inverse & from_first & ~(from_first << 1)).any())
+        m.d.comb += [self.closing.eq(at.closing), self.inverted.eq(inverted), self.from_marker.eq(from_marker)]
+        return 1
 
 
 def _from_lowest(m: Module, flags: Value) -> Value:

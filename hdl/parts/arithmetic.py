@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Sequence
 from operator import add, xor
-from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
@@ -13,7 +12,6 @@ from fecgen.model.algebra import gf2
 from fecgen.model.algebra.numbers import ceil_div
 
 from ..targets import Target
-from .component import Section
 from .logic import named, tree
 from .pipeline import Pipeline
 from .xor import fenced, gate_levels, open_xor_network, xor_network
@@ -31,7 +29,7 @@ def check_field(field: Field) -> None:
 
 
 class Arithmetic(ABC):
-    """Methods that take a name put their result on a wire of that name. Call them outside any `m.If`.
+    """Methods that take a name put their result on a wire of that name. Call all of them outside any `m.If`.
 
     An operand may be narrower than an element: a bit of a binary word is the element 0 or 1.
     """
@@ -67,9 +65,8 @@ class Arithmetic(ABC):
     ) -> list[Value]:
         """`matrix`, so many stages later."""
         sums = self.matrix(f"{name}_sum", rows, inputs)
-        carried = [pipe.carry(f"{name}_{i}", value) for i, value in enumerate(sums)]
-        pipe.extend(count)
-        return list(map(pipe.take, carried))
+        delayed = pipe.delay(name, Cat(sums), count)
+        return [delayed.word_select(i, self.field.bits) for i in range(len(rows))]
 
     def add(self, a: Value, b: Value) -> Value:
         return self.sum([a, b])
@@ -105,7 +102,8 @@ class Binary(Arithmetic):
         """Several stages are spread through the XOR network."""
         if count < 2 or not inputs:
             return super().staged_matrix(pipe, count, name, rows, inputs)
-        width, value = self.field.m, Cat(inputs)
+        width = self.field.m
+        value = Cat(inputs)
         masks = [mask for images in self._images(rows, inputs) for mask in gf2.transpose(images, width)]
         levels = gate_levels(masks, self.target.lut_inputs)
         network = pipe.fork()
@@ -116,9 +114,9 @@ class Binary(Arithmetic):
             f"{name}_all",
             open_xor_network(network, f"{name}_all", masks, value, slack=slack, lut=self.target.lut_inputs),
         )
-        carried = [network.carry(f"{name}_{i}", bits.word_select(i, width)) for i in range(len(rows))]
-        pipe.extend(count)
-        return list(map(pipe.take, carried))
+        delayed = network.delay(name, bits, pipe.depth + count - network.depth)
+        pipe.wait_for(network.carry(name, delayed))
+        return [delayed.word_select(i, width) for i in range(len(rows))]
 
     def _images(self, rows: Sequence[Sequence[int]], inputs: Sequence[Value]) -> list[list[int]]:
         return [
@@ -151,12 +149,14 @@ class Binary(Arithmetic):
 
     def sum_of_products(self, name: str, factors: Sequence[tuple[Sequence[Value], Value]]) -> Value:
         """Each LUT is filled here, which takes fewer wide ones than synthesis would."""
-        lut, sums = self.target.lut_inputs, []
+        lut = self.target.lut_inputs
+        sums = []
         for place in range(self.field.m):
             ands = [(multiple[place], bit) for prepared, b in factors for multiple, bit in zip(prepared, b)]
             terms = deque((a & b, 2) for a, b in ands)
             while sum(inputs for _, inputs in terms) > lut:
-                gate, room = [], lut
+                gate = []
+                room = lut
                 while terms and terms[0][1] <= room:
                     room -= terms[0][1]
                     gate.append(terms.popleft()[0])
@@ -179,18 +179,11 @@ def _parity(value: Value, mask: int) -> Value:
 class Prime(Arithmetic):
     """GF(p): integer sums, brought back below p by subtracting its multiples."""
 
-    def __init__(self, m: Module, field: Field, target: Target) -> None:
-        super().__init__(m, field, target)
-        # Intermediate wires live apart, so that sums work inside an `m.If` too.
-        section = Section(f"Brings sums and products back below {field.p}.")
-        m.submodules[f"mod{field.p}"] = section
-        self._wires = section.m
-
     def sum(self, terms: Sequence[Value]) -> Value:
         return terms[0] if len(terms) == 1 else self._reduce(terms, len(terms) * (self.field.p - 1))
 
     def neg(self, a: Value) -> Value:
-        return named(self._wires, "negative", Mux(a == 0, 0, self.field.p - a)[: self.field.bits])
+        return named(self.m, "negative", Mux(a == 0, 0, self.field.p - a)[: self.field.bits])
 
     def matrix(self, name: str, rows: Sequence[Sequence[int]], inputs: Sequence[Value]) -> list[Signal]:
         names = _names(name, len(rows))
@@ -200,13 +193,14 @@ class Prime(Arithmetic):
         return [a]
 
     def product(self, prepared: Sequence[Value], b: Value) -> Value:
-        whole, low = named(self._wires, "product", prepared[0] * b), self.field.bits - 1
+        whole = named(self.m, "product", prepared[0] * b)
+        low = self.field.bits - 1
         return self._weighted([(1, whole[:low]), (1 << low, whole[low:])])
 
     def _weighted(self, pairs: Sequence[tuple[int, Value]]) -> Value:
         """Each bit of an operand adds a constant, which is reduced beforehand."""
         p = self.field.p
-        terms: list[Any] = []
+        terms: list[Value] = []
         most = 0
         for constant, a in pairs:
             if constant == 1:
@@ -221,8 +215,8 @@ class Prime(Arithmetic):
     def _reduce(self, terms: Sequence[Value], most: int) -> Value:
         p = self.field.p
         total = Signal(range(max(most, p - 1) + 1), name="total")
-        self._wires.d.comb += total.eq(tree(add, terms) if terms else 0)
+        self.m.d.comb += total.eq(tree(add, terms) if terms else 0)
         for shift in reversed(range((most // p).bit_length())):
-            less = named(self._wires, "less", total - (p << shift))
-            total = named(self._wires, "rest", Mux(less[-1], total, less)[: ((p << shift) - 1).bit_length()])
+            less = named(self.m, "less", total - (p << shift))
+            total = named(self.m, "rest", Mux(less[-1], total, less)[: ((p << shift) - 1).bit_length()])
         return total

@@ -8,7 +8,7 @@ those, here and wherever a memory is made.
 from collections.abc import Mapping
 from functools import cached_property
 
-from amaranth.hdl import Elaboratable, Fragment, Module
+from amaranth.hdl import Fragment, Module
 from amaranth.lib import wiring
 
 from ..targets import PORTABLE, Target
@@ -48,15 +48,3 @@ class TimedComponent(wiring.Component):
     def _built(self) -> tuple[Module, int]:
         m = Module()
         return m, self.build(m)
-
-
-class Section(Elaboratable):
-    """Logic in `m` that has a section of the Verilog to itself, and no ports."""
-
-    _MustUse__silence = True
-
-    def __init__(self, purpose: str) -> None:
-        self.purpose, self.m = purpose, Module()
-
-    def elaborate(self, platform: object) -> Module:
-        return self.m

@@ -65,14 +65,14 @@ def delayed(m: Module, name: str, value: Value, steps: int, *, step: Value) -> V
     return held
 
 
-def pieces_of(width: int, depth: int) -> list[int]:
+def segment_depths(width: int, depth: int) -> list[int]:
     """The depths of memories that lie end to end, and together waste less than a block RAM.
 
-    >>> pieces_of(6, 12_300), pieces_of(1, 6144)
+    >>> segment_depths(6, 12_300), segment_depths(1, 6144)
     ([8192, 4096, 12], [6144])
     """
     rounded = 1 << (depth - 1).bit_length()
     if rounded <= _BLOCK_BITS and (rounded - depth) * width < _BLOCK_BITS:
         return [depth]
     first = min(rounded // 2, _BLOCK_BITS)
-    return [first, *pieces_of(width, depth - first)]
+    return [first, *segment_depths(width, depth - first)]

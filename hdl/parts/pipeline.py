@@ -1,13 +1,20 @@
 """Pipelines that count their own stages."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TypeVar
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, ValueLike
+from amaranth.lib import wiring
+from amaranth.lib.data import View
 
-from .logic import named, unconditional
-from .streams import Stream, buffered
+from ..targets import Target
+from .component import TimedComponent
+from .logic import instance, named, unconditional
+from .streams import Stream, buffered, join_streams
+
+_Part = TypeVar("_Part", bound=TimedComponent)
 
 
 class Stage:
@@ -46,13 +53,18 @@ class Stage:
     def hold(self, name: str, value: ValueLike, *, clear: ValueLike | None = None, reset: bool = False) -> Value:
         """`value` in a register; zero where `clear` was high. With `reset`, `rst` clears it too."""
         unconditional(self.m, name)
-        held = Signal(Value.cast(value).shape(), name=name, reset_less=not reset)
+        shape = value.shape() if isinstance(value, View) else Value.cast(value).shape()
+        held = Value.cast(Signal(shape, name=name, reset_less=not reset))
         with self.m.If(self.advance):
             self.m.d.sync += held.eq(value)
             if clear is not None:
                 with self.m.If(clear):
                     self.m.d.sync += held.eq(0)
         return held
+
+    def hold_fields(self, name: str, fields: View) -> View:
+        """`hold` for a structure."""
+        return View(fields.shape(), self.hold(name, fields))
 
 
 def slices(value: Value, count: int) -> list[Value]:
@@ -114,20 +126,38 @@ class Pipeline:
         """A pipeline that ends in the stream `o`, and stands still only while that holds a beat back."""
         return cls(m, named(m, "advance", o.ready | ~o.valid))
 
-    def stage(self, *, wanted: bool = True) -> Stage:
-        """The next stage. Unless it is `wanted`, it has no registers and does not count."""
+    def stage(self, *, wanted: bool = True, enable: Value | None = None) -> Stage:
+        """The next stage. Unless it is `wanted`, it has no registers and does not count.
+
+        Registers that change only for a valid beat get that condition, with `advance`, as their `enable`.
+        """
         if not (wanted and self.registered):
             return _NoStage(self.m, self.advance)
         self.depth += 1
         self.spent = 0
-        return Stage(self.m, self.advance, self.relays)
+        return Stage(self.m, self.advance, self.relays) if enable is None else Stage(self.m, enable)
 
     def hold(self, name: str, value: ValueLike, *, clear: ValueLike | None = None) -> Value:
         """A stage with one register."""
         return self.stage().hold(name, value, clear=clear)
 
+    def delay(self, name: str, value: ValueLike, stages: int, *, reset: bool = False) -> Value:
+        """So many stages that only carry `value` on."""
+        carried = self.carry(name, value, reset=reset)
+        self.extend(stages)
+        return self.take(carried)
+
+    def through(self, name: str, part: _Part, /, **inputs: ValueLike) -> _Part:
+        """The stages of a submodule. If it has the port `advance`, they move with the others."""
+        if "advance" in part.signature.members:
+            inputs["advance"] = self.advance
+        if isinstance(part, PipelineSegment):
+            inputs["enable_copies"] = Cat(self.relays)
+        self.extend(instance(self.m, name, part, **inputs).latency)
+        return part
+
     def extend(self, count: int) -> None:
-        """So many stages that only carry values on, or whose registers are made elsewhere."""
+        """So many stages whose registers are made elsewhere."""
         self.depth += count if self.registered else 0
 
     def carry(self, name: str, value: ValueLike, *, reset: bool = False, wide: bool = False) -> Carried:
@@ -137,18 +167,36 @@ class Pipeline:
         """
         return Carried(name, self.depth, reset, [value], wide)
 
+    def arrives(self, name: str, value: ValueLike) -> Carried:
+        """The next stage is a register elsewhere, such as in a memory, and `value` is its output."""
+        self.extend(1)
+        return self.carry(name, value)
+
     def take(self, carried: Carried) -> Value:
         """A carried value at the present stage."""
-        distance, copies = self.depth - carried.depth, carried.copies
-        if distance < 0:
-            raise ValueError(f"{carried.name} is known at stage {carried.depth}, and is wanted at stage {self.depth}")
-        while len(copies) <= distance:
-            name, stage = f"{carried.name}_{len(copies)}", Stage(self.m, self.advance, self.relays)
+        return self._at(self.depth, carried)
+
+    def take_fields(self, carried: Carried) -> View:
+        """`take` for a structure."""
+        return View(carried.copies[0].shape(), self.take(carried))
+
+    def upcoming(self, carried: Carried) -> Value:
+        """What `take` will show after the next `advance`."""
+        return self._at(self.depth - 1, carried)
+
+    def _at(self, depth: int, carried: Carried) -> Value:
+        if depth < carried.depth:
+            raise ValueError(f"{carried.name} is known at stage {carried.depth}, and is wanted at stage {depth}")
+        stage = Stage(self.m, self.advance, self.relays)
+        copies = carried.copies
+        while len(copies) <= depth - carried.depth:
+            name = f"{carried.name}_{len(copies)}"
+            newest = View(copies[0].shape(), copies[-1]) if isinstance(copies[0], View) else copies[-1]
             if carried.wide:
-                copies.append(stage.hold_wide(name, copies[-1]))
+                copies.append(stage.hold_wide(name, newest))
             else:
-                copies.append(stage.hold(name, copies[-1], reset=carried.reset))
-        return copies[distance]
+                copies.append(stage.hold(name, newest, reset=carried.reset))
+        return copies[depth - carried.depth]
 
     def fork(self, *, back: int = 0) -> "Pipeline":
         """A side branch, which leaves here or so many stages `back`."""
@@ -167,6 +215,11 @@ class Pipeline:
         self.depth += 1
         return buffered(self.m, port, name)
 
+    def stream(self, name: str, part: TimedComponent, source: Stream, /, **changes: ValueLike) -> Stream:
+        """The stages of a submodule with a handshake of its own. Its `i` takes `source`, and its `o` is returned."""
+        join_streams(self.m, source, self.through(name, part).i, **changes)
+        return part.o
+
     def send(self, o: Stream, *, valid: Value, **payload: ValueLike) -> Stage:
         """The last stage, with the registers that drive the stream `o`."""
         stage = self.stage()
@@ -174,3 +227,17 @@ class Pipeline:
         for member, value in payload.items():
             self.m.d.comb += o.payload[member].eq(stage.hold(f"out_{member}", value))
         return stage
+
+
+class PipelineSegment(TimedComponent):
+    """Some stages of a wide pipeline. They have the copies of its enable, and as many levels of LUTs to a stage."""
+
+    def __init__(self, outer: Pipeline, members: Mapping[str, wiring.Member], target: Target) -> None:
+        self._levels = outer.levels
+        super().__init__({"advance": wiring.In(1), "enable_copies": wiring.In(len(outer.relays)), **members}, target)
+
+    def pipeline(self, m: Module) -> Pipeline:
+        pipe = Pipeline(m, self.advance)
+        pipe.relays = list(self.enable_copies)
+        pipe.levels = self._levels
+        return pipe

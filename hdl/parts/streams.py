@@ -53,8 +53,9 @@ def join_streams(m: Module, source: Stream, sink: Stream, **changes: ValueLike) 
     if not changes and sink.payload.shape() == source.payload.shape():
         m.d.comb += sink.payload.eq(source.payload)
         return
-    for name, _ in sink.payload.shape():
-        m.d.comb += sink.payload[name].eq(changes[name] if name in changes else source.payload[name])
+    for name, field in sink.payload.shape():
+        if field.width:
+            m.d.comb += sink.payload[name].eq(changes[name] if name in changes else source.payload[name])
 
 
 def through(m: Module, name: str, stage: wiring.Component, source: Stream, /, **inputs: ValueLike) -> Stream:
@@ -68,10 +69,17 @@ def buffered(m: Module, source: Stream, name: str) -> Stream:
     return through(m, name, SkidBuffer(source.payload.shape()), source)
 
 
-def beat_layout(shape: ShapeLike, *, keep: int = 0, user: ShapeLike = 0) -> data.StructLayout:
-    """The payload of a stream: `data` and `last`, then `keep` and `user` where a core has them."""
-    members = {"data": shape, "last": 1, "keep": keep, "user": user}
+def beat_layout(shape: ShapeLike, **sidebands: ShapeLike) -> data.StructLayout:
+    """The payload of a stream: `data`, `last`, and those of the sidebands that have any bits.
+
+    Inside a core they are `keep`, `erasures`, `status` and `config`. At its ports, all but `keep` are `user`.
+    """
+    members = {"data": shape, "last": 1, **sidebands}
     return data.StructLayout({name: shape for name, shape in members.items() if Shape.cast(shape).width})
+
+
+def has_field(source: Stream, name: str) -> bool:
+    return name in source.payload.shape().members
 
 
 def status_layout(most: int) -> data.StructLayout:
@@ -79,5 +87,9 @@ def status_layout(most: int) -> data.StructLayout:
     return data.StructLayout({"failed": 1} | ({"corrected": most.bit_length()} if most else {}))
 
 
-def new_stream(width: int, name: str, **fields: ShapeLike) -> Stream:
-    return stream.Signature(beat_layout(width, **fields)).create(path=(name,))
+def new_stream(width: ShapeLike, name: str, **fields: ShapeLike) -> Stream:
+    return stream_of(beat_layout(width, **fields), name)
+
+
+def stream_of(shape: ShapeLike, name: str) -> Stream:
+    return stream.Signature(shape).create(path=(name,))

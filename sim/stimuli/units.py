@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 from amaranth.lib import data
 
-from fecgen.hdl.parts.algebraic.solver import Solver
 from fecgen.hdl.parts.algebraic.spec import DecoderSpec
-from fecgen.hdl.parts.algebraic.syndrome import Syndrome
 from fecgen.hdl.parts.algebraic.unit import UnitCore
 from fecgen.model.decoders import algebraic
 from fecgen.model.decoders.inversionless import high_evaluator, inversionless, inversionless_binary
@@ -38,12 +36,12 @@ def _case(core: UnitCore, received: Received, rng: random.Random) -> Case:
     syndromes, erased, found = _syndromes(core, received)
     solved = _solve(spec, syndromes, erased, found)
     outputs: list[Expected]
-    if isinstance(core.unit, Syndrome):
+    if core.role == "syndrome":
         inputs = send(spec.lanes, received.word, last=not full or rng.random() < 0.5, erasures=received.erasures)
         # In a block that is cut off, nothing tells which symbols `invert` was meant for.
         mask = _bits(spec.syndromes, {"top": -1, "failed": 1}) if found["failed"] and core.code.invert else -1
         outputs = [{"m_axis_tdata": Masked(_bits(spec.syndromes, found), mask), "m_axis_tlast": 1}]
-    elif isinstance(core.unit, Solver):
+    elif core.role == "solver":
         inputs = [{"s_axis_tdata": _bits(spec.syndromes, found), "s_axis_tlast": 1}]
         mask = _bits(spec.polynomials, {"top": -1, "failed": 1}) if solved["failed"] else -1
         outputs = [{"m_axis_tdata": Masked(_bits(spec.polynomials, solved), mask), "m_axis_tlast": 1}]
@@ -95,8 +93,8 @@ def _solve(spec: DecoderSpec, syndromes: Sequence[int], erased: Sequence[int], f
     return passed | {
         "failed": False,
         "degree": locator.length,
-        "locator": [locator.polynomial[i] for i in range(spec.most + 1)],
-        "evaluator": [] if spec.odd_only else [evaluator[i] for i in range(spec.most)],
+        "locator": [locator.polynomial[i] for i in range(spec.max_degree + 1)],
+        "evaluator": [] if spec.odd_only else [evaluator[i] for i in range(spec.max_degree)],
     }
 
 

@@ -1,7 +1,7 @@
 """The checker of a test pattern, beat by beat."""
 
 from fecgen.hdl import build_core
-from fecgen.hdl.families.poly.checker import Checker
+from fecgen.hdl.families.poly.checker import PrbsCheckerCore
 from fecgen.model import InputError
 from fecgen.model.algebra.field import GF2
 from fecgen.model.families.poly import Circuits
@@ -13,9 +13,9 @@ from ..request import Request
 from ..tables import Column, Table
 
 
-def _build(code: Circuits, request: Request) -> Checker:
+def _build(code: Circuits, request: Request) -> PrbsCheckerCore:
     core = build_core(code, "checker", width=request.options.width)
-    assert isinstance(core, Checker)
+    assert isinstance(core, PrbsCheckerCore)
     return core
 
 

@@ -9,7 +9,7 @@ from amaranth.hdl import _nir as nir
 from amaranth.hdl._ir import NetlistEmitter
 from amaranth.lib import wiring
 
-from ...parts.component import Section, TimedComponent
+from ...parts.component import TimedComponent
 
 #: The module of the design. Module 0 only joins it to its ports, and counts as a part of it.
 TOP = 1
@@ -72,7 +72,7 @@ class Origins:
         self.kinds[module] = re.sub(r"_?\d+$|^U\$\d+$", "", self._netlist.modules[module].name[-1]) or "unit"
         self.purposes[module] = ""
         for origin in fragment.origins or ():
-            if isinstance(origin, TimedComponent | Section):
+            if isinstance(origin, TimedComponent):
                 self.purposes[module] = origin.purpose
             if isinstance(origin, wiring.Component):
                 self.kinds[module] = snake_case(type(origin).__name__)

@@ -1,120 +1,160 @@
-"""From the decisions of a Viterbi decoder to the bits of the best path.
+"""The traceback of a Viterbi decoder, with two pointers, and the buffer that puts its bits back in order.
 
-decisions --> reverse each block --> trace --> queue --> decode --> reverse again --> bits
+    decisions, last first --+--> merge pointer --> end state FIFO --.
+                            '--> decision FIFO --------------------> decode pointer --> bits, last first
 
-The tracer runs back through a block from state 0, and so finds the state at the end of the block before. That block
-has waited in the queue, and is now decoded. The last block of a frame ends in state 0, and need not wait.
+The merge pointer runs back through a block from state 0. By the block's start all survivors have merged, so it finds
+the state at the end of the block before. That block has waited in the FIFO, and is now decoded. The last block of a
+frame ends in state 0, and need not wait.
 """
 
-from typing import Any
-
-from amaranth.hdl import Cat, Const, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import stream
 from amaranth.lib.data import StructLayout
+from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Convolutional
-from fecgen.model.algebra.numbers import ceil_div
 
-from ...parts.buffers import reverser
-from ...parts.buffers.fifos import FIFO_LATENCY, queued
-from ...parts.buffers.queues import Notes, Ring
-from ...parts.logic import named, register
+from ...parts.buffers.fifos import FIFO_LATENCY, CircularBuffer, queued, sideband_fifo
+from ...parts.component import TimedComponent
+from ...parts.logic import instance, named, register
 from ...parts.pipeline import Pipeline
-from ...parts.streams import beat_layout, new_stream
-from ...targets.devices import Target
+from ...parts.streams import beat_layout, join_streams, stream_of
+from ...targets import Target
+from .survivor_memory import IN_FLIGHT, survivor_step
 
-#: The steps by which a fast traceback looks ahead.
-_AHEAD = 3
-#: More than the clocks that a step spends in pipelines on the way from one memory to the next.
-_UNDER_WAY = 12
+#: The steps by which a fast pointer looks ahead.
+_LOOKAHEAD = 3
 
 
-class Traceback:
-    """Only the last memory ever waits for its reader. It has room for every step that has been let in."""
+def decoded_step(code: Convolutional) -> StructLayout:
+    """A bit with its `index` in its block. A block comes backwards, with no gap."""
+    return StructLayout({"valid": 1, "bit": 1, "index": range(code.traceback), "ends_block": 1, "ends_frame": 1})
 
-    def __init__(self, pipe: Pipeline, code: Convolutional, target: Target, *, step: Value, last: Value) -> None:
-        m = self.m = pipe.m
-        self.size, self.memory = code.traceback, code.trellis.memory
-        self.looks_ahead = target.is_fast and self.memory > _AHEAD + 1
-        self.capacity = 8 * self.size
-        shortest_frames = ceil_div(self.size + _UNDER_WAY, code.trellis.constraint)
-        self._blocks = reverser.Reverser(pipe, self.size, step=step, last=last, waiting=shortest_frames + 2)
-        self._bits = Ring(m, "bits", self.capacity - 3)
-        with m.If(step):
-            m.d.sync += self._bits.head.eq(self._bits.head + 1)
-        self.has_room = self._blocks.has_room & ~self._bits.crowded
 
-    def bits(self, writer: Pipeline, decisions: Value) -> tuple[Any, int]:
-        """A stream with a bit for each step; and the latency for a long frame at full rate."""
-        m, blocks, tracer = self.m, self._blocks, self._blocks.pipe
-        row = blocks.stored("row", writer, decisions, tracer)
-        layout = StructLayout({"row": len(row), "place": range(self.size), "in_last": 1})
-        steps = new_stream(layout, "reversed")
-        m.d.comb += [
-            steps.valid.eq(tracer.take(blocks.valid)),
-            steps.payload.data.eq(Cat(row, tracer.take(blocks.place), tracer.take(blocks.in_last))),
-            steps.payload.last.eq(tracer.take(blocks.ends)),
-        ]
-        steps = queued(m, "reversed", steps, 2 * self.size + _UNDER_WAY, may_fill=False)
+class TracebackPointer(TimedComponent):
+    """Rate: a step in every clock. Latency: 1 clock, or 4 if it looks ahead.
 
-        _, traced = self._follow(tracer, "tracer", row, starts=tracer.take(blocks.starts), start=Const(0, self.memory))
-        ends = Notes(m, "end_states", self.memory, 2)
-        is_traced = tracer.take(blocks.valid) & tracer.take(blocks.ends) & ~tracer.take(blocks.in_first)
-        m.d.comb += [ends.put.eq(is_traced), ends.given.eq(traced)]
+    The `first` step leads into `start`. `state` is the one after a step, and `predecessor` the one before it.
+    """
 
-        bits, decoding = self._decode(steps, ends)
-        # A step waits for its own block and the next to come in, to be traced, and to be decoded.
-        return bits, 4 * self.size - 3 + reverser.LATENCY + tracer.depth + 1 + decoding
+    purpose = "Follows the decisions backwards through the trellis, from a given state."
 
-    def _decode(self, steps: Any, ends: Notes) -> tuple[Any, int]:
-        """Within a block, the steps follow each other with no gap."""
-        m, pipe, word = self.m, Pipeline(self.m), steps.payload.data
-        starts = Signal(init=1, name="block_starts")
-        m.d.comb += steps.ready.eq(~starts | ends.has_any | (steps.valid & word.in_last))
-        step = named(m, "decodes", steps.valid & steps.ready)
-        with m.If(step):
-            m.d.sync += starts.eq(steps.payload.last)
-        m.d.comb += ends.take.eq(step & starts & ~word.in_last)
+    def __init__(self, memory: int, target: Target) -> None:
+        self.memory = memory
+        inputs = {"first": In(1), "start": In(memory), "decisions": In(1 << memory)}
+        super().__init__({**inputs, "state": Out(memory), "predecessor": Out(memory)}, target)
 
-        valid, place = pipe.carry("decoding", step, reset=True), pipe.carry("place", word.place)
-        is_last = pipe.carry("is_last", starts & word.in_last)
-        block_ends = pipe.carry("block_ends", steps.payload.last)
-        state, _ = self._follow(pipe, "decoder", word.row, starts=starts, start=Mux(word.in_last, 0, ends.first))
+    def build(self, m: Module) -> int:
+        pipe = Pipeline(m)
+        first = pipe.carry("first", self.first)
+        start = pipe.carry("start", self.start)
+        candidates = pipe.carry("decisions", self.decisions)
+        if self.target.is_fast and self.memory > _LOOKAHEAD + 1:
+            high_bits = self._high_bits(pipe)
+            selected = pipe.take(candidates).word_select(high_bits, 1 << _LOOKAHEAD)
+            candidates = pipe.carry("candidates", pipe.delay("selected", selected, _LOOKAHEAD - 1))
+        state = pipe.hold("pointer", Mux(pipe.take(first), pipe.take(start), self.predecessor))
+        decisions = pipe.take(candidates)
+        decision = named(m, "decision", decisions.bit_select(state[: (len(decisions) - 1).bit_length()], 1))
+        m.d.comb += [self.state.eq(state), self.predecessor.eq(Cat(decision, state))]
+        return pipe.depth
 
-        count, base = Signal(self._bits.bits, name="decoded"), Signal(self._bits.bits, name="block_base")
-        with m.If(pipe.take(valid)):
-            m.d.sync += count.eq(count + 1)
-        with m.If(pipe.take(valid) & pipe.take(block_ends)):
-            m.d.sync += base.eq(count + 1)
-        address, beat = base + pipe.take(place), Cat(state[-1], pipe.take(is_last))
-        stage = pipe.stage()
-        write = stage.hold("bit_address", address[: len(base)]), stage.hold("bit", beat), pipe.take(valid)
-        bits = self._bits.read(beat_layout(1), write, stage.hold("written", base, reset=True))
-        return bits, pipe.depth + FIFO_LATENCY
+    def _high_bits(self, pipe: Pipeline) -> Value:
+        """The high bits of a state are the low ones of some steps before, so they can select decisions that early.
 
-    def _follow(self, pipe: Pipeline, name: str, row: Value, *, starts: Value, start: Value) -> tuple[Value, Value]:
-        """Follows rows of decisions from the state `start`. Returns the states after a step and before it.
-
-        The high bits of a state are the low ones of some steps before. So part of a row can be picked that early.
+        In the first steps of a block, they are those of `start`.
         """
-        m, state = self.m, register(self.memory, name)
-        first = pipe.carry(f"{name}_starts", starts)
-        start_state = pipe.carry(f"{name}_start", start)
-        choice = pipe.carry(f"{name}_row", row)
-        before = Signal(self.memory, name=f"{name}_before")
-        if self.looks_ahead:
-            ahead = self._ahead(pipe, name, before, starts=starts, start=start)
-            choice = pipe.carry(f"{name}_part", pipe.take(choice).word_select(ahead, 1 << _AHEAD))
-            pipe.extend(_AHEAD - 1)
-        m.d.sync += state.eq(Mux(pipe.take(first), pipe.take(start_state), before))
-        pipe.extend(1)
-        decisions = pipe.take(choice)
-        m.d.comb += before.eq(Cat(decisions.bit_select(state[: (len(decisions) - 1).bit_length()], 1), state))
-        return state, before
+        m = pipe.m
+        shifted_start = register(self.memory, "shifted_start")
+        recent_starts = register(_LOOKAHEAD, "recent_starts")
+        from_start = named(m, "from_start", Mux(self.first, self.start, shifted_start))
+        m.d.sync += [shifted_start.eq(from_start << 1), recent_starts.eq(Cat(self.first, recent_starts))]
+        is_near_start = self.first | recent_starts.any()
+        return pipe.hold("high_bits", Mux(is_near_start, from_start[_LOOKAHEAD:], self.predecessor[:-_LOOKAHEAD]))
 
-    def _ahead(self, pipe: Pipeline, name: str, coming: Value, *, starts: Value, start: Value) -> Value:
-        """The high bits of the state at the next stage. In the first steps of a block they are those of its start."""
-        seed, recent = register(self.memory, f"{name}_seed"), register(_AHEAD, f"{name}_recent")
-        known = named(self.m, f"{name}_known", Mux(starts, start, seed))
-        self.m.d.sync += [seed.eq(known << 1), recent.eq(Cat(starts, recent))]
-        is_young = starts | recent.any()
-        return pipe.hold(f"{name}_ahead", Mux(is_young, known[_AHEAD:], coming[:-_AHEAD]))
+
+class Traceback(TimedComponent):
+    """Rate: a step in every clock. Latency: 3 or 9 clocks from the last step of the next block."""
+
+    purpose = "Finds the state in which each block ends by tracing the next one back, and decodes the block from there."
+
+    def __init__(self, code: Convolutional, target: Target) -> None:
+        self.code = code
+        super().__init__({"i": In(survivor_step(code)), "o": Out(decoded_step(code))}, target)
+
+    def build(self, m: Module) -> int:
+        memory = self.code.trellis.memory
+        merging = Pipeline(m)
+        valid = merging.carry("merging", self.i.valid, reset=True)
+        finds_state = merging.carry("finds_state", self.i.last & ~self.i.in_first_block)
+        inputs = {"first": self.i.first, "start": 0, "decisions": self.i.decisions}
+        merger = merging.through("merge_pointer", TracebackPointer(memory, self.target), **inputs)
+        is_found = merging.take(valid) & merging.take(finds_state)
+        end_states = sideband_fifo(m, "end_state_fifo", memory, 2, w_en=is_found, w_data=merger.predecessor)
+
+        kept = ("decisions", "index", "in_last_block", "last")
+        steps = stream_of(StructLayout({name: self.i[name].shape() for name in kept}), "to_fifo")
+        m.d.comb += [steps.valid.eq(self.i.valid), steps.payload.eq(Cat(self.i[name] for name in kept))]
+        steps = queued(m, "decision_fifo", steps, 2 * self.code.traceback + IN_FLIGHT, may_fill=False)
+        waiting = steps.payload
+        starts_block = Signal(init=1)
+        m.d.comb += steps.ready.eq(~starts_block | end_states.r_rdy | (steps.valid & waiting.in_last_block))
+        step = named(m, "step", steps.valid & steps.ready)
+        with m.If(step):
+            m.d.sync += starts_block.eq(waiting.last)
+        m.d.comb += end_states.r_en.eq(step & starts_block & ~waiting.in_last_block)
+
+        decoding = Pipeline(m)
+        fields = {"valid": step, "index": waiting.index, "ends_block": waiting.last}
+        fields["ends_frame"] = starts_block & waiting.in_last_block
+        carried = {name: decoding.carry(name, value, reset=name == "valid") for name, value in fields.items()}
+        end_state = Mux(waiting.in_last_block, 0, end_states.r_data)
+        inputs = {"first": starts_block, "start": end_state, "decisions": waiting.decisions}
+        decoder = decoding.through("decode_pointer", TracebackPointer(memory, self.target), **inputs)
+        m.d.comb += self.o.bit.eq(decoder.state[-1])
+        m.d.comb += [self.o[name].eq(decoding.take(value)) for name, value in carried.items()]
+        return merging.depth + end_states.latency + decoding.depth
+
+
+class OutputBuffer(TimedComponent):
+    """Rate: a bit in every clock. Latency: 4 clocks from the last bit of a block that is written.
+
+    Each `step` that enters the decoder reserves a word, so `i` never has to wait.
+    """
+
+    purpose = "Takes the bits of each block last first, and sends them in order."
+
+    def __init__(self, code: Convolutional) -> None:
+        #: The most that it has reserved.
+        self.steps = 8 * code.traceback - 3
+        inputs = {"step": In(1), "i": In(decoded_step(code))}
+        super().__init__({**inputs, "has_room": Out(1), "o": Out(stream.Signature(beat_layout(1)))})
+
+    def build(self, m: Module) -> int:
+        buffer = CircularBuffer(beat_layout(1), self.steps)
+        reserved = Signal(buffer.address_bits)
+        decoded = Signal.like(reserved)
+        block_start = Signal.like(reserved)
+        with m.If(self.step):
+            m.d.sync += reserved.eq(reserved + 1)
+        with m.If(self.i.valid):
+            m.d.sync += decoded.eq(decoded + 1)
+            with m.If(self.i.ends_block):
+                m.d.sync += block_start.eq(decoded + 1)
+
+        pipe = Pipeline(m)
+        stage = pipe.stage()
+        instance(
+            m,
+            "buffer",
+            buffer,
+            w_en=stage.hold("write_enable", self.i.valid, reset=True),
+            w_address=stage.hold("write_address", (block_start + self.i.index)[: len(reserved)]),
+            w_data=stage.hold("write_data", Cat(self.i.bit, self.i.ends_frame)),
+            readable=stage.hold("readable", block_start, reset=True),
+            written=reserved,
+        )
+        m.d.comb += self.has_room.eq(~buffer.almost_full)
+        join_streams(m, buffer.o, self.o)
+        return pipe.depth + FIFO_LATENCY

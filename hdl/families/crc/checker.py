@@ -8,12 +8,11 @@ from amaranth.hdl import Cat, Const, Mux, Signal, Value
 from fecgen.model.algebra.gf2_poly import remainder
 from fecgen.model.families.crc import Crc
 
-from ...options import Options
 from ...parts.logic import named, tree
 from ...parts.pipeline import Pipeline, Stage
-from .loop import CrcLoop, DirectLoop, PipelinedLoop, idle_bits, shifted_by_lanes
+from .packet_checker import PacketChecker
 from .packets import Beat
-from .stripping import PacketChecker
+from .register import DirectCrcRegister, PipelinedCrcRegister, idle_bits, shifted_by_lanes
 
 
 class CrcChecker(PacketChecker):
@@ -26,25 +25,22 @@ class CrcChecker(PacketChecker):
     purpose = "Divides each packet by g(x), compares the residue, and holds back the beats that may be the CRC."
     code: Crc
 
-    def __init__(self, code: Crc, options: Options) -> None:
-        super().__init__(code, options)
+    def difference(self, pipe: Pipeline, beat: Beat, first: Value) -> Value:
+        code = self.code
         beats = self.beats
         good = code.oriented(code.xorout) << code.width + beats.padding
         residues = [remainder(good << missing * beats.lane, code.odd_part) for missing in range(beats.lanes + 1)]
-        repairs = [fewer ^ more for fewer, more in pairwise(residues)][::-1] if self.has_keep else []
-        self._loop: CrcLoop = (PipelinedLoop if options.pipeline else DirectLoop)(
-            beats, repairs, lut=self.target.lut_inputs
-        )
-        self._residue = self._loop.stored(residues[0])
-
-    def difference(self, pipe: Pipeline, beat: Beat, first: Value) -> Value:
-        gaps = ~beat.keep if self.has_keep else Cat()
-        state = self._loop.build(pipe, beat.data, gaps, step=beat.valid, first=first)
-        return named(pipe.m, "difference", state ^ self._residue)
+        corrections = [fewer ^ more for fewer, more in pairwise(residues)][::-1] if self.has_keep else []
+        register_class = PipelinedCrcRegister if self.options.pipeline else DirectCrcRegister
+        register = register_class(pipe, beats, self.target, corrections)
+        pipe.through("crc_register", register, data=beat.data, extra=~beat.keep, step=beat.valid, first=first)
+        return named(pipe.m, "difference", register.state ^ register.stored(residues[0]))
 
     def wrong_tail(self, stage: Stage, beat: Beat, window: list[Value]) -> Value:
         """The residue says nothing of the padding, nor of the bits that an even polynomial leaves idle."""
-        m, beats, code = stage.m, self.beats, self.code
+        m = stage.m
+        beats = self.beats
+        code = self.code
         idle = idle_bits(beats)
         size = idle + beats.padding
         if not size:
@@ -61,7 +57,8 @@ class CrcChecker(PacketChecker):
 
     def _init_left(self, stage: Stage, beat: Beat, init: int, idle: int) -> Value:
         """What the message has not shifted out of the idle bits, if this beat is the last."""
-        m, beats = stage.m, self.beats
+        m = stage.m
+        beats = self.beats
         # init starts the length of the CRC below its place, since the CRC's own lanes shift it too.
         size = idle + beats.trailer * beats.lane
         held = Signal(size, name="init_held", init=init)

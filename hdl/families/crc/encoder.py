@@ -7,11 +7,13 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from fecgen.model.algebra.numbers import ceil_div
 
-from ...parts.buffers.outlet import Outlet
+from ...parts.buffers.adapters import is_first_beat
 from ...parts.logic import named, register
 from ...parts.pipeline import Carried, Pipeline
-from .checksum import Checksum
-from .packets import Beat, CarriedBeat, PacketCore, starts_packet
+from ...parts.streams import join_streams
+from .calculator import crc_so_far
+from .packets import Beat, CarriedBeat, PacketCore
+from .sliced_skid_buffer import SlicedSkidBuffer
 
 #: The lanes in a slice of a wide beat.
 _SLICE = 2
@@ -44,39 +46,46 @@ class CrcEncoder(PacketCore):
     }
 
     def build(self, m: Module) -> int:
-        offered, pipelined = self.offered(self.i), self.options.pipeline
-        outlet = Outlet(m, ceil_div(self.beats.lanes, _SLICE)) if pipelined else None
-        pipe = outlet.pipe if outlet else Pipeline.into(m, self.o)
+        offered = self.offered(self.i)
+        skid = None
+        if self.options.pipeline:
+            skid = SlicedSkidBuffer(self.o.payload.shape(), ceil_div(self.beats.lanes, _SLICE))
+            pipe = Pipeline(m, skid.i.ready)
+            pipe.relays = list(skid.copies)
+        else:
+            pipe = Pipeline.into(m, self.o)
         # The whole beat waits through every stage, so there are few.
         pipe.levels = 2
         room = self._make_room(pipe, offered)
 
         valid = named(m, "taken", offered.valid & ~room.added)
-        first = starts_packet(m, "first", step=pipe.advance & valid, last=offered.last)
+        first = is_first_beat(m, step=pipe.advance & valid, last=offered.last)
         lanes = self.trailer(pipe, offered._replace(valid=valid), first=first, added=room.added)
         if not self.has_keep:
             lanes = self._shifted_out(pipe, lanes, pipe.take(room.spare))
         data = self._filled(pipe, room, lanes)
         out = room.beat.at(pipe)
         wide = self.wide_members(data, out.keep)
-        if outlet:
-            outlet.send(self.o, valid=out.valid, wide=wide, last=out.last)
+        if skid:
+            m.d.comb += [skid.i.valid.eq(out.valid), skid.i.payload.last.eq(out.last)]
+            m.d.comb += [skid.i.payload[name].eq(value) for name, value in wide.items()]
+            join_streams(m, pipe.through("output_skid", skid).o, self.o)
         else:
             pipe.send(self.o, valid=out.valid, last=out.last, **wide)
         return pipe.depth
 
     def trailer(self, pipe: Pipeline, beat: Beat, *, first: Value, added: Value) -> Value:
         """The c lanes that follow the message so far. Where a beat has several, its lane i finds its own at i mod c."""
-        beside, checksum = (
-            pipe.fork(),
-            Checksum(self.beats, self.target, keep=self.has_keep, pipeline=self.options.pipeline),
-        )
-        lanes = self._in_wire_order(pipe.m, checksum.build(pipe, beat.data, beat.keep, valid=beat.valid, first=first))
-        return self._turned(pipe, lanes, self._turn(beside, beat.keep, added)) if self.has_keep else lanes
+        beside = pipe.fork()
+        options = {"has_keep": self.has_keep, "pipelined": self.options.pipeline}
+        lanes = self._in_wire_order(pipe.m, crc_so_far(pipe, self.beats, self.target, beat, first=first, **options))
+        return self._rotated(pipe, lanes, self._rotation(beside, beat.keep, added)) if self.has_keep else lanes
 
     def _make_room(self, pipe: Pipeline, offered: Beat) -> _Room:
         """The CRC fills the last beat up, and what is left of it gets further beats."""
-        m, lanes, trailer = pipe.m, self.beats.lanes, self.beats.trailer
+        m = pipe.m
+        lanes = self.beats.lanes
+        trailer = self.beats.trailer
         # Bit i: more than i lanes of the CRC have no place yet.
         owed = Signal(trailer, name="owed")
         added = owed[0]
@@ -102,36 +111,44 @@ class CrcEncoder(PacketCore):
             pipe.m.d.sync += rest.eq(Mux(added, rest.rotate_right(self.beats.lane), lanes))
         return rest
 
-    def _turn(self, pipe: Pipeline, keep: Value, added: Value) -> Carried:
+    def _rotation(self, pipe: Pipeline, keep: Value, added: Value) -> Carried:
         """The lane of this beat at which the CRC starts or would have started, modulo the lanes of the CRC."""
-        m, lanes, period = pipe.m, self.beats.lanes, self.beats.trailer
-        turn = Signal(range(max(2, period)), name="turn", reset_less=True)
+        m = pipe.m
+        lanes = self.beats.lanes
+        period = self.beats.trailer
+        rotation = Signal(range(max(2, period)), name="rotation", reset_less=True)
         count_is = named(m, "count_is", Cat(1, keep) & ~Cat(keep, 0))
         stage = pipe.stage()
         start_is = stage.hold("start_is", Cat(count_is[lane : lanes + 1 : period].any() for lane in range(period)))
         added = stage.hold("was_added", added)
-        places = [[lane for lane in range(period) if lane >> bit & 1] for bit in range(len(turn))]
+        places = [[lane for lane in range(period) if lane >> bit & 1] for bit in range(len(rotation))]
         start = Cat(Cat(start_is[lane] for lane in some).any() for some in places)
-        earlier = Cat(Const((lane - lanes) % period, len(turn)) for lane in range(period)).word_select(turn, len(turn))
+        earlier = Cat(Const((lane - lanes) % period, len(rotation)) for lane in range(period)).word_select(
+            rotation, len(rotation)
+        )
         with m.If(pipe.stage().advance):
-            m.d.sync += turn.eq(Mux(added, earlier, start))
-        return pipe.carry("turn", turn)
+            m.d.sync += rotation.eq(Mux(added, earlier, start))
+        return pipe.carry("rotation", rotation)
 
-    def _turned(self, pipe: Pipeline, lanes: Value, turn: Carried) -> Value:
+    def _rotated(self, pipe: Pipeline, lanes: Value, rotation: Carried) -> Value:
         """The c lanes of the CRC, rotated so that lane i of the beat finds its own at i mod c."""
-        beats, turned = self.beats, lanes
+        beats = self.beats
+        rotated = lanes
         for bit in range((beats.trailer - 1).bit_length()):
-            turned = pipe.stage(wanted=self.options.pipeline and bit > 0 and bit % 2 == 0).hold(
-                f"turning_{bit}", turned
+            rotated = pipe.stage(wanted=self.options.pipeline and bit > 0 and bit % 2 == 0).hold(
+                f"rotating_{bit}", rotated
             )
-            rotated = turned.rotate_left(beats.lane << bit)
-            turned = named(pipe.m, f"turned_{bit}", Mux(pipe.take(turn)[bit], rotated, turned))
-        return pipe.stage(wanted=self.options.pipeline and beats.lanes > beats.trailer).hold("turned", turned)
+            further = rotated.rotate_left(beats.lane << bit)
+            rotated = named(pipe.m, f"rotated_{bit}", Mux(pipe.take(rotation)[bit], further, rotated))
+        return pipe.stage(wanted=self.options.pipeline and beats.lanes > beats.trailer).hold("rotated", rotated)
 
-    def _filled(self, pipe: Pipeline, room: _Room, turned: Value) -> Value:
+    def _filled(self, pipe: Pipeline, room: _Room, rotated: Value) -> Value:
         """Each lane is the OR of the message's and the CRC's, of which one at least is cleared."""
-        beats, beat, spare = self.beats, room.beat.at(pipe), pipe.take(room.spare)
-        trailer, stage = beats.split(turned), pipe.stage(wanted=self.options.pipeline)
+        beats = self.beats
+        beat = room.beat.at(pipe)
+        spare = pipe.take(room.spare)
+        trailer = beats.split(rotated)
+        stage = pipe.stage(wanted=self.options.pipeline)
         lanes = []
         for i, lane in enumerate(beats.split(beat.data)):
             near = stage.near(i, beats.lanes)

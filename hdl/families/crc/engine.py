@@ -1,19 +1,20 @@
 """The CRC engine: beats in, and after each the CRC of the message so far."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from amaranth.hdl import Module, Value
+from amaranth.hdl import Const, Module, Value
 from amaranth.lib.wiring import In, Out
 
-from fecgen.model import Crc, InputError
+from fecgen.model import Crc, InputError, InternetChecksum
 
 from ...core import Core
 from ...options import Options
 from ...parts.lanes import Lanes
 from ...parts.pipeline import Pipeline
 from .beats import Beats
-from .checksum import Checksum
+from .calculator import crc_so_far
+from .packets import Beat
 
 
 class PacketEngine(Core):
@@ -24,13 +25,7 @@ class PacketEngine(Core):
 
     role = "engine"
     holds_outputs = True
-    code: Any
-    data_i: Any
-    valid_i: Any
-    first_i: Any
-    keep_i: Any
-    crc_o: Any
-    valid_o: Any
+    code: Crc | InternetChecksum
 
     port_notes: ClassVar[Mapping[str, str]] = {
         "first_i": "this beat starts a message",
@@ -39,7 +34,7 @@ class PacketEngine(Core):
         "valid_o": "that beat's valid_i",
     }
 
-    def __init__(self, code: Any, options: Options) -> None:
+    def __init__(self, code: Crc | InternetChecksum, options: Options) -> None:
         self.beats = beats = Beats.of_width(code, options.width)
         if options.keep and beats.width % 8:
             raise InputError(f"--keep enables bytes, so it needs a --width that is a multiple of 8, not {beats.width}")
@@ -57,15 +52,15 @@ class PacketEngine(Core):
     def flag_ports(self) -> dict[str, int]:
         return {"keep_i": self.beats.lanes} if self.options.keep else {}
 
-    def value(self, pipe: Pipeline, keep: Value) -> Value:
+    def value(self, pipe: Pipeline, beat: Beat) -> Value:
         """`crc_o`, some stages on."""
         raise NotImplementedError
 
     def build(self, m: Module) -> int:
-        options, pipe = self.options, Pipeline(m)
-        keep = self.keep_i if options.keep else self.beats.all_lanes
+        pipe = Pipeline(m)
+        keep = self.keep_i if self.options.keep else self.beats.all_lanes
         valid = pipe.carry("valid", self.valid_i, reset=True)
-        m.d.comb += self.crc_o.eq(self.value(pipe, keep))
+        m.d.comb += self.crc_o.eq(self.value(pipe, Beat(self.valid_i, self.data_i, keep, Const(0))))
         m.d.comb += self.valid_o.eq(pipe.take(valid))
         return pipe.depth
 
@@ -74,6 +69,6 @@ class CrcEngine(PacketEngine):
     purpose = "Divides the message by g(x) a beat at a time, and shows the CRC after each."
     code: Crc
 
-    def value(self, pipe: Pipeline, keep: Value) -> Value:
-        checksum = Checksum(self.beats, self.target, keep=self.options.keep, pipeline=self.options.pipeline)
-        return checksum.build(pipe, self.data_i, keep, valid=self.valid_i, first=self.first_i)
+    def value(self, pipe: Pipeline, beat: Beat) -> Value:
+        options = {"has_keep": self.options.keep, "pipelined": self.options.pipeline}
+        return crc_so_far(pipe, self.beats, self.target, beat, first=self.first_i, **options)

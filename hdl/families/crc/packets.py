@@ -1,13 +1,15 @@
 """What the CRC encoder and checker share: streams of packets, and a pipeline that a stall holds as one."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from amaranth.hdl import Module, Signal, Value
+from amaranth.hdl import ShapeLike, Value
+
+from fecgen.model import Crc, InternetChecksum
 
 from ...options import Options
 from ...parts.lanes import Lanes
 from ...parts.pipeline import Carried, Pipeline
-from ...parts.streams import beat_layout
+from ...parts.streams import Stream, beat_layout
 from ...stream_cores import StreamCore
 from .beats import Beats
 
@@ -15,10 +17,10 @@ from .beats import Beats
 class Beat(NamedTuple):
     """The wires of a beat, somewhere along a pipeline."""
 
-    valid: Any
-    data: Any
-    keep: Any
-    last: Any
+    valid: Value
+    data: Value
+    keep: Value
+    last: Value
 
     def carried(self, pipe: Pipeline, name: str) -> "CarriedBeat":
         return CarriedBeat(
@@ -49,9 +51,9 @@ class CarriedBeat(NamedTuple):
 class PacketCore(StreamCore):
     """A core for packets of any number of lanes, which end at `last`. It has `keep` if a beat has several."""
 
-    code: Any
+    code: Crc | InternetChecksum
 
-    def __init__(self, code: Any, options: Options, *, user: Any = 0) -> None:
+    def __init__(self, code: Crc | InternetChecksum, options: Options, *, user: ShapeLike = 0) -> None:
         self.beats = beats = Beats.of_width(code, options.width)
         self.has_keep = beats.lanes > 1
         keep = beats.lanes * self.has_keep
@@ -68,18 +70,10 @@ class PacketCore(StreamCore):
     def symbol_ports(self) -> dict[str, Lanes]:
         return dict.fromkeys(("s_axis_tdata", "m_axis_tdata"), self.beats.bits)
 
-    def offered(self, port: Any) -> Beat:
+    def offered(self, port: Stream) -> Beat:
         keep = port.payload.keep if self.has_keep else self.beats.all_lanes
         return Beat(port.valid, port.payload.data, keep, port.payload.last)
 
     def wide_members(self, data: Value, keep: Value) -> dict[str, Value]:
         """What of a payload is spread over the lanes."""
         return {"data": data} | ({"keep": keep} if self.has_keep else {})
-
-
-def starts_packet(m: Module, name: str, *, step: Value, last: Value) -> Signal:
-    """High while the beat on offer is the first of its packet."""
-    first = Signal(init=1, name=name)
-    with m.If(step):
-        m.d.sync += first.eq(last)
-    return first

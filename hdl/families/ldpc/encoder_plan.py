@@ -34,16 +34,16 @@ class EncoderPlan:
         early = set(early_positions(self.code).tolist())
         for first, length in self._pieces(frame.message, early):
             column, start = divmod(first, sums.z)
-            yield Run(length, takes=True, gives=first in early, notes={"row": len(self.addends), "is_message": 1})
+            yield Run(length, takes=True, gives=first in early, attributes={"row": len(self.addends), "is_message": 1})
             self.addends.append(np.roll(sums.adds[column], start - rotation - lanes, axis=1))
             rotation += length + -length % lanes
         if sums.is_interleaved:
-            yield Run(len(frame.parity), gives=True, notes={"is_parity": 1})
+            yield Run(len(frame.parity), gives=True, attributes={"is_parity": 1})
             bits = (range(phase * lanes, (phase + 1) * lanes) for phase in range(sums.registers))
             self.taps = [[[(bit % sums.registers, bit // sums.registers - rotation)] for bit in some] for some in bits]
         for first, length in () if sums.is_interleaved else self._pieces(late_positions(self.code), set()):
             column, start = divmod(first, sums.z)
-            yield Run(length, gives=True, notes={"choice": len(self.taps), "is_parity": 1})
+            yield Run(length, gives=True, attributes={"choice": len(self.taps), "is_parity": 1})
             taps = np.argwhere(sums.taps[column]).tolist()
             self.taps.append([[(row, start - rotation + lane + e) for row, e in taps] for lane in range(lanes)])
             rotation += length + -length % lanes

@@ -153,7 +153,9 @@ class Folding:
     def input_steps(self, width: int) -> Course:
         """The steps in which channel LLRs go from the input into words."""
         flags = {SENT: {}, PUNCTURED: {"punctured": 1}, SHORTENED: {"shortened": 1}}
-        runs = [Run(size, takes=kind == SENT, notes={"stores": 1, **flags[kind]}) for kind, size in _runs(self.kinds)]
+        runs = [
+            Run(size, takes=kind == SENT, attributes={"stores": 1, **flags[kind]}) for kind, size in _runs(self.kinds)
+        ]
         return self._course(runs + ([Run(self.code.frame.tail, takes=True)] if self.code.frame.tail else []), width)
 
     def output_steps(self, width: int) -> Course:

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations, product
 from math import comb
 from operator import add, or_
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from amaranth.hdl import Cat, Const, Mux, Value
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Member, Out
 
 from fecgen.model import BlockCode, InputError
 from fecgen.model.algebra.matrices import reduced_rows
@@ -28,7 +28,7 @@ MAX_SEARCH = 1 << 13
 class SymbolCore(WordCore):
     takes_symbols = True
 
-    def __init__(self, code: BlockCode, options: Options, members: Mapping[str, Any]) -> None:
+    def __init__(self, code: BlockCode, options: Options, members: Mapping[str, Member]) -> None:
         check_field(code.field)
         if code.n * code.field.bits > MAX_WORD_BITS:
             raise InputError(f"{code.title} has more than the limit of {MAX_WORD_BITS:,} bits for a word core")
@@ -87,9 +87,6 @@ class SymbolDecoder(SymbolCore):
 
     role = "decoder"
     purpose = "Multiplies the word by the check matrix, and tries all errors or all codewords at once."
-    syndrome_o: Any
-    corrected_o: Any
-    failed_o: Any
     port_notes: ClassVar[Mapping[str, str]] = {
         **WordDecoder.port_notes,
         "data_i": "the received word, first symbol highest",
@@ -116,8 +113,7 @@ class SymbolDecoder(SymbolCore):
         m, code, ops = pipe.m, self.code, arithmetic(pipe.m, self.code.field, self.target)
         received = pipe.carry("received", self.data_i)
         sums = self.join(ops.matrix("check", code.check_matrix.tolist(), self.split(self.data_i)))
-        syndrome = pipe.carry("syndrome", named(m, "checks", sums ^ self.pack(self.syndrome([0] * code.n))))
-        pipe.extend(1)
+        syndrome = pipe.carry("syndrome", pipe.hold("checks", sums ^ self.pack(self.syndrome([0] * code.n))))
 
         word = self.split(pipe.take(received))
         found = (

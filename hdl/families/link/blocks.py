@@ -1,144 +1,151 @@
-"""The cores of a block code or a CRC within a link."""
+"""Block codes, block interleavers and CRCs as stages of a link, where `last` ends a transmission and not a block."""
 
-from typing import Any
-
-from amaranth.hdl import Cat, Const, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import stream
+from amaranth.lib.data import StructLayout
+from amaranth.lib.wiring import Out
 
 from fecgen.model import InputError
-from fecgen.model.families.link.block_stages import Blocks, Checked
+from fecgen.model.families.link.block_stages import Blocks
 from fecgen.model.families.link.running_stages import Table
 
-from ...parts.buffers.adapters import any_so_far, changed, is_marked, mark, through_words, when
-from ...parts.buffers.fifos import FIFO_LATENCY, in_whole_frames
+from ...parts.block_stream import through_block_core
+from ...parts.buffers.adapters import is_erased, read_out, sticky, with_data, with_sideband_fifo
+from ...parts.buffers.fifos import FrameFifo
 from ...parts.buffers.padders import zero_padder
-from ...parts.buffers.queues import Notes
 from ...parts.counters import beat_counter
 from ...parts.logic import at_most, named
+from ...parts.pipeline import Pipeline
+from ...parts.streams import Stream, StreamStage, beat_layout, join_streams
+from ...stream_cores import BlockCore, StreamCore
 from ...word_cores import WordCore
-from .route import Route
-from .stages import marked_in_data, receive, transmit, widened
+
+#: What passes a decoder by: its block ends the transmission; it is unreliable whatever the decoder says; it has
+#: erasures that the decoder uses.
+_BLOCK_SIDEBAND = StructLayout({"is_final": 1, "is_unreliable": 1, "has_erasures": 1})
 
 
-@transmit.register(Blocks)
-@transmit.register(Table)
-def _encode(stage: Blocks | Table, route: Route, source: Any) -> Any:
-    m, core = route.m, route.core(stage.code, "encoder").native
-    source, ends, _ = _in_blocks(route, stage, core, source, stage.block)
-    coded, note = _past(route, core, source, ends, source.payload.last, at_end=True)
-    return route.buffer(changed(m, "coded", coded, coded.payload.data, last=coded.payload.last & note))
+class _BlockStage(StreamStage):
+    def __init__(
+        self, stage: Blocks | Table, core: BlockCore | WordCore, i: StructLayout, o: StructLayout, **others: Out
+    ) -> None:
+        if not isinstance(core, WordCore) and core.lanes.count > 1:
+            raise InputError(
+                f"the cores of {stage.code.title} take several symbols at once, so a link has only its model"
+            )
+        self.stage = stage
+        self.core = core
+        self.takes_short_blocks = not isinstance(core, WordCore) and core.takes_short_blocks
+        self.variant = stage.code.family.replace("-", "_")
+        #: The blocks that may be inside the core at once.
+        self.in_flight = 3 + core.latency // core.period
+        super().__init__(i, o, **others)
+
+    def in_blocks(self, m: Module, length: int) -> tuple[Stream, Value, Value]:
+        """The input, whether its beat ends a block, and whether it is padding."""
+        if self.takes_short_blocks:
+            beat = beat_counter(m, length, step=self.i.valid & self.i.ready, last=self.i.payload.last)
+            return self.i, beat.ends, Const(0, 1)
+        padder = zero_padder(m, self.i, length)
+        return padder.o, padder.full, padder.is_padding
 
 
-@receive.register
-def _deinterleave(stage: Table, route: Route, source: Any) -> Any:
-    m, core = route.m, route.core(widened(stage.code, source), "decoder")
-    marked, source = is_marked(source), marked_in_data(m, source)
-    source, ends, _ = _in_blocks(route, stage, core, source, stage.block)
-    beats, note = _past(route, core, source, ends, source.payload.last, at_end=True)
-    data, flag = (beats.payload.data[:-1], beats.payload.data[-1]) if marked else (beats.payload.data, None)
-    return route.buffer(changed(m, "ordered", beats, data, user=flag, last=beats.payload.last & note))
+class BlockStage(_BlockStage):
+    """An encoder, an interleaver or a deinterleaver. Rate: that of its core. Latency: that, and 1 clock."""
+
+    def __init__(self, stage: Blocks | Table, core: BlockCore | WordCore, bits: int) -> None:
+        self.purpose = f"Cuts the stream into blocks for the {core.role} of {stage.code.title}."
+        super().__init__(stage, core, beat_layout(bits), beat_layout(bits))
+
+    def build(self, m: Module) -> int:
+        pipe = Pipeline(m)
+        blocks, ends, _ = self.in_blocks(m, self.stage.block)
+        blocks, is_final = with_sideband_fifo(m, "final", blocks, blocks.payload.last, at=ends, depth=self.in_flight)
+        coded = through_block_core(pipe, self.core, blocks, last=ends, status_bits=0)
+        m.d.comb += is_final.r_en.eq(coded.valid & coded.ready & coded.payload.last)
+        coded = with_data(m, "coded", coded, coded.payload.data, last=coded.payload.last & is_final.r_data)
+        join_streams(m, pipe.buffer(coded, name="output_skid"), self.o)
+        return pipe.depth
 
 
-@receive.register
-def _decode(stage: Blocks, route: Route, source: Any) -> Any:
-    m, code = route.m, stage.code
-    erases = stage.takes_erasures and is_marked(source)
-    core = route.core(code, "decoder", erasures=erases).native
-    source, ends, filled = _in_blocks(route, stage, core, source, code.n)
-    step = named(m, "enters", source.valid & source.ready)
-    doubted = any_so_far(m, "doubted", filled if erases else filled | mark(source), step=step, ends=ends)
-    note = Cat(source.payload.last, doubted, Const(0, 1))
-    if erases and stage.trust is not None:
-        source, ends, note = _with_usable_erasures(route, stage, source, step=step, ends=ends, note=note[:2])
-    beats, note = _past(route, core, source, ends, note, at_end=False)
-    final, passed_on, has_erasures = note
-    status = Value.cast(beats.payload.user)
-    doubted = status[0] | passed_on
-    if stage.trust is not None:
-        doubted |= ~at_most(status[1:], stage.trust) & ~has_erasures
-    if stage is route.joined.counted and len(status) > 1 and not code.guesses:
-        counts = route.counts = Notes(m, "counts", len(status) - 1, 2)
-        beats, passes = when(m, "counted", beats, counts.has_room)
-        m.d.comb += [counts.put.eq(passes & beats.payload.last), counts.given.eq(status[1:])]
-    verdict = doubted if stage.judges else None
-    return route.buffer(changed(m, "decoded", beats, beats.payload.data, user=verdict, last=beats.payload.last & final))
+class DecoderStage(_BlockStage):
+    """Rate: that of its core. Latency: that, and a block for each status or count that must be waited for.
 
-
-def _in_blocks(route: Route, stage: Blocks | Table, core: Any, source: Any, length: int) -> tuple[Any, Value, Value]:
-    """The stream, whether its beat ends a block, and whether that is a zero to fill a block which cannot be short."""
-    m = route.m
-    if not isinstance(core, WordCore) and core.lanes.count > 1:
-        raise InputError(f"the cores of {stage.code.title} take several symbols at once, so a link has only its model")
-    if core.period > stage.sent_block:
-        route.periods[stage] = core.period
-    if not isinstance(core, WordCore) and core.takes_short_blocks:
-        beat = beat_counter(m, length, step=source.valid & source.ready, last=source.payload.last)
-        return source, beat.ends, Const(0, 1)
-    route.whole_blocks.append(stage)
-    padder = zero_padder(m, source, length)
-    whole = padder.o
-    filling = padder.is_padding
-    return whole, padder.full, filling
-
-
-def _with_usable_erasures(
-    route: Route, stage: Blocks, source: Any, *, step: Value, ends: Value, note: Value
-) -> tuple[Any, Value, Value]:
-    """Each block waits until its marks are counted, and loses them if they are too many."""
-    m, most = route.m, stage.code.correctable.erasures
-    before = Signal(range(most + 2), name="marks_before")
-    count = named(m, "marks", (before + (mark(source) & at_most(before, most)))[: len(before)])
-    with m.If(step):
-        m.d.sync += before.eq(Mux(ends, 0, count))
-    usable = count.any() & at_most(count, most)
-    blocks = changed(m, "counting", source, Cat(source.payload.data, mark(source)), last=ends)
-    whole = in_whole_frames(m, "counted_marks", blocks, stage.code.n, status=Cat(note, usable))
-    route.latency += stage.code.n + FIFO_LATENCY
-    data, note = whole.payload.data, whole.payload.user
-    erased = changed(m, "erased", whole, data[:-1], user=data[-1] & note[-1])
-    return erased, whole.payload.last, note
-
-
-def _past(route: Route, core: Any, source: Any, ends: Value, note: Value, *, at_end: bool) -> tuple[Any, Value]:
-    """Pass blocks through a core, and the note on each one's last beat around it.
-
-    A decoder's status and the note then hold for the whole block, unless they are wanted `at_end` only.
+    All symbols of a block that is not to be trusted are flagged as erasures. Of a stage that `reports` them,
+    `corrections` has the number of corrected symbols for each block.
     """
-    m = route.m
-    notes = Notes(m, "notes", len(note), 3 + core.latency // core.period)
-    entering, enters = when(m, "entering", source, notes.has_room)
-    m.d.comb += [notes.put.eq(enters & ends), notes.given.eq(note)]
-    if isinstance(core, WordCore):
-        beats = _through_words(route, core, entering)
-    else:
-        beats = route.through(core, entering, last=ends, user=mark(entering))
-    if not (at_end or isinstance(core, WordCore) or core.holds_status):
-        beats = in_whole_frames(m, "judged", beats, core.code.k, status=Value.cast(beats.payload.user))
-        route.latency += core.code.k + FIFO_LATENCY
-    m.d.comb += notes.take.eq(beats.valid & beats.ready & beats.payload.last)
-    return beats, notes.first
+
+    def __init__(self, stage: Blocks, core: BlockCore | WordCore, i: StructLayout, *, reports: bool) -> None:
+        self.purpose = f"Cuts the stream into blocks for the decoder of {stage.code.title}, and flags those that fail."
+        count_bits = core.most.bit_length() if reports and not stage.code.guesses else 0
+        o = beat_layout(stage.bits, erasures=int(stage.judges))
+        super().__init__(stage, core, i, o, corrections=Out(stream.Signature(count_bits)))
+
+    def build(self, m: Module) -> int:
+        stage = self.stage
+        pipe = Pipeline(m)
+        blocks, ends, is_padding = self.in_blocks(m, stage.code.n)
+        step = named(m, "step", blocks.valid & blocks.ready)
+        uses_erasures = self.core.options.erasures
+        is_suspect = is_padding if uses_erasures else is_padding | is_erased(blocks)
+        sideband = Cat(blocks.payload.last, sticky(m, "is_unreliable", is_suspect, step=step, ends=ends), 0)
+        if uses_erasures and stage.trust is not None:
+            blocks, sideband = self._with_usable_erasures(pipe, blocks, sideband[:-1], step=step, ends=ends)
+            ends = blocks.payload.last
+        blocks, fifo = with_sideband_fifo(
+            m, "sideband", blocks, _BLOCK_SIDEBAND(sideband), at=ends, depth=self.in_flight
+        )
+        decoded = through_block_core(pipe, self.core, blocks, last=ends, erased=is_erased(blocks))
+        m.d.comb += fifo.r_en.eq(decoded.valid & decoded.ready & decoded.payload.last)
+
+        status = Value.cast(decoded.payload.status)
+        corrected = status[1:]
+        is_unreliable = status[0] | fifo.r_data.is_unreliable
+        if stage.trust is not None:
+            is_unreliable |= ~at_most(corrected, stage.trust) & ~fifo.r_data.has_erasures
+        if len(self.corrections.payload):
+            decoded, counts = with_sideband_fifo(m, "count", decoded, corrected, at=decoded.payload.last, depth=2)
+            read_out(m, counts, self.corrections)
+        last = decoded.payload.last & fifo.r_data.is_final
+        erased = is_unreliable if stage.judges else None
+        flagged = with_data(m, "flagged", decoded, decoded.payload.data, erased=erased, last=last)
+        join_streams(m, pipe.buffer(flagged, name="output_skid"), self.o)
+        return pipe.depth
+
+    def _with_usable_erasures(
+        self, pipe: Pipeline, source: Stream, sideband: Value, *, step: Value, ends: Value
+    ) -> tuple[Stream, Value]:
+        """Each block waits until its erasures are counted, and loses their flags if they are too many."""
+        m = pipe.m
+        limit = self.stage.code.correctable.erasures
+        before = Signal(range(limit + 2), name="erasures_before")
+        count = named(m, "erasure_count", (before + (is_erased(source) & at_most(before, limit)))[: len(before)])
+        with m.If(step):
+            m.d.sync += before.eq(Mux(ends, 0, count))
+        symbols = Cat(source.payload.data, is_erased(source))
+        fifo = FrameFifo(len(symbols), self.stage.code.n, _BLOCK_SIDEBAND)
+        m.d.comb += fifo.status.eq(Cat(sideband, count.any() & at_most(count, limit)))
+        whole = pipe.stream("counted_blocks", fifo, source, data=symbols, last=ends)
+        data = whole.payload.data
+        erased = data[-1] & whole.payload.status.has_erasures
+        return with_data(m, "counted", whole, data[:-1], erased=erased), whole.payload.status.as_value()
 
 
-def _through_words(route: Route, core: Any, source: Any) -> Any:
-    route.m.submodules[core.role] = core
-    route.latency += len(core.data_i) // len(source.payload.data)
-    return through_words(route.m, core, source, route.buffer)
+class CheckerStage(StreamStage):
+    """Rate and latency: those of its core."""
 
+    purpose = "Checks the CRC of a transmission, and flags its last byte if that fails or any byte was unreliable."
 
-@transmit.register
-def _append_crc(stage: Checked, route: Route, source: Any) -> Any:
-    return route.through(route.core(stage.code, "encoder", width=8), source)
+    def __init__(self, core: StreamCore, i: StructLayout) -> None:
+        self.core = core
+        super().__init__(i, beat_layout(8, erasures=1))
 
-
-@receive.register
-def _check_crc(stage: Checked, route: Route, source: Any) -> Any:
-    m, core = route.m, route.core(stage.code, "checker", width=8)
-    notes = Notes(m, "notes", 1, 4)
-    entering, enters = when(m, "entering", source, notes.has_room)
-    last = source.payload.last
-    m.d.comb += [
-        notes.put.eq(enters & last),
-        notes.given.eq(any_so_far(m, "doubted", mark(source), step=enters, ends=last)),
-    ]
-    beats = route.through(core, entering)
-    m.d.comb += notes.take.eq(beats.valid & beats.ready & beats.payload.last)
-    return changed(m, "checked", beats, beats.payload.data, user=beats.payload.last & (mark(beats) | notes.first))
+    def build(self, m: Module) -> int:
+        pipe = Pipeline(m)
+        last = self.i.payload.last
+        is_unreliable = sticky(m, "is_unreliable", is_erased(self.i), step=self.i.valid & self.i.ready, ends=last)
+        packets, fifo = with_sideband_fifo(m, "unreliable", self.i, is_unreliable, at=last, depth=4)
+        checked = pipe.stream("checker", self.core, packets)
+        m.d.comb += fifo.r_en.eq(checked.valid & checked.ready & checked.payload.last)
+        join_streams(m, checked, self.o, erasures=checked.payload.last & (checked.payload.user.failed | fifo.r_data))
+        return pipe.depth

@@ -1,10 +1,12 @@
 """The transmitter and the receiver of a link: the cores of its stages, joined by their streams."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module
+from amaranth.lib import wiring
+from amaranth.lib.data import StructLayout
 
 from fecgen.model import InputError
 from fecgen.model.algebra.numbers import ceil_div
@@ -17,17 +19,17 @@ from fecgen.model.families.link.stages import Regroup, Stage
 
 from ...frame_cores import FrameCore
 from ...options import Option, Options
-from ...parts.buffers.adapters import any_so_far, mark, only
-from ...parts.counters import beat_counter
 from ...parts.lanes import Lanes
-from ...parts.logic import named
-from ...parts.streams import join_streams
+from ...parts.pipeline import Pipeline
+from ...parts.streams import Stream, join_streams
 from ...registry import build_core, offer
-from .frame_marks import FrameMarks
-from .line import find_frames, find_runs, into_frames, with_markers, with_sync_bytes
+from .frame_marks import FrameCounter, FrameGrid, FrameMarker
+from .framing import Framer, StatusReporter
+from .line import find_frames, find_packets, with_markers
 from .route import Route
 from .stages import receive, transmit
 from .timing import Timing
+from .transport import SyncByteInserter
 
 # So many lengths of message are tried for one that makes whole blocks everywhere.
 _LENGTHS_TRIED = 1 << 14
@@ -51,11 +53,12 @@ class LinkCore(FrameCore):
         "s_axis_tlast": "ends the transmission and flushes every stage; may be tied low",
     }
 
-    def __init__(self, code: Link, options: Options, **status: Any) -> None:
+    def __init__(self, code: Link, options: Options, **status: int | StructLayout) -> None:
         self.joined = joined = code.joined
         count, is_punctured = _wire_beats(joined)
         alphabet = code.received if self.role == "decoder" else code.sent
-        wire, data = Lanes(alphabet.bits, count), Lanes(code.field.bits)
+        wire = Lanes(alphabet.bits, count)
+        data = Lanes(code.field.bits)
         lanes = (wire, data) if self.role == "decoder" else (data, wire)
         super().__init__(code, options, *lanes, keep=is_punctured, **status)
         self.timing = Timing(joined, wire.count)
@@ -72,7 +75,8 @@ class LinkCore(FrameCore):
 
     def fitting(self, length: int) -> int:
         """The next length of message that the cores take."""
-        frame, block = self.joined.frame, self.joined.block or 1
+        frame = self.joined.frame
+        block = self.joined.block or 1
         first = ceil_div(length, block)
         # The next whole block may be further away than any of the lengths that are tried one by one.
         in_blocks = range(first * block, (first + _LENGTHS_TRIED) * block, block)
@@ -91,15 +95,13 @@ class LinkCore(FrameCore):
         return [*super().notes(), whole]
 
     def clocks(self, length: int) -> int:
-        return self.timing.clocks(length) + sum(self.timing.busy(length, self.route.periods)) + self.route.latency
+        return self.timing.clocks(length) + sum(self.timing.busy(length, self.route.periods)) + self.route.pipe.depth
 
-    def _through(self, stages: Sequence[Stage], hardware: Any, stream: Any) -> Any:
+    def _through(
+        self, stages: Sequence[Stage], add: Callable[[Stage, Route, Stream], Stream], stream: Stream
+    ) -> Stream:
         for stage in stages:
-            if isinstance(stage, Regroup):
-                self.route.begin("regroup", "Makes symbols of another size.")
-            else:
-                self.route.begin(stage.code.family.replace("-", "_"), f"The stage {stage.code.title}.")
-            stream = hardware(stage, self.route, stream)
+            stream = add(stage, self.route, stream)
         return stream
 
 
@@ -113,7 +115,7 @@ class Transmitter(LinkCore):
         self.marks = None
         if options["mark_frames"]:
             count, is_punctured = _wire_beats(code.joined)
-            self.marks = FrameMarks(WireFrames(code.joined), count, is_punctured=is_punctured)
+            self.marks = FrameGrid(WireFrames(code.joined), count, is_punctured=is_punctured)
         super().__init__(code, options, user=self.marks.layout if self.marks else 0)
 
     def notes(self) -> list[str]:
@@ -125,76 +127,76 @@ class Transmitter(LinkCore):
         return [*super().notes(), note]
 
     def build(self, m: Module) -> int:
-        route = self.route = Route(m, self.joined, self.options.target)
-        line, stages = self.joined.line, self.joined.stages
+        pipe = Pipeline(m)
+        self.route = Route(pipe, self.joined, self.options.target)
+        line = self.joined.line
+        stages = self.joined.stages
         wire_frames = WireFrames(self.joined)
         if isinstance(line, MarkerLine):
-            frames, finals = into_frames(route, self.i)
-            stream = with_markers(route, line, self._through(stages, transmit, frames), finals)
+            framer = Framer(self.lanes_i.width, self.joined.frame, in_flight=4 + 2 * len(stages))
+            frames = self._through(stages, transmit, pipe.stream("framer", framer, self.i))
+            stream = with_markers(self.route, line, frames, framer.is_final)
         elif isinstance(line, PacketLine):
-            stream = with_sync_bytes(route, line, self._through(stages, transmit, self.i))
+            packets = self._through(stages, transmit, self.i)
+            stream = pipe.stream("sync_byte_inserter", SyncByteInserter(line.sync), packets)
         else:
             stream = self._through(stages[: len(stages) - len(wire_frames.later)], transmit, self.i)
-        if self.marks and wire_frames.size:
-            stream = self.marks.count_frames(route, stream)
+        counter = FrameCounter(wire_frames, stream.payload.shape()) if self.marks and wire_frames.size else None
+        if counter:
+            stream = pipe.stream("frame_counter", counter, stream)
         stream = self._through(wire_frames.later, transmit, stream)
         if self.marks:
-            stream = self.marks.mark(route, stream)
-        route.begin("outlet", "Registers the output.")
-        join_streams(m, route.buffer(stream), self.o)
-        return self.timing.first_sent() + route.latency
+            marker = FrameMarker(self.marks, stream.payload.shape())
+            stream = pipe.stream("frame_marker", marker, stream)
+            if counter:
+                wiring.connect(m, counter.pending, marker.pending)
+        join_streams(m, pipe.buffer(stream, name="output_skid"), self.o)
+        return self.timing.first_sent() + pipe.depth
 
 
 @offer(Link, "decoder")
 class Receiver(LinkCore):
     role = "decoder"
-    purpose = "Passes the stream through the decoder of each stage, in reverse, and gives a verdict on each block."
+    purpose = "Passes the stream through the decoder of each stage, in reverse, and gives each block a status."
     port_notes: ClassVar[Mapping[str, str]] = {
         **LinkCore.port_notes,
         "m_axis_tlast": "the last beat of a frame or a block",
     }
 
     def __init__(self, code: Link, options: Options) -> None:
-        joined, most = code.joined, 0
+        joined = code.joined
+        most = 0
         if counted := joined.counted:
             later = joined.stages[joined.stages.index(counted) + 1 :]
             erasures = counted.takes_erasures and any(stage.judges for stage in later)
-            decoder: Any = build_core(counted.code, "decoder", erasures=erasures, target=options.target).native
+            decoder = build_core(counted.code, "decoder", erasures=erasures, target=options.target).native
             most = decoder.most
         self.has_lock = joined.line is not None
         super().__init__(code, options, most=most, flags=joined.flags_symbols)
 
     def build(self, m: Module) -> int:
-        route = self.route = Route(m, self.joined, self.options.target)
-        line, stages, stream = self.joined.line, self.joined.stages[::-1], self.i
+        pipe = Pipeline(m)
+        route = self.route = Route(pipe, self.joined, self.options.target)
+        line = self.joined.line
+        stages = self.joined.stages[::-1]
+        stream = self.i
         if isinstance(line, MarkerLine):
-            gather = stages[0] if stages and isinstance(stages[0], Regroup) else None
-            stream, stages = find_frames(route, line, stream, self.locked, gather), stages[1:] if gather else stages
+            regroup = stages.pop(0) if stages and isinstance(stages[0], Regroup) else None
+            stream = find_frames(route, line, stream, self.locked, regroup)
         elif line:
-            stream = find_runs(route, line, stream, self.locked)
-        self._report(self._through(stages, receive, stream))
-        return self.timing.first_received() + route.latency
+            stream = find_packets(route, line, stream, self.locked)
+        stream = self._through(stages, receive, stream)
 
-    def _report(self, source: Any) -> None:
-        route, block = self.route, self.joined.block
-        m = route.begin("verdict", "Ends each block, which has failed if any of its symbols is marked.")
-        step, ends = named(m, "step", source.valid & source.ready), source.payload.last
-        if block:
-            ends = beat_counter(m, block, step=step, last=ends).ends
-        status = {"failed": any_so_far(m, "failed", mark(source), step=step, ends=ends), "flagged": mark(source)}
-        if route.counts:
-            m.d.comb += route.counts.take.eq(step & ends)
-            status["corrected"] = Mux(ends, route.counts.first, 0)
-        if route.stuck:
-            m.d.comb += route.stuck.take.eq(step & ends)
-            stuck = ends & route.stuck.first
-            status |= {"failed": status["failed"] | stuck, "corrected": Mux(stuck, 0, status.get("corrected", 0))}
-        blocks = self.o.signature.create(path=("blocks",))
-        join_streams(m, source, blocks, last=ends, user=0)
-        m.d.comb += [blocks.payload.user[name].eq(status[name]) for name, _ in blocks.payload.user.shape()]
-        if isinstance(self.joined.line, PacketLine):  # a lock that is too short for a packet gives a single byte
-            started = Signal()
-            with m.If(step):
-                m.d.sync += started.eq(~ends)
-            blocks = only(m, "packets", blocks, started | ~ends)
-        join_streams(m, route.buffer(blocks), self.o)
+        reporter = StatusReporter(
+            stream.payload.shape(),
+            self.o.payload.shape(),
+            block=self.joined.block,
+            count_bits=0 if route.corrections is None else len(route.corrections.payload),
+            # A lock that is too short for a packet gives a single byte.
+            drops_single=isinstance(line, PacketLine),
+        )
+        for sideband, port in ((route.corrections, reporter.corrections), (route.stuck, reporter.is_stuck)):
+            if sideband is not None:
+                wiring.connect(m, sideband, port)
+        join_streams(m, pipe.stream("status_reporter", reporter, stream), self.o)
+        return self.timing.first_received() + pipe.depth

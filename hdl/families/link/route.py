@@ -1,7 +1,6 @@
-"""The way through the cores of a link, while it is being built."""
+"""The row of a link's cores, while it is being put together."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from amaranth.hdl import Module
 
@@ -10,61 +9,47 @@ from fecgen.model.families.link.joining import Joined
 from fecgen.model.families.link.stages import Stage
 
 from ...core import Core
-from ...parts.buffers.queues import Notes
-from ...parts.component import Section
-from ...parts.streams import buffered, join_streams
+from ...parts.pipeline import Pipeline
+from ...parts.streams import Stream
 from ...registry import build_core
 
 
 @dataclass
 class Route:
-    top: Module
+    #: Its depth is the sum of the latencies so far.
+    pipe: Pipeline
     joined: Joined
     #: The name of the device that the link is built for, if any.
     target: str | None
-    #: The module of the stage that is being built.
-    m: Module = field(init=False)
-    #: The sum of the latencies so far.
-    latency: int = 0
     #: The stages that take whole blocks only.
     whole_blocks: list[Stage] = field(default_factory=list)
     #: For those that are slower than a beat in every clock, the clocks for a block.
     periods: dict[Stage, int] = field(default_factory=dict)
-    #: From the decoder whose corrections are reported to the end, for each block.
-    counts: Notes | None = None
-    #: From the search for packets to the descrambler, for each lock.
-    phases: Notes | None = None
-    #: From the buffer of frames to the end: whether the line was stuck in each.
-    stuck: Notes | None = None
-    _sections: int = 0
+    #: Sidebands that pass some stages by. For each block, the symbols that the reporting decoder has corrected.
+    corrections: Stream | None = None
+    #: For each lock on a transport stream, the place of its first packet in a group.
+    phases: Stream | None = None
+    #: For each frame, whether the line was stuck in it.
+    stuck: Stream | None = None
 
-    def begin(self, name: str, purpose: str) -> Module:
-        """Start the next section of the Verilog."""
-        self._sections += 1
-        section = Section(purpose)
-        self.top.submodules[f"{name}_{self._sections}"] = section
-        self.m = section.m
-        return self.m
+    @property
+    def m(self) -> Module:
+        return self.pipe.m
 
-    def core(self, code: Code, role: str, **options: Any) -> Core:
+    def core(self, code: Code, role: str, **options: object) -> Core:
         """The core of a stage, for the link's target."""
         return build_core(code, role, target=self.target, **options)
-
-    def through(self, core: Any, source: Any, **changes: Any) -> Any:
-        self.m.submodules[core.role] = core
-        join_streams(self.m, source, core.i, **changes)
-        self.latency += core.latency
-        return core.o
-
-    def buffer(self, source: Any, name: str = "outlet") -> Any:
-        self.latency += 1
-        return buffered(self.m, source, name)
 
     def is_at_wire(self, stage: Stage) -> bool:
         line = self.joined.line
         return stage in (line.stages if line else self.joined.stages)[-1:]
 
-    def is_judged_later(self, stage: Stage) -> bool:
-        """Whether a decoder with a verdict of its own comes after this one in the receiver."""
+    def is_checked_later(self, stage: Stage) -> bool:
+        """Whether a decoder with a status of its own comes after this one in the receiver."""
         stages = self.joined.stages
         return stage not in stages or any(other.judges for other in stages[: stages.index(stage)])
+
+
+def name_of(stage: Stage) -> str:
+    """For its instance."""
+    return stage.code.family.replace("-", "_")

@@ -1,7 +1,7 @@
 """The checker of a test pattern. `PrbsChecker` in the model says what it does."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
@@ -15,27 +15,20 @@ from ...options import Options
 from ...parts.counting import count_ones
 from ...parts.lanes import Lanes
 from ...parts.logic import at_most, named, reaches, register
-from ...parts.pipeline import Carried, Pipeline, Stage
+from ...parts.pipeline import Carried, Pipeline
 from ...parts.polynomial.bit_filters import feed_back, feed_forward, latest
 from ...parts.polynomial.shift_registers import lanes_of
 from ...registry import offer
 
 
 @offer(Circuits, "checker", takes=("width",))
-class Checker(Core):
+class PrbsCheckerCore(Core):
     """No result goes back to an earlier stage, so it is a plain pipeline, and gaps between beats change nothing."""
 
     role = "checker"
     holds_outputs = clears_outputs = True
     purpose = "Locks onto the pattern, and counts the bits that differ from it."
     code: Circuits
-    data_i: Any
-    valid_i: Any
-    first_i: Any
-    errors_o: Any
-    locked_o: Any
-    inverted_o: Any
-    valid_o: Any
 
     port_notes: ClassVar[Mapping[str, str]] = {
         "first_i": "this beat starts a new test, with no lock and no errors; may be tied low",
@@ -80,12 +73,11 @@ class Checker(Core):
 
         total = Signal(COUNT_BITS)
         starts, inverted = pipe.take(first), pipe.take(carried)
-        last = Stage(m, pipe.take(valid))
+        last = pipe.stage(enable=pipe.take(valid))
         with m.If(last.advance):
             m.d.sync += total.eq(total + counted)
             with m.If(starts):
                 m.d.sync += total.eq(0)
-        pipe.extend(1)
         m.d.comb += [
             self.errors_o.eq(total),
             self.locked_o.eq(last.hold("out_locked", locked, reset=True)),
@@ -136,12 +128,11 @@ class Checker(Core):
         m = pipe.m
         past, inverted = register(self.code.generator.degree, "past_errors"), register(1, "inverted")
         errors = feed_back(m, "errors", syndromes ^ inverted.replicate(len(syndromes)), past, self.model.delays)
-        wrong = Stage(m, step).hold("wrong", errors, clear=clean)
+        wrong = pipe.stage(enable=step).hold("wrong", errors, clear=clean)
         with m.If(step):
             m.d.sync += past.eq(latest(past, errors))
             with m.If(clean):
                 m.d.sync += [past.eq(0), inverted.eq(polarity)]
-        pipe.extend(1)
         return wrong, inverted
 
     def _keep_lock(self, pipe: Pipeline, count: Value, step: Value, first: Value, clean: Value) -> tuple[Value, Value]:

@@ -1,90 +1,114 @@
 # amaranth: UnusedElaboratable=no
-"""The Green machine: a Hadamard transform on a stream, and a search for its peak."""
+"""The Green machine: a fast Hadamard transform on a stream, and a search for its peak.
 
-from typing import Any, NamedTuple
+symbols --> butterfly stages, from distance n/2 down to 1 --> peak detector --> message
+"""
 
 import numpy as np
-from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.lib.data import StructLayout
 from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Decoded, FixedLengthCode, InputError
 from fecgen.model.codes.soft import Llr
 
 from ...options import Options
-from ...parts.buffers.adapters import one_by_one
-from ...parts.buffers.padders import zero_padder
-from ...parts.buffers.queues import Notes
-from ...parts.component import Section
-from ...parts.counters import BeatCounter, beat_counter
+from ...parts.buffers.fifos import SidebandFifo, sideband_fifo
+from ...parts.buffers.padders import ZeroPadder, zero_padder
+from ...parts.buffers.width_converters import downsized
+from ...parts.component import TimedComponent
+from ...parts.counters import beat_counter
 from ...parts.lanes import Lanes
 from ...parts.logic import named, register
-from ...parts.pipeline import Stage
-from ...parts.streams import buffered, join_streams, new_stream
+from ...parts.pipeline import Pipeline, Stage
+from ...parts.streams import join_streams, new_stream
 from ...stream_cores import StreamDecoder
 
 MAX_LENGTH = 1024
 
 
-class _Values(NamedTuple):
-    valid: Value
-    value: Value
+def _value(bits: int) -> StructLayout:
+    return StructLayout({"valid": 1, "value": signed(bits)})
 
 
-class _Peak(NamedTuple):
-    #: High for one step, after the last value of a block.
-    is_known: Value
-    size: Value
-    #: The constant above the place.
-    message: Value
-    is_tied: Value
+class ButterflyStage(TimedComponent):
+    """Rate: a value in every clock. Latency: `distance` values, and 1 clock.
 
-
-def _butterflies(stage: Stage, given: _Values, distance: int) -> _Values:
-    """Of 2 `distance` values, the first half waits for the second. The sums go on, and the differences follow them.
-
-    They do so while the next values take their places, or if none come.
+    Of 2 `distance` values, the first half waits for the second. The sums go on, and the differences follow them. They
+    do so while the next values take their places, or if none come.
     """
-    m, width, bits = stage.m, len(given.value) + 1, distance.bit_length() - 1
-    count, left = Signal(bits + 1, name="came"), Signal(bits + 1, name="left")
-    step, is_second, is_draining = named(m, "step", stage.advance & given.valid), count[-1], left[-1]
-    # A difference, or the partner of what comes in.
-    oldest = Signal(signed(width), name="oldest")
-    kept = named(m, "kept", Mux(is_second, oldest - given.value, given.value)[:width])
-    if distance == 1:
-        m.d.comb += oldest.eq(Stage(m, step).hold("store", kept))
-    else:
-        m.submodules.store = store = Memory(shape=width, depth=distance, init=[])
-        writer, reader = store.write_port(), store.read_port(domain="comb")
-        m.d.comb += [writer.addr.eq(count[:-1]), writer.data.eq(kept), writer.en.eq(step)]
-        m.d.comb += [reader.addr.eq(left[:-1]), oldest.eq(reader.data)]
-    sends = named(m, "sends", is_draining | (given.valid & is_second))
-    with m.If(step):
-        m.d.sync += count.eq(count + 1)
-    with m.If(stage.advance & sends):
-        m.d.sync += left.eq(left + 1)
-    result = (oldest + Mux(is_draining, 0, given.value))[:width].as_signed()
-    return _Values(stage.hold("valid", sends, reset=True), stage.hold("value", result))
+
+    def __init__(self, bits: int, distance: int) -> None:
+        self.distance = distance
+        self.variant = str(distance)
+        self.purpose = f"Adds and subtracts values that are {distance} apart."
+        super().__init__({"advance": In(1), "i": In(_value(bits)), "o": Out(_value(bits + 1))})
+
+    def build(self, m: Module) -> int:
+        width = len(self.o.value)
+        taken = Signal(self.distance.bit_length())
+        sent = Signal.like(taken)
+        step = named(m, "step", self.advance & self.i.valid)
+        in_second_half = taken[-1]
+        is_draining = sent[-1]
+        # A difference, or the partner of what comes in.
+        oldest = Signal(signed(width))
+        stored = named(m, "stored", Mux(in_second_half, oldest - self.i.value, self.i.value)[:width])
+        if self.distance == 1:
+            m.d.comb += oldest.eq(Stage(m, step).hold("store", stored))
+        else:
+            m.submodules.store = store = Memory(shape=width, depth=self.distance, init=[])
+            writer = store.write_port()
+            reader = store.read_port(domain="comb")
+            m.d.comb += [writer.addr.eq(taken[:-1]), writer.data.eq(stored), writer.en.eq(step)]
+            m.d.comb += [reader.addr.eq(sent[:-1]), oldest.eq(reader.data)]
+        sends = named(m, "sends", is_draining | (self.i.valid & in_second_half))
+        with m.If(step):
+            m.d.sync += taken.eq(taken + 1)
+        with m.If(self.advance & sends):
+            m.d.sync += sent.eq(sent + 1)
+        stage = Stage(m, self.advance)
+        m.d.comb += self.o.valid.eq(stage.hold("is_valid", sends, reset=True))
+        m.d.comb += self.o.value.eq(stage.hold("result", (oldest + Mux(is_draining, 0, self.i.value))[:width]))
+        return self.distance + 1
 
 
-def _peak(stage: Stage, given: _Values, length: int) -> _Peak:
-    m, is_negative = stage.m, given.value[-1]
-    valid = stage.hold("size_valid", given.valid, reset=True)
-    size, sign = stage.hold("size", abs(given.value)[:-1]), stage.hold("sign", is_negative)
-    step = named(m, "compares", stage.advance & valid)
-    place = beat_counter(m, length, step=step, name="place")
-    is_first = Signal(init=1, name="is_first")
-    best, message, is_tied = register(len(size), "best"), register(len(place.index) + 1, "message"), register(1, "tied")
-    with m.If(step):
-        m.d.sync += is_first.eq(place.full)
-        with m.If(is_first | (size > best)):
-            m.d.sync += [best.eq(size), message.eq(Cat(place.index, sign)), is_tied.eq(0)]
-        with m.Elif(size == best):
-            m.d.sync += is_tied.eq(1)
-    return _Peak(stage.hold("is_known", valid & place.full, reset=True), best, message, is_tied)
+class PeakDetector(TimedComponent):
+    """Rate: a value in every clock. Latency: 2 clocks from a block's last. `message` is the sign and the index."""
+
+    purpose = "Keeps the index and the sign of the largest correlation."
+
+    def __init__(self, bits: int, length: int) -> None:
+        self.length = length
+        peak = StructLayout({"valid": 1, "magnitude": bits - 1, "message": length.bit_length(), "is_tied": 1})
+        super().__init__({"advance": In(1), "i": In(_value(bits)), "o": Out(peak)})
+
+    def build(self, m: Module) -> int:
+        pipe = Pipeline(m, self.advance)
+        stage = pipe.stage()
+        valid = stage.hold("is_valid", self.i.valid, reset=True)
+        magnitude = stage.hold("magnitude", abs(self.i.value)[:-1])
+        sign = stage.hold("sign", self.i.value[-1])
+        step = named(m, "step", self.advance & valid)
+        position = beat_counter(m, self.length, step=step, name="position")
+        is_first = Signal(init=1)
+        best = register(len(magnitude), "best")
+        message = register(len(self.o.message), "best_message")
+        is_tied = register(1, "tied")
+        with m.If(step):
+            m.d.sync += is_first.eq(position.full)
+            with m.If(is_first | (magnitude > best)):
+                m.d.sync += [best.eq(magnitude), message.eq(Cat(position.index, sign)), is_tied.eq(0)]
+            with m.Elif(magnitude == best):
+                m.d.sync += is_tied.eq(1)
+        is_known = pipe.stage().hold("is_known", valid & position.full, reset=True)
+        m.d.comb += self.o.eq(Cat(is_known, best, message, is_tied))
+        return pipe.depth
 
 
 class GreenMachine(StreamDecoder):
-    """Each of m stages has one adder and one subtracter. Latency: two blocks. Rate: a symbol in every clock."""
+    """Rate: a symbol in every clock. Latency: two blocks. Each of m stages has one adder and one subtracter."""
 
     purpose = "Correlates each word with all codewords by a fast Hadamard transform, and picks the best."
     model_algorithm = "hadamard"
@@ -95,7 +119,7 @@ class GreenMachine(StreamDecoder):
             raise InputError(f"n={code.n:,} is above the limit of {MAX_LENGTH:,} bits for a Green machine")
         super().__init__(code, options, Lanes(1), most=code.correctable.most if code.soft == 1 else 0)
 
-    def status(self, result: Decoded[Any]) -> Any:
+    def status(self, result: Decoded) -> int:
         return super().status(result) if self.most else result.failed * 1
 
     def notes(self) -> list[str]:
@@ -103,37 +127,35 @@ class GreenMachine(StreamDecoder):
 
     def build(self, m: Module) -> int:
         code = self.code
-        results = new_stream(code.k, "results", user=len(Value.cast(self.o.payload.user)))
-        advance = results.ready
+        results = new_stream(code.k, "results", status=self.o.payload.user.shape())
+        pipe = Pipeline(m, results.ready)
         padder = zero_padder(m, self.i, code.n)
-        symbols = padder.o
-        filling = padder.is_padding
-        m.d.comb += symbols.ready.eq(advance)
-        plain = self._plain(m, symbols.payload.data[-1], padder, filling, step=symbols.valid & advance)
+        m.d.comb += padder.o.ready.eq(pipe.advance)
+        uncorrected = self._uncorrected(m, padder)
 
-        stage = Stage(m, advance)
-        values = _Values(
-            stage.hold("valid", symbols.valid, reset=True), stage.hold("value", self._signed(symbols.payload.data))
-        )
+        stage = pipe.stage()
+        value = stage.hold("value", self._signed(padder.o.payload.data))
+        values = _value(len(value))(Cat(stage.hold("valid", padder.o.valid, reset=True), value))
         for level in reversed(range(code.k - 1)):
-            m.submodules[f"stage_{level}"] = section = Section(
-                f"Adds and subtracts values that are {1 << level} apart."
-            )
-            values = _butterflies(Stage(section.m, advance), values, 1 << level)
-        m.submodules.search = section = Section("Keeps the place and the sign of the largest correlation.")
-        peak = _peak(Stage(section.m, advance), values, code.n)
+            values = pipe.through(f"butterfly_{level}", ButterflyStage(len(values.value), 1 << level), i=values).o
+        peak = pipe.through("peak_detector", PeakDetector(len(values.value), code.n), i=values).o
 
-        m.d.comb += plain.take.eq(peak.is_known & advance)
-        failed, count = self._verdict(m, peak, is_cut=plain.first[-1])
+        # Each hard error takes 2 off the peak.
+        errors = named(m, "errors", (code.n - peak.magnitude)[1 : code.k]) if self.soft == 1 else Const(0, 0)
+        is_too_far = errors[self.most.bit_length() :].any() if self.soft == 1 else peak.is_tied
+        failed = named(m, "failed", uncorrected.r_data.truncated | is_too_far)
         m.d.comb += [
-            results.valid.eq(peak.is_known),
-            results.payload.data.eq(Mux(failed, plain.first[:-1], peak.message)),
+            uncorrected.r_en.eq(peak.valid & pipe.advance),
+            results.valid.eq(peak.valid),
+            results.payload.data.eq(Mux(failed, uncorrected.r_data.message, peak.message)),
             results.payload.last.eq(1),
-            results.payload.user.eq(Mux(failed, 1, count << 1)),
+            results.payload.status.eq(Mux(failed, 1, errors << 1)),
         ]
-        results = buffered(m, results, "result")
-        join_streams(m, buffered(m, one_by_one(m, results, list(results.payload.data)[::-1]), "outlet"), self.o)
-        return 2 * code.n + code.k + 2
+        results = pipe.buffer(results, name="result_skid")
+        bits = pipe.buffer(downsized(m, results, list(results.payload.data)[::-1]), name="output_skid")
+        join_streams(m, bits, self.o, user=bits.payload.status)
+        # The peak is known with the last correlation.
+        return pipe.depth + code.n - 1
 
     def _signed(self, symbol: Value) -> Value:
         """As `signed_values` of the model."""
@@ -141,21 +163,15 @@ class GreenMachine(StreamDecoder):
             return Cat(symbol[0] | (symbol == self.soft_form.half), symbol[1:]).as_signed()
         return Cat(1, ~symbol[:-1], symbol[-1]).as_signed()
 
-    def _plain(self, m: Module, bit: Value, beat: BeatCounter, filling: Value, *, step: Value) -> Notes:
-        """For each block, whether it was cut off, above the message that its hard decisions spell with no vote."""
+    def _uncorrected(self, m: Module, padder: ZeroPadder) -> SidebandFifo:
+        """For each block, the message that its hard decisions spell as they are, and whether it was cut off."""
         code = self.code
+        step = padder.o.valid & padder.o.ready
         places = np.flatnonzero(code.messages_in(np.eye(code.n, dtype=np.uint8)).any(axis=1)).tolist()
-        taken = register(code.k, "taken")
-        with m.If(step & Cat(beat.index == place for place in places).any()):
-            m.d.sync += taken.eq(Cat(taken[1:], bit))
-        notes = Notes(m, "plain", code.k + 1, 2 + (code.k + 3) // code.n)
-        m.d.comb += notes.put.eq(step & beat.full)
-        m.d.comb += notes.given.eq(Cat(taken[1:] ^ taken[0].replicate(code.k - 1), taken[0], filling))
-        return notes
-
-    def _verdict(self, m: Module, peak: _Peak, *, is_cut: Value) -> tuple[Value, Any]:
-        """Whether the block has failed, and its errors. Each hard error takes 2 off the peak."""
-        if self.soft > 1:
-            return named(m, "failed", is_cut | peak.is_tied), 0
-        errors = named(m, "errors", (self.code.n - peak.size)[1 : self.code.k])
-        return named(m, "failed", is_cut | errors[self.most.bit_length() :].any()), errors
+        decisions = register(code.k, "decisions")
+        with m.If(step & Cat(padder.index == place for place in places).any()):
+            m.d.sync += decisions.eq(Cat(decisions[1:], padder.o.payload.data[-1]))
+        entry = Cat(decisions[1:] ^ decisions[0].replicate(code.k - 1), decisions[0], padder.is_padding)
+        layout = StructLayout({"message": code.k, "truncated": 1})
+        depth = 2 + (code.k + 3) // code.n
+        return sideband_fifo(m, "uncorrected_fifo", layout, depth, w_en=step & padder.full, w_data=entry)

@@ -28,7 +28,8 @@ def _lanes(code: ReedSolomon, options: Options) -> Lanes:
 
 
 def _spec(code: ReedSolomon, options: Options) -> DecoderSpec:
-    lanes, n = _lanes(code, options), code.n // code.interleave
+    lanes = _lanes(code, options)
+    n = code.n // code.interleave
     offset, *others = map(tuple, code.from_wire[code.offset].reshape(n, -1).T.tolist())
     if any(other != offset for other in others):
         raise InputError("one set of units decodes all the interleaved codewords, so invert must be the same on each")
@@ -48,7 +49,7 @@ def _spec(code: ReedSolomon, options: Options) -> DecoderSpec:
     return replace(spec, from_wire=tuple(code.from_wire[bits].tolist()), to_wire=tuple(code.to_wire[bits].tolist()))
 
 
-class Encoder(SystematicEncoder):
+class ReedSolomonEncoder(SystematicEncoder):
     """In the dual basis the cells are in that basis too, so the conversions vanish into the taps."""
 
     code: ReedSolomon
@@ -70,7 +71,7 @@ class Encoder(SystematicEncoder):
 
 @offer(ReedSolomon, "encoder", takes=("width", "pipeline", VARIABLE))
 def encoder(code: ReedSolomon, options: Options) -> Core:
-    return (VariableEncoder if options["variable"] else Encoder)(code, options)
+    return (VariableEncoder if options["variable"] else ReedSolomonEncoder)(code, options)
 
 
 @offer(ReedSolomon, "decoder", takes=("width", "pipeline", "erasures", "output", "algorithm", VARIABLE))

@@ -1,8 +1,7 @@
 """The decoder for several codewords that are interleaved symbol by symbol."""
 
-from typing import Any
-
 from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib.data import StructLayout
 
 from fecgen.model import BlockCode, InputError
 
@@ -13,71 +12,96 @@ from ...parts.buffers.transposer import Transposer
 from ...parts.counters import beat_counter
 from ...parts.logic import at_most, named, register
 from ...parts.pipeline import Pipeline
-from ...parts.streams import join_streams, new_stream
+from ...parts.streams import Stream, StreamStage, join_streams, stream_of, through
+
+
+class MinimumLengthPadder(StreamStage):
+    """Rate: a symbol in every clock, and the input waits for the padding. Latency: none."""
+
+    purpose = "Pads a block with zeros if it is too short to give each codeword a symbol."
+
+    def __init__(self, spec: DecoderSpec) -> None:
+        self.spec = spec
+        super().__init__(spec.received)
+
+    def build(self, m: Module) -> int:
+        i, o = self.i, self.o
+        is_padding = Signal()
+        step = named(m, "step", o.valid & o.ready)
+        beat = beat_counter(m, self.spec.n * self.spec.interleave, step=step, last=o.payload.last)
+        is_short = at_most(beat.index, self.spec.interleave - 2)
+        has_ended = is_padding | i.payload.last
+        m.d.comb += [
+            i.ready.eq(o.ready & ~is_padding),
+            o.valid.eq(i.valid | is_padding),
+            o.payload.eq(Mux(is_padding, 0, i.payload)),
+            o.payload.last.eq(has_ended & ~is_short),
+        ]
+        with m.If(step):
+            m.d.sync += is_padding.eq(has_ended & is_short)
+        return 0
+
+
+class ErrorInterleaver(StreamStage):
+    """Rate: an error in every clock. Latency: 1 clock. It stands still whenever `o.ready` is low."""
+
+    purpose = "Gives each error of a codeword its position in the block, and combines the status of the codewords."
+
+    def __init__(self, spec: DecoderSpec, errors: StructLayout) -> None:
+        self.spec = spec
+        super().__init__(spec.errors, errors)
+
+    def build(self, m: Module) -> int:
+        depth = self.spec.interleave
+        found = self.i.payload
+        step = named(m, "step", self.i.valid & self.o.ready)
+        codeword = beat_counter(m, depth, step=step & found.last, name="codeword")
+        last = named(m, "last_error", found.last & codeword.full)
+        symbol = beat_counter(m, self.spec.n * depth, step=step, last=last, name="symbol")
+        total = register(self.o.payload.status.shape(), "total")
+        with m.If(step & found.last):
+            is_first = codeword.index == 0
+            m.d.sync += total.failed.eq(found.status.failed | (total.failed & ~is_first))
+            if self.spec.max_degree:
+                m.d.sync += total.corrected.eq(found.status.corrected + Mux(is_first, 0, total.corrected))
+
+        pipe = Pipeline(m, self.o.ready)
+        stage = pipe.send(self.o, valid=self.i.valid, last=last)
+        top = stage.hold("top", symbol.index)
+        has_no_message = at_most(top, self.spec.run.count * depth - 1)
+        m.d.comb += [
+            self.i.ready.eq(self.o.ready),
+            self.o.payload.data.errors.eq(stage.hold("error", found.data.errors)),
+            self.o.payload.data.position.eq(stage.hold("position", found.data.position * depth + codeword.index)),
+            self.o.payload.data.top.eq(top),
+            self.o.payload.status.eq(Mux(total.failed | has_no_message, 1, total)),
+        ]
+        return pipe.depth
 
 
 class InterleavedDecoder(AlgebraicDecoder):
     """One set of units takes the codewords in turn, and the corrector puts their errors back in order.
 
-    The received block stays whole in the delay buffer, so it can go out unchanged if any codeword fails.
+    The received block stays whole in the delay FIFO, so it can go out unchanged if any codeword fails.
     """
 
     def __init__(self, code: BlockCode, options: Options, spec: DecoderSpec) -> None:
         if spec.lanes.count > 1:
             raise InputError(f"an interleaved decoder takes one symbol per clock; use --width {spec.lanes.bits}")
-        width = spec.lanes.bits + spec.erasures
-        self.splitter = Transposer(width, spec.n, spec.interleave, "codewords")
+        self.deinterleaver = Transposer(spec.lanes.bits + spec.erasures, spec.n, spec.interleave, "codewords")
         super().__init__(code, options, spec)
 
-    def decode(self, pipe: Pipeline, i: Any) -> Any:
-        """A block too short to give each codeword a symbol is first filled up with zeros."""
+    def receive(self, pipe: Pipeline, source: Stream) -> Stream:
+        return through(pipe.m, "padder", MinimumLengthPadder(self.spec), super().receive(pipe, source))
+
+    def find_errors(self, pipe: Pipeline, received: Stream) -> None:
         m = pipe.m
-        filled = new_stream(self.lanes.bits, "filled", user=int(self.options.erasures))
-        filling = Signal()
-        step = named(m, "step", filled.valid & filled.ready)
-        beat = beat_counter(m, self.period, step=step, last=filled.payload.last)
-        short, ending = at_most(beat.index, self.spec.interleave - 2), filling | i.payload.last
-        m.d.comb += [filled.payload.eq(Mux(filling, 0, i.payload)), filled.payload.last.eq(ending & ~short)]
-        m.d.comb += [filled.valid.eq(i.valid | filling), i.ready.eq(filled.ready & ~filling)]
-        with m.If(step):
-            m.d.sync += filling.eq(ending & short)
-        return super().decode(pipe, filled)
+        flagged = Cat(received.payload.data, received.payload.erasures)
+        ordered = pipe.stream("deinterleaver", self.deinterleaver, received, data=flagged)
+        codewords = stream_of(self.spec.received, "codewords")
+        symbol = ordered.payload.data
+        join_streams(m, ordered, codewords, data=symbol[: self.lanes.bits], erasures=symbol[self.lanes.bits :])
 
-    def find_errors(self, m: Module, errors: Any) -> tuple[Any, int]:
-        m.submodules.splitter = splitter = self.splitter
-        bits, depth = self.lanes.bits, self.spec.interleave
-        sink = new_stream(bits, "sink", user=int(self.options.erasures))
-        join_streams(
-            m, sink, splitter.i, data=Cat(sink.payload.data, sink.payload.user if self.options.erasures else Cat())
-        )
-        join_streams(
-            m, splitter.o, self.syndrome.i, data=splitter.o.payload.data[:bits], user=splitter.o.payload.data[bits:]
-        )
-
-        found = self.chien.o
-        pipe = Pipeline(m, errors.ready)
-        stage = pipe.stage()
-        step, ends = named(m, "finding", found.valid & errors.ready), found.payload.last
-        codeword = beat_counter(m, depth, step=step & ends, name="codeword")
-        last = named(m, "last_error", ends & codeword.full)
-        top = beat_counter(m, self.period, step=step, last=last, name="top").index
-        status, total = found.payload.user, register(errors.payload.user.shape(), "total")
-        with m.If(step & ends):
-            first = codeword.index == 0
-            m.d.sync += total.failed.eq(status.failed | (total.failed & ~first))
-            if self.spec.most:
-                m.d.sync += total.corrected.eq(status.corrected + Mux(first, 0, total.corrected))
-        top = stage.hold("held_top", top)
-        failed = total.failed | at_most(top, self.code.n - self.code.k - 1)
-        m.d.comb += [
-            found.ready.eq(errors.ready),
-            errors.valid.eq(stage.hold("error_valid", found.valid, reset=True)),
-            errors.payload.last.eq(stage.hold("error_last", last)),
-            errors.payload.data.errors.eq(stage.hold("error", found.payload.data.errors)),
-            errors.payload.data.position.eq(
-                stage.hold("position", found.payload.data.position * depth + codeword.index)
-            ),
-            errors.payload.data.top.eq(top),
-            errors.payload.user.eq(Mux(failed, 1, total)),
-        ]
-        return sink, splitter.latency + pipe.depth
+        found = self.through_units(pipe, codewords)
+        interleaver = ErrorInterleaver(self.spec, self.corrector.errors.payload.shape())
+        join_streams(m, pipe.stream("error_interleaver", interleaver, found), self.corrector.errors)

@@ -2,21 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from amaranth.hdl import Array, Cat, Module, Mux, Signal
+from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
+from amaranth.lib.data import StructLayout, View
 
 from fecgen.model import InputError, ReedSolomon
 
 from ...options import Options
-from ...parts.algebraic.chien import Chien, Findings, Walk
+from ...parts.algebraic.corrector import Corrector
 from ...parts.algebraic.decoder import AlgebraicDecoder
+from ...parts.algebraic.search import ErrorSearch, Findings
+from ...parts.algebraic.solver import KeyEquationSolver, Start
 from ...parts.algebraic.spec import DecoderSpec
-from ...parts.arithmetic import arithmetic
+from ...parts.algebraic.syndrome import SyndromeCalculator
+from ...parts.arithmetic import Arithmetic, arithmetic
 from ...parts.lanes import Lanes
 from ...parts.logic import at_most, named, register
 from ...parts.pipeline import Pipeline
-from ...parts.streams import join_streams, new_stream
+from ...parts.streams import Stream, beat_layout, join_streams, stream_of
 from ...stream_cores import StreamDecoder, StreamEncoder
 
 _PARITY_NOTE = {"s_axis_tuser": "with the first beat, the parity symbols of this block, rounded down to an even number"}
@@ -40,15 +44,21 @@ def _parity_bits(code: ReedSolomon, options: Options) -> int:
     return (code.n - code.k).bit_length()
 
 
-def _with_pairs(m: Module, source: Any, most: int) -> Any:
-    """The beats, with the pairs of parity symbols as their `user`."""
-    asked, beats = source.payload.user[1:], new_stream(len(source.payload.data), "asking", user=most.bit_length())
-    join_streams(m, source, beats, user=Mux(at_most(asked, most), asked, most))
+def _config(code: ReedSolomon) -> StructLayout:
+    """A block has 2t parity symbols."""
+    return StructLayout({"t": code.t.bit_length()})
+
+
+def _configured(m: Module, source: Stream, layout: StructLayout, largest_t: int) -> Stream:
+    """The beats, with the `config` that `tuser` asks for."""
+    beats = stream_of(layout, "configured")
+    t = source.payload.user[1:]
+    join_streams(m, source, beats, config=Mux(at_most(t, largest_t), t, largest_t))
     return beats
 
 
 class VariableEncoder(StreamEncoder):
-    """Divides by each factor of g(x) in turn, so all its multipliers are constant. The factors not wanted rest.
+    """Divides by each factor of g(x) in turn, so all its multipliers are constant. Unused cells stay zero.
 
     Latency: 2 clocks. Rate: a symbol out in every clock.
     """
@@ -63,23 +73,27 @@ class VariableEncoder(StreamEncoder):
         super().__init__(code, options, Lanes(code.field.bits))
 
     def build(self, m: Module) -> int:
-        code, ops, pipe = self.code, arithmetic(m, self.code.field, self.target), Pipeline.into(m, self.o)
-        i = pipe.buffer(_with_pairs(m, self.i, code.t))
-        is_first, flushing = Signal(init=1, name="is_first"), Signal(name="flushing")
+        code = self.code
+        ops = arithmetic(m, code.field, self.target)
+        pipe = Pipeline.into(m, self.o)
+        i = pipe.buffer(_configured(m, self.i, beat_layout(code.field.bits, config=_config(code)), code.t))
+        is_first = Signal(init=1)
+        flushing = Signal()
         step = named(m, "step", pipe.advance & (i.valid | flushing))
         m.d.comb += i.ready.eq(pipe.advance & ~flushing)
-        held = register(len(i.payload.user), "held_pairs")
-        pairs = named(m, "pairs", Mux(is_first, i.payload.user, held))
+        offered_t = i.payload.config.t
+        block_t = register(len(offered_t), "block_t")
+        t = named(m, "t", Mux(is_first, offered_t, block_t))
 
         # The symbols that may follow this one before the parity, and then within it.
         left = register(range(code.n), "left")
-        room = Array(code.n - 2 - 2 * count for count in range(code.t + 1))[i.payload.user]
-        is_full = Mux(is_first, (i.payload.user == code.t) & (code.k == 1), left == 0)
+        room = Array(code.n - 2 - 2 * each for each in range(code.t + 1))[offered_t]
+        is_full = Mux(is_first, (offered_t == code.t) & (code.k == 1), left == 0)
         message_ends = named(m, "message_ends", ~flushing & (i.payload.last | is_full))
-        last = named(m, "last", Mux(flushing, left == 0, message_ends & (pairs == 0)))
+        last = named(m, "last", Mux(flushing, left == 0, message_ends & (t == 0)))
         with m.If(step):
-            m.d.sync += [is_first.eq(last), flushing.eq((flushing | message_ends) & ~last), held.eq(pairs)]
-            m.d.sync += left.eq(Mux(message_ends, Cat(1, pairs - 1), Mux(is_first, room, left - 1)))
+            m.d.sync += [is_first.eq(last), flushing.eq((flushing | message_ends) & ~last), block_t.eq(t)]
+            m.d.sync += left.eq(Mux(message_ends, Cat(1, t - 1), Mux(is_first, room, left - 1)))
 
         # Cell j has the last symbol of the quotient by the first j + 1 factors. The parity makes the last quotient 0.
         cells = [Signal(code.field.bits, name=f"cell_{j}") for j in range(code.n - code.k)]
@@ -88,30 +102,68 @@ class VariableEncoder(StreamEncoder):
         symbol = named(m, "symbol", Mux(flushing, sums[-1], i.payload.data))
         with m.If(step):
             for j, (cell, total) in enumerate(zip(cells, sums)):
-                m.d.sync += cell.eq(Mux(at_most(pairs, j // 2), 0, symbol ^ total))
+                m.d.sync += cell.eq(Mux(at_most(t, j // 2), 0, symbol ^ total))
         pipe.send(self.o, valid=i.valid | flushing, data=symbol, last=last)
         return pipe.depth
 
 
-class _Search(Chien):
-    """Forney's formula has x to the power of the parity. One more register makes up for what a block lacks of that."""
+class VariableSyndromeCalculator(SyndromeCalculator):
+    def is_too_short(self, top: Value, config: View) -> Value:
+        return top[1:] < config.t
 
-    def find(self, pipe: Pipeline, walk: Walk) -> Findings:
-        m, spec, ops = pipe.m, self.spec, arithmetic(pipe.m, self.spec.field, self.target)
-        ratios = Array(spec.field.pow(spec.run.beta, spec.run.count - 2 * pairs) for pairs in range(spec.most + 1))
+
+class VariableKeyEquationSolver(KeyEquationSolver):
+    """It stops after 2t iterations. A block with no parity is worked on as if it had two symbols of it."""
+
+    def __init__(self, spec: DecoderSpec) -> None:
+        super().__init__(spec)
+        self._t_minus_1 = register(spec.config["t"].shape, "t_minus_1")
+
+    def start(self, ops: Arithmetic) -> Start:
+        """The syndromes that the block has, and the 1 so much lower that the locator ends in the same cells."""
+        m = ops.m
+        given = self.i.payload
+        t = given.config.t
+        t_minus_1 = named(m, "given_t_minus_1", Mux(t.any(), t - 1, 0)[: len(t)])
+        with m.If(self.i.ready):
+            m.d.sync += self._t_minus_1.eq(t_minus_1)
+        delta = {j: Mux(at_most(t, j // 2), 0, syndrome) for j, syndrome in enumerate(given.data.syndromes)}
+        for each in range(self.spec.max_degree):
+            cell = self.spec.max_degree + 2 * (each + 1)
+            delta[cell] = delta.get(cell, 0) | (t_minus_1 == each)
+        return Start(delta, {}, self._t_minus_1 << 1)
+
+    def degree(self, slack: Value, erasure_count: Value) -> Value:
+        return self._t_minus_1 + 1 - slack.shift_right(1)
+
+
+class VariableErrorSearch(ErrorSearch):
+    """Forney's formula has the factor x^2t. One more multiplier makes up for what a block lacks of the largest t."""
+
+    def find(self, pipe: Pipeline) -> Findings:
+        m = pipe.m
+        spec = self.spec
+        ops = arithmetic(m, spec.field, self.target)
+        findings = super().find(pipe.fork())
+        load = self.counter.load
+        ratios = Array(spec.field.pow(spec.run.beta, spec.run.count - 2 * t) for t in range(spec.max_degree + 1))
         ratio = register(spec.field.bits, "ratio")
-        with m.If(pipe.advance & walk.loading):
-            m.d.sync += ratio.eq(ratios[self.i.payload.data.pairs])
+        with m.If(pipe.advance & load):
+            m.d.sync += ratio.eq(ratios[self.i.payload.config.t])
         power = register(spec.field.bits, "power")
-        following = ops.mul("next_power", ratio, power)
-        with m.If(pipe.advance):
-            m.d.sync += power.eq(Mux(walk.loading, 1, following))
+        next_power = ops.mul("next_power", ratio, power)
+        with m.If(pipe.stage().advance):
+            m.d.sync += power.eq(Mux(load, 1, next_power))
         factor = pipe.carry("power", power)
 
-        found = super().find(pipe, walk)
-        pipe.wait_for(*found.errors)
-        error = ops.mul("scaled_error", pipe.take(factor), pipe.take(found.errors[0]))
-        return found._replace(errors=[pipe.carry("true_error", pipe.hold("true_error", error))])
+        pipe.wait_for(findings.errors)
+        error = ops.mul("scaled_error", pipe.take(factor), pipe.take(findings.errors))
+        return findings._replace(errors=pipe.carry("error", pipe.hold("error", error)))
+
+
+class VariableCorrector(Corrector):
+    def ends_message(self, position: Value, config: View) -> Value:
+        return position <= config.t << 1
 
 
 class VariableDecoder(AlgebraicDecoder):
@@ -123,8 +175,15 @@ class VariableDecoder(AlgebraicDecoder):
 
     def __init__(self, code: ReedSolomon, options: Options, spec: DecoderSpec) -> None:
         self.size_bits = _parity_bits(code, options)
-        spec = replace(spec, variable=True)
-        super().__init__(code, options, spec, search=_Search(spec, follows_ready=True))
+        super().__init__(
+            code,
+            options,
+            replace(spec, config=_config(code)),
+            syndrome=VariableSyndromeCalculator,
+            solver=VariableKeyEquationSolver,
+            search=VariableErrorSearch,
+            corrector=VariableCorrector,
+        )
 
-    def decode(self, pipe: Pipeline, i: Any) -> Any:
-        return super().decode(pipe, _with_pairs(pipe.m, i, self.spec.most))
+    def receive(self, pipe: Pipeline, source: Stream) -> Stream:
+        return _configured(pipe.m, source, self.spec.received, self.code.t)

@@ -1,10 +1,10 @@
 """A RAM that corrects its words. `model.families.ecc_memory` defines what it does."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
-from amaranth.lib.data import StructLayout
+from amaranth.lib.data import StructLayout, View
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model import InputError, Secded
@@ -24,7 +24,7 @@ DEPTH = Option("depth", "Words in an ECC RAM.", 1024)
 COUNTER_BITS = Option("counter_bits", "Bits in each error counter of an ECC RAM.", 16)
 MAX_DEPTH, MAX_COUNTER_BITS = 1 << 16, 32
 #: What the next access to a word will find in it.
-_DAMAGE = StructLayout({"single": 1, "double": 1})
+_ERRORS = StructLayout({"single": 1, "double": 1})
 
 
 class EccRam(Core):
@@ -38,22 +38,6 @@ class EccRam(Core):
     purpose = "Reads, corrects, merges and writes back a word in every clock."
     code: Secded
     period = 1
-    valid_i: Any
-    read_i: Any
-    write_i: Any
-    address_i: Any
-    data_i: Any
-    keep_i: Any
-    inject_i: Any
-    clear_i: Any
-    valid_o: Any
-    read_o: Any
-    data_o: Any
-    corrected_o: Any
-    failed_o: Any
-    corrections_o: Any
-    failures_o: Any
-    error_address_o: Any
 
     port_notes: ClassVar[Mapping[str, str]] = {
         "valid_i": "an access; with neither read_i nor write_i, it scrubs the next word",
@@ -107,44 +91,41 @@ class EccRam(Core):
         access = {name: pipe.carry(name, value) for name, value in given.items()}
         valid = pipe.carry("valid", self.valid_i, reset=True)
 
-        m.submodules.decoder = decoder = TableDecoder(code, Options(pipeline=True, target=self.options.target))
+        decoder = TableDecoder(code, Options(pipeline=True, target=self.options.target))
         m.submodules.encoder = encoder = MatrixEncoder(code, Options(target=self.options.target))
-        result, damage = register(code.k, "result"), register(_DAMAGE, "damage")
-        stores, ending = Signal(name="stores"), pipe.fork()
-        ending.extend(3 + decoder.latency)
+        result, errors = register(code.k, "result"), register(_ERRORS, "errors")
+        stores = Signal()
+        reading = pipe.fork()
+        read = (reading.hold("read_address", given["address"]), reading.stage().advance)
+        write = (Signal.like(self.address_i, name="write_address"), Signal(code.n, name="write_word"), stores)
+        stored = reading.hold("stored", ram(m, "words", code.n, self.depth, write=write, read=read))
+        reading.through("decoder", decoder, valid_i=1, data_i=stored)
 
         # From here on, `data` has the bytes to write, and in the others the newest result for the address, if any.
         data, is_known, known = self.data_i, 0, 0
-        while pipe.depth < ending.depth:
-            is_same = ending.take(valid) & (pipe.take(access["address"]) == ending.take(access["address"]))
+        while pipe.depth < reading.depth:
+            is_same = reading.take(valid) & (pipe.take(access["address"]) == reading.take(access["address"]))
             stage = pipe.stage()
             follows = stage.hold("follows", is_same)
             data = self._merged(m, stage.hold("data", data), result, follows, pipe.take(access["keep"]))
-            known = named(m, "known", Mux(follows, damage, stage.hold("was_known", known)))
+            known = named(m, "known", Mux(follows, errors, stage.hold("was_known", known)))
             is_known = named(m, "is_known", follows | stage.hold("followed", is_known))
 
         keep, inject = pipe.take(access["keep"]), pipe.take(access["inject"])
         found = Mux(is_known, known, Cat(decoder.corrected_o, decoder.failed_o))
-        found = _DAMAGE(named(m, "found", Mux(keep.all(), 0, found)))
+        found = _ERRORS(named(m, "found", Mux(keep.all(), 0, found)))
         is_bad = found.double | inject[1]
         m.d.sync += [
             result.eq(self._merged(m, data, decoder.data_o, ~is_known, keep)),
-            damage.eq(Cat(inject[0] & ~is_bad, is_bad)),
+            errors.eq(Cat(inject[0] & ~is_bad, is_bad)),
             stores.eq(pipe.take(valid) & (pipe.take(access["write"]) | found.single)),
         ]
-        found = _DAMAGE(pipe.hold("was_found", found.as_value()))
+        found = _ERRORS(pipe.hold("was_found", found.as_value()))
 
         single, double = injected_errors(code)
-        word = encoder.data_o ^ Mux(damage.single, single, 0) ^ Mux(damage.double, double, 0)
-        address, reading = pipe.take(access["address"]), pipe.fork(back=pipe.depth - 1)
-        stored = ram(
-            m, "words", code.n, self.depth, write=(address, word, stores), read=(reading.take(access["address"]), 1)
-        )
-        m.d.comb += [
-            encoder.data_i.eq(result),
-            decoder.valid_i.eq(1),
-            decoder.data_i.eq(reading.hold("stored", stored)),
-        ]
+        word = encoder.data_o ^ Mux(errors.single, single, 0) ^ Mux(errors.double, double, 0)
+        address = pipe.take(access["address"])
+        m.d.comb += [encoder.data_i.eq(result), write[0].eq(address), write[1].eq(word)]
 
         self._count(m, found, address, step=pipe.take(valid), clear=pipe.take(access["clear"]))
         stage = pipe.stage()
@@ -162,7 +143,7 @@ class EccRam(Core):
         spans = [slice(start, start + 8) for start in range(0, len(own), 8)]
         return named(m, "merged", Cat(Mux(takes & ~kept, other[span], own[span]) for kept, span in zip(keep, spans)))
 
-    def _count(self, m: Module, found: Any, address: Value, *, step: Value, clear: Value) -> None:
+    def _count(self, m: Module, found: View, address: Value, *, step: Value, clear: Value) -> None:
         with m.If(step):
             for counter, event in ((self.corrections_o, found.single), (self.failures_o, found.double)):
                 with m.If(clear):

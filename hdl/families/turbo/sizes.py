@@ -1,21 +1,26 @@
-"""The size of a block, which is fixed or comes with its first beat; and the walk through its rows."""
+"""The size of a block, which is fixed or comes with its first beat; and the counter of its rows."""
 
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.data import StructLayout, View
+from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Turbo
 from fecgen.model.families.turbo.lte_sizes import LTE
 
-from ...parts.buffers.packing import pattern
+from ...parts.buffers.packing import puncturing_pattern
+from ...parts.component import TimedComponent
 from ...parts.counters import BeatCounter, beat_counter
 from ...parts.logic import named, register
 from ...parts.memory import rom
-from ...parts.streams import join_streams
+from ...parts.streams import StreamStage, join_streams
 
-#: Clocks from a first beat on offer until its size is known everywhere; and from a new `Size` until it is.
-LOOK_UP, SETTLING = 5, 2
+#: Clocks from a first beat on offer until its configuration is known everywhere; and from a new one until it is.
+LOOK_UP = 5
+SETTLING = 2
+SIZE_NOTE = {"s_axis_tuser": "with the first beat, k with any CRC; another value is the next size up, and 0 the most"}
 
 
 def lte_sizes(code: Turbo) -> list[int]:
@@ -27,78 +32,94 @@ def size_for(code: Turbo, asked: int) -> int:
     return next((size for size in lte_sizes(code) if size >= asked > 0), code.size)
 
 
-class Size:
-    """A register with what depends on the size of a block. If that is fixed, it has no bits."""
+@dataclass(frozen=True)
+class BlockSizes:
+    """The sizes that a core takes: that of its code, or also all smaller ones of LTE."""
 
-    def __init__(self, m: Module, code: Turbo, *, is_variable: bool, name: str) -> None:
-        self.m, self.code, self.is_variable, self.name = m, code, is_variable, name
-        every = list(map(_facts, lte_sizes(code))) if is_variable else []
-        layout = StructLayout(
-            {key: max(facts[key] for facts in every).bit_length() for key in every[0]} if every else {}
-        )
-        self.facts: View = Signal(layout, name=name)
+    code: Turbo
+    is_variable: bool = False
+
+    @cached_property
+    def config(self) -> StructLayout:
+        """What depends on the size of a block, and travels with it. For a fixed size, it has no bits."""
+        configs = list(map(_config_of, lte_sizes(self.code))) if self.is_variable else [{}]
+        return StructLayout({key: max(config[key] for config in configs).bit_length() for key in configs[0]})
 
     @property
-    def bits(self) -> Value:
-        return Cat(Const(0, 3), self.facts.bytes)
+    def user_bits(self) -> int:
+        """Of `s_axis_tuser`."""
+        return self.code.size.bit_length() if self.is_variable else 0
 
-    def counter(self, name: str, *, step: Value, less: int = 0) -> BeatCounter:
+    def bits(self, config: View) -> Value:
+        return Cat(Const(0, 3), config.bytes)
+
+    def counter(self, m: Module, name: str, config: View, *, step: Value, less: int = 0) -> BeatCounter:
         """It counts the bits of a block, but for so many."""
-        sooner = None
+        penultimate = None
         if self.is_variable:
-            sooner = register(range(self.code.size), f"{name}_before_last")
-            self.m.d.sync += sooner.eq(self.bits - less - 2)
-        return beat_counter(self.m, self.code.size - less, step=step, name=name, penultimate=sooner)
-
-    def looked_up(self, beats: Any, *, ends: Value) -> Any:
-        """The beats, of which the first of a block waits until this is its size. `ends` follows the block."""
-        if not self.is_variable:
-            return beats
-        m, asked = self.m, beats.payload.user
-        index = register(len(asked) - 3, "size_index")
-        m.d.sync += index.eq((asked + 7) >> 3)
-        table = [_facts(size_for(self.code, 8 * entry)) for entry in range(1 << len(index))]
-        words = [self.facts.shape().const(entry).as_bits() for entry in table]
-        waited, word = Signal(LOOK_UP, name="size_waited"), register(self.facts.shape(), "size_found")
-        m.d.sync += word.eq(rom(m, "sizes", len(word.as_value()), words, index, enable=1))
-        m.d.sync += waited.eq(Mux(ends, 0, Cat(beats.valid | waited[0], waited)))
-        with m.If(waited[2] & ~waited[3]):
-            m.d.sync += self.facts.eq(word)
-        sized = beats.signature.create(path=("sized",))
-        join_streams(m, beats, sized)
-        m.d.comb += [sized.valid.eq(beats.valid & waited[-1]), beats.ready.eq(sized.ready & waited[-1])]
-        return sized
+            penultimate = register(range(self.code.size), f"penultimate_{name}")
+            m.d.sync += penultimate.eq(self.bits(config) - less - 2)
+        return beat_counter(m, self.code.size - less, step=step, name=name, penultimate=penultimate)
 
 
-def _facts(size: int) -> dict[str, int]:
-    """The bytes; the first step of the interleaver; and by how much its steps grow."""
+def _config_of(size: int) -> dict[str, int]:
+    """The bytes; the first step of the QPP interleaver; and by how much its steps grow."""
     f1, f2 = LTE[size]
     return {"bytes": size // 8, "stride": (f1 + f2) % size, "growth": 2 * f2 % size}
 
 
-class Rows:
-    """Follows the rows of the model's `Layout`: those of the block, and then so many of its tail."""
+class SizeLookup(StreamStage):
+    """Rate: a beat in every clock. Latency: `LOOK_UP` clocks for the first beat of a block, and none for the others."""
 
-    def __init__(self, size: Size, tail: int, *, step: Value, name: str) -> None:
-        m = self.m = size.m
-        self._layout, self._step = size.code.layout, step
-        #: A flag for each row of the tail.
-        self.tail, self.in_block = Signal(tail, name=f"{name}_tail"), Signal(init=1, name=f"{name}_in_block")
-        self.last = self.tail[-1]
-        counted = size.counter(f"{name}_bit", step=step & self.in_block)
-        self.index = Signal(range(size.code.size + tail), name=name)
-        with m.If(step):
-            m.d.sync += self.tail.eq(Cat(counted.full, self.tail))
-            m.d.sync += self.in_block.eq(self.last | (self.in_block & ~counted.full))
+    purpose = "Holds the first beat of a block back until a ROM has given the configuration for its size."
+
+    def __init__(self, sizes: BlockSizes, beat: StructLayout) -> None:
+        self.sizes = sizes
+        super().__init__(beat, block_stored=In(1), config=Out(sizes.config))
+
+    def build(self, m: Module) -> int:
+        asked = self.i.payload.user
+        layout = self.sizes.config
+        index = register(len(asked) - 3, "index")
+        table = [_config_of(size_for(self.sizes.code, 8 * entry)) for entry in range(1 << len(index))]
+        words = [layout.const(config).as_bits() for config in table]
+        found = register(layout, "found")
+        waited = Signal(LOOK_UP)
+        m.d.sync += index.eq((asked + 7) >> 3)
+        m.d.sync += found.eq(rom(m, "size_rom", layout.size, words, index, enable=1))
+        m.d.sync += waited.eq(Mux(self.block_stored, 0, Cat(self.i.valid | waited[0], waited)))
+        with m.If(waited[2] & ~waited[3]):
+            m.d.sync += self.config.eq(found)
+        join_streams(m, self.i, self.o)
+        m.d.comb += [self.o.valid.eq(self.i.valid & waited[-1]), self.i.ready.eq(self.o.ready & waited[-1])]
+        return LOOK_UP
+
+
+class RowCounter(TimedComponent):
+    """Rate: a `step` in every clock. Latency: 1 clock. `tail` has a flag for each row of the tail."""
+
+    purpose = "Counts the rows of a block, one for each of its bits, and then those of the tail."
+
+    def __init__(self, sizes: BlockSizes, tail: int) -> None:
+        self.sizes = sizes
+        outputs = {"index": Out(range(sizes.code.size + tail)), "in_block": Out(1, init=1), "tail": Out(tail)}
+        super().__init__({"step": In(1), "config": In(sizes.config), **outputs, "last": Out(1)})
+
+    def build(self, m: Module) -> int:
+        bit = self.sizes.counter(m, "bit", self.config, step=self.step & self.in_block)
+        m.d.comb += self.last.eq(self.tail[-1])
+        with m.If(self.step):
+            m.d.sync += self.tail.eq(Cat(bit.full, self.tail))
+            m.d.sync += self.in_block.eq(self.last | (self.in_block & ~bit.full))
             m.d.sync += self.index.eq(Mux(self.last, 0, self.index + 1))
+        return 1
 
-    def sent(self) -> list[Value]:
-        """For each column, whether this row sends it."""
-        layout = self._layout
-        flags = pattern(self.m, layout.kept, step=self._step, last=self.last)
-        if not layout.takes_turns:
-            return flags
-        in_tail = (
-            Cat(row for row, is_sent in zip(self.tail, column) if is_sent) for column in layout.sent[layout.size :].T
-        )
-        return [named(self.m, "is_sent", (self.in_block & flag) | rows.any()) for flag, rows in zip(flags, in_tail)]
+
+def sent_columns(m: Module, rows: RowCounter) -> list[Value]:
+    """For each column of the model's `Layout`, whether the present row sends it."""
+    layout = rows.sizes.code.layout
+    flags = puncturing_pattern(m, layout.kept, step=rows.step, last=rows.last)
+    if not layout.takes_turns:
+        return flags
+    tails = (Cat(row for row, is_sent in zip(rows.tail, column) if is_sent) for column in layout.sent[layout.size :].T)
+    return [named(m, "is_sent", (rows.in_block & flag) | tail.any()) for flag, tail in zip(flags, tails)]

@@ -1,6 +1,1 @@
-"""The decoder that Reed-Solomon and BCH codes share, and its three units.
-
-input --> syndrome --> solver --> chien --> corrector --> output
-  |                                             ^
-  +---------------- delay buffer ---------------+
-"""
+"""The decoder that Reed-Solomon, BCH and Goppa codes share. `decoder.py` has its block diagram."""

@@ -1,9 +1,8 @@
-"""The end of the decoder: holds the received data until its errors are known, then subtracts them."""
-
-from typing import Any, NamedTuple
+"""The corrector, which puts the errors in the order of the data and subtracts them."""
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream
+from amaranth.lib.data import StructLayout, View
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Field
@@ -15,183 +14,146 @@ from ..lanes import Lanes
 from ..logic import at_most, enable, gated, named, register
 from ..memory import ram
 from ..pipeline import Pipeline, Stage
-from ..streams import beat_layout, new_stream
+from ..streams import beat_layout, join_streams, new_stream
 
 # One block is being read, one waits, and one is being written.
 _BANKS = 3
 
 
-def error_layout(lanes: Lanes, n: int, status: Any) -> data.StructLayout:
-    """Errors come with their `position`, and the last with the block's status and its `top` position."""
+def error_layout(lanes: Lanes, n: int, status: StructLayout, config: StructLayout) -> StructLayout:
+    """Errors come with their `position`, and the last of a block with its `top` position and its sidebands."""
     bits = max(1, (lanes.beats(n) - 1).bit_length())
-    return beat_layout(data.StructLayout({"errors": lanes.width, "position": bits, "top": bits}), user=status)
+    errors = StructLayout({"errors": lanes.width, "position": bits, "top": bits})
+    return StructLayout({"data": errors, "last": 1, "status": status, "config": config})
 
 
-class _Waiting(NamedTuple):
-    """A block whose errors are all known."""
+class ErrorBuffer(TimedComponent):
+    """Rate: a beat in every clock. Latency: 2 clocks from the last errors of a block to `reading`.
 
-    present: Signal
-    top: Signal
-    status: Any
+    `position` counts down while it is `reading`, and `more` says that further beats follow. `errors` comes two
+    clocks after those.
+    """
 
+    purpose = "Stores the errors of a block, which come last position first, and reads them in the order of the data."
 
-class _Reader(NamedTuple):
-    """The block that is being read, and the beat of it."""
+    def __init__(self, layout: StructLayout, beats: int) -> None:
+        self.beats = beats
+        fields = layout["data"].shape.members
+        sidebands = {name: Out(layout.members[name]) for name in ("status", "config")}
+        outputs = {"reading": Out(1), "more": Out(1), "position": Out(fields["top"]), "errors": Out(fields["errors"])}
+        super().__init__({"i": In(stream.Signature(layout)), "advance": In(1), **outputs, **sidebands})
 
-    reading: Signal
-    position: Signal
-    #: Further beats follow.
-    more: Signal
-    status: Any
+    def build(self, m: Module) -> int:
+        given = self.i.payload
+        next_block = named(m, "next_block", self.advance & ~self.more)
+        block_written = named(m, "block_written", self.i.valid & given.last & self.i.ready)
+
+        # A block whose errors are all known waits for the one that is being read.
+        is_waiting = Signal()
+        stalled = named(m, "stalled", is_waiting & ~next_block)
+        m.d.sync += is_waiting.eq(block_written | stalled)
+        if self.beats == 1:
+            m.d.comb += self.i.ready.eq(~stalled)
+            waiting = Stage(m, ~stalled)
+        else:
+            # At full rate a block waits for one clock. The next cannot end in that clock, so the search may stop late.
+            m.d.comb += self.i.ready.eq(enable(m, "ready", ~stalled))
+            waiting = Stage(m, ~is_waiting)
+        top = waiting.hold("waiting_top", given.data.top)
+
+        position = register(len(top), "read_position")
+        with m.If(self.advance):
+            m.d.sync += [position.eq(position - 1), self.more.eq(position[1:].any())]
+        with m.If(next_block):
+            m.d.sync += [position.eq(top), self.more.eq(is_waiting & top.any()), self.reading.eq(is_waiting)]
+        m.d.comb += self.position.eq(position)
+        for name in ("status", "config"):
+            sideband = waiting.hold_fields(f"waiting_{name}", given[name])
+            m.d.comb += getattr(self, name).eq(Stage(m, next_block).hold(f"block_{name}", sideband))
+
+        write = (Cat(given.data.position, _bank(m, "write_bank", block_written)), given.data.errors, self.i.valid)
+        read = (Cat(position, _bank(m, "read_bank", next_block & self.reading)), self.advance)
+        errors = ram(m, "error_ram", len(self.errors), _BANKS << len(top), write=write, read=read)
+        m.d.comb += self.errors.eq(Stage(m, self.advance).hold("read_errors", errors))
+        return 2
 
 
 class Corrector(TimedComponent):
-    """Errors arrive from a block's last beat to its first, and go through a memory that turns them around.
+    """Rate: a beat in every clock. Latency: 6 clocks from the last errors of a block, or 8 for beats of one bit.
 
-    So the verdict is known before the first symbol leaves, and a failed block goes out unchanged. Its latency
-    counts from the last of a block's errors.
+    The status is known before the first symbol leaves, so a block that has failed goes out unchanged.
     """
 
-    purpose = "Keeps the received data until all errors of its block are known, and subtracts them unless it failed."
-    received: Any
-    errors: Any
-    o: Any
+    purpose = "Subtracts the errors from the delayed data unless the block has failed, and drops the parity."
 
     def __init__(
-        self, lanes: Lanes, alphabet: Field, status: Any, target: Target, *, n: int, sent: int, wait: int
+        self, lanes: Lanes, alphabet: Field, errors: StructLayout, target: Target, *, n: int, sent: int
     ) -> None:
-        """It sends the first `sent` of `n` symbols, whose errors are all known `wait` clocks after the first came.
-
-        If the status has `pairs`, twice so many symbols are not sent instead.
-        """
-        self.lanes, self.alphabet, self.status, self.sent, self.wait = lanes, alphabet, status, sent, wait
+        """It sends the first `sent` of `n` symbols."""
+        self.lanes = lanes
+        self.alphabet = alphabet
+        self.sent = sent
         self.beats = lanes.beats(n)
         super().__init__(
             {
-                "received": In(stream.Signature(lanes.width)),
-                "errors": In(stream.Signature(error_layout(lanes, n, status))),
-                "o": Out(stream.Signature(beat_layout(lanes.width, user=status))),
+                "errors": In(stream.Signature(errors)),
+                # The read side of a `DelayFifo`.
+                "fifo_advance": Out(1),
+                "fifo_read": Out(1),
+                "received": In(lanes.width),
+                "o": Out(stream.Signature(beat_layout(lanes.width, status=errors["status"].shape))),
             },
             target,
         )
 
     def build(self, m: Module) -> int:
-        corrected = new_stream(self.lanes.width, "corrected", user=self.status)
+        corrected = new_stream(self.lanes.width, "corrected", status=self.errors.payload.status.shape())
         pipe = Pipeline(m, corrected.ready)
-        turning = Signal()  # the reader is free for the next block
-        finished = Signal()  # the last error of a block comes in
-        waiting = self._queue(pipe, turning, finished)
-        reader = self._read(pipe, waiting, turning)
-        status = pipe.carry("status", reader.status)
+        buffer = pipe.through("error_buffer", ErrorBuffer(self.errors.payload.shape(), self.beats))
+        join_streams(m, self.errors, buffer.i)
+        m.d.comb += [self.fifo_advance.eq(pipe.advance), self.fifo_read.eq(buffer.reading)]
+        status = pipe.carry("status", buffer.status)
 
-        reading = pipe.stage()
-        found = self.errors.payload.data
-        write = Cat(found.position, _bank(m, "write_bank", finished)), found.errors, self.errors.valid
-        read = Cat(reader.position, _bank(m, "read_bank", turning & reader.reading)), reading.advance
-        errors = ram(m, "errors", self.lanes.width, _BANKS << len(reader.position), write=write, read=read)
-        buffered = Signal(self.lanes.width)
-        symbols = pipe.carry("symbols", buffered)
-        is_valid, is_last = self._frame(reading, reader)
+        is_valid, is_last = self._framing(pipe.stage(), buffer)
         valid = pipe.carry("sending", is_valid, reset=True)
         last = pipe.carry("last", is_last)
-
+        received = pipe.arrives("received", self.received)
         # A block RAM is slow to deliver. The more plain registers follow it, the closer to it the first is placed,
         # and for single bits they cost next to nothing.
-        relayed = pipe.carry("found", errors)
-        pipe.extend(3 if self.lanes.width == 1 else 1)
-        errors = pipe.take(relayed)
-        failed = pipe.take(status)[0]
-        errors = pipe.hold("wrong", errors, clear=failed)
+        errors = pipe.delay("found_errors", buffer.errors, 2 if self.lanes.width == 1 else 0)
+        failed = pipe.take_fields(status).failed
+        errors = pipe.hold("correction", errors, clear=failed)
 
         m.d.comb += [
             corrected.valid.eq(pipe.take(valid)),
-            corrected.payload.data.eq(self._subtract(m, pipe.take(symbols), errors, pipe.take(last))),
+            corrected.payload.data.eq(self._subtract(m, pipe.take(received), errors, pipe.take(last))),
             corrected.payload.last.eq(pipe.take(last)),
-            corrected.payload.user.eq(pipe.take(status)),
+            corrected.payload.status.eq(pipe.take(status)),
         ]
-        wiring.connect(m, pipe.buffer(corrected, name="outlet"), wiring.flipped(self.o))
-        m.d.comb += buffered.eq(self._delay_buffer(m, self.wait + pipe.depth, pipe.advance, reader.reading))
+        join_streams(m, pipe.buffer(corrected, name="output_skid"), self.o)
         return pipe.depth
 
-    def _queue(self, pipe: Pipeline, turning: Value, finished: Signal) -> _Waiting:
-        """The stage in which a finished block waits for the one that is being read."""
-        m, errors = pipe.m, self.errors
-        pipe.extend(1)
-        present = Signal(name="waiting")
-        top = register(len(errors.payload.data.top), "waiting_top")
-        status = register(self.status, "waiting_status")
-        stuck = named(m, "stuck", present & ~turning)
-        if self.beats == 1:
-            ready, room = ~stuck, ~stuck
-        else:
-            # At full rate a block waits for one clock. The next cannot end in that clock, so the search may stop late.
-            ready, room = enable(m, "searching", ~stuck), ~present
-        m.d.comb += errors.ready.eq(ready)
-        m.d.comb += finished.eq(errors.valid & errors.payload.last & errors.ready)
-        m.d.sync += present.eq(finished | stuck)
-        with m.If(room):
-            m.d.sync += top.eq(errors.payload.data.top)
-            m.d.sync += status.eq(errors.payload.user)
-        return _Waiting(present, top, status)
+    def ends_message(self, position: Value, config: View) -> Value:
+        """Whether no later beat of the block is sent."""
+        return at_most(position, self.beats - self.lanes.beats(self.sent))
 
-    def _read(self, pipe: Pipeline, waiting: _Waiting, turning: Signal) -> _Reader:
-        """The stage that counts the positions of a block down, and then turns to the one that waits."""
-        m = pipe.m
-        reading = Signal()
-        more = Signal()
-        position = register(len(waiting.top), "position")
-        status = register(self.status, "status")
-        m.d.comb += turning.eq(pipe.advance & ~more)
-        with m.If(pipe.stage().advance):
-            m.d.sync += position.eq(position - 1)
-            m.d.sync += more.eq(position[1:].any())
-        with m.If(turning):
-            m.d.sync += position.eq(waiting.top)
-            m.d.sync += more.eq(waiting.present & waiting.top.any())
-            m.d.sync += reading.eq(waiting.present)
-            m.d.sync += status.eq(waiting.status)
-        return _Reader(reading, position, more, status)
-
-    def _frame(self, stage: Stage, reader: _Reader) -> tuple[Value, Value]:
+    def _framing(self, stage: Stage, buffer: ErrorBuffer) -> tuple[Value, Value]:
         """Whether a beat is sent, and whether it is the last that is."""
-        valid = stage.hold("valid", reader.reading, reset=True)
-        unsent = self.beats - self.lanes.beats(self.sent)
-        if not unsent:
-            return valid, stage.hold("last", ~reader.more)
+        valid = stage.hold("valid", buffer.reading, reset=True)
+        if self.lanes.beats(self.sent) == self.beats:
+            return valid, stage.hold("last", ~buffer.more)
         # Beats after the last that is sent are read and dropped. A block without any sends its first.
-        is_variable = "pairs" in self.status.members
-        is_last = reader.position <= reader.status.pairs << 1 if is_variable else at_most(reader.position, unsent)
-        last = stage.hold("last", is_last)
-        unfinished = stage.hold("unfinished", reader.more, reset=True)
-        dropping = stage.hold("dropping", last & unfinished, reset=True)
-        return valid & ~dropping, last
+        last = stage.hold("last", self.ends_message(buffer.position, buffer.config))
+        more = stage.hold("more", buffer.more, reset=True)
+        return valid & ~stage.hold("dropping", last & more, reset=True), last
 
     def _subtract(self, m: Module, symbols: Value, errors: Value, last: Value) -> Value:
         """The corrected beat. In the last one, the lanes beyond what is sent are zero."""
-        lanes, ops = self.lanes, arithmetic(m, self.alphabet, self.target)
-        beat = list(map(ops.sub, lanes.split(symbols), lanes.split(errors)))
-        used = (self.sent - 1) % lanes.count + 1
+        ops = arithmetic(m, self.alphabet, self.target)
+        beat = list(map(ops.sub, self.lanes.split(symbols), self.lanes.split(errors)))
+        used = (self.sent - 1) % self.lanes.count + 1
         beat[used:] = [Mux(last, 0, symbol) for symbol in beat[used:]]
-        return lanes.join(beat)
-
-    def _delay_buffer(self, m: Module, needed: int, advance: Value, reading: Value) -> Value:
-        """A ring for `needed` received beats. It is full when the writer is in the sector before the reader's."""
-        bits = max(5, (needed * 8 // 7).bit_length())
-        sector_bits = 3 if needed <= 3 << bits - 2 else 4
-        head = Signal(bits)
-        tail = Signal(bits)
-        full = Signal()
-        head_sector, tail_sector = head[-sector_bits:], tail[-sector_bits:]
-        # head_sector + 1, spelled out so that it joins the comparison in a few LUTs
-        next_sector = Cat(bit ^ head_sector[:i].all() for i, bit in enumerate(head_sector))
-        m.d.sync += full.eq(next_sector == tail_sector)
-        with m.If(self.received.valid & ~full):
-            m.d.sync += head.eq(head + 1)
-        with m.If(advance & reading):
-            m.d.sync += tail.eq(tail + 1)
-        m.d.comb += self.received.ready.eq(~full)
-        write = head, self.received.payload, 1
-        return ram(m, "buffer", self.lanes.width, 1 << bits, write=write, read=(tail, advance))
+        return self.lanes.join(beat)
 
 
 def _bank(m: Module, name: str, step: Value) -> Signal:

@@ -1,11 +1,18 @@
-"""The units joined into a decoder."""
+"""The algebraic decoder. Each unit works on another block, so full blocks follow each other with no gap.
+
+                                                 error search
+                                               .---------------------------------------.
+--+--> syndrome calculator --> key equation --> | Chien search --> Forney evaluator    | --> corrector -->
+  |                            solver           |       '--------> root counter        |         ^
+  |                                             '--------------------------------------'         |
+  '--> delay FIFO -------------------------------------------------------------------------------'
+"""
 
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 from amaranth.hdl import Cat, Module
-from amaranth.lib import data, stream, wiring
 
 from fecgen.model import BlockCode
 from fecgen.model.codes.block import PolynomialCode
@@ -14,24 +21,28 @@ from fecgen.model.errors import InputError, unknown
 from ...options import Options
 from ...registry import offer
 from ...stream_cores import StreamDecoder
+from ..buffers.fifos import DelayFifo
+from ..logic import instance
 from ..pipeline import Pipeline
-from ..streams import join_streams
-from .chien import Chien, Search
+from ..streams import Stream, has_field, join_streams, stream_of
 from .corrector import Corrector, error_layout
-from .solver import Solver
+from .search import ErrorSearch
+from .solver import KeyEquationSolver, solver_for
 from .spec import DecoderSpec
-from .syndrome import Syndrome
+from .syndrome import SyndromeCalculator
 from .unit import Unit, UnitCore
 
+_Code = TypeVar("_Code", bound=PolynomialCode)
 
-def offer_units(family: type[BlockCode], spec: Callable[[Any, Options], DecoderSpec], takes: Collection[str]) -> None:
+
+def offer_units(family: type[_Code], spec: Callable[[_Code, Options], DecoderSpec], takes: Collection[str]) -> None:
     """Offer `syndrome`, `solver` and `chien` as cores of a family."""
 
-    def build(unit: Callable[[DecoderSpec], Unit], code: PolynomialCode, options: Options) -> UnitCore:
+    def build(unit: Callable[[DecoderSpec], Unit], code: _Code, options: Options) -> UnitCore:
         return UnitCore(code, options, unit(spec(code, options)))
 
-    for unit in (Syndrome, Solver, Chien):
-        offer(family, unit.role, takes=takes)(partial(build, unit))
+    for role, unit in (("syndrome", SyndromeCalculator), ("solver", solver_for), ("chien", ErrorSearch)):
+        offer(family, role, takes=takes)(partial(build, unit))
 
 
 def check_algorithm(code: BlockCode, options: Options, *others: str) -> None:
@@ -45,12 +56,9 @@ def check_algorithm(code: BlockCode, options: Options, *others: str) -> None:
 
 
 class AlgebraicDecoder(StreamDecoder):
-    """Each unit works on another block, so full blocks follow each other with no gap.
+    """Rate: a beat in every clock. Latency: about three blocks."""
 
-    Latency: about three blocks. Rate: a beat in every clock.
-    """
-
-    purpose = "Joins the units: syndrome, solver, chien and corrector each work on another block."
+    purpose = "The syndrome calculator, key equation solver, error search and corrector each work on another block."
     holds_status = True
 
     def __init__(
@@ -59,14 +67,20 @@ class AlgebraicDecoder(StreamDecoder):
         options: Options,
         spec: DecoderSpec,
         *,
-        syndrome: Unit | None = None,
-        search: Search | None = None,
+        syndrome: Callable[[DecoderSpec], Unit] = SyndromeCalculator,
+        solver: type[KeyEquationSolver] = KeyEquationSolver,
+        search: Callable[..., Unit] = ErrorSearch,
+        corrector: type[Corrector] = Corrector,
     ) -> None:
-        super().__init__(code, options, spec.lanes, most=spec.most * spec.interleave)
-        self.spec, self.takes_short_blocks = spec, spec.takes_short_blocks
-        self.syndrome, self.solver = syndrome or Syndrome(spec), Solver(spec)
-        self.chien = search or Chien(spec, follows_ready=True)
-        self.chien.has_early_input = self.solver.has_early_output
+        """A family may put in units of its own."""
+        super().__init__(code, options, spec.lanes, most=spec.max_degree * spec.interleave)
+        self.spec = spec
+        self.takes_short_blocks = spec.takes_short_blocks
+        self.syndrome = syndrome(spec)
+        self.solver = solver_for(spec, solver)
+        self.search = search(spec, follows_ready=True, has_early_input=self.solver.has_early_output)
+        errors = error_layout(self.lanes, code.n, self.o.payload.user.shape(), spec.config)
+        self.corrector = corrector(self.lanes, code.field, errors, self.target, n=code.n, sent=self.sent())
 
     def sent(self) -> int:
         """The symbols at the start of a block that leave the corrector."""
@@ -77,41 +91,46 @@ class AlgebraicDecoder(StreamDecoder):
 
     def build(self, m: Module) -> int:
         pipe = Pipeline(m)
-        i = pipe.buffer(self.i, wanted=self.options.pipeline)
-        join_streams(m, self.decode(pipe, i), self.o)
-        return pipe.depth
-
-    def decode(self, pipe: Pipeline, i: Any) -> Any:
-        """The corrected stream. `pipe` counts the clocks that it takes."""
-        m, code = pipe.m, self.code
-        status = data.StructLayout({**self.o.payload.user.shape().members, **self.spec.pairs})
-        m.submodules.syndrome = self.syndrome
-        m.submodules.solver = self.solver
-        m.submodules.chien = self.chien
-        wiring.connect(m, self.syndrome.o, self.solver.i)
-        wiring.connect(m, self.solver.o, self.chien.i)
-        errors = stream.Signature(error_layout(self.lanes, code.n, status)).create(path=("errors",))
-        sink, around = self.find_errors(m, errors)
-
+        received = self.receive(pipe, pipe.buffer(self.i, wanted=self.options.pipeline, name="input_skid"))
+        to_syndrome = stream_of(self.spec.received, "to_syndrome")
+        before = pipe.depth
+        self.find_errors(pipe, to_syndrome)
+        corrector = pipe.through("corrector", self.corrector)
         # The errors are all known once the search has reached the first beat of the block.
-        wait = self.syndrome.latency + self.solver.latency + self.chien.latency + around + self.period - 1
-        corrector = Corrector(self.lanes, code.field, status, self.target, n=code.n, sent=self.sent(), wait=wait)
-        m.submodules.corrector = corrector
-        wiring.connect(m, errors, corrector.errors)
-        buffer = corrector.received
-        m.d.comb += [
-            i.ready.eq(sink.ready & buffer.ready),
-            sink.payload.eq(i.payload),
-            sink.valid.eq(i.valid & buffer.ready),
-            buffer.payload.eq(i.payload.data),
-            buffer.valid.eq(i.valid & sink.ready),
-        ]
-        pipe.extend(wait + corrector.latency)
-        return corrector.o
+        rest_of_search = self.period - 1
 
-    def find_errors(self, m: Module, errors: Any) -> tuple[Any, int]:
-        """Drive `errors` from the search. Returns the stream that takes the word, and any clocks that this adds."""
-        found = self.chien.o.payload.data
-        status = Cat(self.chien.o.payload.user, *(found[name] for name in self.spec.pairs))
-        join_streams(m, self.chien.o, errors, data=Cat(found.errors, found.position, found.position), user=status)
-        return self.syndrome.i, 0
+        fifo = DelayFifo(self.lanes.width, pipe.depth - before + rest_of_search)
+        instance(m, "delay_fifo", fifo, advance=corrector.fifo_advance, r_en=corrector.fifo_read)
+        m.d.comb += [
+            received.ready.eq(to_syndrome.ready & fifo.i.ready),
+            to_syndrome.valid.eq(received.valid & fifo.i.ready),
+            to_syndrome.payload.eq(received.payload),
+            fifo.i.valid.eq(received.valid & to_syndrome.ready),
+            fifo.i.payload.eq(received.payload.data),
+            corrector.received.eq(fifo.o),
+        ]
+        corrected = self.send(pipe, corrector.o)
+        join_streams(m, corrected, self.o, user=corrected.payload.status)
+        return pipe.depth + rest_of_search
+
+    def receive(self, pipe: Pipeline, source: Stream) -> Stream:
+        """The input, with the payload `spec.received`."""
+        received = stream_of(self.spec.received, "received")
+        join_streams(pipe.m, source, received, erasures=source.payload.user if has_field(source, "user") else 0)
+        return received
+
+    def find_errors(self, pipe: Pipeline, received: Stream) -> None:
+        """From the received word to the input of the corrector."""
+        found = self.through_units(pipe, received)
+        position = found.payload.data.position
+        join_streams(pipe.m, found, self.corrector.errors, data=Cat(found.payload.data.errors, position, position))
+
+    def through_units(self, pipe: Pipeline, source: Stream) -> Stream:
+        units = {"syndrome_calculator": self.syndrome, "key_equation_solver": self.solver, "error_search": self.search}
+        for name, unit in units.items():
+            source = pipe.stream(name, unit, source)
+        return source
+
+    def send(self, pipe: Pipeline, corrected: Stream) -> Stream:
+        """What follows the corrector."""
+        return corrected

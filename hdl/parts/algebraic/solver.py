@@ -1,74 +1,242 @@
-"""The solver as a unit: one engine, or several that take blocks in turn."""
+"""The key equation solver: Berlekamp-Massey, reformulated without inversion (Sarwate and Shanbhag), and folded.
 
-from typing import Any
+One array `delta` holds Lambda(x) (S(x) + x^top), and `theta` the same for the correction polynomial. Each
+iteration drops the lowest coefficient, so the next discrepancy is always delta[0] and needs no adder tree:
 
-from amaranth.hdl import Array, Module, Signal
-from amaranth.lib import stream
+    delta[i] <- gamma delta[i+1] - delta[0] theta[i]
+    theta[i] <- delta[i+1] if the locator grows, and then also gamma <- delta[0]
 
-from ..component import Section
+At the end the array holds the error evaluator, and above it the error locator. `model.decoders.inversionless` is the
+same algorithm on polynomials.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value, ValueLike, signed
+from amaranth.lib.data import View
+
+from ..arithmetic import Arithmetic, Binary, arithmetic
 from ..counters import beat_counter
+from ..logic import instance, named, register, registers
 from ..pipeline import Stage
+from ..streams import Stream, stream_of
+from .erasures import ErasureQueue
 from .folding import SPLIT_FOLD, Folding
-from .solver_engine import CellMap, Engine
+from .processing_element import ProcessingElement
+from .solver_controller import SolverController
 from .spec import DecoderSpec
 from .unit import Unit
 
-#: What a result takes to pass through a register of its own, and to free that.
-_RELAY_CLOCKS = 3
+#: What a result takes to pass through the output register of `ParallelSolvers`, and to free that.
+_OUTPUT_CLOCKS = 3
 
 
-class Solver(Unit):
-    """From syndromes to the error locator and evaluator, in the time of one block."""
+@dataclass(frozen=True)
+class CellMap:
+    """Where things lie in the arrays."""
 
+    cells: int
+    #: The cell of `delta` that starts as 1. It may be the one just above the last.
+    one: int
+    #: The cells of `delta` in which the locator's coefficients end.
+    locator: Sequence[int]
+
+    @classmethod
+    def of(cls, spec: DecoderSpec) -> "CellMap":
+        t = spec.max_degree
+        if not spec.odd_only:
+            one = spec.run.count + t
+            return cls(one + spec.erasures, one, range(t, 2 * t + 1))
+        # With two steps to an iteration, even and odd powers of x never meet, and the odd ones of
+        # S(x) Lambda(x) are not needed. That leaves three short arrays, here laid end to end.
+        even = 3 * t // 2
+        odd = even + t // 2 + 1
+        return cls(odd, even, [(odd if power % 2 else even) - t + power // 2 for power in range(t + 1)])
+
+
+class Start(NamedTuple):
+    """How the solver starts on a block. Cells that are not listed start as zero."""
+
+    delta: Mapping[int, ValueLike]
+    theta: Mapping[int, ValueLike]
+    #: For a block that takes fewer iterations than the most: the number of the one before its last.
+    penultimate_iteration: Value | None = None
+
+
+class _Solver(Unit):
     role = "solver"
-    purpose = "Finds the error locator and evaluator from the syndromes, by Berlekamp-Massey without division."
     summary = (
         "Takes and sends one beat for each block. Polynomials have their constant in the low bits, and share an "
         "arbitrary nonzero factor. `degree` is the number of roots that the locator must have. If `failed` is "
         "set, the other fields except `top` mean nothing."
     )
+    #: Its result stands a clock before it is valid.
+    has_early_output = True
 
     def __init__(self, spec: DecoderSpec) -> None:
         super().__init__(spec, spec.syndromes, spec.polynomials)
-        cells = CellMap.of(spec).cells
         least_fold = 1
-        if spec.deep:
+        if spec.is_deeply_pipelined:
             least_fold = SPLIT_FOLD if self.target.is_fast and not spec.erasures else 2
+        self.cell_map = CellMap.of(spec)
         self.folding = Folding.fit(
-            spec.field, cells=cells, iterations=len(spec.roots), clocks=spec.beats, least_fold=least_fold
+            spec.field, cells=self.cell_map.cells, iterations=len(spec.roots), clocks=spec.beats, least_fold=least_fold
         )
-        self._is_relayed = self.target.is_fast and self.folding.copies > 1 and spec.beats > _RELAY_CLOCKS
-        #: Its result stands a clock before it is valid.
-        self.has_early_output = self.folding.copies == 1 or self._is_relayed
+
+
+class KeyEquationSolver(_Solver):
+    """Rate: a block at a time. Latency: that of its `folding`, which is at most the time of a block."""
+
+    purpose = "Finds the error locator and evaluator from the syndromes, by Berlekamp-Massey without inversion."
 
     def build(self, m: Module) -> int:
-        if self.folding.copies == 1:
-            Engine(m, self.spec, self.folding, self.i, self.o)
-        else:
-            self._in_turn(m, self.folding.copies, self._relayed(m) if self._is_relayed else self.o)
-        return self.folding.latency + (_RELAY_CLOCKS - 1 if self._is_relayed else 0)
+        spec = self.spec
+        given = self.i.payload
+        ops = arithmetic(m, spec.field, self.target)
+        start = self.start(ops)
+        may_stop_early = start.penultimate_iteration is not None
+        controller = SolverController(self.folding, self.target, may_stop_early=may_stop_early)
+        instance(m, "controller", controller, has_block=self.i.valid, result_ready=self.o.ready)
+        if may_stop_early:
+            m.d.comb += controller.penultimate_iteration.eq(start.penultimate_iteration)
+        idle = controller.control.idle
+        m.d.comb += [self.i.ready.eq(idle), self.o.valid.eq(controller.done)]
 
-    def _relayed(self, m: Module) -> Any:
-        """A stream whose beat goes into a register, and is on offer a clock after that."""
-        o, result = self.o, stream.Signature(self.o.payload.shape()).create(path=("result",))
-        is_held = Signal(name="is_held")
-        m.d.comb += [result.ready.eq(~is_held), o.payload.eq(Stage(m, ~is_held).hold("result", result.payload))]
+        def for_iteration(name: str, value: Value) -> Value:
+            """`value` as it was when the iteration began. Unfolded, that is now."""
+            is_folded = self.folding.fold > 1
+            return Stage(m, controller.next_iteration).hold(name, value) if is_folded else named(m, name, value)
+
+        # Steps taken, less twice the length of the locator; for a binary code, half of that.
+        slack = register(signed(self.folding.iterations.bit_length() + 1), "slack")
+        elements = [ProcessingElement(spec, self.folding) for _ in range(self.folding.elements)]
+        next_discrepancy = elements[0].lowest
+        may_grow = ~slack[-1]
+        erasing: Value = Const(0)
+        erasure_count: Value = Const(0, 0)
+        if spec.erasures:
+            queue = ErasureQueue(spec)
+            instance(m, "erasure_queue", queue, load=idle, erased=given.data.erasures, step=controller.next_iteration)
+            next_discrepancy = named(m, "next_discrepancy", Mux(queue.pending, queue.locator, next_discrepancy))
+            may_grow &= ~queue.pending
+            erasing = for_iteration("erasing", queue.pending)
+            erasure_count = queue.used
+        grows = for_iteration("grows", may_grow & elements[0].lowest.any())
+        if isinstance(ops, Binary):
+            multiples = ops.prepare("multiple", next_discrepancy, self.folding.digit_bits)
+        else:
+            multiples = ops.prepare("multiple", next_discrepancy)
+        discrepancy = Cat(for_iteration(f"discrepancy_{i}", multiple) for i, multiple in enumerate(multiples))
+
+        # The discrepancy at which the locator last grew, at first 1.
+        gamma = registers(spec.field.bits, "gamma", len(multiples))
+        with m.If(controller.last_tick & grows):
+            m.d.sync += Cat(gamma).eq(discrepancy)
+        # Growing turns s into -s - 1, which is ~s. Otherwise one is added, and so it is for the skipped step of BCH.
+        with m.If(controller.first_tick & ~erasing):
+            m.d.sync += slack.eq(Mux(grows, ~slack, slack) + (1 if spec.odd_only else ~grows))
+        with m.If(idle):
+            m.d.sync += [multiple.eq(1 << i) for i, multiple in enumerate(gamma)]
+            m.d.sync += slack.eq(0)
+
+        shared = {"gamma": Cat(gamma), "discrepancy": discrepancy, "grows": grows, "erasing": erasing}
+        delta = self._array(m, elements, controller.control, start, shared)
+        result = self.o.payload
+        passed_on = Stage(m, idle)
+        m.d.comb += [
+            result.last.eq(1),
+            result.config.eq(passed_on.hold("block_config", given.config)),
+            result.data.top.eq(passed_on.hold("top", given.data.top)),
+            result.data.failed.eq(passed_on.hold("failed", given.data.failed) | slack[-1] | erasing),
+            result.data.degree.eq(self.degree(slack, erasure_count)),
+            result.data.locator.eq(Cat(delta[cell] for cell in self.cell_map.locator)),
+            result.data.evaluator.eq(Cat(delta[: len(result.data.evaluator)])),
+        ]
+        if spec.extended:
+            m.d.comb += result.data.odd.eq(passed_on.hold("odd", given.data.odd))
+        return controller.latency
+
+    def start(self, ops: Arithmetic) -> Start:
+        syndromes = self.i.payload.data.syndromes
+        delta = dict(enumerate(syndromes)) | {self.cell_map.one: 1}
+        if self.spec.erasures:
+            return Start(delta, delta)
+        theta: dict[int, ValueLike] = {}
+        if self.spec.odd_only and isinstance(ops, Binary):
+            # S_j for an even j is an odd syndrome, squared as often as 2 divides j.
+            for j in range(2, self.spec.run.count, 2):
+                squarings = (j & -j).bit_length() - 1
+                theta[j // 2 - 1] = ops.frobenius(f"syndrome_{j}", syndromes[j >> squarings + 1], squarings)
+            theta[self.cell_map.cells - 1] = 1
+        return Start(delta, theta)
+
+    def degree(self, slack: Value, erasure_count: Value) -> Value:
+        """The length of the locator, from the slack that is left at the end."""
+        if self.spec.odd_only:
+            return self.spec.max_degree - slack
+        twice = self.spec.run.count - slack
+        return (twice + erasure_count if self.spec.erasures else twice).shift_right(1)
+
+    def _array(
+        self, m: Module, elements: Sequence[ProcessingElement], control: View, start: Start, shared: Mapping[str, Value]
+    ) -> list[Value]:
+        """Chains the elements, and returns the cells of `delta`. Zeros are shifted in from above the last."""
+        fold = self.folding.fold
+        top_cell = register(self.spec.field.bits, "top_cell")
+        initial_top = start.delta.get(fold * len(elements), 0)
+        with m.If(control.shift_lowest):
+            m.d.sync += top_cell.eq(0)
+            with m.If(control.idle):
+                m.d.sync += top_cell.eq(initial_top)
+        aboves = [*(element.lowest for element in elements[1:]), top_cell]
+        for number, (element, above) in enumerate(zip(elements, aboves)):
+            instance(m, f"element[{number}]", element, control=control, above=above, **shared)
+            for place, cell in enumerate(range(number * fold, (number + 1) * fold)):
+                m.d.comb += element.initial_delta[place].eq(start.delta.get(cell, 0))
+                m.d.comb += element.initial_theta[place].eq(start.theta.get(cell, 0))
+        return [*(cell for element in elements for cell in element.result), top_cell]
+
+
+class ParallelSolvers(_Solver):
+    """Rate: a block in the time of one. Latency: that of a solver, and on a fast target 2 clocks more."""
+
+    purpose = "Deals the blocks to several key equation solvers in turn, because one is slower than a block."
+
+    def __init__(self, spec: DecoderSpec, solver_class: type[KeyEquationSolver]) -> None:
+        super().__init__(spec)
+        self.solvers = [solver_class(spec) for _ in range(self.folding.copies)]
+        self.has_early_output = self.target.is_fast and spec.beats > _OUTPUT_CLOCKS
+
+    def build(self, m: Module) -> int:
+        i = self.i
+        o = self._registered(m) if self.has_early_output else self.o
+        solvers = self.solvers
+        input_turn = beat_counter(m, len(solvers), step=i.valid & i.ready, name="input_turn").index
+        output_turn = beat_counter(m, len(solvers), step=o.valid & o.ready, name="output_turn").index
+        for turn, solver in enumerate(solvers):
+            m.submodules[f"solver_{turn}"] = solver
+            m.d.comb += solver.i.payload.eq(i.payload)
+            m.d.comb += solver.i.valid.eq(i.valid & (input_turn == turn))
+            m.d.comb += solver.o.ready.eq(o.ready & (output_turn == turn))
+        m.d.comb += i.ready.eq(Array(solver.i.ready for solver in solvers)[input_turn])
+        m.d.comb += o.valid.eq(Array(solver.o.valid for solver in solvers)[output_turn])
+        m.d.comb += o.payload.eq(Array(solver.o.payload.as_value() for solver in solvers)[output_turn])
+        return self.folding.latency + (_OUTPUT_CLOCKS - 1 if self.has_early_output else 0)
+
+    def _registered(self, m: Module) -> Stream:
+        """A stream whose beat goes into the output register, and is on offer a clock after that."""
+        o = self.o
+        result = stream_of(o.payload.shape(), "result")
+        is_held = Signal()
+        m.d.comb += [result.ready.eq(~is_held), o.payload.eq(Stage(m, ~is_held).hold("held", result.payload))]
         stays = is_held & ~(o.valid & o.ready)
         m.d.sync += [is_held.eq(stays | (result.valid & ~is_held)), o.valid.eq(stays)]
         return result
 
-    def _in_turn(self, m: Module, copies: int, o: Any) -> None:
-        i = self.i
-        giving = beat_counter(m, copies, step=i.valid & i.ready, name="giving").index
-        taking = beat_counter(m, copies, step=o.valid & o.ready, name="taking").index
-        inputs = [stream.Signature(i.payload.shape()).create(path=("i",)) for _ in range(copies)]
-        outputs = [stream.Signature(o.payload.shape()).create(path=("o",)) for _ in range(copies)]
-        for turn, (given, result) in enumerate(zip(inputs, outputs)):
-            m.submodules[f"copy{turn}"] = copy = Section(f"One of {copies} solvers, which take the blocks in turn.")
-            Engine(copy.m, self.spec, self.folding, given, result)
-            m.d.comb += given.payload.eq(i.payload)
-            m.d.comb += given.valid.eq(i.valid & (giving == turn))
-            m.d.comb += result.ready.eq(o.ready & (taking == turn))
-        m.d.comb += i.ready.eq(Array(given.ready for given in inputs)[giving])
-        m.d.comb += o.valid.eq(Array(result.valid for result in outputs)[taking])
-        m.d.comb += o.payload.eq(Array(result.payload.as_value() for result in outputs)[taking])
+
+def solver_for(spec: DecoderSpec, solver_class: type[KeyEquationSolver] = KeyEquationSolver) -> _Solver:
+    """One solver, or as many as it takes to keep up with the blocks."""
+    solver = solver_class(spec)
+    return solver if solver.folding.copies == 1 else ParallelSolvers(spec, solver_class)

@@ -1,8 +1,9 @@
-"""The sizes and constants of one algebraic decoder, and the layouts of what its units pass on."""
+"""The sizes and constants of one algebraic decoder, and the payloads of the streams between its units."""
 
-from dataclasses import dataclass
+import dataclasses
 
-from amaranth.lib import data
+from amaranth.hdl import ShapeLike
+from amaranth.lib.data import ArrayLayout, StructLayout
 
 from fecgen.model import Field
 from fecgen.model.decoders.algebraic import RootRun
@@ -10,14 +11,14 @@ from fecgen.model.decoders.algebraic import RootRun
 from ...targets import Target
 from ..arithmetic import check_field
 from ..lanes import Lanes
-from ..streams import beat_layout, status_layout
+from ..streams import status_layout
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class DecoderSpec:
     """The units see a block as whole beats. Its padding counts as zero symbols in the lowest powers of x.
 
-    A *position* counts beats from the end of a block, so the last beat is at position 0.
+    A *position* counts beats from the end of a block, so the last beat is at position 0 and the first at `top`.
     """
 
     run: RootRun
@@ -37,8 +38,8 @@ class DecoderSpec:
     to_wire: tuple[int, ...] | None = None
     #: For a code with `invert`: the n field elements that it adds to a codeword.
     offset: tuple[int, ...] = ()
-    #: Each block says with its first beat how many `pairs` of the roots it has, the first ones.
-    variable: bool = False
+    #: What is chosen block by block. It is sampled with the first beat, and every unit passes it on with its result.
+    config: StructLayout = dataclasses.field(default_factory=lambda: StructLayout({}))
 
     def __post_init__(self) -> None:
         check_field(self.field)
@@ -61,8 +62,8 @@ class DecoderSpec:
         return self.lanes.count == 1 and not self.binary
 
     @property
-    def deep(self) -> bool:
-        """Spend registers on a higher clock: when asked to, and where sums spread over much of a device."""
+    def is_deeply_pipelined(self) -> bool:
+        """It spends registers on a higher clock: when asked to, and where sums spread over much of a device."""
         return self.pipeline or self.lanes.width > 64
 
     @property
@@ -76,46 +77,52 @@ class DecoderSpec:
         return self.run.roots[:: 2 if self.odd_only else 1]
 
     @property
-    def most(self) -> int:
-        """The highest degree of a locator that can succeed."""
+    def max_degree(self) -> int:
+        """The highest degree of an error locator that can succeed."""
         return self.run.count if self.erasures else self.run.count // 2
 
     @property
     def position_bits(self) -> int:
         return max(1, (self.beats - 1).bit_length())
 
+    def symbols(self, count: int) -> ArrayLayout:
+        return ArrayLayout(self.field.bits, count)
+
     @property
-    def erasure_layout(self) -> data.StructLayout:
+    def erased_beat(self) -> StructLayout:
         """A beat with erasures: the locator of its last lane, and the flags of its lanes."""
-        return data.StructLayout({"locator": self.field.bits, "lanes": self.lanes.count})
+        return StructLayout({"locator": self.field.bits, "lanes": self.lanes.count})
 
     @property
-    def pairs(self) -> dict[str, int]:
-        """The field for that number, if there is one."""
-        return {"pairs": self.most.bit_length()} if self.variable else {}
-
-    def _result(self, **fields: object) -> data.StructLayout:
-        common = {"top": self.position_bits, "failed": 1} | ({"odd": 1} if self.extended else {}) | self.pairs
-        return beat_layout(data.StructLayout(fields | common))
+    def erased_beats(self) -> ArrayLayout:
+        return ArrayLayout(self.erased_beat, self.run.count)
 
     @property
-    def received(self) -> data.StructLayout:
-        return beat_layout(self.lanes.width, user=self.pairs.get("pairs", self.lanes.count * self.erasures))
+    def received(self) -> StructLayout:
+        return self._payload(self.lanes.width, erasures=self.lanes.count * self.erasures)
 
     @property
-    def syndromes(self) -> data.StructLayout:
-        erased = {"erasures": data.ArrayLayout(self.erasure_layout, self.run.count)} if self.erasures else {}
-        return self._result(syndromes=data.ArrayLayout(self.field.bits, len(self.roots)), **erased)
+    def syndromes(self) -> StructLayout:
+        erased = {"erasures": self.erased_beats} if self.erasures else {}
+        return self._result(syndromes=self.symbols(len(self.roots)), **erased)
 
     @property
-    def polynomials(self) -> data.StructLayout:
+    def polynomials(self) -> StructLayout:
         return self._result(
-            locator=data.ArrayLayout(self.field.bits, self.most + 1),
-            evaluator=data.ArrayLayout(self.field.bits, 0 if self.odd_only else self.most),
-            degree=max(1, self.most.bit_length()),
+            locator=self.symbols(self.max_degree + 1),
+            evaluator=self.symbols(0 if self.odd_only else self.max_degree),
+            degree=max(1, self.max_degree.bit_length()),
         )
 
     @property
-    def errors(self) -> data.StructLayout:
-        found = data.StructLayout({"errors": self.lanes.width, "position": self.position_bits, **self.pairs})
-        return beat_layout(found, user=status_layout(self.most))
+    def errors(self) -> StructLayout:
+        found = StructLayout({"errors": self.lanes.width, "position": self.position_bits})
+        return self._payload(found, status=status_layout(self.max_degree))
+
+    def _result(self, **fields: ShapeLike) -> StructLayout:
+        """One beat for a block. For an extended code, `odd` is the parity of the received word."""
+        common = {"top": self.position_bits, "failed": 1} | ({"odd": 1} if self.extended else {})
+        return self._payload(StructLayout(fields | common))
+
+    def _payload(self, data: ShapeLike, **sidebands: ShapeLike) -> StructLayout:
+        return StructLayout({"data": data, "last": 1, **sidebands, "config": self.config})

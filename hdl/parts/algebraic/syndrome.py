@@ -1,25 +1,28 @@
-"""The syndrome unit: the received polynomial at each root of g(x), by Horner's rule."""
+"""The syndrome calculator: the received polynomial at each root of g(x), by Horner's rule."""
 
 from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib.data import View
 
 from fecgen.model.algebra.numbers import from_digits
 from fecgen.model.decoders.algebraic import syndromes
 
 from ..arithmetic import Arithmetic, Binary, arithmetic
-from ..logic import at_most, enable, named, reaches, register, registers
+from ..logic import at_most, enable, instance, named, reaches, register, registers
 from ..pipeline import Pipeline, Stage
 from ..xor import one_lut
+from .erasures import ErasureStack
 from .spec import DecoderSpec
 from .unit import Unit
 
 
-class Syndrome(Unit):
-    """One cell for each root b, which for each symbol computes S <- S b + symbol.
+class SyndromeCalculator(Unit):
+    """Rate: a beat in every clock. Latency: the beats of a block, and 1 to 3 clocks.
 
-    The cells are the output register, so the next block starts in the clock in which they are taken. That is
-    decided a clock ahead, so once `o.ready` is high it must stay high until a transfer, as the solver's does.
+    The cell of each root b computes S <- S b + symbol. The cells are the output register, so the next block starts in
+    the clock in which they are taken. That is decided a clock ahead, so once `o.ready` is high it must stay high
+    until a transfer, as the solver's does.
     """
 
     role = "syndrome"
@@ -34,61 +37,60 @@ class Syndrome(Unit):
         super().__init__(spec, spec.received, spec.syndromes)
 
     def build(self, m: Module) -> int:
-        spec, i, o = self.spec, self.i, self.o
-        field, result = spec.field, o.payload.data
-        ops = arithmetic(m, field, self.target)
-        pipe = Pipeline(m, i.ready)
-        valid = pipe.carry("valid", i.valid, reset=True)
-        beat = i.payload.shape()(pipe.hold("beat", i.payload))
+        spec = self.spec
+        ops = arithmetic(m, spec.field, self.target)
+        pipe = Pipeline(m, self.i.ready)
+        valid = pipe.carry("valid", self.i.valid, reset=True)
+        beat = pipe.stage().hold_fields("beat", self.i.payload)
 
-        counting = Signal()  # the counter takes a beat
-        step = Signal()  # the cells take a beat
-        starts, index, full, ends = self._count(m, counting, beat.last)
-        counted = pipe.take(valid) & i.ready
-        counted_at = pipe.depth
+        # The beat is counted, and the padding in the last beat of a full block becomes zeros.
+        counter = pipe.fork()
+        counts = Signal()
+        is_first, index, is_full = self._count(m, counts, beat.last)
+        first = pipe.carry("first", is_first)
+        top = pipe.carry("top", index)
+        full = pipe.carry("full", is_full)
+        ends = pipe.carry("ends", named(m, "ends", is_full | beat.last))
+        config = pipe.carry("config", beat.config)
+        received = _without_padding(m, "received", spec.lanes.split(beat.data), spec.padding - spec.extended, is_full)
+        symbols = _without_padding(m, "symbol", received, spec.padding, is_full)
+        flags = _without_padding(m, "erased", list(beat.erasures), spec.padding * spec.erasures, is_full)
+        erasures = pipe.carry("erasures", Cat(flags))
+        parity = pipe.carry("parity", Cat(received).xor())
 
-        def without_padding(name: str, values: list[Value], padding: int) -> list[Value]:
-            kept = len(values) - padding
-            return values[:kept] + [named(m, name, Mux(full, 0, value)) for value in values[kept:]]
-
-        received = without_padding("received", spec.lanes.split(beat.data), spec.padding - spec.extended)
-        symbols = without_padding("symbol", received, spec.padding)
-        flags = without_padding("flag", list(beat.user), spec.padding) if spec.erasures else []
-        along = {"first": starts, "top": index, "full": full, "ends": ends, "flags": Cat(flags)}
-        along["parity"] = Cat(received).xor()
-        along |= {"pairs": beat.user} if spec.variable else {}
-        carried = {name: pipe.carry(name, value) for name, value in along.items()}
         terms = self.terms(pipe, ops, symbols, index)
-        m.d.comb += counting.eq(step if pipe.depth == counted_at else counted)
+        step = self._handshake(m, pipe.take(ends), pipe.upcoming(valid), pipe.take(valid))
+        m.d.comb += counts.eq(step if pipe.depth == counter.depth else counter.take(valid) & self.i.ready)
 
-        first, top = pipe.take(carried["first"]), pipe.take(carried["top"])
-        self._control(m, step, pipe.take(carried["ends"]), pipe.fork(back=1).take(valid), pipe.take(valid))
-        cells = registers(field.bits, "syndrome", len(spec.roots))
-        for j, (cell, ratio, term) in enumerate(zip(cells, self.ratios(), terms)):
-            scaled = ops.scale(f"scaled_{j}", ratio, cell)
-            update = ops.add(Mux(first, 0, scaled), term)
-            with m.If(step):
-                m.d.sync += cell.eq(update)
-
-        if spec.variable:
-            m.d.comb += result.pairs.eq(Stage(m, step & first).hold("pairs", pipe.take(carried["pairs"])))
-            failed = top[1:] < result.pairs
-        elif spec.takes_short_blocks:
-            failed = at_most(top, spec.run.count - 1 if spec.interleave == 1 else -1)
+        # The cells, and what else is gathered over a block.
+        starts = pipe.take(first)
+        result = self.o.payload
+        m.d.comb += [
+            result.last.eq(1),
+            result.config.eq(Stage(m, step & starts).hold("block_config", pipe.take(config))),
+            result.data.top.eq(pipe.take(top)),
+            result.data.syndromes.eq(self._accumulate(ops, terms, step=step, first=starts)),
+        ]
+        if spec.takes_short_blocks:
+            failed = self.is_too_short(result.data.top, result.config)
         else:
-            failed = Stage(m, step).hold("cut_off", ~pipe.take(carried["full"]))
+            failed = Stage(m, step).hold("truncated", ~pipe.take(full))
         if spec.erasures:
-            failed |= self._list_erasures(m, ops, pipe.take(carried["flags"]), step, first)
+            stack = instance(m, "erasure_stack", ErasureStack(spec), step=step, first=starts, flags=pipe.take(erasures))
+            m.d.comb += result.data.erasures.eq(stack.erased)
+            failed |= stack.overflow
         if spec.extended:
-            odd, parity = register(1, "odd"), pipe.take(carried["parity"])
+            is_odd = register(1, "is_odd")
+            is_beat_odd = pipe.take(parity)
             with m.If(step):
-                m.d.sync += odd.eq((odd & ~first) ^ parity)
-            m.d.comb += result.odd.eq(~odd if sum(spec.offset) % 2 else odd)
-        found = Cat(cells) ^ from_digits(self.of_offset(), field.q) if any(spec.offset) else Cat(cells)
-        m.d.comb += [result.syndromes.eq(found), result.top.eq(top), result.failed.eq(failed)]
-        m.d.comb += o.payload.last.eq(1)
-        pipe.extend(1)  # the cells
-        return pipe.depth + spec.beats - 1
+                m.d.sync += is_odd.eq((is_odd & ~starts) ^ is_beat_odd)
+            m.d.comb += result.data.odd.eq(~is_odd if sum(spec.offset) % 2 else is_odd)
+        m.d.comb += result.data.failed.eq(failed)
+        return pipe.depth + spec.beats
+
+    def is_too_short(self, top: Value, config: View) -> Value:
+        """Whether a shortened block has no room for a message. For interleaved codewords, that is tested later."""
+        return at_most(top, self.spec.run.count - 1 if self.spec.interleave == 1 else -1)
 
     def of_offset(self) -> list[int]:
         """The syndromes of a codeword, which `invert` moves away from zero."""
@@ -107,56 +109,57 @@ class Syndrome(Unit):
         weights = [[spec.field.pow(root, power) for power in reversed(range(len(symbols)))] for root in spec.roots]
         # Where a beat's share of each syndrome takes logic, it is registered before it enters the loop.
         if spec.lanes.count > 1:
-            stages = 2 if spec.deep else 1
+            stages = 2 if spec.is_deeply_pipelined else 1
         else:
             stages = 1 if spec.from_wire else 0
         return ops.staged_matrix(pipe, stages, "term", weights, symbols)
 
-    def _count(self, m: Module, step: Value, last: Value) -> tuple[Value, Value, Value, Value]:
-        """Whether a beat is its block's first; the index of the beat before; whether it fills the block, or ends it."""
-        beats = self.spec.beats
-        within, index = Signal(name="within"), register(self.spec.position_bits, "index")
-        full = Signal(init=beats == 1)
-        ends = named(m, "ends", full | last)
-        with m.If(step):
-            m.d.sync += [within.eq(~ends), index.eq(Mux(within, index + 1, 0))]
-            if beats > 1:
-                m.d.sync += full.eq(~ends & (within & reaches(index, beats - 3) if beats > 2 else 1))
-        return ~within, index, full, ends
+    def _accumulate(self, ops: Arithmetic, terms: Sequence[Value], *, step: Value, first: Value) -> Value:
+        cells = registers(ops.field.bits, "syndrome", len(terms))
+        for j, (cell, ratio, term) in enumerate(zip(cells, self.ratios(), terms)):
+            scaled = ops.scale(f"scaled_{j}", ratio, cell)
+            update = ops.add(Mux(first, 0, scaled), term)
+            with ops.m.If(step):
+                ops.m.d.sync += cell.eq(update)
+        return Cat(cells) ^ from_digits(self.of_offset(), ops.field.q) if any(self.spec.offset) else Cat(cells)
 
-    def _control(self, m: Module, step: Signal, ends: Value, arriving: Value, valid: Value) -> None:
-        """`valid` says that a beat stands before the cells, and `arriving` that one is about to."""
+    def _count(self, m: Module, step: Value, last: Value) -> tuple[Value, Value, Value]:
+        """Whether a beat is its block's first, the index of the beat before it, and whether it fills the block."""
+        beats = self.spec.beats
+        in_block = Signal()
+        index = register(self.spec.position_bits, "index")
+        is_full = Signal(init=beats == 1)
+        goes_on = ~(is_full | last)
+        with m.If(step):
+            m.d.sync += [in_block.eq(goes_on), index.eq(Mux(in_block, index + 1, 0))]
+            if beats > 1:
+                is_penultimate = in_block & reaches(index, beats - 3) if beats > 2 else 1
+                m.d.sync += is_full.eq(goes_on & is_penultimate)
+        return ~in_block, index, is_full
+
+    def _handshake(self, m: Module, ends: Value, arriving: Value, valid: Value) -> Signal:
+        """Returns when the cells take a beat. One that is `valid` stands before them, and one `arriving` will."""
         i, o = self.i, self.o
+        step = Signal()
         ending = named(m, "ending", step & ends)
         m.d.sync += o.valid.eq(ending | (o.valid & ~o.ready))
         if self.spec.beats == 1:
             m.d.comb += [i.ready.eq(o.ready | ~o.valid), step.eq(valid & i.ready)]
-            return
-        state, has_beat = (ending, o.valid, o.ready), Mux(i.ready, arriving, valid)
-        m.d.comb += i.ready.eq(enable(m, "advance", _goes_on(*state)))
-        m.d.sync += step.eq(one_lut(m, "stepping", lambda beat, *state: beat & _goes_on(*state), has_beat, *state))
-
-    def _list_erasures(self, m: Module, ops: Arithmetic, flags: Value, step: Value, first: Value) -> Value:
-        """A stack of the beats with erasures, whose locators grow as the block does. Returns its overflow."""
-        spec = self.spec
-        stack = registers(spec.erasure_layout, "erasure", spec.run.count)
-        push, overflow = named(m, "push", flags.any()), register(1, "overflow")
-        growth = spec.field.pow(spec.run.beta, spec.lanes.count)
-        for j, entry in enumerate(stack):
-            source = named(m, f"source_{j}", Mux(push, stack[j - 1], entry)) if j else entry.as_value()
-            older = Cat(ops.scale(f"older_{j}", growth, source[: spec.field.bits]), source[spec.field.bits :])
-            with m.If(step):
-                m.d.sync += entry.eq(older)
-                with m.If(first):
-                    m.d.sync += entry.eq(0)
-        with m.If(step):
-            m.d.sync += overflow.eq(~first & (overflow | (push & stack[-1].lanes.any())))
-            with m.If(push):
-                m.d.sync += [stack[0].locator.eq(1), stack[0].lanes.eq(flags)]
-        m.d.comb += self.o.payload.data.erasures.eq(Cat(stack))
-        return overflow
+            return step
+        state = (ending, o.valid, o.ready)
+        has_beat = Mux(i.ready, arriving, valid)
+        m.d.comb += i.ready.eq(enable(m, "advance", _will_be_free(*state)))
+        m.d.sync += step.eq(
+            one_lut(m, "next_step", lambda beat, *state: beat & _will_be_free(*state), has_beat, *state)
+        )
+        return step
 
 
-def _goes_on(ending: Value, valid: Value, ready: Value) -> Value:
+def _without_padding(m: Module, name: str, lanes: list[Value], padding: int, is_last: Value) -> list[Value]:
+    kept = len(lanes) - padding
+    return lanes[:kept] + [named(m, name, Mux(is_last, 0, lane)) for lane in lanes[kept:]]
+
+
+def _will_be_free(ending: Value, valid: Value, ready: Value) -> Value:
     """Whether the cells are free in the next clock, by the handshake of the output."""
     return Mux(ending, ready & ~valid, ready | ~valid)

@@ -1,41 +1,40 @@
 """What the units have in common, inside a decoder and as cores of their own."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from amaranth.hdl import Module
-from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.data import StructLayout
 
 from fecgen.model import InputError
 from fecgen.model.codes.block import PolynomialCode
 
 from ...options import Options
 from ...stream_cores import StreamCore
-from ..component import TimedComponent
 from ..pipeline import Pipeline
+from ..streams import StreamStage, beat_layout, has_field, join_streams
 from .spec import DecoderSpec
 
 
-class Unit(TimedComponent):
+class Unit(StreamStage):
     """A stage of the decoder. It can take a full block every `spec.beats` clocks."""
 
-    i: Any
-    o: Any
     #: Its name as a core of its own, and what the header of that says about its ports.
     role: ClassVar[str]
     summary: ClassVar[str]
     #: It relies on `o.ready` staying high until a transfer, which AXI4-Stream does not promise.
     needs_steady_ready = False
 
-    def __init__(self, spec: DecoderSpec, i: data.StructLayout, o: data.StructLayout) -> None:
+    def __init__(self, spec: DecoderSpec, i: StructLayout, o: StructLayout) -> None:
+        super().__init__(i, o)
         self.spec = spec
-        super().__init__({"i": In(stream.Signature(i)), "o": Out(stream.Signature(o))}, spec.target)
+        self.target = spec.target
 
 
 class UnitCore(StreamCore):
     """One unit with AXI4-Stream ports. The three plug into each other."""
 
+    purpose = "Puts one unit of the algebraic decoder behind AXI4-Stream ports."
     code: PolynomialCode
     period: int
     port_notes: ClassVar[Mapping[str, str]] = {}
@@ -43,8 +42,13 @@ class UnitCore(StreamCore):
     def __init__(self, code: PolynomialCode, options: Options, unit: Unit) -> None:
         if unit.spec.interleave > 1:
             raise InputError("the units work on one codeword at a time; leave out interleave")
-        super().__init__(code, options, i=unit.i.payload.shape(), o=unit.o.payload.shape())
-        self.unit, self.role = unit, unit.role
+        taken = unit.i.payload.shape().members
+        sent = unit.o.payload.shape().members
+        i = beat_layout(taken["data"], user=taken.get("erasures", 0))
+        o = beat_layout(sent["data"], user=sent.get("status", 0))
+        super().__init__(code, options, i=i, o=o)
+        self.unit = unit
+        self.role = unit.role
         self.period = unit.spec.beats
         self.bits_per_clock = code.n * unit.spec.lanes.bits / self.period
 
@@ -52,8 +56,10 @@ class UnitCore(StreamCore):
         return [self.unit.summary]
 
     def build(self, m: Module) -> int:
-        m.submodules.unit = unit = self.unit
         pipe = Pipeline(m)
-        wiring.connect(m, pipe.buffer(wiring.flipped(self.i), wanted=self.options.pipeline), unit.i)
-        wiring.connect(m, pipe.buffer(unit.o, wanted=unit.needs_steady_ready, name="outlet"), wiring.flipped(self.o))
-        return pipe.depth + unit.latency
+        source = pipe.buffer(self.i, wanted=self.options.pipeline)
+        erasures = source.payload.user if has_field(source, "user") else 0
+        result = pipe.stream(self.role, self.unit, source, erasures=erasures)
+        result = pipe.buffer(result, wanted=self.unit.needs_steady_ready, name="output_skid")
+        join_streams(m, result, self.o, user=result.payload.status if has_field(result, "status") else 0)
+        return pipe.depth

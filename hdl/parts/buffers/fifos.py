@@ -1,7 +1,7 @@
 """FIFOs: for the sideband of a few blocks, for beats, and for whole frames."""
 
-from amaranth.hdl import Cat, Module, Mux, Shape, ShapeLike, Signal, Value, ValueLike
-from amaranth.lib import data, stream
+from amaranth.hdl import Cat, Module, Mux, Shape, ShapeLike, Signal, ValueLike
+from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from ..component import TimedComponent
@@ -43,12 +43,14 @@ class SidebandFifo(TimedComponent):
         m.d.sync += oldest.eq(oldest + self.w_en - self.r_en)
         with m.If(self.w_en):
             m.d.sync += entries.eq(Cat(self.w_data, entries))
-        m.d.comb += [
-            self.r_rdy.eq(~oldest[-1]),
-            self.w_rdy.eq(oldest != depth - 1),
-            self.r_data.eq(entries.word_select(oldest[:-1], self.width)),
-        ]
+        m.d.comb += [self.r_rdy.eq(~oldest[-1]), self.w_rdy.eq(oldest != depth - 1)]
+        if self.width:
+            m.d.comb += self.r_data.eq(entries.word_select(oldest[:-1], self.width))
         return 1
+
+
+def sideband_fifo(m: Module, name: str, shape: ShapeLike, depth: int, /, **inputs: ValueLike) -> SidebandFifo:
+    return instance(m, name, SidebandFifo(shape, depth), **inputs)
 
 
 class CircularBuffer(TimedComponent):
@@ -132,8 +134,42 @@ def queued(
     return through(m, name, Fifo(source.payload.shape(), beats, may_fill=may_fill, is_eager=is_eager), source)
 
 
+class DelayFifo(TimedComponent):
+    """Rate: a write and a read in every clock. Latency: 2 clocks from a read to its word.
+
+    It has no empty flag, because its reader knows from another path that the data has come.
+    """
+
+    purpose = "Delays the received data while its errors are being found."
+
+    def __init__(self, width: int, beats: int) -> None:
+        self.beats = beats
+        # Each `advance` reads the oldest word, and with `r_en` removes it.
+        super().__init__({"i": In(stream.Signature(width)), "advance": In(1), "r_en": In(1), "o": Out(width)})
+
+    def build(self, m: Module) -> int:
+        """It is full when the writer is in the sector before the reader's, which takes fewer LUTs than a level."""
+        address_bits = max(5, (self.beats * 8 // 7).bit_length())
+        sector_bits = 3 if self.beats <= 3 << address_bits - 2 else 4
+        write_pointer = Signal(address_bits)
+        read_pointer = Signal(address_bits)
+        full = Signal()
+        write_sector = write_pointer[-sector_bits:]
+        # write_sector + 1, spelled out so that it joins the comparison in a few LUTs.
+        next_sector = Cat(bit ^ write_sector[:i].all() for i, bit in enumerate(write_sector))
+        m.d.sync += full.eq(next_sector == read_pointer[-sector_bits:])
+        with m.If(self.i.valid & ~full):
+            m.d.sync += write_pointer.eq(write_pointer + 1)
+        with m.If(self.advance & self.r_en):
+            m.d.sync += read_pointer.eq(read_pointer + 1)
+        write = (write_pointer, self.i.payload, 1)
+        word = ram(m, "delay_ram", len(self.o), 1 << address_bits, write=write, read=(read_pointer, self.advance))
+        m.d.comb += [self.i.ready.eq(~full), self.o.eq(Stage(m, self.advance).hold("read_word", word))]
+        return 2
+
+
 class FrameFifo(StreamStage):
-    """Rate: a beat in every clock. Latency: 3 clocks from the last beat of a frame.
+    """Rate: a beat in every clock. Latency: the longest frame, and 3 clocks.
 
     `status` and `drop` are sampled with that beat. Of a dropped frame, only the last beat comes out.
     """
@@ -143,8 +179,9 @@ class FrameFifo(StreamStage):
     drop: Signal
 
     def __init__(self, width: int, longest: int, status: ShapeLike) -> None:
+        self.longest = longest
         self.buffer = CircularBuffer(beat_layout(width), max(longest + 8, 2 * longest - 8))
-        super().__init__(beat_layout(width), beat_layout(width, user=status), status=In(status), drop=In(1))
+        super().__init__(beat_layout(width), beat_layout(width, status=status), status=In(status), drop=In(1))
 
     def build(self, m: Module) -> int:
         i, o = self.i, self.o
@@ -159,18 +196,11 @@ class FrameFifo(StreamStage):
 
         pointers = {"w_address": address, "readable": frame_start, "written": write_pointer}
         buffer = instance(m, "buffer", self.buffer, w_en=step, w_data=i.payload, **pointers)
-        statuses = instance(m, "status_fifo", SidebandFifo(self.status.shape(), 4), w_data=self.status)
+        statuses = sideband_fifo(m, "status_fifo", self.status.shape(), 4, w_data=self.status)
         m.d.comb += [
             i.ready.eq(~buffer.almost_full & statuses.w_rdy),
             statuses.w_en.eq(step & i.payload.last),
             statuses.r_en.eq(o.valid & o.ready & o.payload.last),
         ]
-        join_streams(m, buffer.o, o, user=statuses.r_data)
-        return FIFO_LATENCY
-
-
-def in_whole_frames(
-    m: Module, name: str, source: Stream, longest: int, *, status: Value | data.View, drop: ValueLike = 0
-) -> Stream:
-    fifo = FrameFifo(len(source.payload.data), longest, status.shape())
-    return through(m, name, fifo, source, status=status, drop=drop)
+        join_streams(m, buffer.o, o, status=statuses.r_data)
+        return self.longest + FIFO_LATENCY

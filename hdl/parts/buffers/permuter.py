@@ -1,19 +1,17 @@
 """A fixed permutation of the bits of short blocks, in flip-flops."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from amaranth.hdl import Cat, Module, Signal
-from amaranth.lib import data, stream
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import data
 
-from ..component import TimedComponent
 from ..counters import beat_counter
 from ..lanes import Lanes
 from ..logic import named, register
+from ..streams import StreamStage
 
 
-class BitPermuter(TimedComponent):
+class BitPermuter(StreamStage):
     """Bit i of a block that leaves is bit `sources[i]` of the one that came. Every block has all its beats.
 
     `user` of the last beat in goes with every beat out. Latency: the beats of a block, and 1 clock. Rate: a block in
@@ -21,13 +19,11 @@ class BitPermuter(TimedComponent):
     """
 
     purpose = "Shifts a block in, and loads it in another order into the shift register that sends it."
-    i: Any
-    o: Any
 
     def __init__(self, layout: data.StructLayout, lanes: Lanes, sources: Sequence[int]) -> None:
         self._lanes = lanes
         self._sources = sources
-        super().__init__({"i": In(stream.Signature(layout)), "o": Out(stream.Signature(layout))})
+        super().__init__(layout)
 
     def build(self, m: Module) -> int:
         i, o, lanes = self.i, self.o, self._lanes

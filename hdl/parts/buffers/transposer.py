@@ -1,20 +1,17 @@
 """A memory that takes a block row by row and gives it column by column, or undoes that."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from amaranth.hdl import Cat, Module, Mux, Signal
-from amaranth.lib import stream
-from amaranth.lib.wiring import In, Out
 
-from ..component import TimedComponent
 from ..counters import beat_counter
 from ..logic import named, register
 from ..memory import ram
 from ..pipeline import Pipeline, Stage
-from ..streams import beat_layout
+from ..streams import StreamStage, beat_layout
 
 
-class Transposer(TimedComponent):
+class Transposer(StreamStage):
     """One bank fills while the other is read. `last` may end a block early, which leaves cells empty.
 
     The order `columns` interleaves, and `rows` is its inverse. `codewords` splits interleaved codewords: it reads
@@ -24,14 +21,10 @@ class Transposer(TimedComponent):
     """
 
     purpose = "Writes a block into one bank of a memory, while it reads the other bank in a different order."
-    i: Any
-    o: Any
 
     def __init__(self, width: int, rows: int, columns: int, order: Literal["columns", "rows", "codewords"]) -> None:
         self.width, self.rows, self.columns, self.order = width, rows, columns, order
-        super().__init__(
-            {"i": In(stream.Signature(beat_layout(width))), "o": Out(stream.Signature(beat_layout(width)))}
-        )
+        super().__init__(beat_layout(width))
 
     def build(self, m: Module) -> int:
         i, o, columns, size = self.i, self.o, self.columns, self.rows * self.columns
@@ -43,23 +36,22 @@ class Transposer(TimedComponent):
             Signal(name=name) for name in ("reading", "waiting", "write_bank", "read_bank")
         )
         left = register(bits, "left")
-        turning = named(m, "turning", pipe.advance & (~reading | (left == 0)))
+        next_block = named(m, "next_block", pipe.advance & (~reading | (left == 0)))
         # The writer then starts on the bank of which the last word is being read. That must not be its first.
         address = register(bits, "address")
         collides = reading & (address == 0)
-        m.d.comb += i.ready.eq(~waiting | (turning & ~collides))
+        m.d.comb += i.ready.eq(~waiting | (next_block & ~collides))
         step = named(m, "step", i.valid & i.ready)
         beat = beat_counter(m, size, step=step, last=i.payload.last)
         column = beat_counter(m, columns, step=step, last=beat.ends, name="column")
         row = beat_counter(m, self.rows, step=step & column.ends, last=beat.ends, name="row")
-        written = Stage(m, step)
-        pipe.extend(1)  # the registers of a waiting block
-        m.d.sync += waiting.eq((step & beat.ends) | (waiting & ~turning))
+        written = pipe.stage(enable=step)
+        m.d.sync += waiting.eq((step & beat.ends) | (waiting & ~next_block))
         with m.If(step & beat.ends):
             m.d.sync += write_bank.eq(~write_bank)
 
         # Where the last symbol of the block lies. The columns after it are one row shorter.
-        taken = Stage(m, turning)
+        taken = Stage(m, next_block)
         ends = {"top": beat.index, "last_row": row.index, "last_column": column.index}
         known = {name: written.hold(f"written_{name}", value) for name, value in ends.items()}
         lane = register(range(columns), "lane")
@@ -73,7 +65,7 @@ class Transposer(TimedComponent):
             wraps = address > taken.hold("above_last_row", (known["top"] - columns).as_signed())
             restart = start + 1 if self.order == "columns" else Mux(start == 0, columns - 1, start - 1)
         wraps = named(m, "wraps", wraps)
-        with m.If(turning):
+        with m.If(next_block):
             first = known["last_column"] if self.order == "codewords" else 0
             m.d.sync += [reading.eq(waiting), left.eq(known["top"]), address.eq(first), start.eq(first), lane.eq(0)]
             m.d.sync += read_bank.eq(~write_bank)

@@ -10,12 +10,17 @@ from functools import cache
 
 import numpy as np
 from amaranth.hdl import Cat, Const, Module, Mux, Value
+from amaranth.lib.data import ArrayLayout
+from amaranth.lib.wiring import In, Out
 
+from fecgen.model import Poly
 from fecgen.model.algebra import gf2
 from fecgen.model.algebra.weights import error_syndromes
 from fecgen.model.decoders.meggitt import Meggitt
 
-from ..arithmetic import Arithmetic
+from ...targets import Target
+from ..arithmetic import Arithmetic, arithmetic
+from ..component import TimedComponent
 from ..logic import named
 from ..pipeline import Pipeline
 from ..xor import xor_network
@@ -47,6 +52,36 @@ class Distances:
         return named(self.m, f"within_{radius}", Cat(ways).any())
 
 
+class PatternDetector(TimedComponent):
+    """Rate: a syndrome in every clock. Latency: none, or 2 clocks if it `is_pipelined`."""
+
+    purpose = "Tells from the syndrome whether the first symbol of the word is wrong, and by how much."
+
+    def __init__(self, model: Meggitt, target: Target) -> None:
+        self.model = model
+        code = model.code
+        g = code.generator
+        is_binary = code.field.q == 2
+        #: Beyond GF(2), an overall check symbol can raise the radius, so the detector has to see it.
+        self.needs_total = code.extended and not is_binary
+        # In a code of full length, errors that have been passed rotate to the far end and stay correctable.
+        # The syndrome then needs no feedback from the detector, which is free to be pipelined.
+        rotates = pow(Poly.monomial(g.field, 1), model.length, g) == Poly(g.field, [1])
+        self.is_pipelined = is_binary and not model.burst and code.t > 0 and (rotates or code.t == 1)
+        inputs = {"advance": In(1), "cells": In(ArrayLayout(code.field.bits, g.degree)), "total": In(code.field.bits)}
+        super().__init__({**inputs, "error": Out(code.field.bits)}, target)
+
+    def build(self, m: Module) -> int:
+        pipe = Pipeline(m, self.advance)
+        if self.is_pipelined:
+            error = _pipelined_detector(pipe, self.model, list(self.cells), lut=self.target.lut_inputs)
+        else:
+            ops = arithmetic(m, self.model.code.field, self.target)
+            error = detector(ops, self.model, list(self.cells), self.total if self.needs_total else None)
+        m.d.comb += self.error.eq(error)
+        return pipe.depth
+
+
 def detector(ops: Arithmetic, decoder: Meggitt, cells: Sequence[Value], total: Value | None) -> Value:
     """The error in the first position, within the clock. That position is the top cell of the window.
 
@@ -71,7 +106,7 @@ def detector(ops: Arithmetic, decoder: Meggitt, cells: Sequence[Value], total: V
     return named(m, "found", Mux(Cat(hits).any(), ops.sub(top, named(m, "share", share)), 0))
 
 
-def pipelined_detector(pipe: Pipeline, decoder: Meggitt, cells: Sequence[Value], *, lut: int) -> Value:
+def _pipelined_detector(pipe: Pipeline, decoder: Meggitt, cells: Sequence[Value], *, lut: int) -> Value:
     """The same for a binary code, in two stages.
 
     The first error can only be 1, so the window starts after it. For three errors or more, further windows

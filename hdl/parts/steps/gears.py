@@ -1,40 +1,42 @@
 """From beats of one width to steps of any number of symbols, and back. The first symbol is the lowest."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from ..logic import named, register
 from ..pipeline import Carried, Pipeline
 from ..shifting import shifted
-from .runs import Course, Step
+from ..streams import Stream
+from .runs import Course, StepSequencer
 
 #: Clocks after a reset until the first step takes its beat.
 WARM_UP = 4
 
 
-def take_steps(m: Module, course: Course, beats: Any, bits: int, advance: Value) -> tuple[Pipeline, dict[str, Any]]:
+def take_steps(
+    m: Module, course: Course, beats: Stream, bits: int, advance: Value
+) -> tuple[Pipeline, dict[str, Value]]:
     """Go through the course again and again, as fast as `beats` come and `advance` allows.
 
-    The beats must make whole blocks. Returns the pipeline that goes on, and its fields: those of `Step`, `valid`, the
-    `symbols` that the step takes, and the `user` of the last beat that any step took.
+    The beats must make whole blocks. Returns the pipeline that goes on, and its fields: those of a `StepSequencer`,
+    `valid`, the `symbols` that the step takes, and the `user` of the last beat that any step took.
     """
     front = Pipeline(m, Signal(name="fetching"))
-    step = Step(front, course)
+    step = front.through("sequencer", StepSequencer(course), go=1)
     size, width = course.width // course.unit, course.width * bits
     #: The units of the last beat that steps have had, modulo those of a beat.
     used = Signal(range(size), name="used_up")
-    total, stage = named(m, "reach", used + step.fields["taken"]), front.stage()
+    total, stage = named(m, "reach", used + step.o.taken), front.stage()
     with m.If(stage.advance & step.valid):
-        m.d.sync += used.eq(Mux(step.fields["last_taken"], 0, _wrapped(total, size)))
-    is_new = Mux(used.any(), total > size, step.fields["taken"].any())
+        m.d.sync += used.eq(Mux(step.o.last_taken, 0, _wrapped(total, size)))
+    is_new = Mux(used.any(), total > size, step.o.taken.any())
     needs, valid = (
         stage.hold("needs_beat", step.valid & is_new, reset=True),
         stage.hold("ready", step.valid, reset=True),
     )
     offset = stage.hold("offset", used)
-    fields = {name: stage.hold(name, value) for name, value in step.fields.items()}
+    fields = {name: stage.hold(name, step.o[name]) for name, _ in step.o.shape()}
 
     has_all = named(m, "has_all", ~needs | beats.valid)
     m.d.comb += [front.advance.eq(advance & has_all), beats.ready.eq(advance & needs)]

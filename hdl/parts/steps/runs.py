@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import gcd
-from typing import Any
 
-from amaranth.hdl import Const, Mux, Signal, Value
+from amaranth.hdl import Const, Module, Mux, Signal, Value
+from amaranth.lib.data import StructLayout
+from amaranth.lib.wiring import In, Out
 
 from fecgen.model.algebra.numbers import ceil_div
 
+from ..component import TimedComponent
 from ..logic import named
 from ..pipeline import Pipeline
 from .tables import at_once, looked_up
@@ -21,7 +23,7 @@ class Run:
     takes: bool = False
     gives: bool = False
     #: Whatever else the core must know of it.
-    notes: Mapping[str, int] = field(default_factory=dict)
+    attributes: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -57,25 +59,38 @@ class Course:
         return (run.length - 1) % self.lanes + 1
 
 
-class Step:
-    """The step that stands at the present stage of a pipeline.
+class StepSequencer(TimedComponent):
+    """Rate: a step at each `advance` with `go`. Latency: 3 clocks. `finishing` comes at once with a block's last.
 
-    `taken` and `given` count in the course's units, and `used` has a flag for each lane with a symbol.
+    Of `o`, `taken` and `given` count in the units of the plan, and `used` has a flag for each lane with a symbol. It
+    also has the attributes of the run.
     """
 
-    def __init__(self, pipe: Pipeline, course: Course, *, go: Any = 1) -> None:
-        """It goes on whenever `pipe` advances and `go` is high."""
-        m, runs = pipe.m, course.whole
+    purpose = "Counts through the runs of a block again and again, and says what each step takes and gives."
+
+    def __init__(self, course: Course) -> None:
         self.course = course
-        moves = named(m, "moves", pipe.advance & go)
-        #: At the first stage of the pipeline: that a block's last step is being made.
-        index, ends_run, self.finishing = self._count(pipe, [course.steps_of(run) for run in runs], moves)
-        valid, ends = pipe.carry("stepping", go, reset=True), pipe.carry("ends_run", ends_run)
+        names = dict.fromkeys(name for run in course.runs for name in run.attributes)
+        self.attributes = {name: max(1, *(int(run.attributes.get(name, 0)) for run in course.runs)) for name in names}
+        count = range(course.lanes // course.unit + 1)
+        fields = {name: largest.bit_length() for name, largest in self.attributes.items()}
+        fields |= {"taken": count, "given": count, "used": course.lanes, "last_taken": 1, "last": 1}
+        outputs = {"finishing": Out(1), "valid": Out(1), "o": Out(StructLayout(fields))}
+        super().__init__({"advance": In(1), "go": In(1), **outputs})
+
+    def build(self, m: Module) -> int:
+        course = self.course
+        runs = course.whole
+        pipe = Pipeline(m, self.advance)
+        step = named(m, "step", self.advance & self.go)
+        index, ends_run, finishing = self._count(pipe, [course.steps_of(run) for run in runs], step)
+        valid = pipe.carry("stepping", self.go, reset=True)
+        ends = pipe.carry("ends_run", ends_run)
 
         last_taker = max((number for number, run in enumerate(runs) if run.takes), default=0)
         rows = [
             {
-                **run.notes,
+                **run.attributes,
                 "takes": run.takes,
                 "gives": run.gives,
                 "rest": ceil_div(course.last_step(run), course.unit),
@@ -86,22 +101,22 @@ class Step:
             for number, run in enumerate(runs)
         ]
         row = looked_up(pipe, "run", rows, index)
-        ends_run, stage = pipe.take(ends), pipe.stage()
+        ends_run = pipe.take(ends)
+        stage = pipe.stage()
         count = Mux(ends_run, row["rest"], course.lanes // course.unit)
-        found = {name: row[name] for name in dict.fromkeys(name for run in runs for name in run.notes)} | {
+        found = {name: row[name] for name in self.attributes} | {
             "taken": Mux(row["takes"], count, 0),
             "given": Mux(row["gives"], count, 0),
             "used": Mux(ends_run, row["rest_lanes"], Const((1 << course.lanes) - 1)),
-            "ends_run": ends_run,
             "last_taken": ends_run & row["last_taker"],
             "last": ends_run & row["last_run"],
         }
-        #: By name: those above, and the notes of the run.
-        self.fields = {name: stage.hold(name, value) for name, value in found.items()}
-        self.valid = pipe.take(valid)
+        m.d.comb += [self.o[name].eq(stage.hold(f"step_{name}", value)) for name, value in found.items()]
+        m.d.comb += [self.valid.eq(pipe.take(valid)), self.finishing.eq(finishing)]
+        return pipe.depth
 
     @staticmethod
-    def _count(pipe: Pipeline, steps: Sequence[int], moves: Value) -> tuple[Value, Value, Value]:
+    def _count(pipe: Pipeline, steps: Sequence[int], step: Value) -> tuple[Value, Value, Value]:
         """The number of the run, whether it ends with this step, and whether the block does."""
         m, following = pipe.m, [*steps[1:], steps[0]]
         index = Signal(range(max(2, len(steps))), name="run_number")
@@ -109,12 +124,12 @@ class Step:
         ends, is_last = Signal(init=steps[0] == 1, name="run_ends"), Signal(init=len(steps) == 1, name="last_run")
         length = at_once(m, "next_length", [count - 1 for count in following], index)
         is_single = at_once(m, "next_is_single", [count == 1 for count in following], index)
-        with m.If(moves):
+        with m.If(step):
             m.d.sync += [left.eq(Mux(ends, length, left - 1)), ends.eq(Mux(ends, is_single, left == 1))]
             if len(steps) > 1:
                 with m.If(ends):
                     m.d.sync += [index.eq(Mux(is_last, 0, index + 1)), is_last.eq(index == len(steps) - 2)]
-        return index, ends, named(m, "finishing", moves & ends & is_last)
+        return index, ends, named(m, "ends_block", step & ends & is_last)
 
 
 def _takes(run: Run) -> bool:

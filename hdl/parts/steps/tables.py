@@ -1,7 +1,6 @@
 """Constants that depend on where a core stands in its block."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Value
 
@@ -15,7 +14,7 @@ from ..pipeline import Pipeline
 LOOKUP_STAGES = 2
 
 
-def looked_up(pipe: Pipeline, name: str, rows: Sequence[Mapping[str, int]], index: Value) -> dict[str, Any]:
+def looked_up(pipe: Pipeline, name: str, rows: Sequence[Mapping[str, int]], index: Value) -> dict[str, Value]:
     """Row number `index` of a table, two stages later. A field that a row leaves out is zero.
 
     The memory holds no bit that is the same in all rows, and only one of any bits that are always equal.
@@ -23,14 +22,15 @@ def looked_up(pipe: Pipeline, name: str, rows: Sequence[Mapping[str, int]], inde
     fields = dict.fromkeys(field for row in rows for field in row)
     numbers = {field: [int(row.get(field, 0)) for row in rows] for field in fields}
     columns = {field: gf2.transpose(values, max(1, max(values).bit_length())) for field, values in numbers.items()}
-    bits: dict[int, Any] = {0: Const(0, 1), (1 << len(rows)) - 1: Const(1, 1)}
+    bits: dict[int, Value] = {0: Const(0, 1), (1 << len(rows)) - 1: Const(1, 1)}
     stored = list(dict.fromkeys(column for some in columns.values() for column in some if column not in bits))
+    reading = pipe.stage()
+    output = pipe.stage()
     if stored:
-        words = gf2.transpose(stored, len(rows))
-        word = rom(pipe.m, f"{name}_table", len(stored), words, index, enable=pipe.stage().advance)
-        bits |= zip(stored, pipe.hold(name, word))
-    else:
-        pipe.extend(LOOKUP_STAGES)
+        word = rom(
+            pipe.m, f"{name}_table", len(stored), gf2.transpose(stored, len(rows)), index, enable=reading.advance
+        )
+        bits |= zip(stored, output.hold(name, word))
     return {field: Cat(bits[column] for column in some) for field, some in columns.items()}
 
 

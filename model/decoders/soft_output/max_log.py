@@ -17,16 +17,16 @@ from .bcjr import Pass
 _STRETCH = 8
 
 
-def max_log(trellis: Trellis, inputs: Array, outputs: Array, *, window: int, resting: Array) -> Pass:
-    """`resting` is the cost of each branch outside the block."""
+def max_log(trellis: Trellis, inputs: Array, outputs: Array, *, window: int, idle_metrics: Array) -> Pass:
+    """`idle_metrics` is the cost of each branch outside the block."""
     steps, blocks = inputs.shape
     gamma = np.empty(((ceil_div(steps, window) + 1) * window, 2 * trellis.states, blocks), np.int16)
     values = [inputs, *outputs.swapaxes(0, 1)]
     for branch, bits in enumerate(labels(trellis).tolist()):
         gamma[:steps, branch] = sum(value for value, bit in zip(values, bits) if bit)
-    gamma[steps:] = resting[:, None]
+    gamma[steps:] = idle_metrics[:, None]
 
-    alpha = _forward(gamma[:steps], at_rest(resting))[:-1]
+    alpha = _forward(gamma[:steps], initial_metrics(idle_metrics))[:-1]
     windows = gamma.reshape(-1, window, trellis.states, 2, blocks)
     run_up = _backward(windows[1:, :-1], np.zeros((len(windows) - 1, trellis.states, blocks), np.int16))
     beta = np.empty((len(windows) - 1, window, trellis.states, blocks), np.int16)
@@ -45,10 +45,10 @@ def labels(trellis: Trellis) -> Array:
     return np.column_stack([trellis.inputs, trellis.outputs])
 
 
-def at_rest(resting: Array) -> Array:
+def initial_metrics(idle_metrics: Array) -> Array:
     """The forward metrics at the start of a block, as a column: those after a step of rest for each state."""
-    states = len(resting) // 2
-    gamma = np.tile(resting[:, None].astype(np.int16), (states, 1, 1))
+    states = len(idle_metrics) // 2
+    gamma = np.tile(idle_metrics[:, None].astype(np.int16), (states, 1, 1))
     return np.asarray(_forward(gamma, np.zeros((states, 1), np.int16))[-1])
 
 

@@ -63,7 +63,7 @@ class Decoder:
         return (1 << self.llr) - 1
 
     @property
-    def resting(self) -> Array:
+    def idle_metrics(self) -> Array:
         """The cost of each branch where the input and the parities are all sure zeros."""
         return np.asarray(labels(self.trellis) @ np.array([self.most, *[self.form.most] * self.layout.parities]))
 
@@ -102,10 +102,10 @@ class Decoder:
         """One decoder's pass, and what it has learnt of each bit from the others: the extrinsic values."""
         layout, trellis = self.layout, self.trellis
         rows = layout.rows(half)
-        tail = table[rows[layout.size :], 0] * layout.is_heard(half)
+        tail = table[rows[layout.size :], 0] * layout.has_systematic_tail(half)
         inputs, parities = np.concatenate([believed, tail]), table[rows, layout.columns(half)]
         if algorithm == "max-log":
-            result = max_log(trellis, inputs, parities, window=self.window, resting=self.resting)
+            result = max_log(trellis, inputs, parities, window=self.window, idle_metrics=self.idle_metrics)
         elif algorithm == "sova":
             result = sova(trellis, inputs, parities, _SOVA_DEPTH * trellis.memory)
         else:

@@ -56,6 +56,6 @@ class Layout:
                 flags[ending, 0] = flags[ending, self.columns(half)] = True
         return flags
 
-    def is_heard(self, half: int) -> bool:
+    def has_systematic_tail(self, half: int) -> bool:
         """Whether the input bits of an encoder's tail are those in the table."""
         return self.takes_turns or half == 0

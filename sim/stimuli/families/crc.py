@@ -7,8 +7,8 @@ from typing import Any
 from fecgen.hdl.families.crc.beats import Beats
 from fecgen.hdl.families.crc.encoder import CrcEncoder
 from fecgen.hdl.families.crc.engine import PacketEngine
+from fecgen.hdl.families.crc.packet_checker import PacketChecker
 from fecgen.hdl.families.crc.packets import PacketCore
-from fecgen.hdl.families.crc.stripping import PacketChecker
 from fecgen.model import Crc
 from fecgen.model.algebra import gf2
 

@@ -40,7 +40,7 @@ def _convolutional_lengths(core: ConvolutionalCore, rng: random.Random) -> list[
     lengths = [1, 2, 3, *block_edges, rng.randint(4, 3 * depth), 6 * depth + rng.randrange(8)]
     if not core.code.tail_biting:
         return lengths
-    edges = [core.run_up + more for more in (-1, 0, 1) if core.run_up + more]
+    edges = [core.prefix + more for more in (-1, 0, 1) if core.prefix + more]
     return [min(length, core.longest) for length in (*edges, *lengths[:-1], core.longest)]
 
 
@@ -62,13 +62,13 @@ def _forney_lengths(core: Forney, rng: random.Random) -> list[int]:
 
 
 @corner_lengths.register
-def _gps_lengths(core: gps.Encoder | gps.Checker, rng: random.Random) -> list[int]:
+def _gps_lengths(core: gps.GpsEncoder | gps.GpsChecker, rng: random.Random) -> list[int]:
     partial_words = [1, rng.randint(2, 2 * DATA_BITS)] if core.role == "encoder" else []
     return partial_words + [words * DATA_BITS for words in (1, 1, 2, rng.randint(3, 9), 10)]
 
 
 @cut_off_beats.register
-def _gps_cuts(core: gps.Checker, beats: int) -> list[int]:
+def _gps_cuts(core: gps.GpsChecker, beats: int) -> list[int]:
     return [1, DATA_BITS, WORD_BITS + 1, beats - 1]
 
 

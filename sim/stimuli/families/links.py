@@ -8,7 +8,7 @@ from itertools import cycle, pairwise
 import numpy as np
 
 from fecgen.hdl.families.link.cores import Receiver, Transmitter
-from fecgen.hdl.families.sync import Finder
+from fecgen.hdl.families.sync import MarkerFinder
 from fecgen.hdl.frame_cores import FrameCore
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.codes.streams import join
@@ -155,7 +155,7 @@ def _rival_markers(core: Receiver, rng: random.Random) -> dict[str, list[int]]:
     }
 
 
-def found_case(core: Finder, label: str, bits: Sequence[int]) -> Case:
+def found_case(core: MarkerFinder, label: str, bits: Sequence[int]) -> Case:
     """Of a frame that is cut off, the whole beats come out."""
     lanes = core.lanes
     stream = np.pad(bits, (0, -len(bits) % lanes.count))
@@ -167,7 +167,7 @@ def found_case(core: Finder, label: str, bits: Sequence[int]) -> Case:
 
 
 @stimulus.register
-def _finder(core: Finder, rng: random.Random) -> list[Case]:
+def _finder(core: MarkerFinder, rng: random.Random) -> list[Case]:
     code, size = core.code, len(core.code.word)
 
     def framed(wrong: int, inverted: int = 0) -> list[int]:

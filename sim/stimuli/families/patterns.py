@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fecgen.hdl.families.poly.checker import Checker
+from fecgen.hdl.families.poly.checker import PrbsCheckerCore
 from fecgen.hdl.families.scrambler import ScramblerCore
 from fecgen.model.algebra.bit_filters import LinearSequence, feed_back
 
@@ -43,7 +43,7 @@ def _scrambler(core: ScramblerCore, rng: random.Random) -> list[Case]:
     return [scrambler_case(core, *frame) for frame in frames]
 
 
-def checker_case(core: Checker, label: str, bits: Sequence[int]) -> Case:
+def checker_case(core: PrbsCheckerCore, label: str, bits: Sequence[int]) -> Case:
     inputs = [{"data_i": data, "first_i": int(number == 0)} for number, data in enumerate(core.lanes.pack(bits))]
     outputs: list[Expected] = [
         {"errors_o": status.errors, "locked_o": int(status.locked), "inverted_o": int(status.inverted)}
@@ -53,11 +53,11 @@ def checker_case(core: Checker, label: str, bits: Sequence[int]) -> Case:
 
 
 @stimulus.register
-def _checker(core: Checker, rng: random.Random) -> list[Case]:
+def _checker(core: PrbsCheckerCore, rng: random.Random) -> list[Case]:
     return [checker_case(core, *signal) for signal in _signals(core, rng)]
 
 
-def _signals(core: Checker, rng: random.Random) -> Iterator[tuple[str, list[int]]]:
+def _signals(core: PrbsCheckerCore, rng: random.Random) -> Iterator[tuple[str, list[int]]]:
     model, g, width = core.model, core.code.generator, core.lanes.count
     to_lock, window = (model.run + core.lanes.beats(g.degree) + 1) * width, model.window * width
 
@@ -97,7 +97,7 @@ def _signals(core: Checker, rng: random.Random) -> Iterator[tuple[str, list[int]
         yield "a lock where the line is one bit from dead", backwards.bits(to_lock - width)[::-1].tolist()
 
 
-def _turning(core: Checker, to_lock: int, rng: random.Random) -> list[int]:
+def _turning(core: PrbsCheckerCore, to_lock: int, rng: random.Random) -> list[int]:
     """Locks, each followed by a beat that is clean but for one step in its syndromes."""
     width, syndromes = core.lanes.count, []
     for place in rng.sample(range(width), min(width, _MOST_TURNS)):

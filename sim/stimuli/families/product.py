@@ -2,7 +2,7 @@
 
 import random
 
-from fecgen.hdl.families.product import Decoder
+from fecgen.hdl.families.product import ProductCodeDecoder
 
 from ...bench.plan import Case
 from ..block_errors import Received, damage, random_symbols
@@ -11,7 +11,7 @@ from ..registry import stimulus
 
 
 @stimulus.register
-def _decoder(core: Decoder, rng: random.Random) -> list[Case]:
+def _decoder(core: ProductCodeDecoder, rng: random.Random) -> list[Case]:
     code, cases = core.code, decoder_cases(core, rng)
     width, most = code.rows.n, code.most_lost
     for count in (1, most, most, most + 1):

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from fecgen.hdl.families.turbo.cores import Decoder, Encoder
+from fecgen.hdl.families.turbo.decoder import TurboDecoder
+from fecgen.hdl.families.turbo.encoder import TurboEncoder
 from fecgen.hdl.families.turbo.sizes import lte_sizes, size_for
 
 from ...bench.plan import Case
@@ -26,7 +27,7 @@ def of_size(core: Any, asked: int) -> Any:
 
 
 def _in_sizes(
-    core: Decoder | Encoder, rng: random.Random, make: Callable[[Any, random.Random], list[Case]]
+    core: TurboDecoder | TurboEncoder, rng: random.Random, make: Callable[[Any, random.Random], list[Case]]
 ) -> list[Case]:
     cases = make(core, rng)
     if core.size_bits:
@@ -40,10 +41,10 @@ def _in_sizes(
 
 
 @stimulus.register
-def _encoder(core: Encoder, rng: random.Random) -> list[Case]:
+def _encoder(core: TurboEncoder, rng: random.Random) -> list[Case]:
     return _in_sizes(core, rng, encoder_cases)
 
 
 @stimulus.register
-def _decoder(core: Decoder, rng: random.Random) -> list[Case]:
+def _decoder(core: TurboDecoder, rng: random.Random) -> list[Case]:
     return _in_sizes(core, rng, decoder_cases)

@@ -120,7 +120,7 @@ class FoldedInputBuffer(_InputBuffer):
         addresses = self._addresses(m)
         words_per_row = addresses.words_per_row
         row_layout = data.ArrayLayout(self.folding.lanes * self.llr_bits, words_per_row)
-        m.submodules.ram = ram = RegisteredRam(row_layout, self.folding.loaded_words // words_per_row)
+        ram = RegisteredRam(row_layout, self.folding.loaded_words // words_per_row)
         state = Signal(BufferState)
         is_full, is_ready, is_copying = state.as_value()
         word = beat_counter(m, self.folding.loaded_words, step=is_copying, name="copied_word")
@@ -132,8 +132,7 @@ class FoldedInputBuffer(_InputBuffer):
         word_number = pipe.carry("word_number", word.index)
         is_last_word = pipe.carry("is_last_word", word.full)
         copied_row = word.index[(words_per_row - 1).bit_length() :]
-        m.d.comb += ram.read_address.eq(pipe.hold("read_row", Mux(is_copying, copied_row, addresses.row)))
-        pipe.extend(ram.latency)
+        pipe.through("ram", ram, read_address=pipe.hold("read_row", Mux(is_copying, copied_row, addresses.row)))
         self._shift_in(m, ram, addresses, pipe.take(stores))
         is_stored = pipe.take(ends_block)
         storing_clocks = pipe.depth

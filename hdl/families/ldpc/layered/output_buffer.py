@@ -4,9 +4,9 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ....parts.buffers.catcher import Catcher
 from ....parts.buffers.delays import delay
-from ....parts.buffers.queues import Notes
+from ....parts.buffers.fifos import sideband_fifo
+from ....parts.buffers.output_fifo import OutputFifo
 from ....parts.buffers.registered_ram import RegisteredRam
 from ....parts.component import TimedComponent
 from ....parts.lanes import Lanes
@@ -14,7 +14,7 @@ from ....parts.logic import named
 from ....parts.pipeline import Pipeline
 from ....parts.shifting import shifted
 from ....parts.steps.gears import give_steps
-from ....parts.steps.runs import Course, Step
+from ....parts.steps.runs import Course, StepSequencer
 from ....parts.streams import beat_layout
 from ..payloads import Payloads
 from .address_generator import AddressGenerator
@@ -53,14 +53,14 @@ class OutputBuffer(TimedComponent):
     def build(self, m: Module) -> int:
         pipe = Pipeline(m)
         issues = Signal()
-        step = Step(pipe, self.course, go=issues)
-        ends_block = named(m, "ends_block", step.valid & step.fields["last"])
+        step = pipe.through("sequencer", StepSequencer(self.course), go=issues)
+        ends_block = named(m, "ends_block", step.valid & step.o.last)
 
-        statuses = Notes(m, "status_fifo", self.status.shape().size, 2)
-        m.d.comb += [statuses.put.eq(self.stop), statuses.given.eq(self.status), statuses.take.eq(ends_block)]
-        m.d.comb += self.has_room.eq(statuses.has_room)
+        inputs = {"w_en": self.stop, "w_data": self.status, "r_en": ends_block}
+        statuses = sideband_fifo(m, "status_fifo", self.status.shape(), 2, **inputs)
+        m.d.comb += self.has_room.eq(statuses.w_rdy)
         with m.FSM(name="sender") as fsm:
-            with m.State("IDLE"), m.If(statuses.has_any):
+            with m.State("IDLE"), m.If(statuses.r_rdy):
                 m.next = "ISSUING"
             with m.State("ISSUING"), m.If(step.finishing):
                 m.next = "FINISHING"
@@ -99,9 +99,9 @@ class OutputBuffer(TimedComponent):
             issues.eq(fsm.ongoing("ISSUING") & packer.has_room),
             packer.i.valid.eq(valid_delay[-1]),
             packer.i.bits.eq(Cat(ram.bits for ram in rams)),
-            packer.i.count.eq(delay(m, "count_delay", step.fields["given"], clocks)),
-            packer.i.last.eq(delay(m, "last_delay", step.fields["last"], clocks)),
-            packer.i.status.eq(delay(m, "status_delay", statuses.first, clocks)),
+            packer.i.count.eq(delay(m, "count_delay", step.o.given, clocks)),
+            packer.i.last.eq(delay(m, "last_delay", step.o.last, clocks)),
+            packer.i.status.eq(delay(m, "status_delay", statuses.r_data, clocks)),
         ]
         wiring.connect(m, packer.o, wiring.flipped(self.o))
         # The status takes a clock through its FIFO, and another to change the state.
@@ -132,15 +132,14 @@ class DecisionRam(TimedComponent):
         )
 
     def build(self, m: Module) -> int:
-        m.submodules.ram = ram = RegisteredRam(self.entry, self.depth)
+        ram = RegisteredRam(self.entry, self.depth)
         pipe = Pipeline(m)
         m.d.comb += [
             ram.write.enable.eq(self.write.valid),
             ram.write.address.eq(self.write.address),
             ram.write.data.eq(Cat(self.write.decisions, self.write.shift)),
-            ram.read_address.eq(pipe.hold("address", self.read_address)),
         ]
-        pipe.extend(ram.latency)
+        pipe.through("ram", ram, read_address=pipe.hold("address", self.read_address))
         if self.lanes == 1:
             m.d.comb += self.bits.eq(ram.read_data.decisions)
             return pipe.depth
@@ -187,8 +186,10 @@ class BeatPacker(TimedComponent):
         )
 
         stage = pipe.stage()
-        queue = Catcher(m, self.has_room, self.o, count=1, depth=pipe.depth, spread=False)
-        queue.put(valid, data=stage.hold("beat_data", self.lanes.join(list(beat["data"]))))
-        sidebands = {name: stage.hold(f"beat_{name}", beat[name]) for name in ("last", "user")}
-        queue.complete(pipe, stage.hold("beat_valid", valid, reset=True), **sidebands)
+        fifo = OutputFifo(self.o.payload.shape(), in_flight=pipe.depth)
+        beat["data"] = self.lanes.join(list(beat["data"]))
+        m.d.comb += [fifo.i[name].eq(stage.hold(f"beat_{name}", value)) for name, value in beat.items()]
+        pipe.through("output_fifo", fifo, write=valid, commit=stage.hold("beat_valid", valid, reset=True))
+        m.d.comb += self.has_room.eq(fifo.has_room)
+        wiring.connect(m, fifo.o, wiring.flipped(self.o))
         return pipe.depth - self.lead

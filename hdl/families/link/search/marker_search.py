@@ -1,188 +1,136 @@
-"""The search for a marker among the coded symbols. The model explains it, and defines its result.
+"""The synchroniser for a marker among convolutionally coded symbols. The model explains it, and defines its result.
 
-symbols --> four correlations --> the best reading --> does it start a frame? --> the symbols, read that way
+symbols --+--> a correlator for each lane --> hypothesis selector --> marker tracker --.
+          '--> delay line -------------------------------------------------------------+--> the symbols as sent
 """
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
-
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, signed
+from amaranth.lib.wiring import In, Out
 
 from fecgen.model.families.link.search.marker_search import STEPS, MarkerSearch
 
-from ....parts.counting import summed
+from ....parts.buffers.adapters import filtered, with_data
+from ....parts.component import TimedComponent
 from ....parts.lanes import Lanes
-from ....parts.logic import named, reaches, register
-from ....parts.pipeline import Carried, Pipeline
-from ....parts.streams import new_stream
-from .lookahead import Lookahead, as_sent
+from ....parts.logic import instance, named, reaches, register
+from ....parts.pipeline import Stage
+from ....parts.streams import StreamStage, beat_layout, join_streams
+from .coded_correlator import HYPOTHESIS, HypothesisSelector, LaneCorrelator
+from .lookahead import derotated, lookahead_controller
 
 
-class _Arm(NamedTuple):
-    """A correlation, halved."""
+class MarkerTracker(TimedComponent):
+    """Rate: a match at each `step`. Latency: none for `starts`.
 
-    size: Value
-    negative: Value
-
-
-def find_markers(m: Module, search: MarkerSearch, source: Any, locked: Signal) -> tuple[Any, int]:
-    """The steps of the trellis, with `user` on the first known one of each marker; and the delay."""
-    lanes = Lanes(search.code.soft, 2)
-    steps = new_stream(lanes.width, "steps", user=1)
-    ahead = Lookahead(m, source, steps)
-    pipe = ahead.pipe
-    heard = [pipe.carry(f"lane_{lane}", symbol) for lane, symbol in enumerate(lanes.split(ahead.data))]
-    pipe.extend(1)
-    windows = [[_back(pipe, lane, age) for age in reversed(range(STEPS + 1))] for lane in heard]
-    sizes = [_running_size(ahead, pipe.fork(), window) for window in windows]
-    arms = _correlate(pipe, search, [window[1:] for window in windows])
-    strength, is_fair, reading = _best_reading(pipe, arms, sizes)
-
-    stage = pipe.stage()
-    is_strong = stage.hold("is_strong", strength >= search.threshold // 2 + 3 * STEPS)
-    is_fair, strength = stage.hold("is_fair", is_fair), stage.hold("strength", strength)
-    if search.differential:
-        reading = Cat(reading[:2], Const(0, 1), reading[2] ^ reading[3])
-    reading = stage.hold("best_reading", reading)
-    starts = _choose(ahead, search, locked, strength=strength, is_strong=is_strong, is_fair=is_fair)
-    chosen = register(4, "reading")
-    with m.If(ahead.step & (starts | ~ahead.warm)):
-        m.d.sync += chosen.eq(Mux(ahead.warm, reading, 0))
-
-    delay = pipe.depth + STEPS
-    stage = ahead.finish(delay)
-    first, second, third = (
-        _back(pipe, heard[0], STEPS + 1),
-        _back(pipe, heard[1], STEPS + 1),
-        _back(pipe, heard[0], STEPS),
-    )
-    odd, swapped, *inverted = chosen
-    pair = [named(m, "one", Mux(odd, second, first)), named(m, "other", Mux(odd, third, second))]
-    m.d.comb += [
-        steps.payload.data.eq(lanes.join(as_sent(pair, swapped=swapped, inverted=inverted))),
-        steps.payload.last.eq(stage.hold("ends", ahead.last)),
-        steps.payload.user.eq(stage.hold("starts_frame", starts)),
-    ]
-    return steps, delay + 1
-
-
-def _back(pipe: Pipeline, carried: Carried, steps: int) -> Any:
-    return pipe.fork(back=-steps).take(carried)
-
-
-def _running_size(ahead: Lookahead, pipe: Pipeline, window: Sequence[Value]) -> Carried:
-    """How far the symbols of a lane's window lie from the middle, beyond the least that they can."""
-    m, bits = pipe.m, len(window[0]) - 1
-    if not bits:
-        return Carried("size", pipe.depth, False, [Const(0, 1)])
-    leaving, coming = (symbol[:-1] ^ (~symbol[-1]).replicate(bits) for symbol in (window[0], window[-1]))
-    change = pipe.hold("change", coming - Mux(ahead.after(STEPS + 1), leaving, 0))
-    size = register(range(STEPS << bits), "size")
-    with m.If(pipe.stage().advance):
-        m.d.sync += size.eq(Mux(ahead.after(2), size + change, 0))
-    return pipe.carry("size", size)
-
-
-def _correlate(pipe: Pipeline, search: MarkerSearch, windows: Sequence[Sequence[Value]]) -> list[list[_Arm]]:
-    """For each lane, with each arm of the marker. The arms share the sums over where they agree, and where not."""
-    top, sums = search.top, []
-    for window in windows:
-        terms = [
-            (symbol if first else ~symbol, first == second)
-            for symbol, (first, second) in zip(window, search.pattern.tolist())
-        ]
-        for agreeing in (True, False):
-            branch = pipe.fork()
-            chosen = [term for term, agrees in terms if agrees == agreeing]
-            total = summed(branch, "likeness", [(term, top) for term in chosen] or [(Const(0, 1), 0)])
-            sums.append(branch.carry("likeness", total))
-    pipe.wait_for(*sums)
-    differing = int((search.pattern[:, 0] != search.pattern[:, 1]).sum())
-    pairs = [list(map(pipe.take, sums[start : start + 2])) for start in (0, 2)]
-    width, middle = (STEPS * top).bit_length(), STEPS * top // 2
-
-    stage = pipe.stage()
-    totals = [[stage.hold("first_arm", same + other), stage.hold("second_arm", same - other)] for same, other in pairs]
-    stage = pipe.stage()
-    offsets = (middle, middle - differing * top)
-    centred = [
-        [stage.hold("centred", (total - offset)[:width]) for total, offset in zip(lane, offsets)] for lane in totals
-    ]
-    stage = pipe.stage()
-    return [
-        [
-            _Arm(
-                stage.hold("arm", (it[:-1] ^ it[-1].replicate(width - 1)) + it[-1])[:-1], stage.hold("negative", it[-1])
-            )
-            for it in lane
-        ]
-        for lane in centred
-    ]
-
-
-def _best_reading(pipe: Pipeline, arms: list[list[_Arm]], sizes: list[Carried]) -> tuple[Value, Value, Value]:
-    """Half the strength plus 3 * STEPS, whether the match is fair, and the reading.
-
-    The newest results are for the next beat, whose first lane is the third that a beat looks at.
+    A stronger match takes the place of the one whose frame is running, unless that one is confirmed: strong, and
+    just where it was expected.
     """
-    m = pipe.m
-    earlier = pipe.fork().stage()
-    lanes = [[_Arm(*(earlier.hold("earlier", value) for value in arm)) for arm in lane] for lane in arms] + arms[:1]
-    lane_sizes = [_back(pipe, sizes[0], 1), _back(pipe, sizes[1], 1), pipe.take(sizes[0])]
 
-    stage = pipe.stage()
-    scores, totals = [], []
-    for odd in (0, 1):
-        pairs = [(lanes[odd + swapped][0], lanes[odd + 1 - swapped][1]) for swapped in (0, 1)]
-        scores.append(
-            [(stage.hold("score", a.size + b.size), stage.hold("signs", Cat(a.negative, b.negative))) for a, b in pairs]
-        )
-        totals.append(stage.hold("total", lane_sizes[odd] + lane_sizes[odd + 1]))
+    purpose = "Decides which matches start a frame."
 
-    stage, better = pipe.stage(), []
-    for (straight, crossed), total in zip(scores, totals):
-        swapped = named(m, "swapped", crossed[0] > straight[0])
-        score = stage.hold("better_score", Mux(swapped, crossed[0], straight[0]))
-        reading = stage.hold("better_reading", Cat(swapped, Mux(swapped, crossed[1], straight[1])))
-        better.append((score, reading, stage.hold("thrice", total + (total << 1)), stage.hold("kept_total", total)))
+    def __init__(self, search: MarkerSearch, strength_bits: int) -> None:
+        self.search = search
+        match = {"strength": In(signed(strength_bits)), "is_strong": In(1), "is_plausible": In(1)}
+        super().__init__({"step": In(1), "clear": In(1), "last": In(1), **match, "starts": Out(1), "locked": Out(1)})
 
-    stage = pipe.stage()
-    even, odd_one = (
-        [stage.hold("candidate", it) for it in ((score << 2) - thrice, total, reading)]
-        for score, reading, thrice, total in better
-    )
-    is_odd, stage = named(m, "is_odd", odd_one[0] > even[0]), pipe.stage()
-    strength, total, reading = (stage.hold("best", Mux(is_odd, b, a)) for a, b in zip(even, odd_one))
-    reading = Cat(stage.hold("best_is_odd", is_odd), reading)
+    def build(self, m: Module) -> int:
+        slack = self.search.slack
+        elapsed = register(range(self.search.period), "elapsed")
+        running_strength = register(self.strength.shape(), "running_strength")
+        is_confirmed = register(1, "is_confirmed")
+        is_free = register(1, "is_free")
+        # A flag for each step: in the slack after the marker; and from the slack before the next is due, to that after.
+        just_after = register(slack, "just_after")
+        near_due = register(2 * slack + 1, "near_due")
+        on_time = near_due[slack]
+        may_replace = named(m, "may_replace", self.is_strong & (~is_confirmed | just_after.any()))
+        is_accepted = named(m, "is_accepted", (on_time & self.is_plausible) | (self.is_strong & is_free))
+        m.d.comb += self.starts.eq(is_accepted | (may_replace & (self.strength > running_strength)))
+        becomes_free = named(m, "becomes_free", ~is_free & reaches(elapsed, self.search.period - slack - 2))
+        with m.If(self.step):
+            m.d.sync += [elapsed.eq(elapsed + 1), just_after.eq(just_after << 1)]
+            m.d.sync += [near_due.eq(Cat(becomes_free, near_due)), is_free.eq(is_free | becomes_free)]
+            m.d.sync += self.locked.eq(self.locked & ~near_due[-1])
+            with m.If(self.starts):
+                m.d.sync += [elapsed.eq(0), just_after.eq(1), near_due.eq(0), is_free.eq(0), self.locked.eq(1)]
+                m.d.sync += [running_strength.eq(self.strength), is_confirmed.eq(on_time & self.is_strong)]
+            with m.If(self.clear):
+                m.d.sync += [just_after.eq(0), near_due.eq(0), is_free.eq(1), is_confirmed.eq(1)]
+            with m.If(self.clear | self.last):
+                m.d.sync += self.locked.eq(0)
+        return 0
 
-    # 8 score >= 5 (total + STEPS), where 4 score = strength + 3 total
-    stage = pipe.stage()
-    fairness = stage.hold("fairness", (strength << 1) + total)
-    return stage.hold("best_strength", strength), fairness >= 5 * STEPS, stage.hold("held_reading", reading)
+
+class CodedMarkerSynchronizer(StreamStage):
+    """Rate: a step in every clock. Latency: about 45 steps. `starts_marker` flags the first known step of each."""
+
+    purpose = "Correlates the symbols with the coded marker, and sends them in the pairing, order and signs that match."
+
+    def __init__(self, search: MarkerSearch) -> None:
+        self.search = search
+        self.lanes = Lanes(search.code.soft, 2)
+        super().__init__(beat_layout(self.lanes.width), beat_layout(self.lanes.width, starts_marker=1), locked=Out(1))
+
+    def build(self, m: Module) -> int:
+        bits = self.lanes.bits
+        correlators = [LaneCorrelator(self.search) for _ in range(2)]
+        selector = HypothesisSelector(self.search)
+        delay = 1 + correlators[0].latency + selector.latency + STEPS
+        control = lookahead_controller(m, self.i, self.o, delay=delay, first_change=2, first_window=STEPS + 1)
+        # The newest symbol of a lane is the highest.
+        lines = [register(bits * (delay + 1), f"delay_line_{lane}") for lane in range(2)]
+        for lane, (line, symbol) in enumerate(zip(lines, self.lanes.split(control.data))):
+            with m.If(control.step):
+                m.d.sync += line.eq(Cat(line[bits:], symbol))
+            inputs = {"has_begun": control.after.first_change, "is_filled": control.after.first_window}
+            window = line[-bits * (STEPS + 1) :]
+            instance(m, f"correlator_{lane}", correlators[lane], advance=control.step, window=window, **inputs)
+        instance(m, "selector", selector, advance=control.step, even=correlators[0].o, odd=correlators[1].o)
+
+        match = {name: getattr(selector, name) for name in ("strength", "is_strong", "is_plausible")}
+        tracker = MarkerTracker(self.search, len(selector.strength))
+        instance(m, "tracker", tracker, step=control.step, clear=~control.after.priming, last=control.last, **match)
+        chosen = register(HYPOTHESIS, "hypothesis")
+        with m.If(control.step & (tracker.starts | tracker.clear)):
+            m.d.sync += chosen.eq(Mux(tracker.clear, 0, selector.hypothesis))
+
+        oldest = [lines[0][:bits], lines[1][:bits], lines[0][bits : 2 * bits]]
+        pair = [named(m, f"paired_{arm}", Mux(chosen.odd, oldest[arm + 1], oldest[arm])) for arm in (0, 1)]
+        stage = Stage(m, control.step)
+        m.d.comb += [
+            self.locked.eq(tracker.locked),
+            self.o.payload.data.eq(
+                self.lanes.join(derotated(pair, swapped=chosen.swapped, inverted=[*chosen.inverted]))
+            ),
+            self.o.payload.last.eq(stage.hold("ends", control.last)),
+            self.o.payload.starts_marker.eq(stage.hold("starts_marker", tracker.starts)),
+        ]
+        return control.latency
 
 
-def _choose(
-    ahead: Lookahead, search: MarkerSearch, locked: Signal, *, strength: Value, is_strong: Value, is_fair: Value
-) -> Value:
-    """Whether the match starts a frame."""
-    m, slack = ahead.m, search.slack
-    since, present = register(range(search.period), "since"), register(strength.shape(), "present")
-    firm, free = register(1, "firm"), register(1, "free")
-    #: One flag for each step: in the slack after the marker; and from the slack before the next is due, to that after.
-    recent, around = register(slack, "recent"), register(2 * slack + 1, "around")
-    on_time = around[slack]
-    may_be_better = named(m, "may_be_better", is_strong & (~firm | recent.any()))
-    is_taken = named(m, "is_taken", (on_time & is_fair) | (is_strong & free))
-    starts = named(m, "starts", is_taken | (may_be_better & (strength > present)))
-    nearly_due = named(m, "nearly_due", ~free & reaches(since, search.period - slack - 2))
-    with m.If(ahead.step):
-        m.d.sync += [since.eq(since + 1), recent.eq(recent << 1), around.eq(Cat(nearly_due, around))]
-        m.d.sync += [free.eq(free | nearly_due), locked.eq(locked & ~around[-1])]
-        with m.If(starts):
-            m.d.sync += [since.eq(0), recent.eq(1), around.eq(0), free.eq(0), locked.eq(1)]
-            m.d.sync += [present.eq(strength), firm.eq(on_time & is_strong)]
-        with m.If(~ahead.warm):
-            m.d.sync += [recent.eq(0), around.eq(0), free.eq(1), firm.eq(1)]
-        with m.If(~ahead.warm | ahead.last):
-            m.d.sync += locked.eq(0)
-    return starts
+class MarkerStripper(StreamStage):
+    """Rate: a bit in every clock. Latency: none. The last bit of a frame that is cut off is flagged as an erasure."""
+
+    purpose = "Passes on the decoded bits of the frame behind each marker, and drops all others."
+
+    def __init__(self, length: int) -> None:
+        self.length = length
+        super().__init__(beat_layout(1, starts_marker=1), beat_layout(1, erasures=1))
+
+    def build(self, m: Module) -> int:
+        starts = self.i.payload.starts_marker
+        last = self.i.payload.last
+        position = register(range(STEPS + self.length), "position")
+        is_final = register(1, "is_final")
+        in_marker = Signal()
+        in_frame = Signal()
+        marker_ends = named(m, "marker_ends", in_marker & reaches(position, STEPS - 1))
+        with m.If(self.i.valid & self.i.ready):
+            m.d.sync += position.eq(Mux(starts, 1, position + 1))
+            m.d.sync += is_final.eq(~starts & (position == STEPS + self.length - 2))
+            m.d.sync += in_marker.eq(~last & (starts | (in_marker & ~marker_ends)))
+            m.d.sync += in_frame.eq(~last & ~starts & (marker_ends | (in_frame & ~is_final)))
+        is_cut_off = starts | (last & ~is_final)
+        frames = with_data(m, "framed", self.i, self.i.payload.data, erased=is_cut_off, last=is_cut_off | is_final)
+        join_streams(m, filtered(m, "frames", frames, in_frame), self.o)
+        return 0

@@ -17,7 +17,7 @@ from ....parts.component import TimedComponent
 from ....parts.counting import count_ones, summed
 from ....parts.logic import at_most, named, reaches, register
 from ....parts.pipeline import Carried, Pipeline
-from ....parts.streams import SkidBuffer, beat_layout
+from ....parts.streams import SkidBuffer, beat_layout, status_layout
 from ....soft import flipped
 
 
@@ -55,8 +55,6 @@ class MarkerCorrelator(TimedComponent):
     """Rate: a symbol in every clock. Latency: a clock for each level of its adders, and up to 4 more."""
 
     purpose = "Counts the wrong bits of the marker in each rotation, and takes the best that is within the tolerance."
-    i: stream.Interface
-    o: stream.Interface
 
     def __init__(self, search: RotationSearch) -> None:
         self.search = search
@@ -137,9 +135,6 @@ class MarkerSelector(TimedComponent):
     """Rate: a symbol in every clock. Latency: 1 clock."""
 
     purpose = "Accepts a marker after the running frame, or a better one within it, and keeps its rotation."
-    i: stream.Interface
-    o: stream.Interface
-    locked: Signal
 
     def __init__(self, search: RotationSearch) -> None:
         self.search = search
@@ -197,8 +192,6 @@ class Derotator(TimedComponent):
     """Rate: a symbol in every clock. Latency: 2 clocks. After a quarter turn, a symbol waits for its partner."""
 
     purpose = "Turns each pair of symbols back: it exchanges them and negates one, and negates both if inverted."
-    i: stream.Interface
-    o: stream.Interface
 
     def __init__(self, form: Soft) -> None:
         self.form = form
@@ -231,12 +224,12 @@ class FrameExtractor(TimedComponent):
     """Rate: a symbol in every clock. Latency: 1 clock. `user` on the last symbol says that the frame is cut off."""
 
     purpose = "Passes on the symbols of the frame behind each marker, and drops all others."
-    i: stream.Interface
-    o: stream.Interface
 
     def __init__(self, form: Soft, length: int) -> None:
         self.length = length
-        super().__init__({"i": In(_derotated(form)), "o": Out(stream.Signature(beat_layout(form.bits, user=1)))})
+        super().__init__(
+            {"i": In(_derotated(form)), "o": Out(stream.Signature(beat_layout(form.bits, user=status_layout(0))))}
+        )
 
     def build(self, m: Module) -> int:
         beat = self.i.payload
@@ -257,16 +250,12 @@ class FrameExtractor(TimedComponent):
 class FrameSynchronizer(TimedComponent):
     """The four units in a row. Rate: a symbol in every clock. Latency: theirs, and the marker's length."""
 
-    role = "synchronizer"
     purpose = "Finds the marker in any phase rotation of QPSK, and gives the symbols of its frame as they were sent."
-    i: stream.Interface
-    o: stream.Interface
-    locked: Signal
 
     def __init__(self, search: RotationSearch) -> None:
         self.search = search
         symbols = stream.Signature(beat_layout(search.form.bits))
-        frames = stream.Signature(beat_layout(search.form.bits, user=1))
+        frames = stream.Signature(beat_layout(search.form.bits, user=status_layout(0)))
         super().__init__({"i": In(symbols), "o": Out(frames), "locked": Out(1)})
 
     def build(self, m: Module) -> int:

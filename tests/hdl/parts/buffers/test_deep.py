@@ -8,7 +8,7 @@ from fecgen.hdl.parts.buffers.deep import DeepMemory
 
 def test_every_address_has_a_word_of_its_own(monkeypatch):
     monkeypatch.setattr(memory, "_BLOCK_BITS", 16)  # so that a small memory has several pieces
-    assert len(memory.pieces_of(8, 43)) > 2
+    assert len(memory.segment_depths(8, 43)) > 2
     m, address, word, writes, is_wanted = Module(), Signal(6), Signal(8), Signal(), Signal()
     pipe, deep = Pipeline(m), DeepMemory(m, "deep", 8, 43)
     deep.write(address, word, writes)

@@ -1,19 +1,21 @@
 """Takes the trailer off each packet, and says with the last beat whether it was right."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
+from fecgen.model import Crc, InternetChecksum
 from fecgen.model.algebra.numbers import ceil_div
 
 from ...options import Options
-from ...parts.buffers.catcher import Catcher
+from ...parts.buffers.adapters import is_first_beat
+from ...parts.buffers.output_fifo import OutputFifo
 from ...parts.logic import named
 from ...parts.pipeline import Pipeline, Stage
-from ...parts.streams import status_layout
-from .loop import masked_lanes
-from .packets import Beat, PacketCore, starts_packet
+from ...parts.streams import join_streams, status_layout
+from .packets import Beat, PacketCore
+from .register import masked_lanes
 
 #: The lanes in a slice of a wide beat.
 _SLICE = 8
@@ -27,11 +29,11 @@ class _Status(NamedTuple):
     ends: Value
     late: Value
     #: The packet that ends in this clock has failed, whatever its residue.
-    misshapen: Value
+    malformed: Value
 
 
 class PacketChecker(PacketCore):
-    """A subclass judges the whole packet. Meanwhile a window holds back the beats that may prove to be its trailer.
+    """A subclass checks the whole packet. Meanwhile a window holds back the beats that may prove to be its trailer.
 
     Rate: a beat in every clock. A packet with no room for a message comes out as one lane of zeros, marked failed.
     """
@@ -44,7 +46,7 @@ class PacketChecker(PacketCore):
         "m_axis_tuser": "valid with tlast",
     }
 
-    def __init__(self, code: Any, options: Options) -> None:
+    def __init__(self, code: Crc | InternetChecksum, options: Options) -> None:
         super().__init__(code, options, user=status_layout(0))
         beats = self.beats
         #: Beats in the window. They hold the whole CRC, even if the last beat brings no lanes.
@@ -72,42 +74,44 @@ class PacketChecker(PacketCore):
             beat = beat._replace(data=data, keep=~beat.keep)
         early = pipe.fork()
         waiting = beat.carried(pipe, "waiting")
-        first = starts_packet(m, "first", step=pipe.advance & beat.valid, last=beat.last)
+        first = is_first_beat(m, step=pipe.advance & beat.valid, last=beat.last)
         wrong = self.difference(pipe, beat, first)
         if pipelined:
-            self._send_by_queue(pipe, early, beat, wrong)
+            self._send_by_fifo(pipe, early, beat, wrong)
         else:
             self._send_directly(pipe, waiting.at(pipe), wrong)
         return pipe.depth + self._window
 
     def _send_directly(self, pipe: Pipeline, beat: Beat, wrong: Value) -> None:
-        m, stage = pipe.m, pipe.stage()
+        m = pipe.m
+        stage = pipe.stage()
         data, gaps, status = self._strip(stage, beat, [beat.valid])
         wide = self._cleared(stage, data, gaps)
-        valid, narrow = self._verdict(stage, status, wrong)
+        valid, narrow = self._sidebands(stage, status, wrong)
         m.d.comb += [self.i.ready.eq(pipe.advance), self.o.valid.eq(valid)]
         m.d.comb += [self.o.payload[member].eq(value) for member, value in (wide | narrow).items()]
 
-    def _send_by_queue(self, pipe: Pipeline, early: Pipeline, beat: Beat, wrong: Value) -> None:
-        """The beats leave the pipeline `early`, and wait in a queue for their verdict."""
-        m, lut, count = pipe.m, self.target.lut_inputs, ceil_div(self.beats.lanes, _SLICE)
+    def _send_by_fifo(self, pipe: Pipeline, early: Pipeline, beat: Beat, wrong: Value) -> None:
+        """The beats leave the pipeline `early`, and wait in a FIFO for their status."""
+        m = pipe.m
+        lut = self.target.lut_inputs
+        count = ceil_div(self.beats.lanes, _SLICE)
         while len(wrong) > 1:
-            wrong = pipe.hold("unlike", Cat(wrong[start : start + lut].any() for start in range(0, len(wrong), lut)))
-        catcher = Catcher(m, self.i.ready, self.o, count=count, depth=pipe.depth + 1, spread=True)
+            wrong = pipe.hold("differs", Cat(wrong[start : start + lut].any() for start in range(0, len(wrong), lut)))
+        fifo = OutputFifo(self.o.payload.shape(), in_flight=pipe.depth + 1, slices=count)
 
-        valids = [beat.valid]
-        if count > 1:
-            valids = early.fork(back=1).stage().copies("shift", self.i.valid & self.i.ready, count)
-        stage = early.fork().stage()
-        data, gaps, status = self._strip(stage, beat, valids)
-        carried = [early.carry(name, flag, reset=name == "valid") for name, flag in status._asdict().items()]
-        early.extend(1)
-        wide = self._cleared(early.fork().stage(), stage.hold("leaving", data), stage.hold("gaps", gaps))
-        catcher.put(early.take(carried[0]), **wide)
+        valids = Pipeline(m).stage().copies("shift", self.i.valid & self.i.ready, count) if count > 1 else [beat.valid]
+        data, gaps, status = self._strip(early.fork().stage(), beat, valids)
+        carried = _Status(*(early.carry(name, flag, reset=name == "valid") for name, flag in status._asdict().items()))
+        leaving = early.stage()
+        m.d.comb += fifo.write.eq(early.take(carried.valid))
+        wide = self._cleared(early.stage(), leaving.hold("leaving", data), leaving.hold("gaps", gaps))
 
         status = _Status(*map(pipe.take, carried))
-        valid, narrow = self._verdict(pipe.stage(), status, wrong)
-        catcher.complete(pipe, valid, **narrow)
+        valid, narrow = self._sidebands(pipe.stage(), status, wrong)
+        m.d.comb += [fifo.i[name].eq(value) for name, value in (wide | narrow).items()]
+        m.d.comb += self.i.ready.eq(fifo.has_room)
+        join_streams(m, pipe.through("output_fifo", fifo, commit=valid).o, self.o)
 
     def _strip(self, stage: Stage, beat: Beat, valids: Sequence[Value]) -> tuple[Value, Value, _Status]:
         """Each beat pushes the oldest out of the window. A last beat may `spill` the next one too, a clock later.
@@ -115,7 +119,9 @@ class PacketChecker(PacketCore):
         That clock is free, because the first beat of the following packet pushes nothing out. `valids` are copies of
         the beat's, one for each slice of it. Returns the lanes that leave, which of them are gaps, and their status.
         """
-        m, beats, lanes = stage.m, self.beats, self.beats.lanes
+        m = stage.m
+        beats = self.beats
+        lanes = beats.lanes
         shifts = [named(m, "shifting", stage.advance & valid) for valid in valids]
         window = [beat.data]
         for place in range(self._window):
@@ -126,28 +132,28 @@ class PacketChecker(PacketCore):
             m.d.sync += seen.eq(Mux(beat.last, 0, Cat(1, seen)))
 
         # If this beat is the last: which lanes of the two oldest beats are message.
-        sure = self._window * lanes - beats.trailer
-        message = named(m, "message", Cat(Const(-1, sure) if sure else Cat(), beat.keep, Const(0, lanes)))
+        certain = self._window * lanes - beats.trailer
+        message = named(m, "message", Cat(Const(-1, certain) if certain else Cat(), beat.keep, Const(0, lanes)))
         is_filled = Cat(1, seen)[-2]
         spills = named(m, "spills", message[lanes] & is_filled)
         short = named(m, "short", ~seen[-1] & ~spills)
-        misshapen = named(m, "misshapen", short | self.wrong_tail(stage, beat, window))
+        malformed = named(m, "malformed", short | self.wrong_tail(stage, beat, window))
         late = stage.hold("late", beat.valid & beat.last & (spills | short), reset=True)
         late_short = stage.hold("late_short", short)
         late_gaps = stage.hold("late_gaps", Mux(is_filled, ~message[lanes : 2 * lanes], -1)[:lanes])
 
         gaps = named(m, "gaps", Cat(late & late_short, Mux(late, late_gaps, ~message[:lanes])[1:]))
         leaves = named(m, "leaves", late | (beat.valid & seen[-1]))
-        return window[0], gaps, _Status(leaves, named(m, "ends", beat.last & ~spills), late, misshapen)
+        return window[0], gaps, _Status(leaves, named(m, "ends", beat.last & ~spills), late, malformed)
 
     def _cleared(self, stage: Stage, data: Value, gaps: Value) -> dict[str, Value]:
         """The registers of `data` and `keep`. A lane and its bit of `keep` are cleared by one wire."""
         held = [stage.hold(f"out_{i}", Cat(lane, 1), clear=gaps[i]) for i, lane in enumerate(self.beats.split(data))]
         return self.wide_members(Cat(lane[:-1] for lane in held), Cat(1, *(lane[-1] for lane in held[1:])))
 
-    def _verdict(self, stage: Stage, status: _Status, wrong: Value) -> tuple[Value, dict[str, Value]]:
+    def _sidebands(self, stage: Stage, status: _Status, wrong: Value) -> tuple[Value, dict[str, Value]]:
         """The registers for `valid`, and for the rest of the payload."""
-        failed = named(stage.m, "failed", wrong.any() | status.misshapen)
+        failed = named(stage.m, "failed", wrong.any() | status.malformed)
         user = stage.hold("out_failed", Mux(status.late, stage.hold("late_failed", failed), status.ends & failed))
         last = stage.hold("out_last", status.late | status.ends)
         return stage.hold("out_valid", status.valid, reset=True), {"last": last, "user": user}
