@@ -154,7 +154,9 @@ class Expressions:
             return FALSE
         terms = [] if enclosing == TRUE else [enclosing]
         for earlier in before:
-            if _outcome(earlier) is None and (case is None or _overlap(earlier.patterns, case.patterns)):
+            if earlier is None or _outcome(earlier) is not None:
+                continue
+            if case is None or _overlap(earlier.patterns, case.patterns):
                 terms.append(_test("unless", self._matches(earlier)))
         if _outcome(case) is None:
             terms.append(self._matches(case))

@@ -18,7 +18,7 @@ from support import fecgen
         ("draw hamming-7-4 encoder", "teach.draw", "Drawing"),
         ("bounds 7 4", "teach.bounds_sheet", "Working out the bounds"),
         ("field 8", "teach.field_sheet", "Tabulating the field"),
-        ("list --length 7", "model.families.cyclic.list_cyclic_codes", "Listing the codes"),
+        ("list --length 7", "model.list_cyclic_codes", "Listing the codes"),
     ],
 )
 def test_slow_work_is_announced_on_standard_error(arguments, work, step, monkeypatch, tmp_path):

@@ -13,7 +13,7 @@ from fecgen.model.families.crc import Crc
 from ...parts.lanes import Lanes
 
 MAX_DATA_WIDTH = 1024
-_Code = TypeVar("_Code", Crc, InternetChecksum)
+_Code = TypeVar("_Code", bound=Crc | InternetChecksum)
 
 
 @dataclass(frozen=True)

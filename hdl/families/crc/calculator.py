@@ -153,7 +153,9 @@ class CrcFinisher(PipelineSegment):
         *,
         last_alone: bool = False,
     ) -> Value:
-        plan = {"constant": constant, "effort": EFFORT, "lut": self.target.lut_inputs}
+        lut = self.target.lut_inputs
         if self.pipelined:
-            return open_xor_network(pipe, name, rows, value, last_alone=last_alone, **plan)
-        return xor_network(pipe.m, name, rows, value, **plan)
+            return open_xor_network(
+                pipe, name, rows, value, constant=constant, effort=EFFORT, lut=lut, last_alone=last_alone
+            )
+        return xor_network(pipe.m, name, rows, value, constant=constant, effort=EFFORT, lut=lut)

@@ -35,10 +35,11 @@ class _BlockStage(StreamStage):
             )
         self.stage = stage
         self.core = core
+        self.period = core.period or 1
         self.takes_short_blocks = not isinstance(core, WordCore) and core.takes_short_blocks
         self.variant = stage.code.family.replace("-", "_")
         #: The blocks that may be inside the core at once.
-        self.in_flight = 3 + core.latency // core.period
+        self.in_flight = 3 + core.latency // self.period
         super().__init__(i, o, **others)
 
     def in_blocks(self, m: Module, length: int) -> tuple[Stream, Value, Value]:
@@ -74,6 +75,8 @@ class DecoderStage(_BlockStage):
     All symbols of a block that is not to be trusted are flagged as erasures. Of a stage that `reports` them,
     `corrections` has the number of corrected symbols for each block.
     """
+
+    stage: Blocks
 
     def __init__(self, stage: Blocks, core: BlockCore | WordCore, i: StructLayout, *, reports: bool) -> None:
         self.purpose = f"Cuts the stream into blocks for the decoder of {stage.code.title}, and flags those that fail."

@@ -53,14 +53,16 @@ class LinkCore(FrameCore):
         "s_axis_tlast": "ends the transmission and flushes every stage; may be tied low",
     }
 
-    def __init__(self, code: Link, options: Options, **status: int | StructLayout) -> None:
+    def __init__(
+        self, code: Link, options: Options, *, most: int = 0, flags: bool = False, user: StructLayout | int = 0
+    ) -> None:
         self.joined = joined = code.joined
         count, is_punctured = _wire_beats(joined)
         alphabet = code.received if self.role == "decoder" else code.sent
         wire = Lanes(alphabet.bits, count)
         data = Lanes(code.field.bits)
         lanes = (wire, data) if self.role == "decoder" else (data, wire)
-        super().__init__(code, options, *lanes, keep=is_punctured, **status)
+        super().__init__(code, options, *lanes, keep=is_punctured, most=most, flags=flags, user=user)
         self.timing = Timing(joined, wire.count)
         _ = self.latency  # a stage without hardware is refused now
         self.bits_per_clock = self.timing.wire_symbols_per_clock(self.route.periods) * code.sent.bits
@@ -181,7 +183,8 @@ class Receiver(LinkCore):
         stages = self.joined.stages[::-1]
         stream = self.i
         if isinstance(line, MarkerLine):
-            regroup = stages.pop(0) if stages and isinstance(stages[0], Regroup) else None
+            regroup = stages[0] if stages and isinstance(stages[0], Regroup) else None
+            stages = stages[1:] if regroup else stages
             stream = find_frames(route, line, stream, self.locked, regroup)
         elif line:
             stream = find_packets(route, line, stream, self.locked)

@@ -36,9 +36,9 @@ class Route:
     def m(self) -> Module:
         return self.pipe.m
 
-    def core(self, code: Code, role: str, **options: object) -> Core:
+    def core(self, code: Code, role: str, *, width: int | None = None, erasures: bool = False) -> Core:
         """The core of a stage, for the link's target."""
-        return build_core(code, role, target=self.target, **options)
+        return build_core(code, role, target=self.target, width=width, erasures=erasures)
 
     def is_at_wire(self, stage: Stage) -> bool:
         line = self.joined.line

@@ -77,8 +77,8 @@ def _deinterleave_blocks(stage: Table, route: Route, source: Stream) -> Stream:
 
 
 def _in_blocks(route: Route, unit: BlockStage | DecoderStage, source: Stream) -> Stream:
-    if unit.core.period > unit.stage.sent_block:
-        route.periods[unit.stage] = unit.core.period
+    if unit.period > unit.stage.sent_block:
+        route.periods[unit.stage] = unit.period
     if not unit.takes_short_blocks:
         route.whole_blocks.append(unit.stage)
     return route.pipe.stream(name_of(unit.stage), unit, source)

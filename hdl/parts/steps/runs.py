@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import gcd
 
-from amaranth.hdl import Const, Module, Mux, Signal, Value
+from amaranth.hdl import Const, Module, Mux, ShapeLike, Signal, Value
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
@@ -73,7 +73,7 @@ class StepSequencer(TimedComponent):
         names = dict.fromkeys(name for run in course.runs for name in run.attributes)
         self.attributes = {name: max(1, *(int(run.attributes.get(name, 0)) for run in course.runs)) for name in names}
         count = range(course.lanes // course.unit + 1)
-        fields = {name: largest.bit_length() for name, largest in self.attributes.items()}
+        fields: dict[str, ShapeLike] = {name: largest.bit_length() for name, largest in self.attributes.items()}
         fields |= {"taken": count, "given": count, "used": course.lanes, "last_taken": 1, "last": 1}
         outputs = {"finishing": Out(1), "valid": Out(1), "o": Out(StructLayout(fields))}
         super().__init__({"advance": In(1), "go": In(1), **outputs})

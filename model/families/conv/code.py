@@ -273,24 +273,24 @@ class Convolutional(FrameCode):
     def decode_stream(self, stream: Stream, tally: Tally) -> Iterator[Array]:
         """The frame counts as one block. `corrected` is the symbols that look unlike those of the decoded path."""
         if self.tail_biting:
-            return self._decode_circle(stream, tally)
-        return self._decode_line(stream, tally)
+            return self._decode_tail_biting(stream, tally)
+        return self._decode_from_state_zero(stream, tally)
 
-    def _decode_line(self, stream: Stream, tally: Tally) -> Iterator[Array]:
-        heard: list[Array] = []
+    def _decode_from_state_zero(self, stream: Stream, tally: Tally) -> Iterator[Array]:
+        waiting: list[Array] = []
 
-        def listen() -> Iterator[Array]:
+        def recorded() -> Iterator[Array]:
             for costs in self.costs(stream):
-                heard.append(costs)
+                waiting.append(costs)
                 yield costs
 
         trellis, memory, corrected, length = self.trellis, self.trellis.memory, 0, 0
         history, held = np.zeros(memory, np.uint8), np.zeros(0, np.uint8)
-        for bits in filter(len, viterbi_batched(trellis, listen(), self.traceback)):
-            costs, later = np.split(np.concatenate(heard), [len(bits)])
-            heard[:] = [later]
+        for bits in filter(len, viterbi_batched(trellis, recorded(), self.traceback)):
+            costs, later = np.split(np.concatenate(waiting), [len(bits)])
+            waiting[:] = [later]
             branches = trellis.branches(history, bits)
-            corrected += _unlike(trellis.outputs[branches], costs)
+            corrected += _disagreements(trellis.outputs[branches], costs)
             history = np.concatenate([history, bits])[-memory:]
             # The last K-1 steps are the tail, or the free ones.
             held = np.concatenate([held, trellis.inputs[branches]])
@@ -300,14 +300,14 @@ class Convolutional(FrameCode):
         tally.record_one(corrected=corrected if length else 0, failed=not length, length=length)
 
     def laps(self, steps: int) -> tuple[Array, int]:
-        """The order in which a tail-biting frame is decoded, and the place in it of the lap that counts.
+        """The order in which the steps of a tail-biting frame are decoded, and the length of the cyclic prefix.
 
-        Where that lap starts and ends is unknown, so the decoder runs up to it and on after it, by `traceback`.
+        The frame's first and last states are unknown, so it gets a prefix and a suffix of at least `traceback` steps.
         """
-        run_up = lead(steps, self.traceback)
-        return np.arange(-run_up, steps + self.traceback) % steps, run_up
+        prefix = lead(steps, self.traceback)
+        return np.arange(-prefix, steps + self.traceback) % steps, prefix
 
-    def _decode_circle(self, stream: Stream, tally: Tally) -> Iterator[Array]:
+    def _decode_tail_biting(self, stream: Stream, tally: Tally) -> Iterator[Array]:
         """It has failed unless its path ends in the state in which it starts."""
         trellis, memory = self.trellis, self.trellis.memory
         *parts, free = self.costs(stream)
@@ -320,7 +320,7 @@ class Convolutional(FrameCode):
         path = path[start - memory : start + len(costs)]
         history, bits = path[:memory], path[memory:]
         failed = not np.array_equal(history, path[-memory:])
-        corrected = 0 if failed else _unlike(trellis.walk(history, bits), costs)
+        corrected = 0 if failed else _disagreements(trellis.walk(history, bits), costs)
         tally.record_one(corrected=corrected, failed=failed, length=len(bits))
         yield bits
 
@@ -343,5 +343,5 @@ def _given(key: str, value: str | None) -> str:
     return f",{key}={value}" if value else ""
 
 
-def _unlike(sent: Array, costs: Array) -> int:
+def _disagreements(sent: Array, costs: Array) -> int:
     return int(np.where(sent, costs[..., 1] > costs[..., 0], costs[..., 0] > costs[..., 1]).sum())

@@ -1,4 +1,4 @@
-"""Two decoders that take turns, and each tell the other what they have learnt."""
+"""Iterative decoding: two SISO decoders take turns, and exchange their extrinsic information."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,8 +19,9 @@ from .checks import BlockCrc
 from .layout import Layout
 
 ALGORITHMS = ("max-log", "max-log-float", "bcjr", "sova")
-MAX_ITERATIONS, MAX_WINDOW = 1000, 1024
-#: In floating point, the value of a bit that is known.
+MAX_ITERATIONS = 1000
+MAX_WINDOW = 1024
+#: In floating point, the LLR of a bit that is known.
 KNOWN = 1000.0
 #: Steps times states times blocks that are decoded at once.
 _AT_ONCE = {"max-log": 1 << 22, "max-log-float": 1 << 20, "bcjr": 1 << 20, "sova": 1 << 20}
@@ -59,16 +60,16 @@ class Decoder:
 
     @property
     def most(self) -> int:
-        """In whole numbers, a value for an input bit lies from -`most` - 1 to `most`."""
+        """In fixed point, the LLR of an input bit lies from -`most` - 1 to `most`."""
         return (1 << self.llr) - 1
 
     @property
     def idle_metrics(self) -> Array:
-        """The cost of each branch where the input and the parities are all sure zeros."""
+        """The cost of each branch where the input and the parities are all saturated zeros."""
         return np.asarray(labels(self.trellis) @ np.array([self.most, *[self.form.most] * self.layout.parities]))
 
     def guess(self, table: Array, algorithm: str, watch: Watcher | None = None) -> Estimate:
-        """The bits of the blocks, for values in the shape of the layout, with a column for each block."""
+        """The bits of the blocks, for channel LLRs in the shape of the layout, with a column for each block."""
         at_once = max(1, _AT_ONCE[algorithm] // (len(table) * self.trellis.states))
         batches = np.array_split(table, max(1, ceil_div(table.shape[-1], at_once)), axis=-1)
         parts = [self._run(batch, algorithm, watch) for batch in batches]
@@ -76,34 +77,40 @@ class Decoder:
 
     def _run(self, table: Array, algorithm: str, watch: Watcher | None) -> Estimate:
         """The bits of an iteration are those of the second decoder. The first one's next pass must agree with them."""
-        size, order, blocks = self.layout.size, self.order, table.shape[-1]
-        running = ActiveBlocks(size, blocks)
-        first, learnt = self._half(0, table[:size, 0], table, algorithm, watch)
+        size = self.layout.size
+        order = self.order
+        running = ActiveBlocks(size, table.shape[-1])
+        first, extrinsic = self._half_iteration(0, table[:size, 0], table, algorithm, watch)
         for iteration in range(1, self.iterations + 1):
-            heard, values = table[:size, 0], np.empty_like(learnt)
-            second, learnt[order] = self._half(1, self._clipped(heard + learnt)[order], table, algorithm, watch)
-            values[order] = second.values[:size]
-            first, learnt = self._half(0, self._clipped(heard + learnt), table, algorithm, watch)
+            channel = table[:size, 0]
+            interleaved = self.saturated(channel + extrinsic)[order]
+            second, extrinsic[order] = self._half_iteration(1, interleaved, table, algorithm, watch)
+            first, extrinsic = self._half_iteration(0, self.saturated(channel + extrinsic), table, algorithm, watch)
 
-            bits, confirmed = values < 0, first.values[:size]
-            holds = self.crc.holds(bits) if self.crc else (bits == (confirmed < 0)).all(axis=0)
-            # A tie is no decision. So silence does not pass for the block of all zeros.
-            holds &= confirmed.all(axis=0)
-            going = running.stop(holds | (iteration == self.iterations), bits, ~holds, iteration)
+            bits = np.empty(extrinsic.shape, bool)
+            bits[order] = second.values[:size] < 0
+            posteriors = first.values[:size]
+            converged = self.crc.holds(bits) if self.crc else (bits == (posteriors < 0)).all(axis=0)
+            # An LLR of zero is no decision. So silence does not pass for the block of all zeros.
+            converged &= posteriors.all(axis=0)
+            remaining = running.stop(converged | (iteration == self.iterations), bits, ~converged, iteration)
             if not running:
                 break
-            if len(going) < len(holds):
-                table, learnt = table.take(going, axis=-1), learnt.take(going, axis=-1)
+            if len(remaining) < len(converged):
+                table = table.take(remaining, axis=-1)
+                extrinsic = extrinsic.take(remaining, axis=-1)
         return running.estimate
 
-    def _half(
-        self, half: int, believed: Array, table: Array, algorithm: str, watch: Watcher | None
+    def _half_iteration(
+        self, half: int, systematic: Array, table: Array, algorithm: str, watch: Watcher | None
     ) -> tuple[Pass, Array]:
-        """One decoder's pass, and what it has learnt of each bit from the others: the extrinsic values."""
-        layout, trellis = self.layout, self.trellis
+        """One decoder's pass, and its extrinsic LLRs. `systematic` has the channel LLRs plus the a priori ones."""
+        layout = self.layout
+        trellis = self.trellis
         rows = layout.rows(half)
         tail = table[rows[layout.size :], 0] * layout.has_systematic_tail(half)
-        inputs, parities = np.concatenate([believed, tail]), table[rows, layout.columns(half)]
+        inputs = np.concatenate([systematic, tail])
+        parities = table[rows, layout.columns(half)]
         if algorithm == "max-log":
             result = max_log(trellis, inputs, parities, window=self.window, idle_metrics=self.idle_metrics)
         elif algorithm == "sova":
@@ -112,13 +119,17 @@ class Decoder:
             result = bcjr(trellis, inputs, parities, max_log=algorithm == "max-log-float")
         if watch:
             watch(half=half, result=result)
-        new = result.values[: layout.size] - believed
-        if algorithm == "max-log":
-            # It overrates its bits too. Three quarters, rounded, are one subtraction.
-            return result, self._clipped(new - (new + 2 >> 2))
-        return result, self._clipped(new * _EXTRINSIC_SCALES[algorithm])
+        return result, self.extrinsic(result.values[: layout.size], systematic, algorithm)
 
-    def _clipped(self, values: Array) -> Array:
-        if values.dtype.kind == "f":
-            return np.clip(values, -KNOWN, KNOWN)
-        return np.clip(values, np.int16(-self.most - 1), np.int16(self.most))
+    def extrinsic(self, posteriors: Array, systematic: Array, algorithm: str) -> Array:
+        """What a pass has added to its input, scaled down as far as the algorithm overrates it."""
+        added = posteriors - systematic
+        if algorithm == "max-log":
+            # Three quarters, rounded, are one subtraction.
+            return self.saturated(added - (added + 2 >> 2))
+        return self.saturated(added * _EXTRINSIC_SCALES[algorithm])
+
+    def saturated(self, llrs: Array) -> Array:
+        if llrs.dtype.kind == "f":
+            return np.clip(llrs, -KNOWN, KNOWN)
+        return np.clip(llrs, np.int16(-self.most - 1), np.int16(self.most))

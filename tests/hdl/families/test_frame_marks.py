@@ -3,7 +3,7 @@ import random
 import pytest
 
 from fecgen.hdl import build_core
-from fecgen.hdl.families.link.frame_marks import FrameMarks
+from fecgen.hdl.families.link.frame_marks import FrameMarker
 from fecgen.model import InputError
 from fecgen.sim import verify
 from support import check, fecgen, slow
@@ -56,8 +56,8 @@ def test_random_links(seed, tmp_path):
 
 
 def test_verify_sees_a_mark_in_the_wrong_lane(monkeypatch):
-    grid = FrameMarks._grid
-    monkeypatch.setattr(FrameMarks, "_grid", lambda *given: (grid(*given)[0], 0))
+    grid = FrameMarker._follow_grid
+    monkeypatch.setattr(FrameMarker, "_follow_grid", lambda *given: (grid(*given)[0], 0))
     verdict = verify(build_core(f"hamming-7-4 | {PUNCTURED}", "encoder", mark_frames=True), blocks=4)
     assert "m_axis_tuser" in verdict.mismatch.problem
 

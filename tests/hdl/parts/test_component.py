@@ -1,7 +1,7 @@
 import pytest
 from amaranth.hdl import Fragment
 
-from fecgen.hdl import build_core
+from fecgen.hdl import Core, build_core
 from fecgen.hdl.parts.component import TimedComponent
 from fecgen.hdl.targets import PORTABLE
 
@@ -35,6 +35,6 @@ def components(fragment):
     ],
 )
 def test_a_core_passes_its_target_to_the_cores_that_it_builds(code, role):
-    inner = [it for it in components(Fragment.get(build_core(code, role, target="xc7"), None)) if hasattr(it, "code")]
+    inner = [it for it in components(Fragment.get(build_core(code, role, target="xc7"), None)) if isinstance(it, Core)]
     assert len(set(inner)) > 1
     assert {core.target.name for core in inner} == {"xc7"}

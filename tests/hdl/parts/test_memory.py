@@ -4,7 +4,7 @@ import pytest
 from amaranth.hdl import Module, Signal
 from part_bench import responses
 
-from fecgen.hdl.parts.memory import delayed, segment_depths, ram, rom
+from fecgen.hdl.parts.memory import delayed, ram, rom, segment_depths
 
 
 def test_a_ram_reads_a_clock_later_and_holds_its_word_while_disabled():

@@ -97,7 +97,9 @@ def test_max_log_and_sova_against_a_search_of_all_messages(trellis):
     exact = np.array([costs[step[:, 0] == 1].min(axis=0) - costs[step[:, 0] == 0].min(axis=0) for step in paths[:9]])
 
     idle_metrics = labels(trellis) @ np.full(paths.shape[2], 500)
-    assert (max_log(trellis, values[:, 0], values[:, 1:], window=16, idle_metrics=idle_metrics).values[:9] == exact).all()
+    assert (
+        max_log(trellis, values[:, 0], values[:, 1:], window=16, idle_metrics=idle_metrics).values[:9] == exact
+    ).all()
     # SOVA has the same signs, and overrates a bit whose best rival has not survived.
     rated = sova(trellis, values[:, 0].astype(float), values[:, 1:].astype(float), 20).values[:9]
     assert (rated * exact >= exact**2).all()
@@ -121,7 +123,9 @@ def test_max_log_across_windows_against_a_search_of_all_paths(trellis, window, s
             exact.append(costs[inputs == 1].min(axis=0) - costs[inputs == 0].min(axis=0))
 
     idle_metrics = labels(trellis) @ np.full(bits, 200)
-    assert np.array_equal(max_log(trellis, llrs[:, 0], llrs[:, 1:], window=window, idle_metrics=idle_metrics).values, exact)
+    assert np.array_equal(
+        max_log(trellis, llrs[:, 0], llrs[:, 1:], window=window, idle_metrics=idle_metrics).values, exact
+    )
 
 
 @pytest.mark.parametrize(("algorithm", "most"), [("max-log", 8), ("bcjr", 6), ("sova", 16)])

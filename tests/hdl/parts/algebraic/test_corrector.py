@@ -1,48 +1,38 @@
 import pytest
-from amaranth.hdl import Value
-from part_bench import simulate
+from algebraic_bench import READY
+from amaranth.hdl import Module
+from amaranth.lib.data import StructLayout
 
 from fecgen.hdl import Lanes
-from fecgen.hdl.parts.algebraic.corrector import Corrector
+from fecgen.hdl.parts.algebraic.corrector import Corrector, error_layout
+from fecgen.hdl.parts.buffers.fifos import DelayFifo
+from fecgen.hdl.parts.logic import instance
 from fecgen.hdl.parts.streams import status_layout
 from fecgen.hdl.targets import PORTABLE
 from fecgen.model import Field
-
-
-async def send(ctx, port, payloads):
-    for payload in payloads:
-        ctx.set(port.payload, payload)
-        ctx.set(port.valid, 1)
-        await ctx.tick().until(port.ready)
-    ctx.set(port.valid, 0)
+from timeline import Timeline
 
 
 @pytest.mark.parametrize("q", [7, 8])
 @pytest.mark.parametrize("failed", [0, 1])
 def test_it_subtracts_the_errors_from_the_message_unless_the_block_failed(q, failed):
-    field, word, errors = Field(q), [1, 2, 3, 4, 5], [6, 0, 5, 0, 1]
-    corrector = Corrector(Lanes(3), field, status_layout(3), PORTABLE, n=5, sent=3, wait=12)
+    field = Field(q)
+    word = [1, 2, 3, 4, 5]
+    errors = [6, 0, 5, 0, 1]
     status = {"failed": failed, "corrected": 3}
+    m = Module()
+    layout = error_layout(Lanes(3), 5, status_layout(3), StructLayout({}))
+    unit = Corrector(Lanes(3), field, layout, PORTABLE, n=5, sent=3)
+    fifo = instance(m, "fifo", DelayFifo(3, 12), advance=unit.fifo_advance, r_en=unit.fifo_read)
+    instance(m, "corrector", unit, received=fifo.o)
+
+    line = Timeline(m)
+    line.give(0, unit.o.ready, 1)
+    line.send(fifo.i, word)
+    found = [{"errors": error, "position": position, "top": 4} for position, error in enumerate(reversed(errors))]
+    line.send(unit.errors, [{"data": data, "last": data["position"] == 4, "status": status} for data in found])
     message = word[:3] if failed else list(map(field.sub, word[:3], errors))
-    seen = []
-
-    async def bench(ctx):
-        await send(ctx, corrector.received, word)
-        places = [name for name, _ in corrector.errors.payload.data.shape() if name != "errors"]
-        await send(
-            ctx,
-            corrector.errors,
-            [
-                {"data": {"errors": error, **dict.fromkeys(places, position)}, "last": position == 4, "user": status}
-                for position, error in enumerate(reversed(errors))
-            ],
-        )
-        ctx.set(corrector.o.ready, 1)
-        for _ in range(30):
-            payload = corrector.o.payload
-            if ctx.get(corrector.o.valid):
-                seen.append([ctx.get(Value.cast(it)) for it in (payload.data, payload.last, payload.user)])
-            await ctx.tick()
-
-    simulate(corrector, bench)
-    assert seen == [[symbol, place == 2, 3 << 1 | failed] for place, symbol in enumerate(message)]
+    assert line.run(30, collect=unit.o.payload, where=unit.o.valid) == [
+        (READY + 4 + unit.latency + place, {"data": symbol, "last": place == 2, "status": status})
+        for place, symbol in enumerate(message)
+    ]

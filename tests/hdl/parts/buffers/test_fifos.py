@@ -2,8 +2,9 @@ import pytest
 from amaranth.hdl import Module
 from part_bench import frames, responses, transfer
 
-from fecgen.hdl.parts.buffers.fifos import FIFO_LATENCY, SidebandFifo, in_whole_frames, queued
+from fecgen.hdl.parts.buffers.fifos import FIFO_LATENCY, DelayFifo, FrameFifo, SidebandFifo, queued
 from fecgen.hdl.parts.streams import new_stream
+from timeline import Timeline
 
 
 @pytest.mark.parametrize("is_eager", [False, True])
@@ -25,9 +26,24 @@ def test_a_sideband_fifo_says_when_it_is_empty_or_full():
 
 def test_a_frame_leaves_with_the_status_of_its_last_beat():
     """The status is the data of that beat, and 15 drops the others."""
-    m, source = Module(), new_stream(4, "source")
-    data = source.payload.data
-    whole = in_whole_frames(m, "frames", source, 6, status=data, drop=data == 15)
+    m = Module()
+    fifo = m.submodules.fifo = FrameFifo(4, 6, 4)
+    m.d.comb += [fifo.status.eq(fifo.i.payload.data), fifo.drop.eq(fifo.i.payload.data == 15)]
     blocks = [[1, 2, 3], [4], [5, 6, 15], [7, 8, 9, 10, 11, 12], *([it] for it in range(8))]
-    beats, _ = transfer(m, source, frames(*blocks), whole, idle=0, stall=0.7)
-    assert beats == [beat for it in blocks for beat in frames([15] if 15 in it else it, user=it[-1])]
+    beats, _ = transfer(m, fifo.i, frames(*blocks), fifo.o, idle=0, stall=0.7)
+    assert beats == [beat for it in blocks for beat in frames([15] if 15 in it else it, status=it[-1])]
+
+
+@pytest.mark.parametrize("beats", [10, 27, 28, 50, 56, 100])
+def test_a_delay_fifo_holds_its_beats_and_stops_a_faster_writer(beats):
+    fifo = DelayFifo(9, beats)
+    line = Timeline(fifo)
+    line.send(fifo.i, range(1, 200))
+    line.give(0, fifo.advance, 1)
+    for clock in range(beats):
+        line.expect(clock, fifo.i.ready, 1)
+    line.expect(150, fifo.i.ready, 0)
+    line.give(150, fifo.r_en, 1)
+    for place in range(199):
+        line.expect(150 + place + fifo.latency, fifo.o, place + 1)
+    line.run()

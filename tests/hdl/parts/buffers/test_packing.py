@@ -7,14 +7,14 @@ from amaranth.hdl import Module
 from part_bench import frames, transfer
 
 from fecgen.hdl import Lanes
-from fecgen.hdl.parts.buffers.packing import compacted, packed, pattern
+from fecgen.hdl.parts.buffers.packing import compacted, packed, puncturing_pattern
 from fecgen.hdl.parts.streams import join_streams, new_stream
 
 
 @pytest.mark.parametrize("kept", [[[1, 1], [0, 1], [1, 0]], [[1, 1], [0, 1]]])
 def test_punctured_bits_are_packed_into_full_beats(kept):
     m, lanes, source, steps = Module(), Lanes(1, 2, "rising"), new_stream(2, "source"), new_stream(2, "steps", keep=2)
-    flags = pattern(m, np.array(kept), step=source.valid & source.ready, last=source.payload.last)
+    flags = puncturing_pattern(m, np.array(kept), step=source.valid & source.ready, last=source.payload.last)
     data, keep = compacted(m, "kept", list(source.payload.data), flags)
     join_streams(m, source, steps, data=data, keep=keep)
 
