@@ -1,10 +1,11 @@
-"""From assignments that each have a condition to nested `if` and `else`."""
+"""From assignments that each have a condition to a clocked statement with nested `if` and `else`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
+from typing import NamedTuple
 
-from .terms import TRUE, Assignment, Operation, Term
+from .terms import TRUE, Assignment, Bits, OnClock, Operation, Term
 
 #: Assignments, and the tests that must all hold for them.
 _Guarded = tuple[tuple[Term, ...], Sequence[Assignment]]
@@ -19,6 +20,37 @@ class Branch:
 
 #: The order of the assignments within one sequence does not matter.
 Step = Branch | Sequence[Assignment]
+
+
+class Register(NamedTuple):
+    #: Each assignment to it, with its condition. A later one wins.
+    updates: Sequence[tuple[Term, Assignment]]
+    #: It must not be merged with others that do the same.
+    kept: bool
+
+
+def clocked_statements(registers: Sequence[Register]) -> Iterator[OnClock]:
+    """One for all the registers of a module, and another for those that are kept. Each ends with the reset."""
+    for kept in (False, True):
+        # Registers that are assigned under the same conditions share their branches.
+        alike: dict[tuple[Term, ...], list[list[Assignment]]] = {}
+        resets: dict[Term, list[Assignment]] = {}
+        for register in (register for register in registers if register.kept == kept):
+            updates = list(register.updates)
+            if updates and _is_reset(updates[-1][0]):
+                test, assignment = updates.pop()
+                resets.setdefault(test, []).append(assignment)
+            bodies = alike.setdefault(tuple(test for test, _ in updates), [[] for _ in updates])
+            for body, (_, assignment) in zip(bodies, updates):
+                body.append(assignment)
+        in_order = sorted(alike, key=lambda tests: tests != (TRUE,))
+        groups = [group for tests in in_order for group in zip(tests, alike[tests])]
+        if groups or resets:
+            yield OnClock([*groups, *resets.items()], kept)
+
+
+def _is_reset(test: Term) -> bool:
+    return isinstance(test, Bits) and test.wire.name == "rst"
 
 
 def nested(groups: Iterable[tuple[Term, Sequence[Assignment]]]) -> list[Step]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from amaranth.hdl import _nir as nir
 
 from ..targets import Target
+from .branches import Register, clocked_statements
 from .expressions import Expressions
 from .memories import MemoryModule, block_ram, inferred_memory
 from .names import Namespace
@@ -17,7 +18,7 @@ from .netlist import Elaborated
 from .netlist.block_rams import BlockRam
 from .netlist.origins import TOP, Field
 from .netlist.simplify import Fence
-from .terms import FALSE, Assignment, Bits, Circuit, Instance, Loop, Memory, Nets, OnClock, Read, Term, Wire, Write
+from .terms import FALSE, Assignment, Bits, Circuit, Instance, Loop, Memory, Nets, Read, Term, Wire, Write
 
 _ALWAYS = nir.Net.from_const(1)
 
@@ -68,8 +69,7 @@ class CircuitBuilder:
         self.expressions = Expressions(self.netlist.cells, self.names)
         self._port_cells: dict[Wire, int] = {}
         self._outputs = self._top_ports() if module == TOP else self._own_ports(ports)
-        # Registers that are assigned under the same conditions share a statement.
-        self._blocks: dict[tuple[tuple[Term, ...], bool], list[list[Assignment]]] = {}
+        self._registers: list[Register] = []
         self._reads: dict[int, list[Read]] = defaultdict(list)
         self._writes: dict[int, list[Write]] = {}
         self._defined: list[tuple[int, Assignment | Instance]] = []
@@ -89,9 +89,7 @@ class CircuitBuilder:
         for wire in expressions.needed:
             self._define(wire)
         circuit.statements += (statement for _, statement in sorted(self._defined, key=lambda it: it[0]))
-        circuit.statements += (
-            OnClock(list(zip(tests, bodies)), kept) for (tests, kept), bodies in self._blocks.items()
-        )
+        circuit.statements += clocked_statements(self._registers)
         circuit.statements += [*map(self._memory, self._reads), *instances]
         circuit.constants = expressions.constants
         if not circuit.is_top:
@@ -275,10 +273,11 @@ class CircuitBuilder:
             first, stop = max(start, low), min(start + len(value), high)
             if first < stop and (test := self.expressions.condition(condition)) != FALSE:
                 updates.append((test, wire.select(first - low, stop - low), value[first - start : stop - start]))
-        conditions = tuple(test for test, _, _ in updates)
-        bodies = self._blocks.setdefault((conditions, "keep" in wire.attributes), [[] for _ in updates])
-        for body, (_, target, value) in zip(bodies, updates):
-            body.append(Assignment(target, self.expressions.as_member(self.expressions.render(value), target)))
+        assignments = [
+            (test, Assignment(target, self.expressions.as_member(self.expressions.render(value), target)))
+            for test, target, value in updates
+        ]
+        self._registers.append(Register(assignments, kept="keep" in wire.attributes))
 
     def _updates(self, flop: nir.FlipFlop, index: int | None) -> list[tuple[nir.Net, int, Nets]]:
         """Each assignment to a register: its condition, its first bit and its value. A later one wins."""

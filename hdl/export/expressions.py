@@ -277,6 +277,8 @@ class Expressions:
             inputs = [nets if i == whole else nets[low:high] for i, nets in enumerate(inputs)]
         if (known := _known_result(operator, inputs)) is not None:
             return Constant(int(known), 1)
+        if operator == "m" and list(inputs[1]) == list(inputs[2]):
+            return self.render(inputs[1], depth)
         if operator in ("<<", "u>>", "s>>") and not inputs[1]:
             return self.render(inputs[0], depth)
         if operator[-1] in "/%" and not (operator[0] == "u" and inputs[1].is_const and _value(inputs[1])):

@@ -37,7 +37,7 @@ class SkidBuffer(StreamStage):
         payload = register(i.payload.shape(), "payload")
         full = Signal()
         advance = named(m, "advance", o.ready | ~o.valid)
-        pending = full | (i.valid & i.ready)
+        pending = named(m, "pending", full | (i.valid & i.ready))
         m.d.sync += [full.eq(pending & ~advance), o.valid.eq(pending | ~advance)]
         m.d.comb += [i.ready.eq(enable(m, "ready", advance | ~pending)), o.payload.eq(payload)]
         with m.If(i.ready):

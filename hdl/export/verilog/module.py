@@ -58,13 +58,13 @@ def _module(circuit: Circuit) -> str:
     constants = (
         f"localparam [{it.width - 1}:0] {it.name} = {constant(it.value, it.width)};" for it in circuit.constants
     )
+    declarations = _declarations(it for it in circuit.declared if it not in circuit.ports)
+    contents = _contents(circuit.memory) if circuit.memory else _starting_values(circuit)
     body = paragraphs(
         constants,
-        [*_array(circuit.memory), *_declarations(it for it in circuit.declared if it not in circuit.ports)],
-        _contents(circuit.memory) if circuit.memory else _starting_values(circuit),
+        [*_array(circuit.memory), *declarations, *contents],
         (line for statement in circuit.statements for line in _statement(circuit, statement)),
-        (line for output in outputs for line in _statement(circuit, output)),
-        _unused(unread),
+        [*(line for output in outputs for line in _statement(circuit, output)), *_unused(unread)],
     )
     port_list = ",\n".join(ports)
     return f"{heading(circuit.purpose, '//')}module {OWN_NAME} (\n{port_list}\n);\n{wrapped(body)}\nendmodule\n"

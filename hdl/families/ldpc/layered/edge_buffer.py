@@ -5,7 +5,7 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ....parts.buffers.delays import delay
-from ....parts.buffers.registered_ram import RegisteredRam
+from ....parts.buffers.registered_ram import READ_LATENCY, registered_ram
 from ....parts.component import TimedComponent
 from ..payloads import Payloads
 
@@ -37,13 +37,7 @@ class EdgeBuffer(TimedComponent):
         )
 
     def build(self, m: Module) -> int:
-        entry = Cat(self.i, self.tag_i)
-        m.submodules.ram = ram = RegisteredRam(len(entry), 1 << len(self.read_entry))
-        m.d.comb += [
-            ram.write.enable.eq(self.write.valid),
-            ram.write.address.eq(self.write.entry),
-            ram.write.data.eq(entry),
-            ram.read_address.eq(self.read_entry),
-            Cat(self.o, self.tag_o).eq(delay(m, "entry", ram.read_data)),
-        ]
-        return ram.latency + 1
+        write = (self.write.entry, Cat(self.i, self.tag_i), self.write.valid)
+        entry = registered_ram(m, "edge_ram", 1 << len(self.read_entry), write=write, read=self.read_entry)
+        m.d.comb += Cat(self.o, self.tag_o).eq(delay(m, "entry", entry))
+        return READ_LATENCY + 1

@@ -5,7 +5,7 @@ from amaranth.lib import data, enum, stream
 from amaranth.lib.wiring import In, Out
 
 from ....parts.buffers.delays import delay
-from ....parts.buffers.registered_ram import RegisteredRam
+from ....parts.buffers.registered_ram import READ_LATENCY, registered_ram
 from ....parts.component import TimedComponent
 from ....parts.counters import beat_counter
 from ....parts.logic import enable, named, register
@@ -120,7 +120,6 @@ class FoldedInputBuffer(_InputBuffer):
         addresses = self._addresses(m)
         words_per_row = addresses.words_per_row
         row_layout = data.ArrayLayout(self.folding.lanes * self.llr_bits, words_per_row)
-        ram = RegisteredRam(row_layout, self.folding.loaded_words // words_per_row)
         state = Signal(BufferState)
         is_full, is_ready, is_copying = state.as_value()
         word = beat_counter(m, self.folding.loaded_words, step=is_copying, name="copied_word")
@@ -132,8 +131,12 @@ class FoldedInputBuffer(_InputBuffer):
         word_number = pipe.carry("word_number", word.index)
         is_last_word = pipe.carry("is_last_word", word.full)
         copied_row = word.index[(words_per_row - 1).bit_length() :]
-        pipe.through("ram", ram, read_address=pipe.hold("read_row", Mux(is_copying, copied_row, addresses.row)))
-        self._shift_in(m, ram, addresses, pipe.take(stores))
+        read_row = pipe.hold("read_row", Mux(is_copying, copied_row, addresses.row))
+        pipe.extend(READ_LATENCY)
+        new_row = Signal(row_layout.size)
+        write = (delay(m, "row_delay", addresses.row, _ROUND_TRIP), new_row, pipe.take(stores))
+        stored = registered_ram(m, "row_ram", self.folding.loaded_words // words_per_row, write=write, read=read_row)
+        self._shift_in(m, row_layout(stored), new_row, addresses, pipe.take(stores))
         is_stored = pipe.take(ends_block)
         storing_clocks = pipe.depth
 
@@ -152,7 +155,7 @@ class FoldedInputBuffer(_InputBuffer):
         last_invalid = Stage(m, self.advance).hold("last_invalid", self.i.invalid)
         is_invalid = Stage(m, is_ready).hold("is_invalid", last_invalid)
 
-        row = row_layout(pipe.hold("copied_row", ram.read_data))
+        row = row_layout(pipe.hold("copied_row", stored))
         llrs = self._widened(chosen(pipe, "selected_word", list(row), pipe.take(word_number)))
         llrs = pipe.stage(wanted=len(self.folding.code.frame.shortened) > 0).hold("widened_word", llrs)
         m.d.comb += [
@@ -164,16 +167,17 @@ class FoldedInputBuffer(_InputBuffer):
         ]
         return storing_clocks + 1 + self.folding.loaded_words + pipe.depth
 
-    def _shift_in(self, m: Module, ram: RegisteredRam, addresses: AddressGenerator, stores: Value) -> None:
+    def _shift_in(
+        self, m: Module, stored: data.View, new_row: Signal, addresses: AddressGenerator, stores: Value
+    ) -> None:
         """Write a row back with one more LLR in each word. One that comes round too soon for the RAM is forwarded."""
-        row_layout = ram.read_data.shape()
-        new_row = Signal(row_layout.size)
+        row_layout = stored.shape()
         recent_rows: list[Value] = [new_row]
         for age in range(1, _ROUND_TRIP):
             recent_rows.append(Stage(m, stores).hold(f"recent_row_{age}", recent_rows[-1]))
 
         def written_before(steps: int) -> Value:
-            return recent_rows[steps] if steps < _ROUND_TRIP else ram.read_data.as_value()
+            return recent_rows[steps] if steps < _ROUND_TRIP else stored.as_value()
 
         old_row = written_before(addresses.rows_per_column)
         if columns := self.folding.code.matrix.interleaved:
@@ -181,9 +185,4 @@ class FoldedInputBuffer(_InputBuffer):
             interleaved_row = written_before(addresses.rows_per_column * columns)
             old_row = named(m, "old_row", Mux(in_interleaved, interleaved_row, old_row))
         llrs = self.i.llrs.shape()(delay(m, "llrs_delay", self.i.llrs, _ROUND_TRIP))
-        m.d.comb += [
-            new_row.eq(Cat(Cat(word[self.llr_bits :], llr) for word, llr in zip(row_layout(old_row), llrs))),
-            ram.write.enable.eq(stores),
-            ram.write.address.eq(delay(m, "row_delay", addresses.row, _ROUND_TRIP)),
-            ram.write.data.eq(new_row),
-        ]
+        m.d.comb += new_row.eq(Cat(Cat(word[self.llr_bits :], llr) for word, llr in zip(row_layout(old_row), llrs)))

@@ -5,7 +5,7 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ....parts.buffers.delays import delay, replicas
-from ....parts.buffers.registered_ram import RegisteredRam
+from ....parts.buffers.registered_ram import READ_LATENCY, registered_ram
 from ....parts.component import TimedComponent
 from ....parts.logic import register
 from ....parts.pipeline import slices
@@ -35,19 +35,13 @@ class MessageRam(TimedComponent):
         super().__init__(members)
 
     def build(self, m: Module) -> int:
-        ram = self._edge_ram(m, "ram", self.i.as_value())
-        return self._deliver(m, ram.read_data, ram.latency)
+        stored = self._edge_ram(m, "edge_ram", self.i.as_value())
+        return self._deliver(m, stored, READ_LATENCY)
 
-    def _edge_ram(self, m: Module, name: str, word: Value) -> RegisteredRam:
+    def _edge_ram(self, m: Module, name: str, word: Value) -> Value:
         """A RAM that keeps this word for each edge."""
-        m.submodules[name] = ram = RegisteredRam(len(word), self.payloads.message_depth)
-        m.d.comb += [
-            ram.write.enable.eq(self.write.valid),
-            ram.write.address.eq(self.write.message),
-            ram.write.data.eq(word),
-            ram.read_address.eq(self.read.message),
-        ]
-        return ram
+        write = (self.write.message, word, self.write.valid)
+        return registered_ram(m, name, self.payloads.message_depth, write=write, read=self.read.message)
 
     def _deliver(self, m: Module, stored: Value, clocks: int) -> int:
         """The last stage, so many clocks after `read`. It gives zeros where an edge has no message yet, or is cut."""
@@ -75,22 +69,16 @@ class CompressedMessageRam(MessageRam):
 
     def build(self, m: Module) -> int:
         payloads = self.payloads
-        sign_ram = self._edge_ram(m, "sign_ram", Cat(message[-1] for message in self.i))
-        m.submodules.minima_ram = minima_ram = RegisteredRam(payloads.minima_word, payloads.sublayer_depth)
-        m.d.comb += [
-            minima_ram.write.enable.eq(self.minima_write.valid),
-            minima_ram.write.address.eq(self.minima_write.sublayer),
-            minima_ram.write.data.eq(self.minima),
-            minima_ram.read_address.eq(self.read.sublayer),
-        ]
-        clocks = minima_ram.latency + 1
-        signs = delay(m, "stored_signs", sign_ram.read_data)
-        minima = payloads.minima_word(delay(m, "stored_minima", minima_ram.read_data))
+        signs = delay(m, "stored_signs", self._edge_ram(m, "sign_ram", Cat(message[-1] for message in self.i)))
+        write = (self.minima_write.sublayer, self.minima, self.minima_write.valid)
+        stored = registered_ram(m, "minima_ram", payloads.sublayer_depth, write=write, read=self.read.sublayer)
+        minima = payloads.minima_word(delay(m, "stored_minima", stored))
+        clocks = READ_LATENCY + 1
         position = delay(m, "position_delay", self.read.position, clocks)
 
         expanders = [MessageExpander(payloads) for _ in range(payloads.lanes)]
         for lane, expander in enumerate(expanders):
-            m.submodules[f"lane_{lane}"] = expander
+            m.submodules[f"lane[{lane}]"] = expander
             m.d.comb += [
                 expander.minima.eq(minima[lane]),
                 expander.position.eq(position),

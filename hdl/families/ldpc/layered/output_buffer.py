@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ....parts.buffers.delays import delay
 from ....parts.buffers.fifos import sideband_fifo
 from ....parts.buffers.output_fifo import OutputFifo
-from ....parts.buffers.registered_ram import RegisteredRam
+from ....parts.buffers.registered_ram import READ_LATENCY, registered_ram
 from ....parts.component import TimedComponent
 from ....parts.lanes import Lanes
 from ....parts.logic import named
@@ -132,20 +132,18 @@ class DecisionRam(TimedComponent):
         )
 
     def build(self, m: Module) -> int:
-        ram = RegisteredRam(self.entry, self.depth)
         pipe = Pipeline(m)
-        m.d.comb += [
-            ram.write.enable.eq(self.write.valid),
-            ram.write.address.eq(self.write.address),
-            ram.write.data.eq(Cat(self.write.decisions, self.write.shift)),
-        ]
-        pipe.through("ram", ram, read_address=pipe.hold("address", self.read_address))
+        write = (self.write.address, Cat(self.write.decisions, self.write.shift), self.write.valid)
+        stored = registered_ram(
+            m, "decision_ram", self.depth, write=write, read=pipe.hold("address", self.read_address)
+        )
+        pipe.extend(READ_LATENCY)
         if self.lanes == 1:
-            m.d.comb += self.bits.eq(ram.read_data.decisions)
+            m.d.comb += self.bits.eq(self.entry(stored).decisions)
             return pipe.depth
 
         # The first bit lies at (lane - shift) modulo the number of lanes.
-        entry = self.entry(pipe.hold("entry", ram.read_data))
+        entry = self.entry(pipe.hold("entry", stored))
         lane = delay(m, "lane_delay", self.read_lane, pipe.depth)
         difference = pipe.hold("difference", lane - entry.shift)
         wrapped = Mux(difference[-1], difference + self.lanes, difference)

@@ -5,7 +5,7 @@ from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
 from ....parts.buffers.delays import delay
-from ....parts.buffers.registered_ram import RegisteredRam
+from ....parts.buffers.registered_ram import READ_LATENCY, registered_ram
 from ....parts.buffers.wide_mux import WideMux
 from ....parts.component import TimedComponent
 from ....parts.logic import named, register
@@ -53,12 +53,6 @@ class PosteriorRam(TimedComponent):
         bank = Signal(int(self.has_two_banks))
         if self.has_two_banks:
             m.d.sync += bank.eq(bank ^ self.start)
-        m.submodules.ram = ram = RegisteredRam(self.o.shape(), self.folding.words << len(bank))
-
-        # A word that has no channel LLRs starts as zeros.
-        m.d.comb += ram.read_address.eq(Cat(bank, self.read.word))
-        not_loaded = delay(m, "not_loaded_delay", self.read.not_loaded, ram.latency)
-        m.d.comb += self.o.eq(Pipeline(m).hold("read_posteriors", ram.read_data, clear=not_loaded))
 
         # The decoder's writes go before those of the next block.
         load = self.load
@@ -72,7 +66,7 @@ class PosteriorRam(TimedComponent):
             m.d.sync += is_invalid.eq(load.payload.invalid)
         m.d.comb += self.block_invalid.eq(is_invalid)
 
-        m.submodules.write_mux = write_mux = WideMux(ram.width)
+        m.submodules.write_mux = write_mux = WideMux(self.o.shape().size)
         update_address = Cat(bank, delay(m, "updated_word", self.write.word))
         load_address = Cat(~bank, load.payload.word)
         stage = Pipeline(m).stage()
@@ -80,8 +74,16 @@ class PosteriorRam(TimedComponent):
             write_mux.select.eq(self.write.valid),
             write_mux.if_high.eq(self.i),
             write_mux.if_low.eq(load.payload.llrs),
-            ram.write.enable.eq(stage.hold("write_enable", updates | loads, reset=True)),
-            ram.write.address.eq(stage.hold("write_address", Mux(updates, update_address, load_address))),
-            ram.write.data.eq(stage.hold("write_data", write_mux.o)),
         ]
-        return ram.latency + 1
+        write = (
+            stage.hold("write_address", Mux(updates, update_address, load_address)),
+            stage.hold("write_data", write_mux.o),
+            stage.hold("write_enable", updates | loads, reset=True),
+        )
+        words = self.folding.words << len(bank)
+        stored = registered_ram(m, "llr_ram", words, write=write, read=Cat(bank, self.read.word))
+
+        # A word that has no channel LLRs starts as zeros.
+        not_loaded = delay(m, "not_loaded_delay", self.read.not_loaded, READ_LATENCY)
+        m.d.comb += self.o.eq(Pipeline(m).hold("read_posteriors", stored, clear=not_loaded))
+        return READ_LATENCY + 1
