@@ -20,6 +20,7 @@ _SWAPS = {
     " > ": " >= ",
     "(~": "(",
     "(!": "(",
+    "{~": "{",
     " ~": " ",
     "(&": "(|",
     "(|": "(&",
@@ -51,7 +52,7 @@ def _changes(line):
             yield f"{line[: found.start()]}[{int(found[1]) - 1}]{line[found.end() :]}"
     if found := re.search(r"if \([^;]*?\)(?= begin$| [\w\[\]:{}, ]+ <= )", line):
         yield f"{line[: found.start()]}if (1'b1){line[found.end() :]}"
-    if re.fullmatch(r" *(if \(.*\) )?\w+(\[[\d:]+\])? <= [^;]*;", line):
+    if re.fullmatch(r" *(always @\(posedge clk\) )?(if \(.*\) )?\w+(\[[\d:]+\])? <= [^;]*;", line):
         yield ""
 
 
@@ -63,7 +64,7 @@ def mutants(verilog):
             # Only the fence and the wrapper of a block RAM have parameters.
             in_logic, is_own = False, "#(" not in line
         in_logic = not line.startswith(("endmodule", "  wire unused")) and (
-            in_logic or (is_own and bool(re.match(r"  (assign|always|function|\w+ .*\bu_\w+ \()", line)))
+            in_logic or (is_own and bool(re.match(r"  (assign|always|function|generate|\w+ .*\bu_\w+ \()", line)))
         )
         skipping = "`ifndef" in line or (skipping and "`endif" not in lines[number - 1])
         if in_logic and not skipping and not line.lstrip().startswith("//"):

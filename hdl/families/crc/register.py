@@ -16,7 +16,7 @@ from fecgen.model.algebra.gf2_poly import multiples, remainder, x_power
 
 from ...parts.logic import named
 from ...parts.pipeline import Carried, Pipeline, PipelineSegment, Stage
-from ...parts.xor import fenced, lay_out, sliced_xor_network, xor_network
+from ...parts.xor import lay_out, on_one_wire, sliced_xor_network, xor_network
 from ...parts.xor.plan import Network, plan_network
 from ...targets import Target
 from .beats import Beats
@@ -90,17 +90,18 @@ class DirectCrcRegister(CrcRegister):
         others = dict(zip(split, held[self.size :]))
         state = named(m, "whole", held[: self.size] ^ Cat(others.get(place, 0) for place in range(self.size)))
         start = named(m, "start", Mux(self.first, init, state) ^ self.stored(0))
-        terms = []
+        terms = {power: data[place] for power, place in inputs.items()}
+        terms |= {power: start[place] for power, place in cells.items()}
+        mixed = {power: terms[power] ^ data[inputs[power]] for power in powers if power in cells and power in inputs}
+        moved = {}
         for term, power in enumerate(powers):
-            if power not in cells:
-                terms.append(data[inputs[power]])
-            elif power in inputs:
-                terms.append(fenced(m, f"mixed_{power}", start[cells[power]] ^ data[inputs[power]]))
-            else:
-                # A bit that only moves along makes its choice by `first` in the gate that reads it, if that has room.
-                needs = sum(len(gate) for gate in network.gates if term in gate) + (cells[power] in others)
-                terms.append((named if needs < self.lut else fenced)(m, f"moved_{power}", start[cells[power]]))
-        following = lay_out(m, "next", network, Cat(terms, self.extra), constant=self.stored(0))
+            # A bit that only moves along makes its choice by `first` in the gate that reads it, if that has room.
+            needs = sum(len(gate) for gate in network.gates if term in gate) + (cells.get(power) in others)
+            if power not in inputs and needs >= self.lut:
+                moved[power] = terms[power]
+        terms |= on_one_wire(m, "mixed", mixed) | on_one_wire(m, "moved", moved)
+        operands = Cat(*(terms[power] for power in powers), self.extra)
+        following = lay_out(m, "next", network, operands, constant=self.stored(0))
         with m.If(self.advance & self.step):
             m.d.sync += held.eq(Cat(following[: self.size], *(following[self.size + place] for place in split)))
         m.d.comb += self.state.eq(state)

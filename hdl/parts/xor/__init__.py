@@ -1,10 +1,10 @@
 """A matrix over GF(2) times a value, as logic. `plan` finds the gates, and this module lays them out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Signal, Value, ValueLike
 
 from ..logic import named
 from ..pipeline import Pipeline, Stage
@@ -14,14 +14,20 @@ from .plan import Network, least_depth, plan_network
 _SLICE = 128
 
 
-def fenced(m: Module, name: str, value: Any) -> Signal:
+def fenced(m: Module, name: str, value: ValueLike) -> Signal:
     """`value` on a wire that synthesis must keep as it is. It would otherwise undo most sharing."""
     wire = Signal(len(Value.cast(value)), name=name, attrs={"fence": 1})
     m.d.comb += wire.eq(value)
     return wire
 
 
-def one_lut(m: Module, name: str, function: Callable[..., Any], *inputs: Any) -> Signal:
+def on_one_wire(m: Module, name: str, bits: Mapping[int, Value], *, fence: bool = True) -> dict[int, Value]:
+    """The same bits, as those of one signal with a name."""
+    wire = (fenced if fence else named)(m, name, Cat(bits.values()))
+    return dict(zip(bits, wire))
+
+
+def one_lut(m: Module, name: str, function: Callable[..., Value], *inputs: Value) -> Signal:
     """A function of a few bits in a LUT of its own, for a control signal that has far to go.
 
     Synthesis would build it on some other LUT, to as many levels as the deepest logic of the core has.
@@ -59,11 +65,14 @@ def xor_network(
 def lay_out(m: Module, name: str, network: Network, value: Value, *, constant: int = 0, fence: bool = True) -> Signal:
     """`xor_network` for a plan that is already made."""
     inner = {term for gate in network.gates for term in gate}
-    terms = _bits(m, name, value)
-    sums = dict(enumerate(terms))
-    for term, gate in enumerate(network.gates, len(value)):
-        sums[term] = total = Cat(terms[operand] for operand in gate).xor()
-        terms.append((fenced if fence else named)(m, f"{name}_x{term}", total) if term in inner else total)
+    terms = dict(enumerate(_bits(m, name, value)))
+    sums = dict(terms)
+    gates = dict(enumerate(network.gates, len(value)))
+    for level in sorted({network.levels[term] for term in gates}):
+        in_level = [term for term in gates if network.levels[term] == level]
+        sums |= {term: Cat(terms[operand] for operand in gates[term]).xor() for term in in_level}
+        shared = {term: sums[term] for term in in_level if term in inner}
+        terms |= on_one_wire(m, f"{name}_level_{level}", shared, fence=fence)
     # An output repeats its gate instead of reading the fence, where an inverter would be one more level.
     return named(m, name, _outputs(network, sums, constant))
 
@@ -93,7 +102,8 @@ def open_xor_network(
     With `last_alone`, that level has its stage to itself, as it should if it has long wires to drive.
     """
     network = plan_network(rows, len(value), lut=lut, slack=slack, **search)
-    levels, depth = network.levels, gate_levels(rows, lut) + slack
+    levels = network.levels
+    depth = gate_levels(rows, lut) + slack
     gates = sorted(enumerate(network.gates, len(value)), key=lambda gate: levels[gate[0]])
     last_use = {operand: levels[term] for term, operands in gates for operand in operands}
     last_use |= {term: depth + 1 for term in network.outputs if term is not None}
@@ -107,8 +117,8 @@ def open_xor_network(
             carried = [term for term in terms if last_use.get(term, 0) > level]
             terms = dict(zip(carried, stage.hold(f"{name}_{level}", Cat(terms[term] for term in carried))))
         elif pipe.registered:
-            inner = (term for term, _ in gates if levels[term] == level and term in last_use)
-            terms |= {term: fenced(pipe.m, f"{name}_x{term}", terms[term]) for term in inner}
+            inner = {term: terms[term] for term, _ in gates if levels[term] == level and term in last_use}
+            terms |= on_one_wire(pipe.m, f"{name}_level_{level}", inner)
     return _outputs(network, terms, constant)
 
 
@@ -127,9 +137,11 @@ def sliced_xor_network(
     count = len(value) // _SLICE
     if count < 2:
         return pipelined_xor_network(pipe, name, rows, value, lut=lut, **search)
-    parts, spent = [], 0
+    parts = []
+    spent = 0
     for i, (low, high) in enumerate(pairwise(len(value) * i // count for i in range(count + 1))):
-        branch, own_rows = _branch_near(pipe, i, count), [row % (1 << high) >> low for row in rows]
+        branch = _branch_near(pipe, i, count)
+        own_rows = [row % (1 << high) >> low for row in rows]
         part = pipelined_xor_network(branch, f"{name}_part{i}", own_rows, value[low:high], lut=lut, **search)
         parts.append(branch.carry(f"{name}_late{i}", part))
         spent = max(spent, branch.spent)

@@ -4,12 +4,13 @@ import re
 import subprocess
 
 import pytest
-from amaranth.hdl import Module, Signal
+from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import data, enum, wiring
 from amaranth.lib.wiring import In, Out
 from small_cores import ONE_OF_EACH
 
 from fecgen.hdl import build_core, generate
+from fecgen.hdl.export.hierarchy import lay_out
 from fecgen.hdl.export.languages import LANGUAGES, VERILOG
 from fecgen.hdl.export.netlist import Port
 from fecgen.hdl.parts.memory import ram
@@ -72,15 +73,15 @@ def test_equal_instances_share_a_module_whose_ports_are_the_fields_that_it_uses(
         ("top_adder", "u_adder_1"),
         ("top_adder_2", "u_adder_2"),
     ]
-    ports = re.findall(r"put +wire (?:\S+ )?(\w+)", modules["top_adder"])
+    ports = re.findall(r"put +(?:wire|reg) +(?:\S+ )?(\w+)", modules["top_adder"])
     assert ports == ["clk", "rst", "terms_left", "terms_right", "total"]
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_states_are_named_constants(language):
     text = LANGUAGES[language].modules(**example())["top_sequencer"]
-    for assignment in ("fsm_state <= STATE_RUN", "fsm_state <= STATE_IDLE", "phase_reg <= PHASE_DRAIN"):
-        assert assignment in text
+    for assignment in ("fsm_state <= STATE_RUN", "fsm_state <= STATE_IDLE", "phase(_reg)? <= PHASE_DRAIN"):
+        assert re.search(assignment, text)
     assert re.search("fsm_state ==? STATE_IDLE", text)
 
 
@@ -101,13 +102,89 @@ def test_the_modules_together_do_what_the_source_says(language):
     assert play(plan, {f"top{writer.suffix}": writer.convert(**example())}, "top")[1] is None
 
 
-def test_the_boxes_of_a_reed_solomon_decoder_and_the_ports_of_its_memory():
+@pytest.mark.parametrize(
+    ("code", "boxes"),
+    [
+        ("rs:n=15,k=11", "syndrome_calculator key_equation_solver chien_search forney_evaluator delay_fifo"),
+        ("cyclic:n=15,g=0x1d1", "syndrome_register pattern_detector buffer_register"),
+        (
+            "conv:g=7/5,puncture=11/10",
+            "depuncturer branch_metric_unit add_compare_select_array survivor_memory traceback",
+        ),
+        (
+            "lte-turbo:k=40",
+            "input_buffer qpp_address_generator siso_decoder forward_metric_unit backward_metric_unit llr_unit "
+            "controller",
+        ),
+        (
+            "wifi-648-1/2",
+            "input_buffer posterior_ram cyclic_shifter check_node_unit message_ram schedule_rom controller "
+            "output_buffer",
+        ),
+    ],
+)
+def test_a_decoder_has_a_short_module_for_each_box_of_its_block_diagram(code, boxes):
+    modules = generate(build_core(code, "decoder"), name="top").modules
+    assert {f"top_{box}" for box in boxes.split()} <= set(modules)
+    lines = [text.count("\n") for text in modules.values()]
+    assert max(lines) < 400 and sum(lines) < 2000
+
+
+@pytest.mark.parametrize("family", [name if name in ("crc", "rs") else slow(name) for name in ONE_OF_EACH])
+def test_few_signals_are_anonymous(family):
+    """Those are the ones that the source has no name for."""
+    code, role, options = ONE_OF_EACH[family]
+    core = build_core(code, role, **options)
+    wires = []
+
+    def collect(circuit):
+        wires.extend({*circuit.ports, *circuit.declared})
+        return str(len(wires))
+
+    lay_out(core, name="top", ports=core.ports(), clocked=core.clocked, target=core.target, reserved=(), spell=collect)
+    anonymous = [wire.name for wire in wires if wire.is_anonymous]
+    assert len(anonymous) <= 0.05 * len(wires), anonymous
+
+
+def lanes():
+    m, x, y = Module(), Signal(12), Signal(12)
+    for lane in range(3):
+        m.submodules[f"lane[{lane}]"] = adder = Adder()
+        m.d.comb += [adder.terms.left.eq(x.word_select(lane, 4)), adder.terms.right.eq(x[:4])]
+        m.d.comb += y.word_select(lane, 4).eq(adder.total)
+    return {"design": m, "name": "top", "ports": [Port("x", "input", x), Port("y", "output", y)]}
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_an_array_of_instances_is_a_loop(language):
+    if language == "vhdl":
+        need_ghdl()
+    writer = LANGUAGES[language]
+    assert writer.modules(**lanes())["top"].count("u_lane") == 1
+    case = Case("all", [{"x": 0x731}, {"x": 0x052}, {"x": 0}], [{"y": 0}, {"y": 0x842}, {"y": 0x274}])
+    plan = Plan({"x": 12}, {"y": 12}, True, 0, 10, 1, [Scenario("run", [case])])
+    assert play(plan, {f"top{writer.suffix}": writer.convert(**lanes())}, "top")[1] is None
+
+
+def test_a_module_has_one_clocked_statement_with_nested_branches_and_the_reset_last():
+    m, x, y = Module(), Signal(2), Signal(2)
+    low, high = Signal(), Signal(reset_less=True)
+    with m.If(x[0]):
+        m.d.sync += low.eq(x[1])
+    with m.Else():
+        m.d.sync += [low.eq(high), high.eq(x[1])]
+    m.d.comb += y.eq(Cat(low, high))
+    text = VERILOG.modules(m, name="top", ports=[Port("x", "input", x), Port("y", "output", y)])["top"]
+    assert text.count("always") == 1
+    assert re.search(r"(?s)if \(x\[0\]\) begin.*end else begin.*if \(rst\) low <= 1'b0;\n  end", text)
+
+
+def test_a_memory_is_a_module_that_states_its_read_latency():
     portable, tuned = (generate(build_core("dvb", "decoder", target=it), name="rs").modules for it in (None, "ecp5"))
-    assert {"rs_syndrome", "rs_solver", "rs_chien", "rs_corrector"} <= set(portable)
     assert [name for name in portable if not name.startswith("rs")] == []
     for modules, latency in ((portable, "one clock"), (tuned, "two enabled clocks")):
         memories = [text for text in modules.values() if text.startswith("// A RAM")]
-        assert memories and all(latency in text and "wire [7:0] read_data" in text for text in memories[:1])
+        assert memories and all(latency in text and " [7:0] read_data" in text for text in memories[:1])
 
 
 @pytest.mark.parametrize("family", [name if name in ("link", "rs") else slow(name) for name in ONE_OF_EACH])

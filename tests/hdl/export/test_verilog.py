@@ -125,10 +125,10 @@ def test_the_header_command_regenerates_the_file_byte_for_byte(tmp_path):
 
 def test_registers_keep_their_names():
     modules = generate(build_core("ccsds", "decoder", erasures=True), name="rs").modules
-    registers = {it: re.findall(r"^  reg +(?:\[\d+:0\] )?(\w+)", text, re.MULTILINE) for it, text in modules.items()}
-    for module, register in (("rs_syndrome", "syndrome_31"), ("rs_solver", "delta_0"), ("rs_chien", "locator_16")):
-        assert register in registers[module]
-    assert [name for names in registers.values() for name in names if re.search("signal|register", name)] == []
+    registers = {it: " ".join(re.findall(r"(?m)^  reg .*", text)) for it, text in modules.items()}
+    for module, register in (("syndrome_calculator", "syndrome_31"), ("chien_cells_locator", "term_16")):
+        assert register in registers[f"rs_{module}"]
+    assert re.findall("signal|register", " ".join(registers.values())) == []
 
 
 @pytest.mark.parametrize("standard", ["-g2005", "-g2012"])

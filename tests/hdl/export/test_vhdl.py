@@ -54,7 +54,7 @@ def test_the_header_and_the_names_are_those_of_the_verilog():
     verilog, vhdl = (generate(core, language=language).source for language in ("verilog", "vhdl"))
     headers = [[line[2:] for line in text.partition("\n\n")[0].splitlines()] for text in (verilog, vhdl)]
     assert [line.removesuffix(" --language vhdl") for line in headers[1]] == headers[0]
-    assert set(re.findall(r"reg +(?:\[\d+:0\] )?(\w+?)(?:_reg)?\b", verilog)) <= set(
+    assert set(re.findall(r"(?m)^  reg +(?:\[\d+:0\] )?(\w+?)(?:_reg)?\b", verilog)) <= set(
         re.findall(r"signal (\w+?)(?:_reg)?\b", vhdl)
     )
 

@@ -204,7 +204,7 @@ def test_the_bitstream_passes_its_self_test(icestick):
 def test_the_bitstream_fails_with_one_lut_of_the_decoder_inverted(icestick, tmp_path):
     (tmp_path / "sound.asc").write_bytes(icestick._files["top.asc"])
     named = run_tool("icebox_vlog", "-L", "sound.asc", cwd=tmp_path)
-    net = re.search(r"wire \\_design\.decoder\.core\.u_corrector\.wrong\[0\] = (n\d+);", named)[1]
+    net = re.search(r"wire \\_design\.decoder\.core\.u_corrector\.correction\[0\] = (n\d+);", named)[1]
     x, y, cell = re.search(rf"/\* FF +(\d+) +(\d+) +(\d+) \*/ always[^;]* {net} <=", named).groups()
 
     # A logic cell has two rows of its tile, and eight bits of its truth table in each.

@@ -76,11 +76,11 @@ def test_a_right_core_is_proved(code, role, options, claims):
 @pytest.mark.parametrize(
     ("options", "pattern", "replacement"),
     [
-        ({"width": 32}, r"data_i\[17\]", "data_i[18]"),
+        ({"width": 32}, r"data\[17\]", "data[18]"),
         ({"width": 16, "pipeline": True}, r"(?s)(assign feedback = .*?)state\[9\]", r"\1state[10]"),
         ({"width": 32, "keep": True}, r"\(!keep_i\[2\]\)|~keep_i\[2\]", "~keep_i[1]"),
-        ({"width": 8}, r"if \(valid_i\) state", "state"),
-        ({"width": 8}, r"\^ data_i\[3\]", "& data_i[3]"),
+        ({"width": 8}, r"if \(step\) register", "register"),
+        ({"width": 8}, r"\^ data\[3\]", "& data[3]"),
     ],
     ids=["a data tap", "a feedback tap", "a byte enable", "no hold while idle", "not linear"],
 )
@@ -112,7 +112,7 @@ def flipped(reset):
 
 @pytest.mark.parametrize(
     ("code", "options", "register"),
-    [*((*engine, "state") for engine in ENGINES), (*ENGINES[0], "idle"), (*ENGINES[4], "shortfall")],
+    [*((*engine, "state") for engine in ENGINES), (*ENGINES[0], "idle"), (*ENGINES[4], "missing")],
     ids=str,
 )
 def test_an_engine_that_resets_to_a_wrong_value_is_refuted(code, options, register, tmp_path):
@@ -196,7 +196,7 @@ def test_a_fault_for_a_single_message_is_never_proved_away(code, holds, tmp_path
     [
         (r"if \(rst\) valid_1 <= 1'b0;", ""),
         (r"assign crc_o = ", "assign crc_o = {31'd0, 1'bx ^ 1'bx} ^ "),
-        (r"assign crc_o = ", "assign crc_o = {31'd0, whole == 32'h12345678} ^ "),
+        (r"assign crc_o = ", "assign crc_o = {31'd0, crc_register_state == 32'h12345678} ^ "),
     ],
     ids=["no reset", "undefined", "a single state"],
 )
