@@ -146,7 +146,8 @@ def _build(platform: Any, design: Demonstration, work: Path, progress: Progress)
         if tool.startswith("nextpnr"):
             progress("Placing and routing", 0, 0)
             if tool == "nextpnr-gowin":
-                tool, arguments = _GOWIN, _himbaechel(arguments)
+                tool = _GOWIN
+                arguments = _himbaechel(arguments)
             placement = place_and_route(tool, [*arguments, "--freq", f"{design.hertz / 1e6:g}"], work, progress)
         else:
             progress("Synthesizing" if tool == "yosys" else "Packing the bitstream", 0, 0)
@@ -164,7 +165,8 @@ def _tuned(script: str) -> str:
 
 def _himbaechel(arguments: Sequence[str]) -> list[str]:
     """Amaranth calls nextpnr-gowin, whose successor takes two of its options in another form."""
-    words, result = iter(arguments), []
+    words = iter(arguments)
+    result = []
     for word in words:
         result += ["--vopt", f"{word[2:]}={next(words)}"] if word in ("--family", "--cst") else [word]
     return result

@@ -28,7 +28,9 @@ class Link:
     """Asks until it gets a sound answer, and waits twice as long each time. `open_link` makes one."""
 
     def __init__(self, port: Any, codec: Codec, timeout: float) -> None:
-        self.port, self.codec, self.timeout = port, codec, timeout
+        self.port = port
+        self.codec = codec
+        self.timeout = timeout
         #: Requests that had to be sent again.
         self.retries = 0
         self._tag = 0
@@ -41,7 +43,9 @@ class Link:
 
     def send(self, core: Core, beats: Sequence[Mapping[str, int]]) -> list[dict[str, int]]:
         """Pass one block through one of the two cores. A beat has a value for each port, by its Verilog name."""
-        codec, ports_in, ports_out = self.codec, beat_ports(core, "input"), beat_ports(core, "output")
+        codec = self.codec
+        ports_in = beat_ports(core, "input")
+        ports_out = beat_ports(core, "output")
         body = b"".join(ports_in.const(beat).as_bits().to_bytes(codec.bytes_in, "little") for beat in beats)
         if len(body) > codec.capacity:
             raise InputError(f"the board takes at most {codec.capacity // codec.bytes_in} beats, not {len(beats)}")

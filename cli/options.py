@@ -126,7 +126,8 @@ def core_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
         if "built_for" in arguments:
             options["target"] = arguments.pop("built_for")
         elif arguments.pop("tuned", False):
-            options["target"], arguments["target"] = arguments["target"] or DEFAULT_TARGET, None
+            options["target"] = arguments["target"] or DEFAULT_TARGET
+            arguments["target"] = None
         with progress_if_slow("Building the core"):
             core = build_core(code, role.lower(), **options)
         return command(core=core, **arguments)

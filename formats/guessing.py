@@ -34,7 +34,10 @@ class Guess:
     """The evidence that the first rows of a text give."""
 
     def __init__(self, expected: Expected, layout: Layout, rows: Sequence[Row], notation: str | None) -> None:
-        self.expected, self.layout, self.field, self.rows = expected, layout, expected.field, rows
+        self.expected = expected
+        self.layout = layout
+        self.field = expected.field
+        self.rows = rows
         self.stated = layout.notation or notation
         every = [number for row in rows for number in row.numbers]
         self.sizes = {int(sized[1]) for number in every if "'" in number and (sized := SIZED.fullmatch(number))}
@@ -43,13 +46,15 @@ class Guess:
         self.is_column = len(every) > 1 and all(len(row.numbers) == 1 and not row.more for row in rows)
 
     def choose(self) -> Choice:
-        choice, expected = self._choose(), self.expected
+        choice = self._choose()
+        expected = self.expected
         if choice.reading.field.q > 2 or expected.loose_bits:
             return choice
         return replace(choice, reading=replace(choice.reading, bit_order=expected.bit_order, word=expected.length))
 
     def _choose(self) -> Choice:
-        field, length = self.field, self.expected.length
+        field = self.field
+        length = self.expected.length
         if self.layout.holds == "bytes":
             return Choice(ByteReading(BYTES, "hex"), is_file=True)
         if self.layout.holds == "polynomials":
@@ -92,7 +97,8 @@ class Guess:
             return False
 
     def _notation_by_look(self) -> str:
-        field, listed = self.field, self.layout.listed
+        field = self.field
+        listed = self.layout.listed
         if self.sizes or self._any("0x.*"):
             return "hex"
         if self._all("0b[01]+"):
@@ -180,12 +186,14 @@ class Guess:
 
     def _are_whole_words(self) -> bool:
         """For a binary code: whether each number is a word, rather than four bits to a digit."""
-        length, digits = self.expected.length, self._digits
+        length = self.expected.length
+        digits = self._digits
         if self.notation != "hex":
             return self.stated == "decimal" and max(digits) > 1
         if length % 4 == 0:
             return self._lack_leading_zeros()
-        needed, machine_word = ceil_div(length, 4), max(8, 1 << (length - 1).bit_length())
+        needed = ceil_div(length, 4)
+        machine_word = max(8, 1 << (length - 1).bit_length())
         are_bytes = len(digits) > 1 and set(digits) == {2} and not self.is_column
         if are_bytes and (length > 8 or not self._fit(length)):
             note(f"read the bytes as one run of bits; for words of {length} bits, put each on a line of its own")
@@ -211,7 +219,8 @@ class Guess:
 
     def _small_symbols(self) -> Reading:
         """Below 5 bits, `0a 0b` is two symbols, and `1a 2b` four."""
-        field, length = self.field, self.expected.length
+        field = self.field
+        length = self.expected.length
         if len(self.numbers) > 1 and self._all("(0x)?0?[0-9a-f]"):
             return WordReading(field, "hex", width=field.bits)
         if len(self.numbers) > 1 and set(self._digits) == {2} and self._all("(0x)?[0-9a-f]+"):
@@ -251,7 +260,9 @@ class Guess:
 
     def _words_of_bits(self) -> Choice:
         """The words of a memory are those of a binary code if they can be, and otherwise a run of bits."""
-        length, notation, stated = self.expected.length, self.notation, self.layout.width
+        length = self.expected.length
+        notation = self.notation
+        stated = self.layout.width
         if stated is None and self._all("[01]") and length != 1:
             return Choice(WordReading(GF2, notation, width=1))
         width = stated or self._shown_width
@@ -276,7 +287,8 @@ class Guess:
         return True
 
     def _words_of_symbols(self) -> Choice:
-        field, notation = self.field, self.notation
+        field = self.field
+        notation = self.notation
         width = self.layout.width or self._shown_width or field.bits
         if field.bits == 8 and not self.layout.width and self.layout.declared > 8:
             if self._fit(8):

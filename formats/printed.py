@@ -34,7 +34,8 @@ def code_lines(code: Code, task: Task, source: BinaryIO, target: BinaryIO, forma
 
 
 def _lines(source: BinaryIO) -> Iterator[str]:
-    data, rest = source.read(_LONGEST_LINE), ""
+    data = source.read(_LONGEST_LINE)
+    rest = ""
     encoding = text_encoding(data)
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
     try:

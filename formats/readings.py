@@ -68,7 +68,8 @@ class Reading:
         return self._unsized(number)
 
     def _unsized(self, number: str) -> list[int]:
-        field, notation = self.field, self.notation
+        field = self.field
+        notation = self.notation
         digits = digits_of(number, notation)
         if not _DIGITS[notation].fullmatch(digits):
             raise _unreadable(number, notation)
@@ -99,7 +100,8 @@ class Reading:
         return [value]
 
     def _split(self, value: int, width: int) -> list[int]:
-        bits, size = f"{value:0{width}b}", self.field.bits
+        bits = f"{value:0{width}b}"
+        size = self.field.bits
         return [int(bits[start : start + size], 2) for start in range(0, width, size)]
 
     def _outside(self, number: str) -> InputError:

@@ -49,7 +49,8 @@ def recognise(lines: Iterable[Line], notation: str | None) -> tuple[Layout, Iter
 
 
 def _take_head(lines: Iterator[Line]) -> list[Line]:
-    taken, size = [], 0
+    taken = []
+    size = 0
     for line in lines:
         taken.append(line)
         size += len(line.text)

@@ -74,7 +74,8 @@ def _read(text: str, bits: int | None, format: str | None) -> tuple[list[Sample]
     """Without `bits`, a text is bytes or single bits, or in decimal symbols of any size."""
     expected = Expected(Field(1 << bits)) if bits else Expected(BYTES, loose_bits=True)
     if bits is None and _exceeds_bytes(text, format):
-        expected, format = Expected(Field(1 << 16)), "decimal"
+        expected = Expected(Field(1 << 16))
+        format = "decimal"
     if bits is None and format in (None, "hex") and _are_odd_numbers(text):
         return [_bits_of(number) for number in text.split("\n") if number.strip()], "hex"
     reader = SymbolReader(expected, format)

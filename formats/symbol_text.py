@@ -78,7 +78,8 @@ class SymbolReader:
             if samples[-1] and not row.more and self._samples_are_lines:
                 samples.append([])
         if self.is_file and self._expected.field.q != BYTES.q:
-            self.field, self.is_file = self._expected.field, False
+            self.field = self._expected.field
+            self.is_file = False
             order = self._expected.bit_order
             regrouped = (regroup([np.array(it, np.uint8)], BYTES, self.field, order, order) for it in samples)
             samples = [join(sample).tolist() for sample in regrouped]
@@ -123,8 +124,10 @@ class SymbolReader:
 
     def _settle(self, layout: Layout, rows: list[Row]) -> Reading:
         choice = Guess(self._expected, layout, rows, self._notation).choose()
-        self.field, self.notation = choice.reading.field, choice.reading.notation
-        self.is_file, self.layout = choice.is_file, layout.name or choice.name
+        self.field = choice.reading.field
+        self.notation = choice.reading.notation
+        self.is_file = choice.is_file
+        self.layout = layout.name or choice.name
         # A memory of single symbols holds one sample, and a wider one has a sample in each word.
         if layout.holds == "words":
             self._samples_are_lines = choice.reading.has_words

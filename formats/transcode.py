@@ -40,7 +40,8 @@ OUTPUT_FORMATS = ("raw", UNPACKED, *NOTATIONS, *MEMORY_FORMATS)
 FORMATS = ("text", *OUTPUT_FORMATS)
 _CHUNK = 1 << 18
 #: Raw data may be unpacked bits if it has at least so many bytes, of which at least this share are ones.
-_FEWEST_UNPACKED, _FEWEST_ONES = 7, 0.05
+_FEWEST_UNPACKED = 7
+_FEWEST_ONES = 0.05
 
 
 class LooksLikeText(FecgenWarning):
@@ -140,7 +141,8 @@ def _transcode(
     """Without a `format` the input is raw, but is refused if decoding shows that it was unpacked bits."""
     if code.is_printed:
         return code_lines(code, task, source, target, format or "raw", to)
-    frames, report = framing(code, task), Report()
+    frames = framing(code, task)
+    report = Report()
     if format == UNPACKED:
         given = _unpacked_bits(source, frames, report)
     else:
@@ -217,7 +219,8 @@ def _decode_samples(
     if not report.read:
         raise InputError("the input holds no samples")
     if form.bits > 1:
-        report.llr_scale, report.llr_scale_range = quantizer.scale, quantizer.estimates
+        report.llr_scale = quantizer.scale
+        report.llr_scale_range = quantizer.estimates
     if report.failed == report.blocks > 0 and report.frames is None:
         sign = "0, as LLRs" if file.format.is_llr else "1, as plain samples; the llr-* formats are positive for 0"
         note(f"every block failed; the values were taken as positive for {sign}")
@@ -258,7 +261,9 @@ def _bytes(source: BinaryIO) -> _Input:
 def _unpacked_bits(source: BinaryIO, frames: Framing, report: Report) -> _Input:
     file = SampleFile(source, UNPACKED)
     frames.take_hard_decisions()
-    report.read_as, report.read_from, report.unit = UNPACKED, file.container, "bits"
+    report.read_as = UNPACKED
+    report.read_from = file.container
+    report.unit = "bits"
     return _Input(file.bits(), GF2, is_file=False)
 
 
@@ -269,7 +274,8 @@ def _symbols(source: BinaryIO, format: str, frames: Framing, report: Report) -> 
     first = next(parts, None)
     if first is None or reader.notation is None:
         raise InputError("the input holds no symbols")
-    report.read_as, report.read_from = reader.notation, reader.layout
+    report.read_as = reader.notation
+    report.read_from = reader.layout
     report.unit = "bytes" if reader.is_file else "symbols"
     symbols = (np.array(part, reader.field.arrays.dtype) for part in chain([first], parts))
     return _Input(symbols, reader.field, reader.is_file)
@@ -312,6 +318,7 @@ def _size(file: BinaryIO) -> int:
     """The size of a file; 0 for a pipe."""
     if not file.seekable():
         return 0
-    here, size = file.tell(), file.seek(0, 2)
+    here = file.tell()
+    size = file.seek(0, 2)
     file.seek(here)
     return size

@@ -45,10 +45,15 @@ class Arranged(Core):
     arrangement: Arrangement
 
     def _stand_for(self, inner: Core, arrangement: Arrangement) -> None:
-        self.inner, self.arrangement = inner, arrangement
-        self.role, self.clocked, self.holds_outputs = inner.role, inner.clocked, inner.holds_outputs
-        self.clears_outputs, self.latency_is_bound = inner.clears_outputs, inner.latency_is_bound
-        self.bits_per_clock, self.period = inner.bits_per_clock, inner.period
+        self.inner = inner
+        self.arrangement = arrangement
+        self.role = inner.role
+        self.clocked = inner.clocked
+        self.holds_outputs = inner.holds_outputs
+        self.clears_outputs = inner.clears_outputs
+        self.latency_is_bound = inner.latency_is_bound
+        self.bits_per_clock = inner.bits_per_clock
+        self.period = inner.period
 
     @property
     def native(self) -> Any:
@@ -72,7 +77,8 @@ class ArrangedPorts(Arranged):
 
     def __init__(self, inner: Core, arrangement: Arrangement) -> None:
         self._stand_for(inner, arrangement)
-        symbols, flags = inner.symbol_ports(), inner.flag_ports()
+        symbols = inner.symbol_ports()
+        flags = inner.flag_ports()
         for lanes in symbols.values():
             if arrangement.big_endian and lanes.bit_order == "falling":
                 raise InputError("a word core has its first bit highest already, so it takes no --big-endian")
@@ -125,7 +131,8 @@ class _Side:
 def _side(payload: data.StructLayout, lanes: Lanes, ending: int, arrangement: Arrangement, *, flags: bool) -> _Side:
     """`ending` is the symbols in a last beat that is partial. With `flags`, `user` has one for each symbol."""
     members = {name: field.shape for name, field in payload}
-    maps, last_bytes = {"data": data_map(lanes, arrangement)}, None
+    maps = {"data": data_map(lanes, arrangement)}
+    last_bytes = None
     size = maps["data"].width // 8
     if flags and "user" in members:
         maps["user"] = flag_map(lanes.count, arrangement)
@@ -146,8 +153,10 @@ class ArrangedStreams(Arranged, StreamCore):
 
     def __init__(self, inner: StreamCore, arrangement: Arrangement) -> None:
         self._stand_for(inner, arrangement)
-        self.soft, self.has_lock = inner.soft, inner.has_lock
-        lanes, (ending_i, ending_o) = inner.symbol_ports(), inner.endings()
+        self.soft = inner.soft
+        self.has_lock = inner.has_lock
+        lanes = inner.symbol_ports()
+        ending_i, ending_o = inner.endings()
         self._lanes = lanes["s_axis_tdata"], lanes["m_axis_tdata"]
         self._i = _side(inner.i.payload.shape(), self._lanes[0], ending_i, arrangement, flags=not inner.size_bits)
         self._o = _side(inner.o.payload.shape(), self._lanes[1], ending_o, arrangement, flags=False)
@@ -165,7 +174,8 @@ class ArrangedStreams(Arranged, StreamCore):
 
     def build(self, m: Module) -> int:
         m.submodules.core = inner = self.inner
-        i, o = self.i.payload, inner.o.payload
+        i = self.i.payload
+        o = inner.o.payload
         given = {name: Value.cast(i[name]) for name, _ in i.shape()}
         if self._i.last_bytes:  # what is not kept counts as zeros
             given["data"] &= Cat(kept.replicate(8) for kept in given["keep"])

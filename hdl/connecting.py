@@ -1,8 +1,6 @@
 """From the output of one stream core to the input of another."""
 
-from typing import Any
-
-from amaranth.hdl import Module, Value
+from amaranth.hdl import Module, Value, ValueLike
 
 from fecgen.model import InputError
 
@@ -13,11 +11,14 @@ from .soft import saturated
 from .stream_cores import StreamCore
 
 
-def connect(m: Module, source: Core, sink: Core, *, data: Any = None, erasures: Any = None) -> None:
+def connect(
+    m: Module, source: Core, sink: Core, *, data: ValueLike | None = None, erasures: ValueLike | None = None
+) -> None:
     """Connect `source.o` to `sink.i`, also where `wiring.connect` would refuse because the payloads differ.
 
-    A soft input gets each bit as a sure one, and no symbol is erased unless `erasures` flags it. `data` stands in
-    for the source's, as a channel's output would, and may be hard or soft. The source's `user` is left to the caller.
+    A soft input gets each bit as a saturated symbol, and no symbol is erased unless `erasures` flags it. `data`
+    stands in for the source's, as a channel's output would, and may be hard or soft. The source's `user` is left to
+    the caller.
     """
     if not (isinstance(source, StreamCore) and isinstance(sink, StreamCore)):
         raise InputError("connect joins stream cores; a word core or an engine has plain ports, to be set with eq")
@@ -44,7 +45,7 @@ def _outward(core: Core, port: str, value: Value) -> Value:
     return core.maps[port].outer_value(value) if port in core.maps else value
 
 
-def _keep(source: StreamCore, sink: StreamCore) -> Any:
+def _keep(source: StreamCore, sink: StreamCore) -> ValueLike:
     given, wanted = (dict(port.payload.shape()) for port in (source.native.o, sink.native.i))
     if "keep" not in given:
         return -1
@@ -53,9 +54,9 @@ def _keep(source: StreamCore, sink: StreamCore) -> Any:
     return _outward(sink, "s_axis_tkeep", _inward(source, "m_axis_tkeep", source.o.payload.keep))
 
 
-def _fitted(data: Any, source: StreamCore, sink: StreamCore) -> Any:
+def _fitted(data: Value, source: StreamCore, sink: StreamCore) -> Value:
     """The data as the sink takes it."""
-    data, width = Value.cast(data), len(Value.cast(sink.i.payload.data))
+    width = len(Value.cast(sink.i.payload.data))
     count = width // sink.soft
     if len(Value.cast(source.o.payload.data)) != count or len(data) not in (count, width):
         raise InputError(

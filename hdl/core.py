@@ -1,9 +1,9 @@
 """What every core has: its code, its options, its ports and its timing."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
-from amaranth.lib.wiring import In
+from amaranth.lib.wiring import In, Member
 
 from fecgen.model import Code
 
@@ -39,8 +39,9 @@ class Core(TimedComponent):
     #: What the header says about each port. A subclass adds its own.
     port_notes: ClassVar[Mapping[str, str]] = {}
 
-    def __init__(self, code: Code, options: Options, members: Mapping[str, Any]) -> None:
-        self.code, self.options = code, options
+    def __init__(self, code: Code, options: Options, members: Mapping[str, Member]) -> None:
+        self.code = code
+        self.options = options
         super().__init__(dict(members), target_of(options))
 
     def levels(self) -> list[Port]:

@@ -48,7 +48,8 @@ class FrameCore(StreamCore):
 
         With `flags`, it also says of each symbol whether that may be wrong. `user` is the sideband of an encoder.
         """
-        self.lanes_i, self.lanes_o = lanes_i, lanes_o
+        self.lanes_i = lanes_i
+        self.lanes_o = lanes_o
         if self.role == "decoder":
             self.soft = code.received.bits // code.sent.bits
             i = beat_layout(lanes_i.width, keep=lanes_i.count if keep else 0)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
+from amaranth.hdl import ShapeLike, Signal, ValueLike
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
@@ -12,10 +13,10 @@ from fecgen.model.codes.soft import Soft
 from fecgen.model.decoders.iterative.code import IterativeCode
 
 from .core import Core
-from .export.netlist import Port
+from .export.netlist import Direction, Port
 from .options import Option, Options
 from .parts.lanes import Lanes
-from .parts.streams import beat_layout, status_layout
+from .parts.streams import Stream, beat_layout, status_layout
 
 MAX_ITERATIVE_WIDTH = 64
 VARIABLE = Option("variable", "The size or the parity is chosen block by block on s_axis_tuser, up to the code's.")
@@ -24,8 +25,8 @@ VARIABLE = Option("variable", "The size or the parity is chosen block by block o
 class StreamCore(Core):
     """A core with the streams `i` and `o`, which in Verilog are AXI4-Stream ports."""
 
-    i: Any
-    o: Any
+    i: Stream
+    o: Stream
     #: The bits on the input for each bit of the code, which are several if it takes soft symbols.
     soft = 1
 
@@ -34,7 +35,7 @@ class StreamCore(Core):
 
     #: It finds frames by itself, and says on `locked` whether it has.
     has_lock = False
-    locked: Any
+    locked: Signal
 
     def __init__(self, code: Code, options: Options, *, i: data.StructLayout, o: data.StructLayout) -> None:
         lock = {"locked": Out(1)} if self.has_lock else {}
@@ -55,7 +56,7 @@ class StreamCore(Core):
 
     def ports(self) -> list[Port]:
         ports = []
-        sides: list[tuple[str, Any, Any, Any]] = [
+        sides: list[tuple[str, Stream, Direction, Direction]] = [
             ("s", self.i, "input", "output"),
             ("m", self.o, "output", "input"),
         ]
@@ -69,7 +70,7 @@ class StreamCore(Core):
         return ports + self.levels()
 
 
-def _bit_map(value: Any) -> str:
+def _bit_map(value: ValueLike) -> str:
     """Where the fields of a structured port lie."""
     if not isinstance(value, data.View) or not isinstance(value.shape(), data.StructLayout):
         return ""
@@ -89,23 +90,26 @@ class BlockCore(StreamCore):
     takes_short_blocks = False
 
     def __init__(
-        self, code: FixedLengthCode, options: Options, lanes: Lanes, *, user_i: Any = 0, user_o: Any = 0
+        self, code: FixedLengthCode, options: Options, lanes: Lanes, *, user_i: ShapeLike = 0, user_o: ShapeLike = 0
     ) -> None:
         self.lanes = self.lanes_o = lanes
         #: Those of the input, which are wider if it is soft.
         self.lanes_i = Lanes(lanes.bits * self.soft, lanes.count)
-        i, o = beat_layout(self.lanes_i.width, user=user_i or self.size_bits), beat_layout(lanes.width, user=user_o)
+        i = beat_layout(self.lanes_i.width, user=user_i or self.size_bits)
+        o = beat_layout(lanes.width, user=user_o)
         super().__init__(code, options, i=i, o=o)
         self._set_period(lanes.beats(code.n))
 
     def _set_period(self, clocks: int) -> None:
-        self.period, self.bits_per_clock = clocks, self.code.n * self.lanes.bits / clocks
+        self.period = clocks
+        self.bits_per_clock = self.code.n * self.lanes.bits / clocks
 
     def symbol_ports(self) -> dict[str, Lanes]:
         return {"s_axis_tdata": self.lanes_i, "m_axis_tdata": self.lanes_o}
 
     def endings(self) -> tuple[int, int]:
-        code, encodes = self.code, self.role == "encoder"
+        code = self.code
+        encodes = self.role == "encoder"
         given = code.k if encodes else code.n
         sent = code.n if encodes or self.options.output == "codeword" else code.k
         return given % self.lanes.count, sent % self.lanes.count
@@ -141,7 +145,13 @@ class StreamDecoder(BlockCore):
     }
 
     def __init__(
-        self, code: FixedLengthCode, options: Options, lanes: Lanes, *, most: int | None = None, status: Any = None
+        self,
+        code: FixedLengthCode,
+        options: Options,
+        lanes: Lanes,
+        *,
+        most: int | None = None,
+        status: data.StructLayout | None = None,
     ) -> None:
         """`most` is the largest number of symbols that the decoder changes, if not what the code says.
 
@@ -149,7 +159,8 @@ class StreamDecoder(BlockCore):
         """
         if most is None:
             most = max(code.most_corrected, code.correctable.erasures if options.erasures else 0)
-        self.soft, self.most = code.soft, most
+        self.soft = code.soft
+        self.most = most
         super().__init__(
             code, options, lanes, user_i=lanes.count * options.erasures, user_o=status or status_layout(most)
         )
@@ -170,7 +181,7 @@ class IterativeDecoder(StreamDecoder):
     latency_is_bound = holds_status = True
     port_notes: ClassVar[Mapping[str, str]] = {
         **StreamDecoder.port_notes,
-        "m_axis_tdata": "the message, or after a failure the last guess at it",
+        "m_axis_tdata": "the message, or after a failure its last estimate",
     }
 
     def __init__(self, code: IterativeCode, options: Options) -> None:

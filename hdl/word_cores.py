@@ -1,11 +1,11 @@
 """Word cores: a whole word in and a whole word out, for any small binary block code."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from amaranth.hdl import Module, Value
-from amaranth.lib.wiring import In, Out
+from amaranth.hdl import Module, Signal, Value, ValueLike
+from amaranth.lib.wiring import In, Member, Out
 
 from fecgen.model import BlockCode, InputError
 from fecgen.model.algebra import gf2
@@ -29,14 +29,14 @@ class WordCore(Core):
     """
 
     code: BlockCode
-    data_i: Any
-    data_o: Any
-    valid_i: Any
-    valid_o: Any
+    data_i: Signal
+    data_o: Signal
+    valid_i: Signal
+    valid_o: Signal
     #: Its ports hold the symbols of a larger field than GF(2).
     takes_symbols = False
 
-    def __init__(self, code: BlockCode, options: Options, members: Mapping[str, Any]) -> None:
+    def __init__(self, code: BlockCode, options: Options, members: Mapping[str, Member]) -> None:
         if options.width not in (None, "word"):
             raise InputError(f"--width {options.width} is not on offer: this core of {code.title} takes --width word")
         if code.field.q != 2 and not self.takes_symbols:
@@ -47,7 +47,8 @@ class WordCore(Core):
         super().__init__(code, options, {**members, **handshake})
         self.clocked = options.pipeline
         self.lanes_i = Lanes(1, len(self.data_i), "falling")
-        self.period, self.bits_per_clock = 1, code.n * code.field.bits
+        self.period = 1
+        self.bits_per_clock = code.n * code.field.bits
 
     def symbol_ports(self) -> dict[str, Lanes]:
         return {"data_i": self.lanes_i, "data_o": Lanes(1, len(self.data_o), "falling")}
@@ -78,7 +79,7 @@ class WordEncoder(WordCore):
         super().__init__(code, options, {"data_i": In(code.k), "data_o": Out(code.n)})
 
 
-def decoder_ports(code: BlockCode, options: Options, most: int) -> dict[str, Any]:
+def decoder_ports(code: BlockCode, options: Options, most: int) -> dict[str, Member]:
     """Those of a word decoder that corrects up to `most` symbols."""
     bits = code.field.bits
     return {
@@ -94,9 +95,9 @@ class WordDecoder(WordCore):
     """The ports of every word decoder. `verify` and `prove` know how to check any subclass."""
 
     role = "decoder"
-    syndrome_o: Any
-    corrected_o: Any
-    failed_o: Any
+    syndrome_o: Signal
+    corrected_o: Signal
+    failed_o: Signal
 
     port_notes: ClassVar[Mapping[str, str]] = {
         "data_i": "the received word, first bit highest",
@@ -122,10 +123,12 @@ class WordDecoder(WordCore):
             m, "syndrome", self.checks, word, constant=self.syndrome(0), effort=XOR_EFFORT, lut=self.target.lut_inputs
         )
 
-    def send(self, pipe: Pipeline, codeword: Value, *, syndrome: Value, corrected: Any, failed: Any) -> None:
+    def send(
+        self, pipe: Pipeline, codeword: Value, *, syndrome: Value, corrected: ValueLike, failed: ValueLike
+    ) -> None:
         """The last stage, which drives the outputs. After a failure, `codeword` is the word as it came."""
         m = pipe.m
-        data = named(m, "repaired", codeword)
+        data = named(m, "corrected", codeword)
         if self.options.output == "message":
             images = gf2.from_array(self.code.messages_in(np.eye(self.code.n, dtype=np.uint8)))[::-1]
             data = xor_network(m, "message", gf2.transpose(images, self.code.k), data, lut=self.target.lut_inputs)

@@ -33,7 +33,8 @@ MAX_BLOCKS = 1_000_000_000
 #: The most for a bench that holds all its blocks in memory.
 MAX_HELD_BLOCKS = 1_000_000
 # From either of these on, compiling the bench takes less time than it saves.
-_LONG_BLOCKS, _LONG_CLOCKS = 5_000, 100_000
+_LONG_BLOCKS = 5_000
+_LONG_CLOCKS = 100_000
 # Likewise from so many clocks times characters of Verilog on.
 _HEAVY = 2e9
 _BUILT_FOR_A_DEVICE = "the file was built for a device; verify it with --tuned, and that device as --target"
@@ -103,12 +104,14 @@ def verify(
     progress("Preparing blocks", 0, 0)
     if compiled and blocks:
         rounds = LongRun(core, seed=seed, blocks=blocks, progress=progress)
-        run, planned = partial(play_compiled, rounds.plan, rounds, clocks=_clocks_of(core, blocks)), blocks
+        run = partial(play_compiled, rounds.plan, rounds, clocks=_clocks_of(core, blocks))
+        planned = blocks
     else:
         plan = make_plan(core, seed=seed, blocks=blocks)
         run = partial(play, plan, simulator=simulator)
         if compiled or (writer is not VHDL and device is None and is_heavy(plan, source) and _can_compile(sim)):
-            simulator, run = "verilator", partial(play_compiled, plan, as_rounds(plan))
+            simulator = "verilator"
+            run = partial(play_compiled, plan, as_rounds(plan))
         else:
             require_cocotb(_NEEDS_NO_COCOTB if writer is not VHDL and _can_compile(None) else "")
         planned = sum(len(scenario.cases) for scenario in plan.scenarios if scenario.counted)

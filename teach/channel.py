@@ -15,7 +15,9 @@ CHANNELS = ("awgn", "rayleigh")
 #: The quantiles of the power gain that stand for Rayleigh fading in the integral of the capacity.
 _GAIN_NODES = 128
 #: The Shannon limit is searched for between these values of Eb/N0 in dB, to within a thousandth.
-_LOWEST_LIMIT, _HIGHEST_LIMIT, _BISECTIONS = -2.0, 50.0, 16
+_LOWEST_LIMIT = -2.0
+_HIGHEST_LIMIT = 50.0
+_BISECTIONS = 16
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,8 @@ class Channel:
 
 @cache
 def _shannon_limit(channel: Channel, rate: float, is_hard: bool) -> float:
-    low, high = _LOWEST_LIMIT, _HIGHEST_LIMIT
+    low = _LOWEST_LIMIT
+    high = _HIGHEST_LIMIT
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         if channel.capacity(middle, rate, is_hard=is_hard) < rate:

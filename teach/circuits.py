@@ -19,18 +19,25 @@ class TextbookMeggitt(Elaboratable):
     """One register, which divides the word by g(x) for n clocks, and then searches it for n more."""
 
     def __init__(self, code: PolynomialCode) -> None:
-        self.code, self.model, bits = code, Meggitt(code), code.field.bits
-        self.symbol, self.searching = Signal(bits), Signal()
+        self.code = code
+        self.model = Meggitt(code)
+        bits = code.field.bits
+        self.symbol = Signal(bits)
+        self.searching = Signal()
         #: High while the overall check symbol of an extended code has its turn.
         self.at_check = Signal()
         self.cells = [Signal(bits, name=f"cell_{power}") for power in range(code.generator.degree)]
         self.total = Signal(bits)
         #: What was subtracted in the last clock, and what came out.
-        self.error, self.output = Signal(bits), Signal(bits)
+        self.error = Signal(bits)
+        self.output = Signal(bits)
 
     def elaborate(self, platform: Any) -> Module:
-        m, code, g = Module(), self.code, self.code.generator
-        ops, trapping = arithmetic(m, code.field, PORTABLE), Meggitt(code, premultiply=True)
+        m = Module()
+        code = self.code
+        g = self.code.generator
+        ops = arithmetic(m, code.field, PORTABLE)
+        trapping = Meggitt(code, premultiply=True)
         # The generated core's detector stands in for the table. It wants the syndrome premultiplied.
         factor = None if self.model.burst else trapping.premultiplier
         window = ops.matrix("window", powers_of_x(g, g.degree, factor).T.tolist(), self.cells)
@@ -60,9 +67,11 @@ class ScalingRegisters(Elaboratable):
     """
 
     def __init__(self, field: Field, constants: Sequence[int], start: Sequence[int]) -> None:
-        self.field, self.constants = field, constants
+        self.field = field
+        self.constants = constants
         self.cells = [Signal(field.bits, init=value) for value in start]
-        self.symbol, self.sum = Signal(field.bits), Signal(field.bits)
+        self.symbol = Signal(field.bits)
+        self.sum = Signal(field.bits)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

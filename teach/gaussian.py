@@ -22,10 +22,12 @@ from .rate_point import DEFAULT_BITS, ENOUGH_ERRORS, Counts, GaussianPoint
 from .trials import Batch, Outcome, Trial
 
 #: The limits of Eb/N0 in dB.
-LOWEST, HIGHEST = -10, 30
+LOWEST = -10
+HIGHEST = 30
 #: Errors fall off slowly with fading, so its range is wider.
 HIGHEST_WITH_FADING = 60
-_FIRST_BATCH_BITS, _BATCH_BITS = 1 << 17, 1 << 20
+_FIRST_BATCH_BITS = 1 << 17
+_BATCH_BITS = 1 << 20
 #: Simulating Verilog is slow, so by default a point has this share of the bits.
 _HARDWARE_SHARE = 20
 #: From so many bits in a block on, a curve is steep and gets finer steps.
@@ -70,7 +72,8 @@ class Curve:
             step *= 2
         start = floor((self.limit or 0) / step)
         for ebn0 in (step * number for number in count(start)) if decibels is None else decibels:
-            counts, iterations = Counts(self.trial.bits), []
+            counts = Counts(self.trial.bits)
+            iterations = []
             for outcome in self._outcomes(ebn0, counts):
                 counts.add(
                     len(outcome.failed), outcome.failed, ~outcome.failed & (outcome.wrong_bits > 0), outcome.wrong_bits
@@ -97,7 +100,8 @@ class Curve:
         """Batches run on all cores. Each has a seed of its own, so their number changes no result."""
         bits = DEFAULT_BITS // (1 if self.hardware is None else _HARDWARE_SHARE)
         most = self.blocks or max(20, int(bits / self.trial.sent_bits))
-        workers, batches = os.cpu_count() or 1, enumerate(self._sizes(most))
+        workers = os.cpu_count() or 1
+        batches = enumerate(self._sizes(most))
         variance = self.channel.variance(ebn0, self.trial.rate)
         with ThreadPoolExecutor(workers) as pool:
             running: deque[Future[Outcome]] = deque()
@@ -114,7 +118,8 @@ class Curve:
         while blocks:
             size = min(blocks, max(16, int(bits / self.trial.sent_bits)))
             yield size
-            blocks, bits = blocks - size, min(2 * bits, _BATCH_BITS)
+            blocks = blocks - size
+            bits = min(2 * bits, _BATCH_BITS)
 
 
 def check_decibels(decibels: Sequence[float], channel: Channel) -> None:

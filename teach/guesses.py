@@ -44,7 +44,8 @@ class Reception:
 
     def facts(self, algorithm: str) -> list[tuple[Column, Any]]:
         """The words, and what the model's decoder makes of them."""
-        code, values = self.code, self.values
+        code = self.code
+        values = self.values
         symbols = values if code.soft > 1 else values < 0
         result = code.decode(np.asarray(symbols % code.received.q), algorithm=algorithm)
         codeword = result.codeword.tolist()

@@ -88,7 +88,8 @@ class Counts:
 
     def rates(self) -> dict[str, Any]:
         """The fields that both kinds of point have."""
-        blocks, block_rate = self.blocks, self.wrong / self.blocks
+        blocks = self.blocks
+        block_rate = self.wrong / self.blocks
         bit_rate = self.bit_errors / (blocks * self.length)
         # Wrong bits come in clumps, so they are worth fewer independent trials: as many as give their variance.
         variance = (self.squares / blocks / self.length**2 - bit_rate**2) / blocks
@@ -106,5 +107,6 @@ class Counts:
 def wilson(rate: float, trials: float) -> tuple[float, float]:
     """Wilson's score interval, which stays honest for few events or none."""
     spread = _Z**2 / trials
-    middle, half = rate + spread / 2, sqrt(spread * rate * (1 - rate) + spread**2 / 4)
+    middle = rate + spread / 2
+    half = sqrt(spread * rate * (1 - rate) + spread**2 / 4)
     return (middle - half) / (1 + spread) if rate else 0.0, min(1.0, (middle + half) / (1 + spread))

@@ -51,7 +51,8 @@ class ErrorRates:
         if isinstance(self.points[0], GaussianPoint):
             channel = Channel.named(self.points[0].modulation, self.points[0].channel)
             return plots.gaussian_plot(self.points, channel.uncoded, kind)
-        low, high = min(point.p for point in self.points), max(point.p for point in self.points)
+        low = min(point.p for point in self.points)
+        high = max(point.p for point in self.points)
         grid = np.geomspace(low / 1.1, high * 1.1, 80).tolist()
         curves = {name: [(p, *theory(code, p)) for p in grid] for name, code in self.codes.items()}
         return plots.error_rate_plot(self.points, curves, kind)
@@ -181,7 +182,8 @@ def _simulate(
 ) -> Point:
     bits = code.n * code.field.bits
     most = wanted or max(1000, DEFAULT_BITS // bits)
-    size, counts = 250, Counts(code.k * code.field.bits)
+    size = 250
+    counts = Counts(code.k * code.field.bits)
     while counts.blocks < most and (wanted or counts.wrong < ENOUGH_ERRORS):
         report(counts.blocks / most)
         size = min(2 * size, most - counts.blocks, max(1, _BATCH_BITS // bits))
@@ -192,7 +194,8 @@ def _simulate(
 
 def _batch(code: BlockCode, p: float, blocks: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """For each block that is hit: whether it fails, whether it is miscorrected, and its wrong message bits."""
-    width, dtype = code.field.bits, code.field.arrays.dtype
+    width = code.field.bits
+    dtype = code.field.arrays.dtype
     total = blocks * code.n * width
     flipped = rng.choice(total, rng.binomial(total, p), replace=False, shuffle=False)
     # A block that the channel leaves alone decodes to itself, so only the others are made.
@@ -230,7 +233,8 @@ def _default_range(codes: Sequence[BlockCode]) -> list[float]:
     """From where the weakest code loses a few blocks in a simulation, to where the strongest loses most."""
 
     def crossing(code: BlockCode, rate: float) -> float:
-        low, high = 1e-12, 0.5
+        low = 1e-12
+        high = 0.5
         for _ in range(20):
             middle = sqrt(low * high)
             low, high = (middle, high) if theory(code, middle)[0] < rate else (low, middle)

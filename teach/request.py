@@ -174,7 +174,8 @@ class Transmission:
 
     def facts(self) -> list[tuple[Column, Any]]:
         """The words, and what the model's decoder makes of them."""
-        field, result = self.code.field, self.code.decode(self.received, erasures=self.erasures)
+        field = self.code.field
+        result = self.code.decode(self.received, erasures=self.erasures)
         if result.failed:
             outcome = "failed"
         elif self.sent not in (None, result.codeword):

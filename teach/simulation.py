@@ -41,7 +41,8 @@ def stream(
     fragment = Fragment.get(core, None)
     registers: dict[str, Signal] = {signal.name: signal for signal in fragment.statements["sync"]._lhs_signals()}
     cells = [registers[f"cell_{i}"] for i in range(sum(name.startswith("cell_") for name in registers))]
-    beats, i = lanes.pack(symbols), core.i
+    beats = lanes.pack(symbols)
+    i = core.i
     inputs = [
         [(core.o.ready, 1), (i.valid, 1), (i.payload.data, beat), (i.payload.last, int(last and number == len(beats)))]
         for number, beat in enumerate(beats, 1)

@@ -80,8 +80,10 @@ class _Blocks(Trial):
 
     def __init__(self, code: FixedLengthCode, algorithm: str | None) -> None:
         check_binary(code.title, code.field)
-        self.code, self.algorithm = code, algorithm
-        self.bits, self.sent_bits = code.k * code.field.bits, code.n * code.field.bits
+        self.code = code
+        self.algorithm = algorithm
+        self.bits = code.k * code.field.bits
+        self.sent_bits = code.n * code.field.bits
         # It refuses now if it cannot decode.
         code.decode(code.sure_symbols(np.eye(1, code.n, dtype=code.field.arrays.dtype)), algorithm=algorithm)
 
@@ -119,12 +121,14 @@ class FrameTrial(Trial):
         code = self.code
         message = self.message(batch.rng, blocks * self.block)
         received = batch.symbols(code.encode(message)[None], code.sent, code.soft_form)
-        decoded, failed = np.zeros((blocks, self.block), message.dtype), np.full(blocks, code.finds_frames)
+        decoded = np.zeros((blocks, self.block), message.dtype)
+        failed = np.full(blocks, code.finds_frames)
         if code.finds_frames:
             for frame in code.frames(received[0]):
                 number = round(frame.position * code.sent.bits / self.sent_bits)
                 if len(frame.data) == self.block and number < blocks and failed[number]:
-                    decoded[number], failed[number] = frame.data, not frame.good
+                    decoded[number] = frame.data
+                    failed[number] = not frame.good
         else:
             tally = Failures()
             decoded.flat[:] = join(code.decode_stream(received, tally))

@@ -16,7 +16,9 @@ _CODES = {
     "nr-ldpc:bg=2,z=32,n=960": "min-sum-float",
     "lte-turbo:k=256": "max-log-float",
 }
-_FRAME_ERROR_RATE, _FRAMES, _MOST_LOSS = 0.01, 5_000, 0.3
+_FRAME_ERROR_RATE = 0.01
+_FRAMES = 5_000
+_MOST_LOSS = 0.3
 
 
 def _cell(code: str, modulation: str, channel: str) -> str:

@@ -53,7 +53,8 @@ def _generating(options: str, seconds: int, megabytes: int | None = None) -> lis
         command = [sys.executable, "-m", "fecgen.cli", "generate", "crc-32", "engine", *options.split(), "-o", folder]
         _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
     assert status == 0
-    took, held = usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10)
+    took = usage.ru_utime + usage.ru_stime
+    held = usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10)
     goals.at_most(f"CPU seconds to generate crc-32 engine {options}", took, seconds)
     goals.at_most(f"MB to generate crc-32 engine {options}", held, megabytes)
     return [f"`crc-32 engine {options}`", f"{took:.1f}", f"{held:.0f}"]

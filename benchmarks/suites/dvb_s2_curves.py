@@ -21,7 +21,8 @@ class _Curve(NamedTuple):
 
 
 _WITH_BCH = "dvb-s2-short-3/5 | dvb-s2-ldpc-short-3/5"
-_NORMALISED, _SUM_PRODUCT = "normalised min-sum", "sum-product"
+_NORMALISED = "normalised min-sum"
+_SUM_PRODUCT = "sum-product"
 _CURVES = [
     _Curve(
         "dvb-s2-ldpc-short-3/4:iterations=20", "bpsk", 1_000, {2.4: "0.16", 2.5: "0.028", 2.6: "0.0018"}, _NORMALISED

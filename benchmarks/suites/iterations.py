@@ -19,7 +19,8 @@ _CODES = {
     "dvb-s2-ldpc-short-1/2": 100,
 }
 _LIMITS = (10, 20, 30, 50)
-_FRAME_ERROR_RATE, _MOST_LOSS = 0.1, 0.45
+_FRAME_ERROR_RATE = 0.1
+_MOST_LOSS = 0.45
 
 
 def _row(code: str, frames: int) -> list[str]:

@@ -56,7 +56,8 @@ def _cpu_seconds() -> float:
 
 
 def _run(code: str, role: str, options: dict[str, Any], blocks: int) -> list[str]:
-    core, starts = build_core(code, role, **options), {}
+    core = build_core(code, role, **options)
+    starts = {}
 
     def note_the_start(step: str, done: int, total: int) -> None:
         starts.setdefault(step, _cpu_seconds())

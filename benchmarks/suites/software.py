@@ -53,7 +53,8 @@ def _run(command: str, folder: Path) -> tuple[float, float]:
 
 
 def _commands() -> str:
-    rng, rows = random.Random(1), []
+    rng = random.Random(1)
+    rows = []
     with work_folder() as folder:
         for size in (10, 100):
             (folder / f"{size}MB").write_bytes(rng.randbytes(size * 10**6))
@@ -79,7 +80,8 @@ def _blocks_per_second(decode: Callable[[Any], Any], words: Any, messages: Any) 
 
 
 def _model() -> str:
-    code, rng = parse_code("rs:n=255,k=223"), np.random.default_rng(1)
+    code = parse_code("rs:n=255,k=223")
+    rng = np.random.default_rng(1)
     messages = rng.integers(0, 256, (2000, 223))
     words = code.encode(messages)
     for word in words:
@@ -94,7 +96,8 @@ def _model() -> str:
 
 
 def _receiver(text: str, noise: float) -> str:
-    link, rng = parse_code(text), np.random.default_rng(1)
+    link = parse_code(text)
+    rng = np.random.default_rng(1)
     frames = rng.integers(0, 256, (2000, link.describe()["frame_symbols"]), np.uint8)
     frames[:, 0] = 0x47
     sent = link.encode(frames.ravel())

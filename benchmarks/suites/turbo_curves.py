@@ -9,7 +9,8 @@ from fecgen.model import parse_code
 from .. import goals
 from .curves import compared
 
-_SCALED, _EXACT = "AFF3CT: scaled max-log-MAP", "AFF3CT: log-MAP"
+_SCALED = "AFF3CT: scaled max-log-MAP"
+_EXACT = "AFF3CT: log-MAP"
 _POINTS = [
     ("lte-turbo:k=6144", 0.6, 2_000, 0.058, "0.038", _SCALED),
     ("lte-turbo:k=6144", 0.7, 4_000, 0.006, "0.0039", _SCALED),

@@ -37,7 +37,8 @@ class Bridge(wiring.Component):
     i: Any
 
     def __init__(self, codec: Codec, divisor: int) -> None:
-        self.codec, self.divisor = codec, divisor
+        self.codec = codec
+        self.divisor = divisor
         super().__init__(
             {
                 "rx": In(1, init=1),
@@ -89,7 +90,8 @@ class Bridge(wiring.Component):
     def _gather(self, body: Any, idle: Value) -> Module:
         """From the bytes of a request to beats, low byte first."""
         m = Module()
-        beat, taken = register(len(self.o.payload), "beat"), body.valid & body.ready
+        beat = register(len(self.o.payload), "beat")
+        taken = body.valid & body.ready
         place = beat_counter(m, self.codec.bytes_in, step=taken, name="place")
         m.d.comb += [body.ready.eq(~self.o.valid & ~idle), self.o.payload.eq(beat)]
         with m.If(taken):
@@ -101,7 +103,8 @@ class Bridge(wiring.Component):
     def _scatter(self, body: Any) -> Module:
         """From beats, or from the status, to the bytes of the answer."""
         m = Module()
-        status, beat = self.status.as_value(), self.i.payload
+        status = self.status.as_value()
+        beat = self.i.payload
         from_core = named(m, "from_core", self.encoding | self.decoding)
         in_beat = beat_counter(m, len(beat.data) // 8, step=body.ready, name="in_beat")
         in_status = beat_counter(m, len(status) // 8, step=body.ready, name="in_status")

@@ -131,13 +131,15 @@ class Socket(wiring.Component):
     rst: Any
 
     def __init__(self, core: Core, module: str) -> None:
-        self.core, self.module = core, module
+        self.core = core
+        self.module = module
         i, o = (stream.Signature(beat_ports(core, direction)) for direction in ("input", "output"))
         super().__init__({"i": In(i), "o": Out(o), "rst": In(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         ports = {f"i_{name}": i.payload[name] for name, _ in i.payload.shape()}
         if self.core.clocked:
             ports |= {"i_clk": ClockSignal(), "i_rst": self.rst}
@@ -146,7 +148,8 @@ class Socket(wiring.Component):
             ports |= {"i_s_axis_tvalid": i.valid, "o_s_axis_tready": i.ready}
             ports |= {"o_m_axis_tvalid": o.valid, "i_m_axis_tready": o.ready}
         else:
-            result, valid = Signal(o.payload.shape()), Signal()
+            result = Signal(o.payload.shape())
+            valid = Signal()
             if self.core.clocked:
                 ports |= {"i_valid_i": i.valid, "o_valid_o": valid}
             else:

@@ -28,7 +28,9 @@ class Demonstration(wiring.Component):
         super().__init__(
             {"rx": In(1, init=1), "tx": Out(1, init=1), "led_pass": Out(1), "led_fail": Out(1), "led_host": Out(1)}
         )
-        self.codec, self.hertz, self.divisor = codec, hertz, divisor
+        self.codec = codec
+        self.hertz = hertz
+        self.divisor = divisor
         self._MustUse__silence = True
 
     @property
@@ -42,7 +44,9 @@ class Demonstration(wiring.Component):
         m.d.comb += [bridge.rx.eq(self.rx), self.tx.eq(bridge.tx)]
 
         # The cores are reset whenever they change hands. The host's first beat comes no sooner than that ends.
-        borrowed, changing, paused = Signal(), Signal(init=1), Signal(init=1)
+        borrowed = Signal()
+        changing = Signal(init=1)
+        paused = Signal(init=1)
         wanted = bridge.encoding | bridge.decoding
         m.d.sync += [borrowed.eq(wanted), changing.eq(borrowed != wanted), paused.eq(wanted | borrowed | changing)]
         m.submodules.selftest = test = ResetInserter(paused)(SelfTest(codec))

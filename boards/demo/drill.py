@@ -16,7 +16,8 @@ from fecgen.hdl import Core, Lanes, StreamDecoder, StreamEncoder, WordDecoder, W
 from fecgen.hdl.stream_cores import IterativeDecoder
 from fecgen.model import Decoded, Field, FixedLengthCode
 
-MOST_PATTERNS, _FEWEST_PATTERNS = 32, 5
+MOST_PATTERNS = 32
+_FEWEST_PATTERNS = 5
 # Beats with errors, over all patterns, that fit the least depth of a block RAM.
 _TABLE_DEPTH = 250
 _ITERATIVE_TRIALS = 128
@@ -68,10 +69,13 @@ def _stream_drill(decoder: StreamDecoder, encoder: Core) -> Drill | None:
 @drill.register
 def _iterative_drill(decoder: IterativeDecoder, encoder: Core) -> Drill:
     """A tie goes to 0, so the count of iterations may depend on the message. Patterns are kept where it does not."""
-    code, lanes, rng = decoder.code, decoder.lanes, np.random.default_rng(0)
+    code = decoder.code
+    lanes = decoder.lanes
+    rng = np.random.default_rng(0)
     messages = rng.integers(0, 2, (_ITERATIVE_TRIALS, code.k), np.uint8)
     messages[0] = 0
-    words, patterns = code.encode(messages), []
+    words = code.encode(messages)
+    patterns = []
     for weight in [0, 1, 1, 2, 2, 3, 3, 4, 6, 8, min(code.n // 4, 64)]:
         errors = (rng.permutation(code.n) < weight).astype(np.uint8)
         result = code.decode(code.sure_symbols(words ^ errors), algorithm=decoder.model_algorithm)
@@ -123,7 +127,8 @@ def _block_drill(
 def _places(code: FixedLengthCode, rng: random.Random, erasures: bool) -> Iterator[tuple[Sequence[int], Sequence[int]]]:
     """The positions of errors and of erasures, without end."""
     patterns = code.correctable
-    n, t = code.n, patterns.anywhere
+    n = code.n
+    t = patterns.anywhere
 
     def scatter(errors: int, erased: int = 0) -> tuple[Sequence[int], Sequence[int]]:
         places = rng.sample(range(n), min(n, errors + erased))

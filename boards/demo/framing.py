@@ -41,9 +41,12 @@ class Deframer(wiring.Component):
         m = Module()
         m.submodules.crc = crc = CRC16_IBM_3740(8).create()
         m.submodules.body = body = Memory(shape=8, depth=self.depth, init=[], attrs={"no_rw_check": 1})
-        write, read = body.write_port(), body.read_port()
+        write = body.write_port()
+        read = body.read_port()
         stored, played, size = (Signal(range(self.depth + 1), name=name) for name in ("stored", "played", "size"))
-        escaped, has_header, too_long = Signal(), Signal(), Signal()
+        escaped = Signal()
+        has_header = Signal()
+        too_long = Signal()
         byte = named(m, "byte", self.i.payload ^ Mux(escaped, ESCAPE_FLIP, 0))
         m.d.comb += [crc.data.eq(byte), write.data.eq(byte), write.addr.eq(stored)]
 
@@ -95,7 +98,9 @@ class Framer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.crc = crc = CRC16_IBM_3740(8).create()
-        byte, is_flag, escaped = Signal(8), Signal(), Signal()
+        byte = Signal(8)
+        is_flag = Signal()
+        escaped = Signal()
         escaping = named(m, "escaping", ((byte == FLAG) | (byte == ESCAPE)) & ~escaped)
         sent = named(m, "sent", self.o.valid & self.o.ready & ~escaping)
         content = Mux(escaping, ESCAPE, byte ^ Mux(escaped, ESCAPE_FLIP, 0))

@@ -13,7 +13,9 @@ from amaranth.lib import data
 
 VERSION = 1
 DEFAULT_BAUD = 115_200
-FLAG, ESCAPE, ESCAPE_FLIP = 0x7E, 0x7D, 0x20
+FLAG = 0x7E
+ESCAPE = 0x7D
+ESCAPE_FLIP = 0x20
 CRC_BYTES = 2
 
 

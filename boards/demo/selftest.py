@@ -37,7 +37,9 @@ class Messages(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        o, alphabet, width = self.o, self.drill.field, len(self.o.payload.data)
+        o = self.o
+        alphabet = self.drill.field
+        width = len(self.o.payload.data)
         state = Signal(_PRBS_BITS, init=0x4A80)
         # Each bit of the sequence as a mask on the state, which holds its next fifteen.
         masks = [1 << i for i in range(_PRBS_BITS)]
@@ -84,8 +86,10 @@ class Injector(wiring.Component):
         m = Module()
         # The memory runs a row ahead of the register `row`, so that no logic follows it.
         m.submodules.table = table = Memory(shape=self.layout, depth=len(self.rows), init=self.rows[1:] + self.rows[:1])
-        read, row = table.read_port(), Signal(self.layout, init=self.rows[0])
-        address, waited = Signal.like(read.addr), Signal(len(row.gap))
+        read = table.read_port()
+        row = Signal(self.layout, init=self.rows[0])
+        address = Signal.like(read.addr)
+        waited = Signal(len(row.gap))
         hit = named(m, "hit", waited == row.gap)
         m.d.comb += read.addr.eq(address)
         m.d.sync += address.eq(read.addr)
@@ -132,7 +136,8 @@ class SelfTest(wiring.Component):
         _fill(m, o.payload, data=messages.o.payload.data, last=messages.o.payload.last, keep=Const(-1))
 
     def _damage(self, m: Module, i: Any, o: Any) -> None:
-        drill, clean = self.codec.drill, _data(i.payload)
+        drill = self.codec.drill
+        clean = _data(i.payload)
         m.submodules.injector = injector = Injector(drill.patterns, len(clean))
         ops = arithmetic(m, drill.field, PORTABLE)
         damaged = Cat(map(ops.add, _symbols(clean, drill.field), _symbols(injector.errors, drill.field)))
@@ -147,7 +152,8 @@ class SelfTest(wiring.Component):
         _fill(m, o.payload, data=damaged, user=injector.erasures, **passed_on)
 
     def _compare(self, m: Module, i: Any) -> None:
-        patterns, beat = self.codec.drill.patterns, i.payload
+        patterns = self.codec.drill.patterns
+        beat = i.payload
         m.submodules.expected = messages = Messages(self.codec.drill, len(_data(beat)))
         m.d.comb += [i.ready.eq(1), messages.o.ready.eq(i.valid)]
         expected = messages.o.payload
@@ -157,8 +163,10 @@ class SelfTest(wiring.Component):
         if block := self.codec.drill.block:
             ends = beat_counter(m, block, step=i.valid, last=expected.last, name="block").ends
 
-        wrong, spoiled = Signal(), Signal()
-        waited, patience = Signal(range(self.codec.patience + 1)), self.codec.patience
+        wrong = Signal()
+        spoiled = Signal()
+        waited = Signal(range(self.codec.patience + 1))
+        patience = self.codec.patience
         m.d.sync += [
             self.checked.eq(i.valid & expected.last),
             self.round_done.eq(i.valid & expected.last & pattern.ends),

@@ -34,7 +34,9 @@ class Receiver(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        line, timer, bits_left = Signal(init=1), Signal(range(self.divisor)), Signal(range(11))
+        line = Signal(init=1)
+        timer = Signal(range(self.divisor))
+        bits_left = Signal(range(11))
         m.submodules.synchronizer = FFSynchronizer(self.rx, line, init=1)
         m.d.sync += [timer.eq(timer - 1), self.o.valid.eq(0)]
         with m.If(bits_left == 0):
@@ -63,7 +65,8 @@ class Transmitter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         # The bits still to go, the stop bit highest. It is zero once that is on the line.
-        pending, timer = Signal(9), Signal(range(self.divisor))
+        pending = Signal(9)
+        timer = Signal(range(self.divisor))
         m.d.sync += timer.eq(timer - 1)
         with m.If(timer == 0):
             m.d.sync += timer.eq(self.divisor - 1)

@@ -57,7 +57,8 @@ def synthesized(verilog: str, top: str, device: Target, progress: Progress = sil
             notes.insert(0, _block_ram_note("SB_RAM40_4K" in cells))
         sources = {"netlist.v": _UNWRITTEN_LUT_RAM.sub(_SOME_CONTENT, (work / "netlist.v").read_text())}
         if own_model:
-            sources, notes = sources | {"block_ram.v": own_model}, [OWN_MODEL, *notes]
+            sources = sources | {"block_ram.v": own_model}
+            notes = [OWN_MODEL, *notes]
         return _with_models(work, top, sources, device.family, notes)
 
 

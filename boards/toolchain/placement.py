@@ -12,7 +12,8 @@ from fecgen.model.progress import Progress, silent
 
 from .tools import ToolFailed, run_tool
 
-LOGIC, BLOCK_RAMS = "logic cells", "block RAMs"
+LOGIC = "logic cells"
+BLOCK_RAMS = "block RAMs"
 _RESOURCES = {
     **dict.fromkeys(["ICESTORM_LC", "TRELLIS_COMB", "LUT4"], LOGIC),
     **dict.fromkeys(["TRELLIS_FF", "DFF"], "flip-flops"),

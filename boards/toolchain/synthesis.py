@@ -138,7 +138,8 @@ def _harness(name: str, top: str, ports: dict[str, Any]) -> str:
     used = {"input": 0, "output": 0}
     connections = []
     for port, facts in ports.items():
-        direction, width = facts["direction"], len(facts["bits"])
+        direction = facts["direction"]
+        width = len(facts["bits"])
         if port == "clk":
             connections.append(".clk(clk)")
         else:

@@ -95,7 +95,8 @@ class ToolFailed(ToolError):
     """A tool ran and reported an error. `log` is all that it printed."""
 
     def __init__(self, tool: str, log: str) -> None:
-        self.tool, self.log = tool, log
+        self.tool = tool
+        self.log = log
         lines = log.strip().splitlines()
         errors = (
             [line for line in lines if re.search("error|has no driver|conflicting drivers|logic loop", line.lower())][

@@ -27,7 +27,8 @@ def command(erasures: str, output: str, algorithm: str | None, llr_scale: Any, *
     from fecgen.model.codes.notation import parse_positions
 
     quiet = arguments["as_json"]
-    positions, found = parse_positions(erasures, "--erasures"), None if quiet else _print_frame
+    positions = parse_positions(erasures, "--erasures")
+    found = None if quiet else _print_frame
     work = partial(
         decode_file, erasures=positions, output=output, algorithm=algorithm, found=found, llr_scale=llr_scale
     )

@@ -32,11 +32,17 @@ def command(core: Any, as_json: bool, **settings: Any) -> None:
 
 def _print_verdict(proof: Any, subject: str) -> None:
     if proof.complete:
-        mark, colour, verdict = "PASS", "green", f"is proved for {proof.covered}"
+        mark = "PASS"
+        colour = "green"
+        verdict = f"is proved for {proof.covered}"
     elif proof.proved:
-        mark, colour, verdict = "PARTIAL", "yellow", f"is proved only for {proof.covered}"
+        mark = "PARTIAL"
+        colour = "yellow"
+        verdict = f"is proved only for {proof.covered}"
     else:
-        mark, colour, verdict = "FAIL", "red", "is not proved"
+        mark = "FAIL"
+        colour = "red"
+        verdict = "is not proved"
     click.echo(f"{click.style(mark, fg=colour, bold=True)} {subject} {verdict}")
 
 

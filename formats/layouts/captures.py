@@ -48,7 +48,8 @@ class Rtl433(_Capture):
     _frame = re.compile(r"\{\s?([0-9]{1,6})\} ?(?:0x)?([0-9a-f]++(?: [0-9a-f]{2}\b)*+)(?=\s*(?:$|[:,\"'\]{\n]))")
 
     def _literal(self, frame: re.Match[str], line: int) -> str:
-        bits, digits = int(frame[1]), frame[2].replace(" ", "")
+        bits = int(frame[1])
+        digits = frame[2].replace(" ", "")
         spare = 4 * len(digits) - bits
         if not 0 <= spare < 8:
             raise fault(line, f"{{{bits}}} announces {bits} bits, and {len(digits)} hex digits follow")

@@ -43,7 +43,8 @@ class HexDump(Layout):
     holds = "bytes"
 
     def __init__(self, groups: _Groups, base: int) -> None:
-        self._groups, self._base = groups, base
+        self._groups = groups
+        self._base = base
         if groups.low_byte_first:
             self.name = f"a dump in words of {8 * groups.size} bits, each with its low byte first"
 
@@ -81,7 +82,8 @@ def _groups_after(offset: re.Match[str]) -> _Groups | None:
     first = re.match(r"[0-9a-fA-F]+\b", offset.string[offset.end() :])
     if not first:
         return None
-    digits, is_od = len(first[0]), not offset[2] and len(offset[1]) in (6, 7)
+    digits = len(first[0])
+    is_od = not offset[2] and len(offset[1]) in (6, 7)
     if offset[2]:
         is_binary = re.match(r"[01]{8}( [01]{8}| {2,}|$)", offset.string[offset.end() :]) and _text_fits_bits(offset)
         return _Groups(8, 2) if is_binary else _Groups(digits) if digits % 2 == 0 else None
@@ -103,7 +105,8 @@ def _entry(line: Line, groups: _Groups) -> _Entry:
         return _Entry(line.number, "")
     if not (offset := _OFFSET.match(line.text)):
         raise fault(line.number, f"{quoted(line.text.strip())} does not start with an offset, as the dump's lines do")
-    data, place = b"", offset.end()
+    data = b""
+    place = offset.end()
     while group := _group_at(line.text, place, groups, len(data), may_pause=not offset[2]):
         data += _bytes(group[1], groups, line.number)
         place = group.end()
@@ -148,7 +151,8 @@ def _runs(
     entries: Iterable[_Entry], groups: _Groups, base: int, addresses: Addresses
 ) -> Iterator[tuple[int, bytes, int]]:
     """The bytes of each line with how often they stand there, which the offset of the next line tells."""
-    last, repeated = None, False
+    last = None
+    repeated = False
     for entry in entries:
         if not entry.offset:
             repeated = True
@@ -160,7 +164,8 @@ def _runs(
                 entry.line, f"the offset {entry.offset} is not in base {base}, as those before it are"
             ) from None
         if last and last.data:
-            data, room = last.data, offset - addresses.next
+            data = last.data
+            room = offset - addresses.next
             if not entry.data and groups.low_byte_first and 0 < -room % len(data) < groups.size and not repeated:
                 data = data if any(data[room:]) else data[:room]  # the last word was filled up with zeros
             times = max(1, room // len(data)) if repeated else 1
@@ -169,7 +174,8 @@ def _runs(
             yield last.line, data, times
         else:
             addresses.expect(offset, entry.line)
-        last, repeated = entry, False
+        last = entry
+        repeated = False
     if last and repeated:
         raise fault(last.line, "the dump ends with a *, so its length is unknown")
     if last and last.data:

@@ -25,14 +25,19 @@ class PythonBytes(Layout):
         return cls() if re.match(rf"\s*{_BEFORE}b['\"]", head.text) else None
 
     def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
-        quote, held, number = "", "", 0
+        quote = ""
+        held = ""
+        number = 0
         for line in lines:
-            text, place, number = held + line.text, 0, line.number
+            text = held + line.text
+            place = 0
+            number = line.number
             while True:
                 if not quote:
                     if not (opening := _OPENING.match(text, place)):
                         break
-                    quote, place = opening[1], opening.end()
+                    quote = opening[1]
+                    place = opening.end()
                 body = _BODY[quote].match(text, place)
                 assert body
                 closed = text[body.end() : body.end() + 1] == quote
@@ -40,7 +45,8 @@ class PythonBytes(Layout):
                 if not closed:
                     place = body.end()
                     break
-                quote, place = "", body.end() + 1
+                quote = ""
+                place = body.end() + 1
             held = text[place:] if line.more and len(text) - place < 16 else ""
             if not held and not (line.more and place == len(text)):
                 _check_end(text[place:], number, inside=bool(quote))

@@ -29,14 +29,19 @@ class Coe(Layout):
         radix = _RADIX.search(text)
         if not radix or radix[1] not in _NOTATIONS:
             raise InputError("a .coe file needs a memory_initialization_radix of 2, 10 or 16 before its data")
-        layout, heading = cls(), _HEADING.fullmatch(head.lines[0].text)
-        layout.notation, layout.width = _NOTATIONS[radix[1]], int(heading[1]) if heading else None
+        layout = cls()
+        heading = _HEADING.fullmatch(head.lines[0].text)
+        layout.notation = _NOTATIONS[radix[1]]
+        layout.width = int(heading[1]) if heading else None
         return layout
 
     def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
-        begun, ended, number = False, False, 0
+        begun = False
+        ended = False
+        number = 0
         for line in uncommented(lines):
-            text, number = line.text.strip(), line.number
+            text = line.text.strip()
+            number = line.number
             if text.startswith(";") and (ended or not begun or text != ";"):
                 continue
             if ended:
@@ -44,7 +49,8 @@ class Coe(Layout):
             if not begun:
                 if not (vector := _VECTOR.search(text)):
                     continue
-                begun, text = True, text[vector.end() :]
+                begun = True
+                text = text[vector.end() :]
             text, semicolon, _ = text.partition(";")
             ended = bool(semicolon)
             yield Row(number, numbers_in(Line(number, text), continued=True))

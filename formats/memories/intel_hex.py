@@ -39,11 +39,16 @@ class IntelHex(Layout):
         with suppress(InputError, ValueError):
             first, second, *_ = (record for record in map(_record, head.bare[:4]) if record.kind == _DATA)
             if len(first.data) > 1 and second.address == first.address + 1:
-                layout.name, layout.holds, layout.width = "Intel HEX in words", "words", 8 * len(first.data)
+                layout.name = "Intel HEX in words"
+                layout.holds = "words"
+                layout.width = 8 * len(first.data)
         return layout
 
     def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
-        addresses, base, ended, number = Addresses(), 0, False, 0
+        addresses = Addresses()
+        base = 0
+        ended = False
+        number = 0
         for number, kind, address, data in map(_record, uncommented(lines)):
             if ended:
                 raise fault(number, "this record follows the one that ends the file")
@@ -82,7 +87,9 @@ def _record(line: Line) -> _Record:
     if not re.fullmatch(":([0-9a-fA-F]{2}){5,260}", text):
         raise fault(line.number, f"{quoted(text)} is no record of Intel HEX")
     record = bytes.fromhex(text[1:])
-    size, kind, data = record[0], record[3], record[4:-1]
+    size = record[0]
+    kind = record[3]
+    data = record[4:-1]
     if size != len(data):
         raise fault(line.number, f"the record announces {size} bytes, and holds {len(data)}")
     if sum(record) % 256:

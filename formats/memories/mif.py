@@ -46,7 +46,8 @@ class Mif(Layout):
         return cls({key: value for key, equals, value in zip(words, words[1:], words[2:]) if equals == "="})
 
     def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
-        tokens, addresses = _tokens(lines), Addresses()
+        tokens = _tokens(lines)
+        addresses = Addresses()
         addresses.advance(0)
         token = next((token for token in tokens if token.text == "begin"), _Token(1, ""))
         for token in tokens:

@@ -20,7 +20,8 @@ class Readmem(Layout):
     holds = "words"
 
     def __init__(self, notation: str | None = None, width: int | None = None) -> None:
-        self.notation, self.width = notation, width
+        self.notation = notation
+        self.width = width
 
     @classmethod
     def recognise(cls, head: Head) -> Self | None:

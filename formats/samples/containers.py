@@ -14,7 +14,8 @@ from fecgen.model.algebra.arrays import Array
 from fecgen.model.errors import InputError, note, quoted
 from fecgen.model.formats.files import read_text
 
-_SIGMF_DATA, _SIGMF_META = ".sigmf-data", ".sigmf-meta"
+_SIGMF_DATA = ".sigmf-data"
+_SIGMF_META = ".sigmf-meta"
 CONTAINER_SUFFIXES = (".npy", ".wav", _SIGMF_DATA, _SIGMF_META)
 #: So many bytes at the start of a file tell its kind.
 SIGNATURE_BYTES = 12

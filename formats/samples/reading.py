@@ -63,7 +63,8 @@ class SampleFile:
     """The numbers in a file, in their order. A complex number is two: I, then Q."""
 
     def __init__(self, source: BinaryIO, format: str) -> None:
-        self._name, self.format = format, _FORMATS[format]
+        self._name = format
+        self.format = _FORMATS[format]
         #: The kind of file, if its header stated the type.
         self.container: str | None = None
         self._parts: Stream

@@ -75,7 +75,8 @@ class CircuitBuilder:
         self._defined: list[tuple[int, Assignment | Instance]] = []
 
     def build(self) -> Child:
-        circuit, expressions = self.circuit, self.expressions
+        circuit = self.circuit
+        expressions = self.expressions
         arrays = self._arrays()
         results = list(map(self._name_results, arrays))
         self._name_registers()
@@ -192,12 +193,12 @@ class CircuitBuilder:
                 self.expressions.add_wire("register", nets, index).is_anonymous = True
 
     def _name_wires(self) -> list[Wire]:
-        """Give each combinational net to the narrowest signal that holds it.
+        """Give each combinational net to the signal that is the whole result of its cell, or else to the narrowest.
 
         A port of a component is written where it is connected. It lends its name only to logic that is read twice.
         """
         wires = []
-        for field, nets in sorted(self._fields(), key=lambda it: len(it[1])):
+        for field, nets in sorted(self._fields(), key=lambda it: (not self._is_one_result(it[1]), len(it[1]))):
             sources = {net.cell for net in nets if not net.is_const and net not in self.expressions.homes}
             if not (field.signal.name and sources & self._own):
                 continue
@@ -211,6 +212,11 @@ class CircuitBuilder:
             wire.enumeration = field.enumeration
             wires.append(wire)
         return wires
+
+    def _is_one_result(self, nets: Nets) -> bool:
+        if not nets or nets[0].is_const or nets[0].cell not in self._own:
+            return False
+        return list(nets) == sorted(self.netlist.cells[nets[0].cell].output_nets(nets[0].cell))
 
     def _instance(self, array: Sequence[Child], results: dict[str, Wire]) -> Instance:
         first = array[0]
@@ -270,7 +276,8 @@ class CircuitBuilder:
         wire.attributes = flop.attributes
         updates = []
         for condition, start, value in self._updates(flop, wire.cell):
-            first, stop = max(start, low), min(start + len(value), high)
+            first = max(start, low)
+            stop = min(start + len(value), high)
             if first < stop and (test := self.expressions.condition(condition)) != FALSE:
                 updates.append((test, wire.select(first - low, stop - low), value[first - start : stop - start]))
         assignments = [

@@ -79,7 +79,8 @@ def generate(core: Core, *, name: str | None = None, language: str = "verilog") 
     >>> generate(build_core("dvb", "encoder")).name
     'dvb_encoder'
     """
-    writer, description = find_language(language), describe(core, name, language)
+    writer = find_language(language)
+    description = describe(core, name, language)
     name = description["name"]
     modules = writer.modules(core, name=name, ports=core.ports(), clocked=core.clocked, target=core.target)
     header = _header(core, description, writer.comment)

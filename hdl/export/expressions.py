@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
-from typing import Any
 
 from amaranth.hdl import _nir as nir
 
@@ -55,7 +54,7 @@ def _value(nets: Nets) -> int:
 class Expressions:
     """Renders nets. A cell that is read once is written in place, and any other gets a wire of its own."""
 
-    def __init__(self, cells: Sequence[Any], names: Namespace) -> None:
+    def __init__(self, cells: Sequence[nir.Cell], names: Namespace) -> None:
         self.cells = cells
         self.homes: dict[int, tuple[Wire, int]] = {}
         #: The wires that rendered expressions mention, in order. It grows as their drivers are rendered.
@@ -140,7 +139,7 @@ class Expressions:
                 parts.append(self.mention(self._share(source)).select(start, stop))
         return concatenate(parts)
 
-    def condition(self, net: Any) -> Term:
+    def condition(self, net: nir.Net) -> Term:
         """When an assignment takes place."""
         if net.is_const:
             return Constant(int(net), 1)
@@ -171,7 +170,7 @@ class Expressions:
     def _runs(self, nets: Nets, owner: Wire | None) -> Iterator[tuple[Wire | int | None, int, Nets]]:
         """`nets` in stretches that are constant, or consecutive in one wire or in one cell."""
 
-        def origin(numbered: tuple[int, Any]) -> tuple[Wire | int | None, int]:
+        def origin(numbered: tuple[int, nir.Net]) -> tuple[Wire | int | None, int]:
             position, net = numbered
             if net.is_const:
                 return None, 0
@@ -191,7 +190,7 @@ class Expressions:
             self._readers[self._shared[index]] = self._reader
         return self._shared[index]
 
-    def _operands(self, cell: Any) -> list[Nets]:
+    def _operands(self, cell: nir.Cell) -> list[Nets]:
         if isinstance(cell, nir.Operator):
             return list(cell.inputs)
         if isinstance(cell, nir.AssignmentList):
@@ -207,7 +206,7 @@ class Expressions:
         """A cell that is read once does, and so does one that is about as short as a name for it."""
         return self._is_short(self.cells[index]) or (self._reads[index] <= 1 and depth < _MAX_DEPTH)
 
-    def _is_short(self, cell: Any) -> bool:
+    def _is_short(self, cell: nir.Cell) -> bool:
         """The inverse of a name, or one gate on two named bits."""
         if not isinstance(cell, nir.Operator):
             return False
@@ -225,7 +224,7 @@ class Expressions:
             return True
         return low == 0 and (high == _width(cell) or operator in _LOW_BITS_ONLY)
 
-    def _cell(self, cell: Any, low: int, high: int, depth: int) -> Term:
+    def _cell(self, cell: nir.Cell, low: int, high: int, depth: int) -> Term:
         if isinstance(cell, nir.Operator):
             return self._operator(cell, low, high, depth)
         if isinstance(cell, nir.AssignmentList):
@@ -244,7 +243,7 @@ class Expressions:
             return self._matches(cell)
         raise NotImplementedError(f"cannot export {cell!r}")
 
-    def _choice(self, cell: Any, low: int, high: int, depth: int) -> Term:
+    def _choice(self, cell: nir.Cell, low: int, high: int, depth: int) -> Term:
         """Bits that no assignment covers only in part. The last assignment wins."""
         choices = [a for a in cell.assignments if a.start <= low < a.start + len(a.value)]
         term = self.render(cell.default[low:high], depth)
@@ -254,11 +253,12 @@ class Expressions:
                 term = value if condition == TRUE else Operation("choice", (condition, value, term), high - low)
         return term
 
-    def _matches(self, cell: Any) -> Term:
+    def _matches(self, cell: nir.Cell) -> Term:
         tests: list[Term] = []
         for pattern in cell.patterns:
             cares = [(net, int(bit)) for net, bit in zip(cell.value, reversed(pattern)) if bit != "-"]
-            nets, bits = [net for net, _ in cares], [bit for _, bit in cares]
+            nets = [net for net, _ in cares]
+            bits = [bit for _, bit in cares]
             if not cares:
                 tests.append(TRUE)
                 continue
@@ -270,8 +270,9 @@ class Expressions:
                 tests.append(tested if bits[0] else _test("not", tested))
         return _test("any", *tests) if len(tests) > 1 else tests[0] if tests else FALSE
 
-    def _operator(self, cell: Any, low: int, high: int, depth: int) -> Term:
-        operator, inputs = cell.operator, list(cell.inputs)
+    def _operator(self, cell: nir.Cell, low: int, high: int, depth: int) -> Term:
+        operator = cell.operator
+        inputs = list(cell.inputs)
         if operator in _BITWISE | _LOW_BITS_ONLY:
             whole = 0 if operator == "m" else 1 if operator == "<<" else None
             inputs = [nets if i == whole else nets[low:high] for i, nets in enumerate(inputs)]
@@ -289,7 +290,7 @@ class Expressions:
         return Operation(operator, tuple(operands), high - low)
 
 
-def _width(cell: Any) -> int:
+def _width(cell: nir.Cell) -> int:
     if isinstance(cell, nir.AssignmentList):
         return len(cell.default)
     if isinstance(cell, nir.Part):

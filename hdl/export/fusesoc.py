@@ -28,7 +28,9 @@ def fusesoc_core(design: Design, *, testbench: bool = False, split: bool = False
 
     Other cores depend on it as `fecgen:cores:NAME`. Its targets are `lint` for Verilog, and with a bench `sim`.
     """
-    name, facts, is_verilog = design.name, design.description, design.language == "verilog"
+    name = design.name
+    facts = design.description
+    is_verilog = design.language == "verilog"
     suffix = find_language(design.language).suffix
     sources = list(design.sources(split=split))
     cells = sources[:1] if design.cells else []

@@ -1,7 +1,6 @@
 """A generated core for an Amaranth design, as the very Verilog that `generate` writes."""
 
 from functools import reduce
-from typing import Any
 
 from amaranth.hdl import ClockSignal, Instance, Module, ResetSignal, Value
 from amaranth.lib import wiring
@@ -22,8 +21,9 @@ class VerilogCore(wiring.Component):
         self.core = core
         self.design: Design = generate(core, name=name)
 
-    def elaborate(self, platform: Any) -> Module:
-        m, core = Module(), self.core
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        core = self.core
         # The core's own signals are free to serve as wires, since it is no part of this design.
         for path, member, outer in self.signature.flatten(self):
             inner = Value.cast(reduce(getattr, path, core))

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+
+from amaranth.hdl import _nir as nir
 
 from .names import Namespace
 from .netlist.origins import Enumeration
 
-Nets = Sequence[Any]
+Nets = Sequence[nir.Net]
 
 
 @dataclass(eq=False)
@@ -19,7 +20,7 @@ class Wire:
     nets: Nets
     #: The index of the cell that drives it, if one does.
     cell: int | None = None
-    attributes: dict[str, Any] = field(default_factory=dict)
+    attributes: dict[str, str | int] = field(default_factory=dict)
     #: A register's starting value.
     init: int | None = None
     #: It is assigned on the clock.
@@ -72,7 +73,8 @@ class Operation:
 
 
 Term = Constant | Bits | Joined | Operation
-TRUE, FALSE = Constant(1, 1), Constant(0, 1)
+TRUE = Constant(1, 1)
+FALSE = Constant(0, 1)
 
 
 @dataclass(eq=False)
@@ -80,7 +82,7 @@ class Memory:
     width: int
     depth: int
     init: Sequence[int]
-    attributes: Mapping[str, Any]
+    attributes: Mapping[str, str | int]
     is_rom: bool
     name: str = ""
     #: For a ROM that is read without a clock: a name for its address.

@@ -57,8 +57,10 @@ def _running_sum(pipe: Pipeline, data: Value, *, valid: Value, first: Value, is_
             m.d.sync += was_odd.eq(~is_second)
         data = named(m, "placed", Mux(is_second, data << 8, data))
         is_odd = was_odd
-    steps, starts = pipe.carry("adds", valid, reset=True), pipe.carry("starts", first)
-    word, total = _words(pipe, data, is_deep=is_deep), Signal(_WORD + 1, name="total")
+    steps = pipe.carry("adds", valid, reset=True)
+    starts = pipe.carry("starts", first)
+    word = _words(pipe, data, is_deep=is_deep)
+    total = Signal(_WORD + 1, name="total")
     before = named(m, "before", Mux(pipe.take(starts), 0, total))
     with m.If(pipe.stage(enable=pipe.advance & pipe.take(steps)).advance):
         m.d.sync += total.eq((Cat(before[-1], before[:-1]) + Cat(before[-1], word))[1:])
@@ -76,7 +78,8 @@ def _check_width(options: Options) -> None:
 def _kept_sum(
     core: "ChecksumEngine | ChecksumEncoder", pipe: Pipeline, beat: Beat, first: Value, *, has_keep: bool
 ) -> _Sum:
-    valid, starts = pipe.carry("counts", beat.valid, reset=True), pipe.carry("opens", first)
+    valid = pipe.carry("counts", beat.valid, reset=True)
+    starts = pipe.carry("opens", first)
     data = masked_lanes(pipe.stage(), core.beats, beat.data, beat.keep) if has_keep else beat.data
     return _running_sum(pipe, data, valid=pipe.take(valid), first=pipe.take(starts), is_deep=core.options.pipeline)
 

@@ -37,6 +37,7 @@ class ProductEncoder(StreamEncoder):
     code: PolynomialCode
 
     def build(self, m: Module) -> int:
-        code, lanes = self.code, self.lanes
+        code = self.code
+        lanes = self.lanes
         after = self.period - lanes.beats(code.k)
         return multiply(m, self, code.generator, lanes, length=code.k, beats_after=after, extended=code.extended)

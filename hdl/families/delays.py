@@ -25,7 +25,8 @@ class DelayTable(FrameCore):
 
     def __init__(self, role: str, code: Delays, options: Options, *, tag: int = 0) -> None:
         """Above each symbol travel `tag` bits that are never inverted."""
-        self.role, lanes = role, Lanes(code.field.bits + tag)
+        self.role = role
+        lanes = Lanes(code.field.bits + tag)
         super().__init__(code, options, lanes, lanes)
         self.bits_per_clock = code.field.bits
         back, self.flipped = code.table(decoding=role == "decoder")
@@ -37,17 +38,22 @@ class DelayTable(FrameCore):
         return length + self.code.span + self.lead
 
     def build(self, m: Module) -> int:
-        code, o, decodes = self.code, self.o, self.role == "decoder"
+        code = self.code
+        o = self.o
+        decodes = self.role == "decoder"
         tail, unsent = (self.lead, self.lead + code.span) if decodes else (self.lead + code.span, self.lead)
         pipe = Pipeline.into(m, o)
         i = with_tail(m, self.i, tail)
         m.d.comb += i.ready.eq(pipe.advance)
-        step, last = named(m, "step", i.valid & pipe.advance), i.payload.last
+        step = named(m, "step", i.valid & pipe.advance)
+        last = i.payload.last
         place = beat_counter(m, code.size, step=step, last=last, name="place")
         warming = beat_counter(m, max(1, unsent), step=step, last=last, name="warming")
 
         bits = int(self.distances.max()).bit_length()
-        head, wrapped, warm = Signal(bits), Signal(), Signal(init=not unsent)
+        head = Signal(bits)
+        wrapped = Signal()
+        warm = Signal(init=not unsent)
         with m.If(step):
             m.d.sync += head.eq(Mux(last, 0, head + 1))
             m.d.sync += wrapped.eq(~last & (wrapped | head.all()))
@@ -55,16 +61,12 @@ class DelayTable(FrameCore):
 
         places = [(number - self.lead) % code.size for number in range(code.size)]
         flips = pipe.carry("flips", rom(m, "flipped", 1, self.flipped[places].astype(int).tolist(), place.index))
-        valid, ends, early = (
-            pipe.carry("valid", i.valid, reset=True),
-            pipe.carry("last", last),
-            pipe.carry("early", ~warm),
-        )
-        symbol, written, once_round = (
-            pipe.carry("symbol", i.payload.data),
-            pipe.carry("head", head),
-            pipe.carry("wrapped", wrapped),
-        )
+        valid = pipe.carry("valid", i.valid, reset=True)
+        ends = pipe.carry("last", last)
+        early = pipe.carry("early", ~warm)
+        symbol = pipe.carry("symbol", i.payload.data)
+        written = pipe.carry("head", head)
+        once_round = pipe.carry("wrapped", wrapped)
         distance = pipe.hold("distance", rom(m, "distances", bits, self.distances[places].tolist(), place.index))
         address = pipe.hold("address", (pipe.take(written) - distance)[: bits + 1])
 

@@ -108,7 +108,8 @@ class GpsChecker(_GpsCore):
         inputs = {"position": padder.index, "ends_word": padder.full, "ends_frame": i.payload.last}
         parity = instance(m, "parity_generator", ParityGenerator(self.code), step=step, **inputs)
         m.d.comb += [i.ready.eq(pipe.advance), parity.sent.eq(i.payload.data)]
-        was_wrong, held = register(1, "was_wrong"), register(1, "held")
+        was_wrong = register(1, "was_wrong")
+        held = register(1, "held")
         wrong = named(m, "wrong", parity.in_parity & (was_wrong | (parity.parity != parity.sent)))
         data = named(m, "data", Mux(parity.in_parity, held, parity.sent ^ parity.inverted))
         with m.If(step):

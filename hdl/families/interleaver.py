@@ -29,7 +29,8 @@ class _Block(BlockCore):
     order: Literal["columns", "rows"]
 
     def build(self, m: Module) -> int:
-        code, pipe = self.code, Pipeline(m)
+        code = self.code
+        pipe = Pipeline(m)
         m.submodules.transposer = transposer = Transposer(code.field.bits, code.rows, code.columns, self.order)
         join_streams(m, pipe.buffer(self.i, wanted=self.options.pipeline), transposer.i)
         join_streams(m, transposer.o, self.o, user=0)
@@ -76,17 +77,21 @@ class Forney(FrameCore):
         return length + self.code.span
 
     def build(self, m: Module) -> int:
-        code, o, decodes = self.code, self.o, self.role == "decoder"
+        code = self.code
+        o = self.o
+        decodes = self.role == "decoder"
         pipe = Pipeline.into(m, o)
         advance = pipe.advance
         i = with_tail(m, pipe.buffer(self.i, wanted=self.options.pipeline), 0 if decodes else code.span)
-        step, last = named(m, "step", i.valid & advance), i.payload.last
+        step = named(m, "step", i.valid & advance)
+        last = i.payload.last
         m.d.comb += i.ready.eq(advance)
         branch = beat_counter(m, code.branches, step=step, last=last, name="branch")
         rounds = beat_counter(m, code.delay, step=step & branch.ends, last=last, name="round")
 
         # The lines that have filled since the frame began. The memory itself is never cleared.
-        filled, fresh = Signal(range(code.branches)), Signal(init=1)
+        filled = Signal(range(code.branches))
+        fresh = Signal(init=1)
         steady = named(m, "steady", filled == code.branches - 1)
         with m.If(step & branch.ends):
             m.d.sync += [fresh.eq(last), filled.eq(Mux(last, 0, filled + (rounds.full & ~steady)))]

@@ -37,7 +37,8 @@ class ScramblerCore(StreamCore):
     }
 
     def __init__(self, role: str, code: Scrambling, options: Options) -> None:
-        self.role, self.lanes = role, lanes_of(code.field, options)
+        self.role = role
+        self.lanes = lanes_of(code.field, options)
         width = self.bits_per_clock = self.lanes.width
         check_divides(width, code.block, "a block")
         super().__init__(code, options, i=beat_layout(width), o=beat_layout(width))
@@ -63,7 +64,8 @@ class ScramblerCore(StreamCore):
         return pipe.depth
 
     def _add(self, m: Module, given: Sequence[Value], step: Value, last: Value) -> Sequence[Value]:
-        bits, restarts = given, Signal(name="restarts")
+        bits = given
+        restarts = Signal(name="restarts")
         for sequence in self.code.sequences:
             lfsr = Fibonacci(sequence.generator, sequence.seed)
             cells = cells_of(lfsr, 1)
@@ -79,7 +81,8 @@ class ScramblerCore(StreamCore):
         """The seed stands in for the cells in a frame's first beat, so those need no reset."""
         decoding = self.role == "decoder"
         [line] = self.code.registers(decoding=decoding)
-        cells, fresh = register(line.length, "cells"), Signal(init=1, name="fresh")
+        cells = register(line.length, "cells")
+        fresh = Signal(init=1, name="fresh")
         past = named(m, "past", Mux(fresh, Const(gf2.from_bits(line.start), line.length), cells))
         given = named(m, "given", Cat(bits))
         sums = (feed_forward if decoding else feed_back)(m, "sums", given, past, delays_of(line.generator))
@@ -91,7 +94,8 @@ class ScramblerCore(StreamCore):
         self, m: Module, given: Sequence[Value], scrambled: Sequence[Value], *, step: Value, last: Value
     ) -> tuple[list[Value], Value]:
         """The bits with the start of each block left alone, and whether the beat ends a group."""
-        code, width = self.code, self.lanes.count
+        code = self.code
+        width = self.lanes.count
         beat = beat_counter(m, code.block // width, step=step, last=last)
         block = beat_counter(m, code.group, step=step & beat.ends, last=last, name="block")
         ends_group = named(m, "ends_group", beat.ends & block.ends)

@@ -36,7 +36,8 @@ class SyncCore(FrameCore):
         self.lanes = lanes = lanes_of(code.field, options)
         check_divides(lanes.width, code.length, "a frame")
         self.width = self.bits_per_clock = lanes.width
-        self.frame_beats, self.long_frame = code.length // lanes.width, code.length
+        self.frame_beats = code.length // lanes.width
+        self.long_frame = code.length
         self.marker = gf2.from_bits(code.marker[::-1].tolist())
         super().__init__(code, options, lanes, lanes)
 
@@ -56,10 +57,12 @@ class MarkerInserter(SyncCore):
 
     def build(self, m: Module) -> int:
         pipe = Pipeline.into(m, self.o)
-        size, width = len(self.code.word), self.width
+        size = len(self.code.word)
+        width = self.width
         padder = zero_padder(m, self.i, self.frame_beats)
         frames = padder.o
-        marking, flushing = Signal(init=1), Signal()
+        marking = Signal(init=1)
+        flushing = Signal()
         step = named(m, "step", pipe.advance & frames.valid & ~flushing)
         piece = beat_counter(m, self.lanes.beats(size), step=step & marking, name="piece")
         m.d.comb += frames.ready.eq(pipe.advance & ~marking & ~flushing)
@@ -79,9 +82,11 @@ class MarkerInserter(SyncCore):
         self, pipe: Pipeline, bits: Value, *, step: Value, short: Value, last: Value, flushing: Signal
     ) -> None:
         """Each beat is shifted past the bits that wait. The `short` one is the end of the marker."""
-        m, width = pipe.m, self.width
+        m = pipe.m
+        width = self.width
         unit = gcd(len(self.code.word), width)
-        places, rest = width // unit, len(self.code.word) % width // unit
+        places = width // unit
+        rest = len(self.code.word) % width // unit
         waiting = Signal(range(places))
         overflows = named(m, "overflows", ~at_most(waiting, places - rest - 1))
         has_rest = named(m, "has_rest", waiting.any())
@@ -121,14 +126,13 @@ class MarkerFinder(SyncCore):
         return self.lanes.beats(self.code.coded_length(length))
 
     def build(self, m: Module) -> int:
-        i, pipe = self.i, Pipeline.into(m, self.o)
+        i = self.i
+        pipe = Pipeline.into(m, self.o)
         m.d.comb += i.ready.eq(pipe.advance)
         bits = named(m, "bits", Cat(self.lanes.split(i.payload.data)))
-        beat, valid, last = (
-            pipe.carry("beat", bits),
-            pipe.carry("valid", i.valid, reset=True),
-            pipe.carry("last", i.payload.last),
-        )
+        beat = pipe.carry("beat", bits)
+        valid = pipe.carry("valid", i.valid, reset=True)
+        last = pipe.carry("last", i.payload.last)
         found, inverted = self._compare(pipe, bits, step=named(m, "step", i.valid & pipe.advance))
 
         step = named(m, "following", pipe.advance & pipe.take(valid))
@@ -150,7 +154,8 @@ class MarkerFinder(SyncCore):
 
     def _compare(self, pipe: Pipeline, bits: Value, *, step: Value) -> tuple[Value, Value]:
         """For each lane: whether a marker ends there, and whether it is inverted."""
-        m, size = pipe.m, len(self.code.word)
+        m = pipe.m
+        size = len(self.code.word)
         past = register(size - 1, "past")
         window = named(m, "window", Cat(past, bits))
         # A lane counts once the stream has brought a whole marker's worth of bits.

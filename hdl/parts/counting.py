@@ -1,7 +1,8 @@
 """How many bits of a value are set."""
 
-from amaranth.hdl import Cat, Const, Value
+from amaranth.hdl import Cat, Module, Value
 
+from .logic import truth_table
 from .pipeline import Pipeline
 
 
@@ -11,7 +12,7 @@ def count_ones(pipe: Pipeline, name: str, bits: Value) -> Value:
         return bits
     stage = pipe.stage()
     groups = [bits[start : start + 4] for start in range(0, len(bits), 4)]
-    return summed(pipe, name, [(stage.hold(name, _few(group)), len(group)) for group in groups])
+    return summed(pipe, name, [(stage.hold(name, _few(pipe.m, name, group)), len(group)) for group in groups])
 
 
 def summed(pipe: Pipeline, name: str, sums: list[tuple[Value, int]]) -> Value:
@@ -22,16 +23,15 @@ def summed(pipe: Pipeline, name: str, sums: list[tuple[Value, int]]) -> Value:
         sums = []
         for (a, most), *others in pairs:
             for b, more in others:
-                a, most = a + b, most + more
+                a += b
+                most += more
             sums.append((stage.hold(name, a[: most.bit_length()]), most))
     return sums[0][0]
 
 
-def _few(bits: Value) -> Value:
+def _few(m: Module, name: str, bits: Value) -> Value:
     """Each bit of the count is one LUT."""
     patterns = range(1 << len(bits))
-    tables = (
-        sum((pattern.bit_count() >> place & 1) << pattern for pattern in patterns)
-        for place in range(len(bits).bit_length())
-    )
-    return Cat(Const(table, len(patterns)).bit_select(bits, 1) for table in tables)
+    places = range(len(bits).bit_length())
+    ones = [[pattern for pattern in patterns if pattern.bit_count() >> place & 1] for place in places]
+    return Cat(truth_table(m, f"{name}_bit_{place}", bits, ones[place]) for place in places)

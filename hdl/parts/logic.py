@@ -1,6 +1,6 @@
 """Registers, wires and the small expressions that every circuit needs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import chain, count
 from typing import TypeVar
 
@@ -80,3 +80,10 @@ def at_most(value: Value, bound: int) -> Value:
 def reaches(counter: Value, number: int) -> Value:
     """Counting up from zero, the first value that has all the ones of `number` is that number."""
     return Cat(bit for i, bit in enumerate(counter) if number >> i & 1).all()
+
+
+def truth_table(m: Module, name: str, value: Value, ones: Collection[int]) -> Value:
+    """Whether a value of a few bits is one of those listed. It takes one LUT."""
+    if len(ones) == 1:
+        return value == min(ones)
+    return named(m, f"{name}_table", Const(sum(1 << one for one in ones), 1 << len(value)) >> value)[0]

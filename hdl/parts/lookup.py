@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from amaranth.hdl import Cat, Const, Module, Value
 
-from .logic import named
+from .logic import named, truth_table
 from .xor import fenced
 
 _LUT = 4
@@ -17,15 +17,18 @@ class Lookup:
     """Answers questions about `value`. Call its methods outside any `m.If`."""
 
     def __init__(self, m: Module, name: str, value: Value) -> None:
-        self.m, self.name, self.value = m, name, value
-        self._answers: dict[tuple[int, int, Keys], Value] = {}
+        self.m = m
+        self.name = name
+        self.value = value
+        self._tests: dict[tuple[int, int, Keys], Value] = {}
 
     def among(self, keys: Iterable[int]) -> Value:
         """One bit: the value is one of `keys`."""
-        wanted, width = frozenset(keys), len(self.value)
+        wanted = frozenset(keys)
+        width = len(self.value)
         if len(wanted) != 1 or width <= _LUT:
             return self._among(0, width, wanted)
-        # Three decoded fields leave one input of a LUT for the bit that the answer corrects.
+        # Three decoded fields leave one input of a LUT for the bit that the result corrects.
         [key] = wanted
         count = 2 if width <= 6 else 3
         fields = pairwise(width * i // count for i in range(count + 1))
@@ -35,29 +38,32 @@ class Lookup:
         """The same question about bits `low` up to `high`."""
         if len(keys) in (0, 1 << high - low):
             return Const(bool(keys), 1)
-        if (low, high, keys) not in self._answers:
-            name = f"{self.name}_{high - 1}_{low}_" + (f"is_{min(keys)}" if len(keys) == 1 else "among")
+        if (low, high, keys) not in self._tests:
+            field = self.name if high - low == len(self.value) else f"{self.name}_{high - 1}_{low}"
+            name = f"{field}_" + (f"is_{min(keys)}" if len(keys) == 1 else "among")
             if high - low > _LUT:
-                answer = named(self.m, name, self._by_halves(name, low, high, keys))
+                test = named(self.m, name, self._by_halves(name, low, high, keys))
             else:
-                test = _truth_table(self.value[low:high], keys)
-                answer = (named if high - low == len(self.value) else fenced)(self.m, name, test)
-            self._answers[low, high, keys] = answer
-        return self._answers[low, high, keys]
+                test = truth_table(self.m, name, self.value[low:high], keys)
+                test = (named if high - low == len(self.value) else fenced)(self.m, name, test)
+            self._tests[low, high, keys] = test
+        return self._tests[low, high, keys]
 
     def _by_halves(self, name: str, low: int, high: int, keys: Keys) -> Value:
         """Values of one half that go with the same values of the other form a class. Only the classes matter."""
         size = (high - low) // 2
-        middle, pairs = low + size, [divmod(key, 1 << size) for key in keys]
-        uppers, lowers = _classes(pairs), _classes((lower, upper) for upper, lower in pairs)
+        middle = low + size
+        pairs = [divmod(key, 1 << size) for key in keys]
+        uppers = _classes(pairs)
+        lowers = _classes((lower, upper) for upper, lower in pairs)
         if high - low <= 2 * _LUT and len(uppers) > 2:
-            (upper_code, upper_bits), (lower_code, lower_bits) = (
-                self._coded(middle, high, uppers),
-                self._coded(low, middle, lowers),
-            )
+            upper_code, upper_bits = self._coded(middle, high, uppers)
+            lower_code, lower_bits = self._coded(low, middle, lowers)
             if len(upper_bits) + len(lower_bits) <= _LUT:
                 codes = {upper_code[upper] << len(lower_bits) | lower_code[lower] for upper, lower in pairs}
-                return _truth_table(named(self.m, f"{name}_classes", Cat(lower_bits, upper_bits)), frozenset(codes))
+                return truth_table(
+                    self.m, name, named(self.m, f"{name}_classes", Cat(lower_bits, upper_bits)), frozenset(codes)
+                )
         products = [
             self._among(middle, high, upper) & self._among(low, middle, lower) for upper, lower in uppers.items()
         ]
@@ -77,15 +83,10 @@ class Lookup:
 
 def _classes(pairs: Iterable[tuple[int, int]]) -> dict[Keys, Keys]:
     """The first members that have the same partners, with those partners."""
-    partners, members = defaultdict(set), defaultdict(set)
+    partners = defaultdict(set)
+    members = defaultdict(set)
     for first, second in sorted(pairs):
         partners[first].add(second)
     for first, seconds in partners.items():
         members[frozenset(seconds)].add(first)
     return {frozenset(firsts): seconds for seconds, firsts in members.items()}
-
-
-def _truth_table(value: Value, keys: Keys) -> Value:
-    if len(keys) == 1:
-        return value == min(keys)
-    return (Const(sum(1 << key for key in keys), 1 << len(value)) >> value)[0]

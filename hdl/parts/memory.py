@@ -28,7 +28,8 @@ def ram(
     """
     unconditional(m, name)
     m.submodules[name] = memory = Memory(shape=width, depth=depth, init=[], attrs={"no_rw_check": 1})
-    writer, reader = memory.write_port(), memory.read_port()
+    writer = memory.write_port()
+    reader = memory.read_port()
     m.d.comb += [port.eq(value) for port, value in zip((writer.addr, writer.data, writer.en), write)]
     m.d.comb += [port.eq(value) for port, value in zip((reader.addr, reader.en), read)]
     return reader.data

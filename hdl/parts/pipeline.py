@@ -27,7 +27,9 @@ class Stage:
     registered = True
 
     def __init__(self, m: Module, advance: Value, relays: Sequence[Value] = ()) -> None:
-        self.m, self.advance, self.relays = m, advance, relays
+        self.m = m
+        self.advance = advance
+        self.relays = relays
 
     def near(self, place: int, count: int) -> "Stage":
         """The stage for one of so many equal parts of a beat."""
@@ -114,12 +116,15 @@ class Pipeline:
 
     def __init__(self, m: Module, advance: Value | None = None, *, depth: int = 0, registered: bool = True) -> None:
         """By default it moves in every clock. Unless it is `registered`, its stages are mere wires."""
-        self.m, self.depth, self.registered = m, depth, registered
+        self.m = m
+        self.depth = depth
+        self.registered = registered
         self.advance = Const(1) if advance is None else advance
         #: Those of each `Stage`.
         self.relays: Sequence[Value] = ()
         #: The levels of LUTs that an XOR network puts in a stage, and those that the present one has so far.
-        self.levels, self.spent = 1, 0
+        self.levels = 1
+        self.spent = 0
 
     @classmethod
     def into(cls, m: Module, o: Stream) -> "Pipeline":
@@ -201,7 +206,9 @@ class Pipeline:
     def fork(self, *, back: int = 0) -> "Pipeline":
         """A side branch, which leaves here or so many stages `back`."""
         branch = Pipeline(self.m, self.advance, depth=self.depth - back, registered=self.registered)
-        branch.relays, branch.levels, branch.spent = self.relays, self.levels, self.spent
+        branch.relays = self.relays
+        branch.levels = self.levels
+        branch.spent = self.spent
         return branch
 
     def wait_for(self, *carried: Carried) -> None:

@@ -22,7 +22,8 @@ def shifted(pipe: Pipeline, value: Value, count: Value, unit: int) -> Value:
 def chosen(pipe: Pipeline, name: str, words: Sequence[Value], index: Value) -> Value:
     """Word number `index`. It takes a stage for each two bits."""
     digits = [pipe.carry(f"{name}_choice_{place}", bit) for place, bit in enumerate(index)]
-    words, place = list(words), 0
+    words = list(words)
+    place = 0
     while len(words) > 1:
         digit = pipe.take(digits[place])
         words = [*(Mux(digit, odd, even) for even, odd in zip(words[::2], words[1::2])), *words[len(words) & ~1 :]]

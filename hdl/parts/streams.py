@@ -32,7 +32,8 @@ class SkidBuffer(StreamStage):
         super().__init__(shape)
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         spare = register(i.payload.shape(), "spare")
         payload = register(i.payload.shape(), "payload")
         full = Signal()

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from fecgen.model.errors import unknown
 
@@ -36,10 +35,10 @@ class Target:
     registers_in_ram: bool = False
     #: What the vendor's tools must be told: of a RAM whose word is never used when it is read and written at once;
     #: of a large RAM, and of a ROM that asks for block RAM; and of a wire that they are to keep.
-    no_bypass: Mapping[str, Any] = field(default_factory=dict)
-    block_ram: Mapping[str, Any] = field(default_factory=dict)
-    block_rom: Mapping[str, Any] = field(default_factory=dict)
-    fence_attributes: Mapping[str, Any] = field(default_factory=dict)
+    no_bypass: Mapping[str, str | int] = field(default_factory=dict)
+    block_ram: Mapping[str, str | int] = field(default_factory=dict)
+    block_rom: Mapping[str, str | int] = field(default_factory=dict)
+    fence_attributes: Mapping[str, str | int] = field(default_factory=dict)
 
     #: The Yosys command.
     synthesis: str = ""
@@ -60,7 +59,7 @@ class Target:
         """Logic, and no memory, limits the clock, so it pays to spend registers on shorter paths."""
         return self.registers_in_ram
 
-    def memory_attributes(self, given: Mapping[str, Any], bits: int, *, is_rom: bool) -> dict[str, Any]:
+    def memory_attributes(self, given: Mapping[str, str | int], bits: int, *, is_rom: bool) -> dict[str, str | int]:
         if is_rom:
             return {**given, **(self.block_rom if given.get("rom_style") == "block" else {})}
         if "no_rw_check" not in given:

@@ -12,12 +12,15 @@ from typing import Any
 from fecgen.model.algebra.numbers import ceil_div
 
 CELL = "DP16KD"
-WORD_BITS, _ADDRESS_BITS = 36, 14
+WORD_BITS = 36
+_ADDRESS_BITS = 14
 #: For each width of a port, the low address pins that carry no address. The write port has its byte enables there.
 _LOW_PINS = {1: 0, 2: 1, 4: 2, 9: 3, 18: 4, 36: 5}
 #: Up to here, distributed RAM is smaller.
-_SMALL_DEPTH, _SMALL_BITS = 32, 256
-_ROWS, _WORDS_IN_A_ROW = 64, 16
+_SMALL_DEPTH = 32
+_SMALL_BITS = 256
+_ROWS = 64
+_WORDS_IN_A_ROW = 16
 _BUSES = {"ADA": _ADDRESS_BITS, "ADB": _ADDRESS_BITS, "DIA": 18, "DIB": 18, "DOA": 18, "DOB": 18}
 
 
@@ -58,7 +61,8 @@ class Tile:
 
     def pins(self, ports: Mapping[str, Sequence[Any]]) -> dict[str, list[Any]]:
         """The bits for the ports of the wrapper, from those of the memory. A ROM has only those that read."""
-        unused, enables = _LOW_PINS[self.width], self.width // 9 if self.width > 9 else 0
+        unused = _LOW_PINS[self.width]
+        enables = self.width // 9 if self.width > 9 else 0
 
         def filled(bits: Sequence[Any], width: int) -> list[Any]:
             return [*bits, *[0] * (width - len(bits))]

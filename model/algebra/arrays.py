@@ -20,7 +20,8 @@ class ArrayField:
     """
 
     def __init__(self, p: int, m: int, powers: Sequence[int]) -> None:
-        self.p, self.q = p, p**m
+        self.p = p
+        self.q = p**m
         self.dtype = np.dtype(np.uint8 if self.q <= 256 else np.uint16)
         self._places = [p**i for i in range(m)]
         period = self.q - 1
@@ -57,7 +58,8 @@ class ArrayField:
 
     def matmul(self, rows: Array, matrix: Array) -> Array:
         """The matrix product `rows @ matrix`."""
-        count, columns = len(rows), matrix.shape[1]
+        count = len(rows)
+        columns = matrix.shape[1]
         total = np.zeros((count, columns), self.dtype)
         if count > self.q:
             # With more rows than elements, list every multiple of a matrix row once and pick from the list.
@@ -87,7 +89,8 @@ class ArrayField:
         work = np.zeros((len(rows), rows.shape[1] + len(taps)), self.dtype)
         work[:, : rows.shape[1]] = rows
         for i in range(rows.shape[1]):
-            lead, window = work[:, i], work[:, i + 1 : i + 1 + len(taps)]
+            lead = work[:, i]
+            window = work[:, i + 1 : i + 1 + len(taps)]
             product = self.mul(lead[:, None], taps) if multiples is None else multiples.take(lead, axis=0)
             window[:] = self.sub(window, product)
         return work[:, rows.shape[1] :]

@@ -42,7 +42,8 @@ def factor_cycle(field: Field, length: int) -> list[tuple[Poly, int]]:
         )
     repeats = 1
     while length % field.p == 0:  # x^(pn) - 1 = (x^n - 1)^p
-        length, repeats = length // field.p, repeats * field.p
+        length = length // field.p
+        repeats = repeats * field.p
     # The roots of order d make up the d-th cyclotomic polynomial, whose factors all have one degree.
     cyclotomic: dict[int, Poly] = {}
     factors = []
@@ -60,7 +61,8 @@ def _split(product: Poly, order: int) -> list[Poly]:
     A polynomial whose coefficients are the same on each set {i, qi, q^2 i, ...} modulo `order` is its own q-th
     power. So modulo each factor it is a constant, and a gcd tells the factors apart by that constant.
     """
-    field, rng = product.field, random.Random(0)
+    field = product.field
+    rng = random.Random(0)
     degree = next(m for m in range(1, order + 1) if pow(field.q, m, order) == 1 % order)
     leaders = [min(i * pow(field.q, j, order) % order for j in range(degree)) for i in range(order)]
     parts = [product]
@@ -87,7 +89,8 @@ def count_divisors(factors: Sequence[tuple[Poly, int]]) -> Counter[int]:
     """For each degree, the number of products of these factors that have it."""
     counts = Counter([0])
     for factor, repeats in factors:
-        before, counts = counts, Counter()
+        before = counts
+        counts = Counter()
         for power in range(repeats + 1):
             counts.update({degree + power * factor.degree: ways for degree, ways in before.items()})
     return counts
@@ -114,8 +117,11 @@ def period(polynomial: Poly) -> int | None:
     """The least n for which it divides x^n - 1. None if there is none, or if it is too long to find."""
     if polynomial[0] == 0:
         return None
-    field, polynomial = polynomial.field, polynomial.monic()
-    x, one, order = Poly.monomial(field, 1), Poly(field, [1]), field.q**polynomial.degree - 1
+    field = polynomial.field
+    polynomial = polynomial.monic()
+    x = Poly.monomial(field, 1)
+    one = Poly(field, [1])
+    order = field.q**polynomial.degree - 1
     if order < _MAX_FACTORED_NUMBER and pow(x, order, polynomial) == one:
         for prime in prime_factors(order):
             while order % prime == 0 and pow(x, order // prime, polynomial) == one:
@@ -148,10 +154,12 @@ def bch_bound(generator: Poly, length: int) -> int:
     """One more than the most roots of g(x) in a geometric row whose ratio has an order of at least `length`."""
     if (found := find_roots(generator)) is None:
         return 2
-    order, logs = found[0].q - 1, found[1]
+    order = found[0].q - 1
+    logs = found[1]
     bound = 2
     for step in {(b - a) % order for a in logs for b in logs}:
-        ends, run = logs, 1
+        ends = logs
+        run = 1
         while order // gcd(step, order) >= length and (ends := {(log + step) % order for log in ends} & logs):
             run += 1
         bound = max(bound, run + 1)

@@ -48,7 +48,8 @@ class Field:
         return cls(q, polynomial=polynomial, alpha=alpha)
 
     def _check_polynomial(self) -> None:
-        p, m = self.p, self.m
+        p = self.p
+        m = self.m
         monic = range(self.q, 2 * self.q)
         if self.polynomial not in monic:
             raise InputError(
@@ -159,10 +160,13 @@ def _spell(polynomial: int, p: int) -> str:
 def _add(a: int, b: int, p: int) -> int:
     if p == 2:
         return a ^ b
-    total, place = 0, 1
+    total = 0
+    place = 1
     while a or b:
         total += (a + b) % p * place
-        a, b, place = a // p, b // p, place * p
+        a = a // p
+        b = b // p
+        place = place * p
     return total
 
 
@@ -173,7 +177,8 @@ def _scale(a: int, digit: int, p: int) -> int:
 def _multiply(a: int, b: int, p: int, m: int, modulus: int) -> int:
     if m == 1:
         return a * b % p
-    product, q = 0, p**m
+    product = 0
+    q = p**m
     if p == 2:  # the loop below, at the speed that the table of GF(2^16) needs
         for place in reversed(range(b.bit_length())):
             product = product << 1 ^ modulus * (product >> m - 1) ^ a * (b >> place & 1)
@@ -223,7 +228,8 @@ def _least_primitive_polynomial(p: int, m: int) -> int:
 
 @cache
 def _power_tables(p: int, m: int, modulus: int, alpha: int) -> tuple[list[int], list[int]]:
-    exp, log = [1], [0] * p**m
+    exp = [1]
+    log = [0] * p**m
     for exponent in range(1, p**m - 1):
         exp.append(_multiply(exp[-1], alpha, p, m, modulus))
         log[exp[-1]] = exponent

@@ -94,7 +94,8 @@ class Span:
     def _reduce(self, vector: int) -> tuple[int, int]:
         chosen = 0
         while pivot := self._pivots.get(vector.bit_length()):
-            vector, chosen = vector ^ pivot[0], chosen ^ pivot[1]
+            vector = vector ^ pivot[0]
+            chosen = chosen ^ pivot[1]
         return vector, chosen
 
 
@@ -108,7 +109,8 @@ def inverse(matrix: Sequence[int]) -> list[int]:
 
 def null_space(rows: Sequence[int], width: int) -> list[int]:
     """A basis of the vectors that are orthogonal to every row. It has an identity in the lowest places possible."""
-    span, basis = Span(), []
+    span = Span()
+    basis = []
     for place, column in reversed(list(enumerate(transpose(rows, width)))):
         if (chosen := span.express(column)) is not None:
             basis.append(reverse(chosen, width) | 1 << place)

@@ -36,7 +36,8 @@ def _folding_factor(exponent: int, modulus: int) -> int:
 
 def x_power(exponent: int, modulus: int) -> int:
     """x^exponent modulo `modulus`. A negative exponent needs a modulus with a constant term."""
-    base, result = 2 if exponent >= 0 else modulus >> 1, 1
+    base = 2 if exponent >= 0 else modulus >> 1
+    result = 1
     for bit in f"{abs(exponent):b}":
         result = remainder(multiply(multiply(result, result), base if bit == "1" else 1), modulus)
     return result
@@ -59,7 +60,9 @@ def period(modulus: int) -> int:
     (32767, True)
     """
     # An irreducible factor of degree d divides x^(2^d) + x, and its period divides 2^d - 1.
-    degrees, rest, frobenius = [], modulus, 2
+    degrees = []
+    rest = modulus
+    frobenius = 2
     for degree in range(1, modulus.bit_length()):
         frobenius = remainder(multiply(frobenius, frobenius), modulus)
         while (common := gcd(rest, frobenius ^ 2)) > 1:
@@ -88,7 +91,8 @@ def gcd(a: int, b: int) -> int:
 def quotient(dividend: int, divisor: int) -> int:
     quotient = 0
     while (excess := dividend.bit_length() - divisor.bit_length()) >= 0:
-        dividend, quotient = dividend ^ divisor << excess, quotient | 1 << excess
+        dividend = dividend ^ divisor << excess
+        quotient = quotient | 1 << excess
     return quotient
 
 
@@ -112,9 +116,12 @@ def _primes(number: int) -> set[int]:
 
 def _rho(number: int, step: int) -> int | None:
     """A proper divisor by Pollard's rho method, unless this walk closes on all primes at once."""
-    hare, product, lap = 2, 1, 1
+    hare = 2
+    product = 1
+    lap = 1
     while math.gcd(product, number) == 1:
-        tortoise, lap = hare, 2 * lap
+        tortoise = hare
+        lap = 2 * lap
         for _ in range(lap):
             hare = (hare * hare + step) % number
             if hare == tortoise:

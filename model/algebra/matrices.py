@@ -11,14 +11,16 @@ from .field import Field
 
 def reduced_rows(matrix: Array, field: Field) -> tuple[Array, list[int]]:
     """The reduced row echelon form without its zero rows, and the columns in which it has an identity."""
-    ops, binary = field.arrays, field.q == 2
+    ops = field.arrays
+    binary = field.q == 2
     rows = np.packbits(matrix, axis=1) if binary else matrix.astype(ops.dtype)  # bits go eight at a time
     pivots: list[int] = []
     for column in range(matrix.shape[1]):
         rank = len(pivots)
         entries = rows[:, column // 8] >> 7 - column % 8 & 1 if binary else rows[:, column].copy()
         if len(candidates := np.flatnonzero(entries[rank:])):
-            chosen, others = rank + candidates[0], np.flatnonzero(entries)
+            chosen = rank + candidates[0]
+            others = np.flatnonzero(entries)
             pivot = rows[chosen].copy() if binary else ops.mul(rows[chosen], field.inv(int(entries[chosen])))
             rows[others] = ops.sub(rows[others], pivot if binary else ops.mul(entries[others, None], pivot))
             rows[chosen] = rows[rank]

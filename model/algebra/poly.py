@@ -101,7 +101,8 @@ class Poly:
         return Poly.rising(self.field, terms).shift(-1)
 
     def gcd(self, other: Poly) -> Poly:
-        a, b = self, other
+        a = self
+        b = other
         while b:
             a, b = b, a % b
         return a.monic()
@@ -129,7 +130,8 @@ class Poly:
         field = self.field
         inverse = field.inv(divisor[divisor.degree])
         terms = [(j, field.neg(b)) for j, b in enumerate(divisor._rising) if b]
-        remainder, quotient = list(self._rising), []
+        remainder = list(self._rising)
+        quotient = []
         for power in reversed(range(self.degree - divisor.degree + 1)):
             factor = field.mul(remainder[power + divisor.degree], inverse)
             quotient.append(factor)

@@ -24,7 +24,8 @@ class ShiftRegister(ABC):
     """As many cells as the degree of g(x), with a tap for each of its coefficients."""
 
     def __init__(self, generator: Poly) -> None:
-        self.generator, self.length = generator, generator.degree
+        self.generator = generator
+        self.length = generator.degree
         self.field = generator.field.arrays
         #: The coefficients of g(x), lowest first.
         self.taps = np.array(generator.coefficients[::-1], self.field.dtype)
@@ -36,7 +37,8 @@ class ShiftRegister(ABC):
         """One clock of many registers, one to a row: their new cells, and what each puts out."""
 
     def run(self, symbols: Iterable[int]) -> list[Clock]:
-        cells, clocks = np.array([self.start], self.field.dtype), []
+        cells = np.array([self.start], self.field.dtype)
+        clocks = []
         for symbol in symbols:
             cells, output = self.step(cells, np.array([symbol], self.field.dtype))
             clocks.append(Clock(symbol, tuple(cells[0].tolist()), int(output[0])))
@@ -48,7 +50,8 @@ class ShiftRegister(ABC):
         The register is linear, so it is enough to try each cell and each input alone.
         """
         alone = np.eye(self.length + clocks, dtype=self.field.dtype)
-        cells, outputs = alone[:, : self.length], []
+        cells = alone[:, : self.length]
+        outputs = []
         for symbols in alone[:, self.length :].T:
             cells, output = self.step(cells, symbols)
             outputs.append(output.tolist())
@@ -122,7 +125,8 @@ class DelayLine(ShiftRegister):
 
     def __init__(self, generator: Poly, start: Sequence[int], enters: Literal["taps", "output", "input"]) -> None:
         super().__init__(generator)
-        self.start, self.enters = tuple(start), enters
+        self.start = tuple(start)
+        self.enters = enters
 
     def step(self, cells: Array, symbols: Array) -> tuple[Array, Array]:
         taps = self.field.sum(self.field.mul(cells, self.taps[1:]), axis=1)
@@ -132,7 +136,8 @@ class DelayLine(ShiftRegister):
 
 def powers_of_x(generator: Poly, count: int, factor: Poly | None = None) -> Array:
     """Row i holds x^i, or `factor` times that, modulo the monic g(x); the lowest coefficient first."""
-    field, length = generator.field.arrays, generator.degree
+    field = generator.field.arrays
+    length = generator.degree
     taps = np.array(generator.coefficients[:0:-1], field.dtype)
     feedback: dict[int, Array] = {}
     rows = np.zeros((count, length), field.dtype)

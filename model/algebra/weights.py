@@ -27,7 +27,8 @@ def count_weights(field: Field, matrix: Array) -> list[int]:
         # The Walsh-Hadamard transform of the columns' histogram gives zeros minus ones for every word at once.
         balance = np.bincount((1 << np.arange(dimension)) @ matrix, minlength=1 << dimension).astype(np.int32)
         for _ in range(dimension):
-            even, odd = balance[0::2], balance[1::2]
+            even = balance[0::2]
+            odd = balance[1::2]
             balance = np.concatenate([even + odd, even - odd])
         weights = (length - balance) // 2
     else:
@@ -41,7 +42,9 @@ def count_weights(field: Field, matrix: Array) -> list[int]:
 
 def dual_weights(field: Field, counts: list[int]) -> Iterator[int]:
     """The weight distribution of the dual code, by the MacWilliams identity and Krawtchouk's recurrence."""
-    q, n, size = field.q, len(counts) - 1, sum(counts)
+    q = field.q
+    n = len(counts) - 1
+    size = sum(counts)
     terms = {weight: (0, count) for weight, count in enumerate(counts) if count}
     for j in range(n + 1):
         yield sum(now for _, now in terms.values()) // size
@@ -61,7 +64,8 @@ def error_syndromes(field: Field, columns: Array, most: int) -> tuple[Array, Arr
 
     `columns` has the syndrome of each position, one to a row.
     """
-    arrays, values = field.arrays, np.arange(1, field.q)[:, None, None]
+    arrays = field.arrays
+    values = np.arange(1, field.q)[:, None, None]
     levels = [np.zeros((1, columns.shape[1]), arrays.dtype)]
     # Each level is sorted by its patterns' last position, so those that end before a position come first.
     before = np.ones(len(columns), int)

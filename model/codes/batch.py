@@ -25,7 +25,10 @@ class Batch:
     def __init__(
         self, words: Words, field: Field, length: int, what: str, *, bit_order: str = "msb", any_filling: bool = False
     ) -> None:
-        self._words, self._field, self._bit_order, self._any_filling = words, field, bit_order, any_filling
+        self._words = words
+        self._field = field
+        self._bit_order = bit_order
+        self._any_filling = any_filling
         self._is_bytes = isinstance(words, Bytes)
         array = self._unpack(bytes(words), length, what) if isinstance(words, Bytes) else _integers(words, what)
         if array.ndim not in (1, 2):

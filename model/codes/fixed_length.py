@@ -104,7 +104,8 @@ class FixedLengthCode(Code):
     @property
     def offset(self) -> Array:
         """`invert` as a word. Every codeword is one of the plain code plus this."""
-        bits, word = self.field.bits, np.zeros(self.n, self.field.arrays.dtype)
+        bits = self.field.bits
+        word = np.zeros(self.n, self.field.arrays.dtype)
         if self.invert:
             shifts = reversed(range(0, self._mask_bits, bits))
             word[list(self.check_positions)] = [self.invert >> shift & self.field.q - 1 for shift in shifts]
@@ -207,7 +208,8 @@ class FixedLengthCode(Code):
 
     def _read_mask(self, settings: Settings) -> tuple[int, int]:
         """`invert` and `filler`."""
-        text, width = settings.text("invert").lower(), self._mask_bits
+        text = settings.text("invert").lower()
+        width = self._mask_bits
         if text in ("0", "false"):
             return 0, 0
         if self.field.p != 2:
@@ -218,7 +220,8 @@ class FixedLengthCode(Code):
             return from_digits(difference[::-1].tolist(), self.field.q), 1
         if not text[0].isdigit() or (text[:2] not in ("0x", "0b", "0o") and not text.isdigit()):
             raise InputError(f"invert is a mask such as 0x2a, or {ERASED_PAGE}; not {quoted(text)}")
-        mask, filling = read_mask(settings), -width % 8
+        mask = read_mask(settings)
+        filling = -width % 8
         advice = f"; if it ends in the {filling} bits that fill its last byte, leave those out" if filling else ""
         if mask >> width:
             raise InputError(f"invert={quoted(text)[1:-1]} does not fit the {width} check bits of {self.title}{advice}")

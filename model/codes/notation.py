@@ -78,7 +78,8 @@ def parse_positions(text: str, what: str) -> list[int]:
     positions: list[int] = []
     for item in re.findall(r"[^\s,;()\[\]]+", text):
         first, _, last = item.partition("-") if item[0] != "-" else (item, "", "")
-        low, high = parse_integer(first, what), parse_integer(last or first, what)
+        low = parse_integer(first, what)
+        high = parse_integer(last or first, what)
         if not 0 <= low <= high < 1 << 62 or len(positions) + high - low >= MAX_POSITIONS:
             raise InputError(
                 f"{what} takes up to {MAX_POSITIONS:,} positions from 0, and ranges that rise: {quoted(item)}"

@@ -45,7 +45,8 @@ def families() -> dict[str, type[Code]]:
 
 def list_presets(pattern: str = "") -> list[Preset]:
     """The presets whose family is `pattern`, or whose name, alias or title contains it."""
-    wanted, known = _fold(pattern), families()
+    wanted = _fold(pattern)
+    known = families()
     if wanted in known:
         return list(known[wanted].presets)
     return [

@@ -120,7 +120,8 @@ class Settings:
     def field(self, default_order: int) -> Field:
         """The field that `q`, `m`, `field` and `alpha` describe; `default_order` if they give no size."""
         orders: dict[str, int] = {}
-        p, polynomial = 2, None
+        p = 2
+        polynomial = None
         if "q" in self:
             orders["q"] = self.integer("q")
             p, degree = split_order(orders["q"])

@@ -50,7 +50,9 @@ def join(stream: Stream) -> Array:
 
 def peek(stream: Stream, count: int) -> tuple[Array, Stream]:
     """The first `count` symbols, or all if there are fewer, and the whole stream again."""
-    parts, seen, length = iter(stream), [], 0
+    parts = iter(stream)
+    seen = []
+    length = 0
     while length < count and (part := next(parts, None)) is not None:
         seen.append(part)
         length += len(part)

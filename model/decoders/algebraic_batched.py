@@ -29,7 +29,8 @@ def _find_errors(run: RootRun, words: Array, erased: Array) -> tuple[Array, Arra
     rows = np.flatnonzero(syndromes.any(axis=1) & ~failed)
     if len(rows) == 0:
         return errors, failed
-    syndromes, erased = syndromes[rows], erased[rows]
+    syndromes = syndromes[rows]
+    erased = erased[rows]
 
     locator, length = _berlekamp_massey(field, syndromes, erased, logs)
     good = 2 * length - erased.sum(axis=1) <= run.count
@@ -58,7 +59,8 @@ def _berlekamp_massey(field: ArrayField, syndromes: Array, erased: Array, logs: 
     places = field.power(logs[np.argsort(~erased, axis=1, kind="stable")]) if erased.any() else syndromes
     locator = np.zeros((words, count + 1), field.dtype)
     locator[:, 0] = 1
-    correction, length = locator.copy(), erasures
+    correction = locator.copy()
+    length = erasures
     for r in range(count):
         used = slice(0, r + 2)
         erasing = r < erasures

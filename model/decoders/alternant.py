@@ -48,7 +48,8 @@ class Checks:
 
     def roots(self, polynomial: Poly) -> list[int]:
         """The positions whose point is a root."""
-        field, values = self.field.arrays, np.zeros(len(self.points), self.field.arrays.dtype)
+        field = self.field.arrays
+        values = np.zeros(len(self.points), self.field.arrays.dtype)
         for coefficient in polynomial.coefficients:
             values = field.add(field.mul(values, self.points), np.asarray(coefficient, field.dtype))
         return [int(position) for position in np.flatnonzero(values == 0)]
@@ -86,7 +87,8 @@ class Checks:
     def _values(self, syndromes: Sequence[int], locator: Poly, positions: Sequence[int]) -> list[int]:
         """The syndromes are the series of the sum of value * multiplier / (x - point). Take its residues."""
         field = self.field
-        evaluator, slope = (locator * Poly(field, syndromes)).shift(-self.count), locator.derivative()
+        evaluator = (locator * Poly(field, syndromes)).shift(-self.count)
+        slope = locator.derivative()
         return [
             field.div(evaluator(self.points[i]), field.mul(slope(self.points[i]), self.multipliers[i]))
             for i in positions

@@ -30,7 +30,8 @@ def euclid(field: Field, syndromes: Sequence[int], erasures: Poly) -> Locator:
 
 def half_euclid(modulus: Poly, polynomial: Poly, *, below: int) -> list[Division]:
     """The rows of Euclid's algorithm, from `polynomial` itself to the first remainder of degree under `below`."""
-    zero, one = Poly(modulus.field), Poly(modulus.field, [1])
+    zero = Poly(modulus.field)
+    one = Poly(modulus.field, [1])
     rows = [Division(zero, modulus, zero), Division(zero, polynomial, one)]
     while rows[-1].remainder.degree >= below:
         quotient, remainder = divmod(rows[-2].remainder, rows[-1].remainder)

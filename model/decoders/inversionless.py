@@ -39,6 +39,9 @@ def _iterate(field: Field, syndromes: Sequence[int], locator: Poly, correction: 
         discrepancy = field.sum(field.mul(locator[i], syndromes[r - i]) for i in range(r + 1))
         improved = locator.scale(gamma) - correction.scale(discrepancy)
         if discrepancy and 2 * length <= r + erased:
-            correction, gamma, length = locator, discrepancy, r + 1 + erased - length
-        locator, correction = improved, correction.shift(stride)
+            correction = locator
+            gamma = discrepancy
+            length = r + 1 + erased - length
+        locator = improved
+        correction = correction.shift(stride)
     return Locator(locator, length)

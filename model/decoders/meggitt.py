@@ -49,7 +49,8 @@ class Meggitt:
     """The decoder of any polynomial code. Its register holds the syndrome times `premultiplier`."""
 
     def __init__(self, code: PolynomialCode, *, premultiply: bool = False) -> None:
-        self.code, self.field = code, code.field.arrays
+        self.code = code
+        self.field = code.field.arrays
         self.burst = code.burst
         #: The positions that g(x) covers, which is all but an overall check symbol.
         self.length = code.n - code.extended
@@ -94,13 +95,15 @@ class Meggitt:
             return np.where(registers[:, : -self.burst].any(axis=1), 0, registers[:, -1])
         if self.code.t == 0:
             return np.zeros(len(registers), self.field.dtype)
-        (known, inverses), (keys, leads) = self._index, self._normalised(registers)
+        known, inverses = self._index
+        keys, leads = self._normalised(registers)
         row = np.searchsorted(known, keys) % len(known)
         return np.where(known[row] == keys, self.field.mul(leads, inverses[row]), 0)
 
     def _next(self, registers: Array, errors: Array) -> Array:
         """Take the errors out of the syndromes, and multiply those by x."""
-        field, r = self.field, len(self._taps)
+        field = self.field
+        r = len(self._taps)
         registers = field.sub(registers, field.mul(errors[:, None], self.columns[0]))
         shifted = np.column_stack([np.zeros_like(errors), registers[:, : r - 1]])
         registers[:, :r] = field.sub(shifted, field.mul(registers[:, r - 1, None], self._taps))
@@ -108,7 +111,8 @@ class Meggitt:
 
     def shifts(self, word: list[int]) -> list[Shift]:
         """Decode one word, and keep each step of the search."""
-        registers, shifts = self.field.matmul(np.array([word], self.field.dtype), self.columns), []
+        registers = self.field.matmul(np.array([word], self.field.dtype), self.columns)
+        shifts = []
         for position in range(self.code.n):
             errors = self.detect(registers) if position < self.length else registers[:, -1]
             shifts.append(Shift(tuple(registers[0].tolist()), int(errors[0])))
@@ -139,7 +143,8 @@ def corrects_bursts(generator: Poly, length: int, burst: int) -> bool:
     It is enough to compare those at the end of the word, which are their own syndromes, with all others. So in
     every window the columns of H must stay independent when their low cells are left out.
     """
-    field, r = generator.field.arrays, generator.degree
+    field = generator.field.arrays
+    r = generator.degree
     if 2 * burst > r:
         return False
     if length * burst * burst * r * (1 if field.q == 2 else 16) > MAX_BURST_WORK:

@@ -36,7 +36,8 @@ def _halves(polynomial: Poly) -> list[Poly]:
 
 def square_root(polynomial: Poly, modulus: Poly) -> Poly:
     """Modulo a square-free a^2 + x b^2, the square root of x is a/b."""
-    (even, odd), (a, b) = _halves(polynomial), _halves(modulus)
+    even, odd = _halves(polynomial)
+    a, b = _halves(modulus)
     return (even + odd * a * invert(b, modulus)) % modulus
 
 
@@ -45,7 +46,8 @@ def patterson(syndrome: Poly, goppa: Poly) -> KeySolution:
 
     If g is reducible, S may share a factor with it. That factor then divides b, and the rest of g is the modulus.
     """
-    field, x = goppa.field, Poly.monomial(goppa.field, 1)
+    field = goppa.field
+    x = Poly.monomial(goppa.field, 1)
     if not syndrome:
         return KeySolution(syndrome, Poly(field, [1]))
     shared = syndrome.gcd(goppa)
@@ -53,7 +55,8 @@ def patterson(syndrome: Poly, goppa: Poly) -> KeySolution:
     inverse = invert(syndrome, modulus)
     root = square_root(inverse + x, modulus)
     rows = half_euclid(modulus, root * shared % modulus, below=goppa.degree // 2 + 1)
-    a, b = rows[-1].remainder, rows[-1].multiplier * shared
+    a = rows[-1].remainder
+    b = rows[-1].multiplier * shared
     return KeySolution(syndrome, (a * a + x * b * b).monic(), tuple(rows), inverse, root)
 
 

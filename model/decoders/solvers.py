@@ -15,7 +15,8 @@ def find_errors(run: RootRun, words: Array, erased: Array, algorithm: str | None
     """The errors in each word and the failures: all at once, or word by word with the solver that is named."""
     if algorithm is None:
         return algebraic_batched.find_errors(run, words, erased)
-    errors, failed = np.zeros(words.shape, run.field.arrays.dtype), np.zeros(len(words), bool)
+    errors = np.zeros(words.shape, run.field.arrays.dtype)
+    failed = np.zeros(len(words), bool)
     for row, (word, flags) in enumerate(zip(words, erased)):
         trace = run.trace(word.tolist(), np.flatnonzero(flags).tolist(), SOLVERS[algorithm])
         failed[row] = trace.failed

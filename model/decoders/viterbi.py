@@ -101,19 +101,22 @@ def add_compare_select(trellis: Trellis, costs: Stream) -> Iterator[tuple[Array,
     `costs` has, for each step and each generator, the cost of a 0 and that of a 1. A tie goes to decision 0, and
     so does every choice in the first K-1 steps, which makes all paths start in state 0.
     """
-    metrics, step = np.zeros(trellis.states, np.int64), 0
+    metrics = np.zeros(trellis.states, np.int64)
+    step = 0
     generators = np.arange(len(trellis.generators))
     for part in costs:
         for branch_costs in part[:, generators, trellis.outputs].sum(axis=2):
             zero, one = (np.concatenate([metrics, metrics]) + branch_costs).reshape(-1, 2).T
             decisions = one < zero if step >= trellis.memory else np.zeros(trellis.states, bool)
-            metrics, step = np.where(decisions, one, zero), step + 1
+            metrics = np.where(decisions, one, zero)
+            step = step + 1
             yield metrics, decisions
 
 
 def trace_back(trellis: Trellis, decisions: Sequence[Array] | Array) -> list[int]:
     """The state after each step, on the path that ends in state 0."""
-    state, path = 0, []
+    state = 0
+    path = []
     for step in decisions[::-1]:
         path.append(state)
         state = (state << 1 | int(step[state])) % trellis.states

@@ -118,14 +118,16 @@ class BCH(PolynomialCode):
                 f"n={n} is too long for {field} with root_step={root_step}, which has {self.natural_length} "
                 f"positions; use n={self.natural_length} or less, or m={n.bit_length()}"
             )
-        self.first_root, self.extended = first_root % self.natural_length, extended
+        self.first_root = first_root % self.natural_length
+        self.extended = extended
         self.run = RootRun(field, field.exp(root_step), self.first_root, 2 * t)
         parity = _parity_bits(self.natural_length, self.first_root, t)
         if parity >= n:
             most = sum(1 for _ in _dimensions(n, self.natural_length, self.first_root))
             advice = f"the most that n={n} allows is t={most}" if most else f"n must be at least {parity + 1}"
             raise InputError(f"t={t} takes {parity} parity bits, which leaves no message in n={n}; {advice}")
-        self.n, self.k = n + extended, n - parity
+        self.n = n + extended
+        self.k = n - parity
         # With the root 1, as with a parity bit, every codeword has even weight.
         self.distance = 2 * t + 1 + (extended or self.first_root == 0)
 
@@ -146,7 +148,8 @@ class BCH(PolynomialCode):
             return f"bch:n={match[1]},k={match[2]},t={match[3]}"
         if not (match := re.fullmatch(r"bch\((\d{1,5}),(\d{1,5})\)", name)):
             return None
-        n, k = int(match[1]) - 1, int(match[2])
+        n = int(match[1]) - 1
+        k = int(match[2])
         if n < 3 or n & (n + 1) or k not in dict(_dimensions(n, n, 1)).values():
             return None
         return f"bch:n={n},k={k},extended=true"
@@ -176,7 +179,8 @@ class BCH(PolynomialCode):
             )
         t, field, step = max(fits, key=lambda fit: fit[0])
         if _order(field, step) == field.q - 1 and not any(key in settings for key in ("field", "alpha", "root_step")):
-            field, step = Field(field.q, polynomial=_minimal_polynomial(field, _coset(step, field.q - 1))), 1
+            field = Field(field.q, polynomial=_minimal_polynomial(field, _coset(step, field.q - 1)))
+            step = 1
         return cls(n=n, t=t, locator_field=field, first_root=first_root, root_step=step, extended=extended)
 
     @classmethod
@@ -184,7 +188,8 @@ class BCH(PolynomialCode):
         if len(given) < 2:
             raise InputError("bch needs t and at least one of n and k (in bits), as in bch:n=255,t=4")
         _check_sizes(**given)
-        first_root, extended = settings.integer("first_root", 1), settings.flag("extended", False)
+        first_root = settings.integer("first_root", 1)
+        extended = settings.flag("extended", False)
         shapes = list(_shapes(settings, given, first_root))
         for field, step, n in shapes:
             dimensions = dict(_dimensions(n, _order(field, step), first_root))
@@ -221,7 +226,8 @@ class BCH(PolynomialCode):
     @cached_property
     def generator(self) -> Poly:  # type: ignore[override]
         """The product of the minimal polynomials of the roots."""
-        field, product = self.locator_field, 1
+        field = self.locator_field
+        product = 1
         for coset in _cosets(self.natural_length, self.first_root, self.t):
             minimal = _minimal_polynomial(field, (self.root_step * power for power in coset))
             product = gf2_poly.multiply(product, minimal)
@@ -366,7 +372,8 @@ def _recognise_generator(polynomial: Poly, given: Mapping[str, int]) -> None:
                 f"{said} is the generator g(x) of a BCH code with t={t}, not the polynomial of its field; "
                 f"use field={field.polynomial:#x}, or leave it out"
             )
-    n, m = given.get("n", 0), given.get("n", 0).bit_length()
+    n = given.get("n", 0)
+    m = given.get("n", 0).bit_length()
     if polynomial.degree > m and polynomial.degree in (n - given.get("k", n), given.get("t", 0) * m):
         raise InputError(
             f"{said} has the degree of the generator g(x), and is not the polynomial of a field; "

@@ -17,18 +17,18 @@ from .crc import Crc
 from .rs import ReedSolomon
 from .sync import check_whole_frames
 
-SECTOR_BYTES, DATA_BYTES = 2352, 2048
-_SYNC, _ADDRESS, _MODE, _DATA, _EDC, _ZEROS = (
-    np.s_[:12],
-    np.s_[12:15],
-    15,
-    np.s_[16:2064],
-    np.s_[2064:2068],
-    np.s_[2068:2076],
-)
+SECTOR_BYTES = 2352
+DATA_BYTES = 2048
+_SYNC = np.s_[:12]
+_ADDRESS = np.s_[12:15]
+_MODE = 15
+_DATA = np.s_[16:2064]
+_EDC = np.s_[2064:2068]
+_ZEROS = np.s_[2068:2076]
 _SYNC_BYTES = [0, *[0xFF] * 10, 0]
 #: Sector 0 lies at two seconds, of 75 sectors each. The address ends at 99 minutes.
-_FIRST_ADDRESS, _ADDRESSES = 150, 100 * 60 * 75
+_FIRST_ADDRESS = 150
+_ADDRESSES = 100 * 60 * 75
 _CRC = Crc(width=32, poly=0x8001801B, refin=True, refout=True)
 _ROUNDS = 4
 
@@ -38,7 +38,8 @@ def _in_both_planes(words: Array) -> Array:
     return np.vstack([12 + 2 * words, 13 + 2 * words])
 
 
-_columns, _diagonals = np.arange(43)[:, None], np.arange(26)[:, None]
+_columns = np.arange(43)[:, None]
+_diagonals = np.arange(26)[:, None]
 #: Each code, with the places of its codewords in a sector: P on columns, and Q on diagonals.
 _CODES = [
     (ReedSolomon(n=26, k=24, first_root=0), _in_both_planes(43 * np.arange(26) + _columns)),
@@ -89,7 +90,9 @@ class CdRom(FrameCode):
         for data in rows(stream, DATA_BYTES):
             check_whole_frames(count * DATA_BYTES + data.size, DATA_BYTES, "bytes")
             sectors = np.zeros((len(data), SECTOR_BYTES), np.uint8)
-            sectors[:, _SYNC], sectors[:, _MODE], sectors[:, _DATA] = _SYNC_BYTES, 1, data
+            sectors[:, _SYNC] = _SYNC_BYTES
+            sectors[:, _MODE] = 1
+            sectors[:, _DATA] = data
             sectors[:, _ADDRESS] = _addresses(self.start + count + np.arange(len(data)))
             sectors[:, _EDC] = _checksums(sectors)
             for code, places in _CODES:
@@ -124,7 +127,8 @@ def _checksums(sectors: Array) -> Array:
 
 def _corrected(sectors: Array) -> tuple[Array, Array]:
     """The sectors, and for each whether its CRC is still wrong."""
-    sectors[:, _SYNC], sectors[:, _ZEROS] = _SYNC_BYTES, 0
+    sectors[:, _SYNC] = _SYNC_BYTES
+    sectors[:, _ZEROS] = 0
     failed = np.ones(len(sectors), bool)
     for attempt in range(_ROUNDS + 1):
         doubtful = sectors[failed]

@@ -37,7 +37,10 @@ class Chain(Link):
             raise unknown("link", link, _KEYS)
         if rate not in ("1/2", *PUNCTURING):
             raise unknown("rate", rate, ("1/2", *PUNCTURING))
-        self.link, self.rate, self.soft, self.interleave = link, rate, soft, interleave
+        self.link = link
+        self.rate = rate
+        self.soft = soft
+        self.interleave = interleave
         convolutional = f"conv-k7:rate={rate},soft={soft}"
         parts = {
             "dvb-s": ("dvb", "dvb-interleaver", convolutional),
@@ -47,7 +50,8 @@ class Chain(Link):
         }[link]
         super().__init__([part for part in parts if part])
         codes: list[Any] = self.codes
-        self.outer, self.inner = codes[0], codes[-1]
+        self.outer = codes[0]
+        self.inner = codes[-1]
         self.interleaver = codes[1] if parts[1] else None
 
     @classmethod

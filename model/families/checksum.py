@@ -28,7 +28,8 @@ class RunningSum:
     length: int = 0
 
     def update(self, data: Bytes) -> Self:
-        octets, first = np.frombuffer(_bytes(data), np.uint8), self.length % 2
+        octets = np.frombuffer(_bytes(data), np.uint8)
+        first = self.length % 2
         self.total += (int(octets[first::2].sum(dtype=np.int64)) << 8) + int(octets[1 - first :: 2].sum(dtype=np.int64))
         self.length += len(octets)
         return self
@@ -57,7 +58,9 @@ class InternetChecksum(Code):
     presets = (Preset("internet-checksum", "", "The 16-bit checksum of IPv4, ICMP, UDP and TCP", ("rfc1071",)),)
     check_name = "checksum"
     # As a CRC has them.
-    width, refin, refout = 16, False, False
+    width = 16
+    refin = False
+    refout = False
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
@@ -107,7 +110,8 @@ class _OnePacket(Framing):
         self.decoding = task.decoding
 
     def code_symbols(self, symbols: Stream, report: Report) -> Iterator[Array]:
-        running, held = RunningSum(), np.zeros(0, np.uint8)
+        running = RunningSum()
+        held = np.zeros(0, np.uint8)
         for part in symbols:
             whole = np.concatenate([held, part]).astype(np.uint8)
             message, held = np.split(whole, [max(0, len(whole) - 2 * self.decoding)])
@@ -116,5 +120,6 @@ class _OnePacket(Framing):
         if self.decoding:
             report.record_one(failed=len(held) < 2 or running.update(held.tobytes()).value != 0)
         else:
-            report.blocks, report.crc = 1, running.value
+            report.blocks = 1
+            report.crc = running.value
             yield np.frombuffer(running.trailer, np.uint8)

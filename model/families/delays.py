@@ -40,7 +40,9 @@ class Delays(FrameCode):
         check_range("m", m, 1, 16)
         for line in lines:
             check_range("a line", line, 0, MAX_SPAN // size)
-        self.lines, self.order, self.inverted = tuple(lines), tuple(order or range(size)), tuple(sorted(set(inverted)))
+        self.lines = tuple(lines)
+        self.order = tuple(order or range(size))
+        self.inverted = tuple(sorted(set(inverted)))
         if sorted(self.order) != list(range(size)):
             raise InputError(f"order must hold each position from 0 to {size - 1} once, one for each line")
         for position in self.inverted:
@@ -72,7 +74,9 @@ class Delays(FrameCode):
 
     def table(self, *, decoding: bool) -> tuple[Array, Array]:
         """For each symbol of a frame that comes out: how many symbols back it went in, and whether it is flipped."""
-        places, order, lines = np.arange(self.size), np.array(self.order), np.array(self.lines)
+        places = np.arange(self.size)
+        order = np.array(self.order)
+        lines = np.array(self.lines)
         flipped = np.isin(places, self.inverted)
         if not decoding:
             return lines * self.size + places - order, flipped
@@ -91,7 +95,8 @@ class Delays(FrameCode):
 
     def _moved(self, stream: Stream, *, decoding: bool) -> Iterator[Array]:
         back, flipped = self.table(decoding=decoding)
-        history, to_drop = np.zeros(self.span, np.uint8), self.span * decoding
+        history = np.zeros(self.span, np.uint8)
+        to_drop = self.span * decoding
         for frames in rows(stream, self.size):
             if frames.shape[1] < self.size and to_drop:
                 return
@@ -101,4 +106,5 @@ class Delays(FrameCode):
             places = self.span + np.arange(frames.size).reshape(frames.shape) - back
             moved = history[places] ^ flipped.astype(self.field.arrays.dtype) * (self.field.q - 1)
             yield moved.ravel()[to_drop:]
-            history, to_drop = history[frames.size :], max(0, to_drop - frames.size)
+            history = history[frames.size :]
+            to_drop = max(0, to_drop - frames.size)

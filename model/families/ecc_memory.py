@@ -45,14 +45,18 @@ class EccMemory:
     """
 
     def __init__(self, code: Secded, *, depth: int, counter_bits: int) -> None:
-        self.code, self.depth, self.most = code, depth, (1 << counter_bits) - 1
+        self.code = code
+        self.depth = depth
+        self.most = (1 << counter_bits) - 1
         self.words: dict[int, int] = {}
         self.scrubbed = self.corrections = self.failures = self.error_address = 0
 
     def access(self, it: Access) -> Outcome:
-        code, address = self.code, it.address
+        code = self.code
+        address = it.address
         if not (it.read or it.write):
-            address, self.scrubbed = self.scrubbed, (self.scrubbed + 1) % self.depth
+            address = self.scrubbed
+            self.scrubbed = (self.scrubbed + 1) % self.depth
         written = sum(1 << bit for bit in range(code.k) if it.write and it.keep >> bit // 8 & 1)
         data, corrected, failed = (0, False, False) if written.bit_count() == code.k else self._checked(address)
         data = data & ~written | it.data & written

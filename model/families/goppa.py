@@ -65,7 +65,9 @@ class Goppa(BlockCode):
         check_points(field, support, "the points of the support")
         if n not in (None, len(support)):
             raise InputError(f"n={n}, but the support has {len(support)} points")
-        self.support, self.n, self.distance = tuple(support), len(support), 2 * g.degree + 1
+        self.support = tuple(support)
+        self.n = len(support)
+        self.distance = 2 * g.degree + 1
         if 0 in (values := [g(point) for point in support]):
             raise InputError(f"the point {support[values.index(0)]} is a root of g, so it cannot be in the support")
         #: The checks of g^2, which define the same code and give the 2t syndromes that t errors need.
@@ -74,7 +76,8 @@ class Goppa(BlockCode):
 
     def _arrange(self, matrix: Array) -> None:
         """The parity takes the last independent columns of H, so a message bit affects only later positions."""
-        span, parity = gf2.Span(), []
+        span = gf2.Span()
+        parity = []
         #: For each message position, the parity bits that it flips: bit j for the jth parity bit from the end.
         self.flips: dict[int, int] = {}
         for position in reversed(range(self.n)):
@@ -84,7 +87,9 @@ class Goppa(BlockCode):
                 parity.append(position)
             else:
                 self.flips[position] = flips
-        self.message_positions, self.parity_positions, self.k = sorted(self.flips), parity[::-1], len(self.flips)
+        self.message_positions = sorted(self.flips)
+        self.parity_positions = parity[::-1]
+        self.k = len(self.flips)
         if not self.k:
             raise InputError(f"t={self.t} leaves no message in n={self.n} bits; take a lower degree or more points")
 
@@ -123,7 +128,8 @@ class Goppa(BlockCode):
         if algorithm not in ("patterson", "euclid"):
             raise unknown("algorithm", algorithm, ("patterson", "euclid"))
         # Modulo G, 1/(x - a) is the quotient of G by (x - a), over G(a). So S is the top of G times a series.
-        bits, square = self.toggle_mask(self._batch(word, self.n, "word").rows[:1]), self.g * self.g
+        bits = self.toggle_mask(self._batch(word, self.n, "word").rows[:1])
+        square = self.g * self.g
         series = Poly(self.locator_field, self.locator_field.arrays.matmul(bits, self.checks.matrix)[0])
         syndrome = (square * series).shift(-square.degree)
         return euclid(syndrome, self.g) if algorithm == "euclid" else patterson(syndrome % self.g, self.g)

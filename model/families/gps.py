@@ -18,7 +18,8 @@ from ..errors import InputError, quoted
 from ..formats.framing import OneFrame, Task, framing
 from .sync import check_whole_frames
 
-DATA_BITS, WORD_BITS = 24, 30
+DATA_BITS = 24
+WORD_BITS = 30
 #: IS-GPS-200, for D25 to D30: whether D29 or D30 of the word before is in the sum, and which of d1 to d24 are.
 EARLIER = (0, 1, 0, 1, 1, 0)
 SUMS = (0xEC7CD2, 0x763E69, 0xBB1F34, 0x5D8F9A, 0xAEC7CD, 0x2DEA27)
@@ -71,7 +72,8 @@ class GpsLnav(FrameCode):
         last = self.start
         for part in rows(stream, DATA_BITS):
             data = np.pad(part, [(0, 0), (0, DATA_BITS - part.shape[1])])
-            sums, earlier = data @ _MATRIX & 1, []
+            sums = data @ _MATRIX & 1
+            earlier = []
             for d29, d30 in sums[:, -2:].tolist():
                 earlier.append(last)
                 last = [d29 ^ last[1], d30 ^ last[0]]
@@ -83,7 +85,8 @@ class GpsLnav(FrameCode):
         last = np.array([self.start], np.uint8)
         for part in rows(stream, WORD_BITS):
             words = np.pad(part, [(0, 0), (0, WORD_BITS - part.shape[1])])
-            before, last = np.vstack([last, words[:-1, -2:]]), words[-1:, -2:]
+            before = np.vstack([last, words[:-1, -2:]])
+            last = words[-1:, -2:]
             data = words[:, :DATA_BITS] ^ before[:, 1:]
             failed = ((data @ _MATRIX & 1) ^ before[:, EARLIER] != words[:, DATA_BITS:]).any(axis=1)
             tally.record(np.zeros(len(words), int), failed | (part.shape[1] < WORD_BITS), DATA_BITS)

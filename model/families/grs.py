@@ -41,14 +41,18 @@ class GeneralizedReedSolomon(BlockCode):
         check_points(field, points, "points")
         if multipliers and (len(multipliers) != n or not all(0 < value < field.q for value in multipliers)):
             raise InputError(f"multipliers must be {n} nonzero elements of {field}, one for each point")
-        self.field, self.n, self.k, self.distance = field, n, k, n - k + 1
+        self.field = field
+        self.n = n
+        self.k = k
+        self.distance = n - k + 1
         self.checks = Checks(field, tuple(points), tuple(multipliers) or (1,) * n, n - k)
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
         field = settings.field(256)
         multipliers = settings.elements("multipliers", field) if "multipliers" in settings else ()
-        points, k = settings.elements("points", field), settings.integer("k")
+        points = settings.elements("points", field)
+        k = settings.integer("k")
         settings.confirm(n=len(points))
         return cls(field=field, points=points, k=k, multipliers=multipliers)
 
@@ -66,7 +70,9 @@ class GeneralizedReedSolomon(BlockCode):
     @cached_property
     def _parity_from_syndromes(self) -> Array:
         """The inverse of the parity's part of H, negated. Its columns are Lagrange's polynomials."""
-        field, checks, columns = self.field, self.checks, []
+        field = self.field
+        checks = self.checks
+        columns = []
         product = Poly.from_roots(field, checks.points[self.k :])
         for point, multiplier in zip(checks.points[self.k :], checks.multipliers[self.k :]):
             others = product // Poly.from_roots(field, [point])
@@ -79,7 +85,8 @@ class GeneralizedReedSolomon(BlockCode):
         return np.hstack([messages, self.field.arrays.matmul(syndromes, self._parity_from_syndromes)])
 
     def _correct(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
-        errors, failed = np.zeros_like(words), np.zeros(len(words), bool)
+        errors = np.zeros_like(words)
+        failed = np.zeros(len(words), bool)
         for row, word in enumerate(words):
             found = self.checks.errata(word, np.flatnonzero(erased[row]).tolist())
             failed[row] = found is None

@@ -18,9 +18,13 @@ from .conv import Convolutional
 from .crc import Crc
 from .sync import check_whole_frames
 
-FRAME_BITS, CODED_BITS, BURST_BITS = 260, 456, 114
+FRAME_BITS = 260
+CODED_BITS = 456
+BURST_BITS = 114
 #: Where the classes Ia and Ib end, and the bits that the convolutional code makes of them.
-_CHECKED, _PROTECTED, _CONVOLVED = 50, 182, 378
+_CHECKED = 50
+_PROTECTED = 182
+_CONVOLVED = 378
 _CRC = Crc(width=3, poly=0b011, xorout=0b111)
 #: The register takes the even bits, the CRC, and then the odd bits backwards. So the best bits are at its ends.
 _ORDER = np.r_[0:_PROTECTED:2, _PROTECTED : _PROTECTED + _CRC.width, _PROTECTED - 1 : 0 : -2]
@@ -86,7 +90,8 @@ class GsmSpeech(FrameCode):
         return np.concatenate([self.inner.encode(checked[_ORDER]), frame[_PROTECTED:]])
 
     def decode_stream(self, stream: Stream, tally: Tally) -> Iterator[Array]:
-        before, length = None, 0
+        before = None
+        length = 0
         for bursts in rechunk(stream, CODED_BITS):
             length += len(bursts)
             if before is not None and len(bursts) == CODED_BITS:

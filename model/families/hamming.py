@@ -55,7 +55,9 @@ class Hamming(SingleErrorCode):
         check_range("k", k, 1, MAX_K)
         #: Check bits, the overall parity bit aside.
         self.r = check_bits(k)
-        self.k, self.n, self.extended = k, k + self.r + extended, extended
+        self.k = k
+        self.n = k + self.r + extended
+        self.extended = extended
         self.distance = 3 + extended
 
     @classmethod
@@ -63,7 +65,8 @@ class Hamming(SingleErrorCode):
         if settings.integer("q", 2) != 2:
             return FieldHamming.from_settings(settings)
         layouts = {layout.layout: layout for layout in (CyclicHamming, PositionalHamming)}
-        layout, extended = layouts[settings.choice("layout", list(layouts))], settings.flag("extended", False)
+        layout = layouts[settings.choice("layout", list(layouts))]
+        extended = settings.flag("extended", False)
         code = layout._from_sizes(settings, extended)
         code.layout_is_assumed = "layout" not in settings
         return code
@@ -174,10 +177,12 @@ class _EitherLayout(Blocks):
 
     def _positional_result(self, word: list[int]) -> list[int] | None:
         """What the other layout gives, if it differs. A preset is questioned only for a word that has errors."""
-        code, other = self.code, PositionalHamming(k=self.code.k, extended=self.code.extended)
+        code = self.code
+        other = PositionalHamming(k=self.code.k, extended=self.code.extended)
         if not self.task.decoding:
             return None if code.preset or other.encode(word) == code.encode(word) else other.encode(word)
-        ours, theirs = code.decode(word), other.decode(word)
+        ours = code.decode(word)
+        theirs = other.decode(word)
         if theirs.failed or theirs.message == ours.message or (code.preset and not (ours.corrected or ours.failed)):
             return None
         return theirs.message

@@ -57,7 +57,9 @@ class Il2p(FrameCode):
     family = "il2p"
     keys = ("version",)
     presets = (Preset("il2p", "", "IL2P packet radio: a sync word, a header and up to 1,023 bytes of payload"),)
-    field, sent, received = Field(256), GF2, GF2
+    field = Field(256)
+    sent = GF2
+    received = GF2
     finds_frames = True
 
     def __init__(self, *, version: str = "any") -> None:
@@ -102,11 +104,14 @@ class Il2p(FrameCode):
         return self._whole_frames(stream, tally)
 
     def _frames(self, stream: Stream) -> Iterator[Frame]:
-        size, held, first = len(_SYNC.word), np.zeros(0, np.uint8), 0
+        size = len(_SYNC.word)
+        held = np.zeros(0, np.uint8)
+        first = 0
         for part, is_last in with_ending(rechunk(stream, _BITS_AT_ONCE)):
             held = np.concatenate([held, part.astype(np.uint8)])
             wrong = _SYNC.wrong_bits(held)
-            earliest, searched = 0, len(wrong)
+            earliest = 0
+            searched = len(wrong)
             for start in np.flatnonzero(np.minimum(wrong, size - wrong) <= _SYNC.tolerance).tolist():
                 if start < earliest:
                     continue
@@ -118,7 +123,8 @@ class Il2p(FrameCode):
                 yield frame
                 earliest = start + size + (8 * used if frame.good else 0)
             done = max(earliest, searched)
-            held, first = held[done:], first + done
+            held = held[done:]
+            first = first + done
 
     def _packet(self, position: int, data: Array, is_last: bool) -> tuple[Frame, int]:
         """The packet at the start of these bytes, and how many it takes. Unless `is_last`, more bytes will come."""
@@ -133,7 +139,8 @@ class Il2p(FrameCode):
         """16 bytes of parity are tried first, since chance almost never meets those, and often meets 2."""
         if self.version != "any":
             return _decode_blocks(data, _payload_blocks(header, self.version))
-        new_blocks, old_blocks = _payload_blocks(header, "0.6"), _payload_blocks(header, "0.4")
+        new_blocks = _payload_blocks(header, "0.6")
+        old_blocks = _payload_blocks(header, "0.4")
         new = _decode_blocks(data, new_blocks)
         if new.parts or new_blocks == old_blocks or (new.cut_off and not is_last):
             return new

@@ -38,7 +38,9 @@ class BlockInterleaver(BlockCode):
         check_range("rows", rows, 2, MAX_SYMBOLS // 2)
         check_range("columns", columns, 2, MAX_SYMBOLS // rows)
         check_range("m", m, 1, 16)
-        self.rows, self.columns, self.field = rows, columns, Field(1 << m)
+        self.rows = rows
+        self.columns = columns
+        self.field = Field(1 << m)
         self.n = self.k = rows * columns
 
     @classmethod
@@ -93,7 +95,9 @@ class ForneyInterleaver(FrameCode):
         check_range("branches", branches, 2, 256)
         check_range("delay", delay, 1, MAX_SYMBOLS // (branches * (branches - 1)))
         check_range("m", m, 1, 16)
-        self.branches, self.delay, self.span = branches, delay, branches * (branches - 1) * delay
+        self.branches = branches
+        self.delay = delay
+        self.span = branches * (branches - 1) * delay
         self.field = self.sent = self.received = Field(1 << m)
 
     @classmethod
@@ -119,14 +123,16 @@ class ForneyInterleaver(FrameCode):
         return length + self.span
 
     def _delayed(self, stream: Stream, *, inverse: bool) -> Iterator[Array]:
-        history, sent = np.zeros(self.span, np.uint8), 0
+        history = np.zeros(self.span, np.uint8)
+        sent = 0
         for symbols in stream:
             places = np.arange(len(symbols))
             branch = (sent + places) % self.branches
             cells = (self.branches - 1 - branch if inverse else branch) * self.delay
             history = np.concatenate([history, symbols])
             yield history[self.span + places - cells * self.branches][max(0, self.span - sent) * inverse :]
-            history, sent = history[-self.span :], sent + len(symbols)
+            history = history[-self.span :]
+            sent = sent + len(symbols)
 
     def encode_stream(self, stream: Stream) -> Iterator[Array]:
         return self._delayed(chain(stream, [np.zeros(self.span, np.uint8)]), inverse=False)

@@ -36,10 +36,12 @@ class Justesen(FixedLengthCode):
         if outer_field.p != 2:
             raise InputError(f"a Justesen code is binary, and cannot be built on {outer_field}")
         check_range("m", outer_field.m, 2, MAX_SYMBOL_BITS)
-        length, self.m = outer_field.q - 1, outer_field.m
+        length = outer_field.q - 1
+        self.m = outer_field.m
         check_range("outer_k", outer_k, max(1, length - MAX_PARITY), length - 1)
         self.outer = ReedSolomon(n=length, k=outer_k, field=outer_field)
-        self.n, self.k = 2 * self.m * length, self.m * outer_k
+        self.n = 2 * self.m * length
+        self.k = self.m * outer_k
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
@@ -70,14 +72,18 @@ class Justesen(FixedLengthCode):
     @property
     def least_distance(self) -> int:
         """A word has at least as many different pairs as the outer distance, and neither half of one is zero."""
-        left, total = self.outer.distance, 0
+        left = self.outer.distance
+        total = 0
         for weight in range(2, 2 * self.m + 1):
             taken = min(left, comb(2 * self.m, weight) - 2 * comb(self.m, weight))
-            left, total = left - taken, total + taken * weight
+            left = left - taken
+            total = total + taken * weight
         return total
 
     def _encode(self, messages: Array) -> Array:
-        ops, shifts, count = self.outer.field.arrays, np.arange(self.m)[::-1], len(messages)
+        ops = self.outer.field.arrays
+        shifts = np.arange(self.m)[::-1]
+        count = len(messages)
         symbols = self.outer.encode(messages.reshape(count, self.outer.k, self.m) @ (1 << shifts))
         pairs = np.stack([symbols, ops.mul(symbols, ops.power(np.arange(self.outer.n)))], axis=2)
         return np.asarray(pairs[..., None] >> shifts & 1, np.uint8).reshape(count, self.n)

@@ -93,7 +93,8 @@ class Linear(BlockCode):
         if g is None:
             reduced, pivots = reduced_rows(given[:, ::-1], field)
             self._check_rank(len(pivots))
-            self.generator_matrix, self.check_matrix = dual_basis(reduced, pivots, field)[::-1, ::-1], given
+            self.generator_matrix = dual_basis(reduced, pivots, field)[::-1, ::-1]
+            self.check_matrix = given
             self._positions = [place for place in range(self.n) if self.n - 1 - place not in pivots]
             self._unmix = None
             if message is not None:
@@ -102,10 +103,13 @@ class Linear(BlockCode):
             # Reducing [G | I] also finds the matrix that turns the symbols at the pivots back into the message.
             reduced, pivots = reduced_rows(np.hstack([given, np.eye(rows, dtype=given.dtype)]), field)
             self._check_rank(sum(pivot < self.n for pivot in pivots))
-            self._positions, self._unmix = pivots, reduced[:, self.n :]
+            self._positions = pivots
+            self._unmix = reduced[:, self.n :]
             units = {int(column.argmax()): place for place, column in enumerate(given.T) if column.sum() == 1}
             if len(units) == rows and not np.array_equal(self._unmix, np.eye(rows)):  # systematic, but not at the front
-                reduced, self._positions, self._unmix = given, [units[row] for row in range(rows)], None
+                reduced = given
+                self._positions = [units[row] for row in range(rows)]
+                self._unmix = None
             self.generator_matrix = given
             self.check_matrix = dual_basis(reduced[:, : self.n], self._positions, field)
         self.k = len(self.generator_matrix)
@@ -123,7 +127,8 @@ class Linear(BlockCode):
         self._positions = positions
 
     def _check_rank(self, rank: int) -> None:
-        name, rows = self._key.upper(), len(self._given)
+        name = self._key.upper()
+        rows = len(self._given)
         if rows >= self.n:
             raise InputError(
                 f"{name} has {rows} rows and {self.n} columns; it needs more columns than rows, "
@@ -161,7 +166,8 @@ class Linear(BlockCode):
         return f"Linear({self.n},{self.k})"
 
     def describe(self) -> dict[str, Any]:
-        q, matrices = self.field.q, {"g": self.generator_matrix, "h": self.check_matrix}
+        q = self.field.q
+        matrices = {"g": self.generator_matrix, "h": self.check_matrix}
         rows = {key: spell_rows(it) if q == 2 else spell_matrix(it, q).split("/") for key, it in matrices.items()}
         return super().describe() | rows
 
@@ -177,11 +183,13 @@ class Linear(BlockCode):
         return symbols if self._unmix is None else self.field.arrays.matmul(symbols, self._unmix)
 
     def _correct(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
-        corrected, failed = words.copy(), np.ones(len(words), bool)
+        corrected = words.copy()
+        failed = np.ones(len(words), bool)
         if self._is_small:
             for codeword in self._codewords:
                 near = (words != codeword).sum(axis=1) <= self.t
-                corrected[near], failed[near] = codeword, False
+                corrected[near] = codeword
+                failed[near] = False
             return corrected, failed
         ops = self.field.arrays
         syndromes = _keys(ops.matmul(words, self.check_matrix.T), self.field.q)
@@ -189,7 +197,8 @@ class Linear(BlockCode):
             entries = np.searchsorted(known, syndromes) % len(known)
             rows = np.flatnonzero(known[entries] == syndromes)
             wrong = rows[:, None], places[entries[rows]]
-            corrected[wrong], failed[rows] = ops.sub(words[wrong], values[entries[rows]]), False
+            corrected[wrong] = ops.sub(words[wrong], values[entries[rows]])
+            failed[rows] = False
         return corrected, failed
 
     @cached_property
@@ -201,7 +210,9 @@ class Linear(BlockCode):
 
     def _errors(self) -> Iterator[tuple[Array, Array, Array]]:
         """For weight 0, 1, 2, ...: the syndromes of all errors in rising order, their positions and their values."""
-        ops, q, columns = self.field.arrays, self.field.q, self.check_matrix.T
+        ops = self.field.arrays
+        q = self.field.q
+        columns = self.check_matrix.T
         for weight in count():
             # Long syndromes take more room, so fewer of them fit.
             if count_of_weight(self.n, weight, q) * ceil_div(columns.shape[1], 32) > MAX_PATTERNS:

@@ -35,8 +35,12 @@ class PlacedReedSolomon(BlockCode):
 
     def __init__(self, full: ReedSolomon, *, parity_at: int | None = None, gap: int = 0) -> None:
         check_range("gap", gap, 0, full.k - 1)
-        self.full, self.gap, self.field, self.distance = full, gap, full.field, full.distance
-        self.n, self.k = full.n - gap, full.k - gap
+        self.full = full
+        self.gap = gap
+        self.field = full.field
+        self.distance = full.distance
+        self.n = full.n - gap
+        self.k = full.k - gap
         self.parity_at = self.k if parity_at is None else parity_at
         check_range("parity_at", self.parity_at, 0, self.k)
         if self.field.p != 2 or full.interleave > 1 or full.basis != "conventional":
@@ -84,7 +88,8 @@ class PlacedReedSolomon(BlockCode):
         return self._with_parity(messages, reduce(np.bitwise_xor, terms))
 
     def _correct(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
-        places, unsent = [self.parity_at] * self.gap, np.s_[self.parity_at : self.parity_at + self.gap]
+        places = [self.parity_at] * self.gap
+        unsent = np.s_[self.parity_at : self.parity_at + self.gap]
         result = self.full.decode(np.insert(words, places, 0, axis=1), erasures=np.insert(erased, places, 0, axis=1))
         refuted = result.codeword[:, unsent].any(axis=1)
         return np.delete(result.codeword, unsent, axis=1), result.failed | refuted

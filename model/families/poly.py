@@ -54,7 +54,9 @@ class Circuits(Code):
             raise InputError(f"g(x) has degree {max(g.degree, 0)}, and the limits are 1 to {MAX_CELLS} cells")
         if reciprocal and g[0] == 0:
             raise InputError(f"reciprocal=true needs a constant term, and g={format_polynomial(g)} has none")
-        self.field, self._written, self.reciprocal = g.field, g, reciprocal
+        self.field = g.field
+        self._written = g
+        self.reciprocal = reciprocal
         #: The polynomial that the circuits are built from.
         self.generator = g.reciprocal() if reciprocal else g
         self.seed = Poly(g.field, [1]) if seed is None else seed
@@ -85,7 +87,8 @@ class Circuits(Code):
         return {"g(x)": self.generator}
 
     def describe(self) -> dict[str, Any]:
-        g, cycle = self.generator, period(self.generator)
+        g = self.generator
+        cycle = period(self.generator)
         return {
             "g": str(g),
             "g_coefficients": list(g.coefficients),
@@ -110,7 +113,8 @@ class Circuits(Code):
 
     def sequence(self, count: int) -> list[int]:
         """The first symbols of the sequence in which g_0 s[i] + g_1 s[i+1] + ... + g_r s[i+r] is always zero."""
-        field, g = self.field, self.generator.monic()
+        field = self.field
+        g = self.generator.monic()
         taps = [(power - g.degree, field.neg(g[power])) for power in range(g.degree) if g[power]]
         symbols = self.seed.word(g.degree)
         while len(symbols) < count:

@@ -62,10 +62,19 @@ class PrbsChecker:
     def check(self, bits: Sequence[int]) -> list[Status]:
         """The status after each beat."""
         past = np.zeros(self.generator.degree, np.uint8)
-        locked, inverted, total, recent, age, statuses = False, 0, 0, 0, 0, []
+        locked = False
+        inverted = 0
+        total = 0
+        recent = 0
+        age = 0
+        statuses = []
         for syndromes, is_clean in self._beats(np.array(bits, np.uint8)):
             if is_clean:
-                locked, inverted, past, recent, age = True, int(syndromes[0]), np.zeros_like(past), 0, 0
+                locked = True
+                inverted = int(syndromes[0])
+                past = np.zeros_like(past)
+                recent = 0
+                age = 0
             elif locked:
                 wrong = continued(past, syndromes ^ inverted, self.delays)
                 past = np.concatenate([past, wrong])[-len(past) :]
@@ -80,7 +89,9 @@ class PrbsChecker:
     def _beats(self, bits: np.ndarray) -> Iterator[tuple[np.ndarray, bool]]:
         """The syndromes of each beat, and whether it ends a run that proves the pattern."""
         cells = self.generator.degree
-        line, length, before = np.pad(bits, (cells, 0)), 0, 0
+        line = np.pad(bits, (cells, 0))
+        length = 0
+        before = 0
         for number, syndromes in enumerate(feed_forward(bits, self.delays).reshape(-1, self.width), 1):
             polarity = syndromes[0]
             is_quiet = (syndromes == polarity).all() and (self.sees_polarity or not polarity)

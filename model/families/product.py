@@ -43,11 +43,16 @@ class Product(FixedLengthCode):
     takes_erasures = True
 
     def __init__(self, *, rows: Code | str, columns: Code | str, spread: bool = False) -> None:
-        self.rows, self.columns, self.spread = _part("rows", rows), _part("columns", columns), spread
-        self.field, height, data = self.rows.field, self.columns.n, self.columns.k
+        self.rows = _part("rows", rows)
+        self.columns = _part("columns", columns)
+        self.spread = spread
+        self.field = self.rows.field
+        height = self.columns.n
+        data = self.columns.k
         if self.columns.field.q != self.field.q:
             raise InputError(f"the rows have the symbols of {self.field}, and the columns of {self.columns.field}")
-        self.n, self.k = self.rows.n * height, self.rows.k * data
+        self.n = self.rows.n * height
+        self.k = self.rows.k * data
         if self.n > MAX_LENGTH:
             raise InputError(f"the table has {self.n:,} symbols, and the limit is {MAX_LENGTH:,}")
         if spread and data % (height - data):

@@ -50,7 +50,8 @@ class FieldHamming(BlockCode):
 
     def __init__(self, *, q: int, k: int) -> None:
         check_range("k", k, 1, MAX_COLUMNS)
-        self.field, self.k = Field(q), k
+        self.field = Field(q)
+        self.k = k
         self.r = next(r for r in count(2) if count_directions(q, r) - r >= k)
         self.n = k + self.r
 

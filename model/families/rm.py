@@ -47,13 +47,15 @@ class ReedMuller(MajorityCode):
     def __init__(self, *, r: int, m: int) -> None:
         check_range("m", m, 1, MAX_VARIABLES)
         check_range("r", r, 0, m - 1)
-        self.r, self.m = r, m
+        self.r = r
+        self.m = m
         monomials = sorted((mask for mask in reversed(range(1 << m)) if mask.bit_count() <= r), key=int.bit_count)
         super().__init__(m, monomials, range(1 << m), 1 << m - r)
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Any:
-        code, form = cls(r=settings.integer("r"), m=settings.integer("m")), soft_form(**soft_keys(settings))
+        code = cls(r=settings.integer("r"), m=settings.integer("m"))
+        form = soft_form(**soft_keys(settings))
         return SoftReedMuller(code, form) if form.bits > 1 else code
 
     @classmethod
@@ -61,7 +63,8 @@ class ReedMuller(MajorityCode):
         """RM(r,m), or RM(n,k), in which the first number is the larger."""
         if not (match := re.fullmatch(r"(?:rm|reed.muller)\((\d{1,5}),(\d{1,5})\)", name)):
             return None
-        first, second = int(match[1]), int(match[2])
+        first = int(match[1])
+        second = int(match[2])
         m = first.bit_length() - 1
         orders = {sum(comb(m, degree) for degree in range(r + 1)): r for r in range(m)}
         if first.bit_count() == 1 and second in orders:
@@ -114,7 +117,10 @@ class SoftReedMuller(FixedLengthCode):
         # The deviation of the LLRs at which a code works falls with the square root of its rate.
         gain = 1 << max(0, round(log2(0.5 / rate) / 2))
         self._form = replace(form, gain=gain).for_code(rate, margin=_SOFT_MARGIN, block=hard.n)
-        self.n, self.k, self.field, self.soft = hard.n, hard.k, hard.field, form.bits
+        self.n = hard.n
+        self.k = hard.k
+        self.field = hard.field
+        self.soft = form.bits
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Any:
@@ -173,7 +179,8 @@ class Simplex(MajorityCode):
 
     def __init__(self, *, register_field: Field) -> None:
         check_type(Field, register_field=register_field)
-        self.register_field, m = register_field, register_field.m
+        self.register_field = register_field
+        m = register_field.m
         if register_field.p != 2:
             raise InputError(f"a simplex code is binary, and cannot be over {register_field}")
         check_range("m", m, 2, MAX_VARIABLES)
@@ -203,7 +210,8 @@ class Simplex(MajorityCode):
             return f"simplex:m={over[1]},q={over[2]}"
         if not (match := re.fullmatch(r"simplex\((\d{1,5}),(\d{1,2})\)", name)):
             return None
-        n, k = int(match[1]), int(match[2])
+        n = int(match[1])
+        k = int(match[2])
         if n != 2**k - 1:
             raise InputError(f"the simplex code with k={k} has n={2**k - 1}, not {n}")
         return f"simplex:m={k}"

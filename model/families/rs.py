@@ -155,7 +155,10 @@ class ReedSolomon(PolynomialCode):
         check_type(Field, field=field)
         _check_lengths(n, k)
         check_range("interleave", interleave, 1, min(MAX_INTERLEAVE, MAX_PARITY // (n - k)))
-        self.n, self.k, self.distance, self.interleave = n * interleave, k * interleave, n - k + 1, interleave
+        self.n = n * interleave
+        self.k = k * interleave
+        self.distance = n - k + 1
+        self.interleave = interleave
         self.field = field = field or Field(_default_order(n))
         period = field.q - 1
         if n > period:
@@ -173,7 +176,9 @@ class ReedSolomon(PolynomialCode):
             raise unknown("basis", basis, _BASES)
         if basis == "dual" and field.p != 2:
             raise InputError(f"basis=dual needs a field GF(2^m), not {field}; use basis=conventional")
-        self.first_root, self.root_step, self.basis = first_root % period, root_step % period, basis
+        self.first_root = first_root % period
+        self.root_step = root_step % period
+        self.basis = basis
         #: The roots of g(x).
         self.run = RootRun(field, field.exp(root_step), self.first_root, n - k)
 
@@ -235,7 +240,8 @@ class ReedSolomon(PolynomialCode):
 
         There b is x^117 in the field of CCSDS and alpha in any other.
         """
-        field, elements = self.field, np.arange(self.field.q, dtype=self.field.arrays.dtype)
+        field = self.field
+        elements = np.arange(self.field.q, dtype=self.field.arrays.dtype)
         if self.basis == "conventional":
             return elements
         base = field.pow(2, 117) if field.polynomial == _CCSDS_FIELD else field.alpha
@@ -263,7 +269,8 @@ class ReedSolomon(PolynomialCode):
         return self.to_wire.take(super()._encode(self.from_wire.take(messages)))
 
     def _correct(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
-        errors, failed = np.zeros_like(words), np.zeros(len(words), bool)
+        errors = np.zeros_like(words)
+        failed = np.zeros(len(words), bool)
         for first in range(self.interleave):
             part = np.s_[:, first :: self.interleave]
             errors[part], fails = find_errors(self.run, self.from_wire.take(words[part]), erased[part], algorithm)

@@ -48,7 +48,8 @@ class Secded(SingleErrorCode):
     def __init__(self, *, k: int, invert: int | str = 0) -> None:
         check_range("k", k, 1, MAX_K)
         checks = check_bits(k) + 1
-        self.k, self.n = k, k + checks
+        self.k = k
+        self.n = k + checks
         self.columns = hsiao_columns(k, checks)[::-1] + [1 << row for row in reversed(range(checks))]
         self.invert = self._checked_mask(invert)
 
@@ -71,7 +72,8 @@ class Secded(SingleErrorCode):
         return invert
 
     def _read_mask(self, settings: Settings) -> tuple[int, int]:
-        word, checks = settings.text("invert").lower(), self.n - self.k
+        word = settings.text("invert").lower()
+        checks = self.n - self.k
         if word in (ERASED_PAGE, "false"):
             return super()._read_mask(settings)
         if word in ("auto", "true"):
@@ -142,7 +144,8 @@ def _balanced(columns: list[int], rows: int) -> list[int]:
     chosen = set(columns)
     loads = [sum(column >> row & 1 for column in columns) for row in range(rows)]
     while max(loads) - min(loads) > 1:
-        heavy, light = loads.index(max(loads)), loads.index(min(loads))
+        heavy = loads.index(max(loads))
+        light = loads.index(min(loads))
         both = 1 << heavy | 1 << light
         moved = min(column for column in chosen if column & both == 1 << heavy and column ^ both not in chosen)
         chosen ^= {moved, moved ^ both}

@@ -13,7 +13,9 @@ from ..codes.code import Preset
 from ..codes.registry import register_family
 from ..codes.settings import Settings
 
-DATA_BYTES, CHECK_BYTES, ADDRESS_BITS = 256, 3, 11
+DATA_BYTES = 256
+CHECK_BYTES = 3
+ADDRESS_BITS = 11
 
 
 @register_family
@@ -33,12 +35,15 @@ class SmartMedia(BlockCode):
     presets = (
         Preset("smartmedia", "", "The 3-byte Hamming code of SmartMedia NAND, for 256 bytes", ("nand-hamming",)),
     )
-    field, distance = GF2, 4
-    n, k = 8 * (DATA_BYTES + CHECK_BYTES), 8 * DATA_BYTES
+    field = GF2
+    distance = 4
+    n = 8 * (DATA_BYTES + CHECK_BYTES)
+    k = 8 * DATA_BYTES
 
     def __init__(self, *, swap: bool = False) -> None:
         self.swap = swap
-        low, high = [6, 5, 4, 3], [10, 9, 8, 7]
+        low = [6, 5, 4, 3]
+        high = [10, 9, 8, 7]
         #: The bit of the address for each pair, in the order of sending. Two constant bits follow.
         self.pairs = [*(high + low if swap else low + high), 2, 1, 0]
 

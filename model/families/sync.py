@@ -20,7 +20,8 @@ from ..codes.soft import Soft
 from ..codes.streams import Stream, Tally, rechunk, rows, with_ending
 from ..errors import InputError, check_range, quoted
 
-MIN_MARKER_BITS, MAX_MARKER_BITS = 4, 256
+MIN_MARKER_BITS = 4
+MAX_MARKER_BITS = 256
 MAX_FRAME_BITS = 1 << 20
 _BITS_AT_ONCE = 1 << 17
 
@@ -58,7 +59,8 @@ class Sync(FrameCode):
         if set(word) != {0, 1}:
             raise InputError("word is the bits of the marker, and needs both zeros and ones")
         check_range("length", length, 0, MAX_FRAME_BITS)
-        self.word, self.length = tuple(word), length
+        self.word = tuple(word)
+        self.length = length
         self.tolerance = len(word) // 10 if tolerance is None else tolerance
         check_range("tolerance", self.tolerance, 0, (len(word) - 1) // 2)
         self.half_tolerance = half_tolerance
@@ -71,7 +73,8 @@ class Sync(FrameCode):
         return cls(word=_read_word(settings.text("word")), length=settings.integer("length", 0), **tolerances)
 
     def settings(self) -> Mapping[str, object]:
-        bits, number = len(self.word), gf2.from_bits(self.word)
+        bits = len(self.word)
+        number = gf2.from_bits(self.word)
         word = f"0b{number:0{bits}b}" if bits % 4 else f"0x{number:0{bits // 4}x}"
         halves = {} if self.half_tolerance is None else {"half_tolerance": self.half_tolerance}
         return {"word": word, "length": self.length, "tolerance": self.tolerance, **halves}
@@ -168,12 +171,16 @@ class Sync(FrameCode):
     def soft_frames(self, stream: Stream, form: Soft) -> Iterator[Frame]:
         """Markers are found among the hard decisions, and the frames keep their soft symbols."""
         self.require_length()
-        size, period, slack = len(self.word), len(self.word) + self.length, self.slack
-        held, first = np.zeros(0, np.uint8), 0
+        size = len(self.word)
+        period = len(self.word) + self.length
+        slack = self.slack
+        held = np.zeros(0, np.uint8)
+        first = 0
         for part, is_last in with_ending(rechunk(stream, max(_BITS_AT_ONCE, period))):
             held = np.concatenate([held, part.astype(np.uint8)])
             is_upright, is_inverse = self._matches(form.hard(held))
-            earliest, searched = 0, len(is_upright)
+            earliest = 0
+            searched = len(is_upright)
             for start in np.flatnonzero(is_upright | is_inverse).tolist():
                 if start < earliest:
                     continue
@@ -185,7 +192,8 @@ class Sync(FrameCode):
                 yield Frame(first + start, form.flipped(data) if is_inverse[start] else data, cut_off=cut_off)
                 earliest = start + period - slack
             done = max(earliest, searched)
-            held, first = held[done:], first + done
+            held = held[done:]
+            first = first + done
 
 
 def check_whole_frames(length: int, frame: int, unit: str) -> None:

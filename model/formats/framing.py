@@ -118,7 +118,9 @@ class Blocks(Framing):
     """Block after block, of which the last may be a shortened one."""
 
     def __init__(self, code: FixedLengthCode, task: Task) -> None:
-        self.code, self.task, self.bit_order = code, task, code.bit_order
+        self.code = code
+        self.task = task
+        self.bit_order = code.bit_order
         self.given = code.received if task.decoding and code.soft_form.is_typed else code.field
         self.made = code.field
         self.given_length = code.n if task.decoding else code.k
@@ -133,7 +135,8 @@ class Blocks(Framing):
         self.given = self.code.field
 
     def code_symbols(self, symbols: Stream, report: Report) -> Iterator[Array]:
-        code, task = self.code, self.task
+        code = self.code
+        task = self.task
         symbols = self._counted(symbols, self.given_length, report)
         if task.decoding:
             if self.given != code.received:
@@ -153,7 +156,8 @@ class Blocks(Framing):
             report.blocks = ceil_div(total, size)
 
     def code_bits(self, bits: Stream, report: Report) -> Iterator[Array]:
-        code, task = self.code, self.task
+        code = self.code
+        task = self.task
         if not task.decoding:
             counted = self._counted(bits, code.k * code.field.bits, report)
             return pack_bytes(encode_bits(code, counted), code.bit_order, pad=True)
@@ -173,7 +177,10 @@ class OneFrame(Framing):
 
     def __init__(self, code: FrameCode, task: Task) -> None:
         task.refuse_block_options(code)
-        self.code, self.task, self.decoding, self.bit_order = code, task, task.decoding, code.bit_order
+        self.code = code
+        self.task = task
+        self.decoding = task.decoding
+        self.bit_order = code.bit_order
         received = code.received if code.soft_form.is_typed and not self.takes_hard_symbols else code.sent
         self.given, self.made = (received, code.field) if task.decoding else (code.field, code.sent)
 
@@ -226,7 +233,8 @@ class OneFrame(Framing):
 
     def _holds_nothing(self, frame: Array) -> bool:
         """Whether this is an empty file, or exactly what is sent for one."""
-        code, length = self.code, self.code.coded_length(0)
+        code = self.code
+        length = self.code.coded_length(0)
         padding = -length % 8 if code.finds_frames else 0
         if len(frame) not in (length, length + padding):
             return not len(frame)
@@ -234,7 +242,8 @@ class OneFrame(Framing):
         return np.array_equal(hard_decisions, join(code.encode_stream([])))
 
     def code_bits(self, bits: Stream, report: Report) -> Iterator[Array]:
-        code, given = self.code, self.given
+        code = self.code
+        given = self.given
         if 8 % code.field.bits:
             return super().code_bits(bits, report)
         if self.decoding and given != code.sent and code.bit_order != "msb":

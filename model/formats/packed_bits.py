@@ -100,13 +100,16 @@ def encode_bits(code: FixedLengthCode, stream: Stream) -> Iterator[Array]:
 def decode_bits(
     code: FixedLengthCode, stream: Stream, tally: Tally, erasures: Sequence[int], output: str, algorithm: str | None
 ) -> Iterator[Array]:
-    field, start = code.field, 0
+    field = code.field
+    start = 0
     order = code.symbol_order
     for wire in rows(stream, code.n * field.bits + _filling(code)):
         wire = wire[:, : code.n * field.bits]
-        words, unsent = pack_symbols(wire, field, order), -wire.shape[1] % field.bits
+        words = pack_symbols(wire, field, order)
+        unsent = -wire.shape[1] % field.bits
         erased = erasure_flags(erasures, start, words.size).reshape(words.shape) if erasures else None
-        result, start = decode_rows(code, code.sure_symbols(words), erased, algorithm), start + words.size
+        result = decode_rows(code, code.sure_symbols(words), erased, algorithm)
+        start = start + words.size
         bits = unpack_symbols(result.output(output), field, order)
         if bits[:, :unsent].any():  # it found an error in bits that were never sent
             bits = unpack_symbols(words if output == "codeword" else code.messages_in(words), field, order)
@@ -119,10 +122,12 @@ def decode_bits(
 
 def without_padding(bits: Stream, coded_bits: Callable[[int], int], title: str) -> Iterator[Array]:
     """Only one length of message gives a file of this size, and that tells how much of the last byte is padding."""
-    held, total = np.zeros(0, np.uint8), 0
+    held = np.zeros(0, np.uint8)
+    total = 0
     for part in bits:
         yield held
-        held, total = part, total + len(part)
+        held = part
+        total = total + len(part)
     if not total:
         return
     length = bisect_right(range(total // 8 + 1), total, key=coded_bits) - 1

@@ -146,7 +146,8 @@ def _check_bits(run: Run, m: int) -> int:
 
 def _cost(shape: _Shape, length: int) -> float:
     """There are fewer than 2^m / m steps that give different codes."""
-    m, run = shape.m, shape.run
+    m = shape.m
+    run = shape.run
     first = USUAL if run.first == 1 else unusual(8) if run.first == 0 else unusual(2 << m)
     field = counted(m - length.bit_length() + 1) + m - np.log2(m - 1)
     return float(SEARCH + field + counted(run.roots // 2) + first + (unusual(1) if shape.extended else USUAL))
@@ -154,10 +155,12 @@ def _cost(shape: _Shape, length: int) -> float:
 
 def _trials(shape: _Shape, view: View, cost: float) -> Iterator[Candidate]:
     m, run, extended = shape
-    field, step = Field(1 << m), run.step
+    field = Field(1 << m)
+    step = run.step
     if gcd(step, field.q - 1) == 1:  # name the field in which beta is x
         minimal = Poly.from_roots(field, map(field.exp, _conjugates(m)[0][step].tolist()))
-        field, step = Field(field.q, polynomial=gf2.from_bits(minimal.coefficients)), 1
+        field = Field(field.q, polynomial=gf2.from_bits(minimal.coefficients))
+        step = 1
     full = (field.q - 1) // gcd(step, field.q - 1) + extended
     for length in view.lengths:
         whole_bytes = length - -(_check_bits(run, m) + extended) % 8 if view.packed else full

@@ -44,7 +44,10 @@ class Trial:
     """A plain code against a view. `presets` are those that differ from it in their conventions at most."""
 
     def __init__(self, code: BlockCode, view: View, cost: float, presets: Mapping[str, BlockCode]) -> None:
-        self.code, self.view, self.cost, self.presets = code, view, cost + view.cost, presets
+        self.code = code
+        self.view = view
+        self.cost = cost + view.cost
+        self.presets = presets
         self.check_bits = (code.n - code.k) * log2(code.field.q)
         self.takes_mask = "invert" in code.conventions and code.field.p == 2
         shortest = code.n - code.k + 1 if code.takes_short_words else code.n
@@ -87,7 +90,8 @@ class Trial:
         return self._syndromes(np.full((1, self.code.n), self.code.field.q - 1))[0]
 
     def _with_mask(self, mask: int) -> Iterator[Candidate]:
-        view, is_preset = self.view, mask in self.named
+        view = self.view
+        is_preset = mask in self.named
         if mask and not self.takes_mask:
             return
         clean = [view.words[i].tobytes() for i in view.telling if self.masks.get(i) == mask]
@@ -127,7 +131,8 @@ class Trial:
         """The evidence in each bad word. A blank with a few specks has none, and no codeword counts twice."""
         gains = []
         for i in places:
-            word, errors = self.view.words[i], 0
+            word = self.view.words[i]
+            errors = 0
             if i in repairs and is_telling(repairs[i]) and repairs[i].tobytes() not in seen:
                 seen.add(repairs[i].tobytes())
                 errors = int((repairs[i] != word).sum())
@@ -142,7 +147,8 @@ class Trial:
 
     def _with_several_masks(self) -> Iterator[Candidate]:
         """Presets that tell the blocks of a group apart by their masks, as those of RDS do."""
-        view, named = self.view, {mask: name for mask, name in self.named.items() if mask}
+        view = self.view
+        named = {mask: name for mask, name in self.named.items() if mask}
         clean = [i for i in view.telling if self.masks.get(i) in named]
         used = dict.fromkeys(self.masks[i] for i in clean)
         if len(used) < 2 or not is_majority(len(clean), view.telling):

@@ -82,7 +82,8 @@ def _in_bits(name: str, code: Crc, view: View, probes: Sequence[int]) -> Iterato
 def _in_bytes(
     name: str, code: Crc, view: View, probes: Sequence[int], word_sizes: Sequence[int]
 ) -> Iterator[Candidate]:
-    size, packets = ceil_div(code.width, 8), [view.words[i].tobytes() for i in probes]
+    size = ceil_div(code.width, 8)
+    packets = [view.words[i].tobytes() for i in probes]
     for word_bytes in word_sizes:
         layout = _Layout(size, "big", word_bytes)
         parts = [(split[0], packet[-size:]) for packet in packets if (split := layout.split(packet))]
@@ -92,7 +93,8 @@ def _in_bytes(
 
 def _trailers(code: Crc, message: bytes) -> dict[str, bytes]:
     """The ways in which the CRC of a message may follow it."""
-    value, size = code.compute(message), ceil_div(code.width, 8)
+    value = code.compute(message)
+    size = ceil_div(code.width, 8)
     plain = {f"{order}-endian, unlike fecgen's encoder": value.to_bytes(size, order) for order in _ORDERS}
     return {"as fecgen sends it": _wire_bytes(code, value), **plain}
 
@@ -144,7 +146,8 @@ def find_unknown_crcs(view: View, *, attempts: int) -> Iterator[Candidate]:
 
     seen = set()
     for layout, refin, refout, group in _attempts(list(groups))[:attempts] if packets[2:] else ():
-        width, every = 8 * layout.size, polynomials(layout, refin, refout)
+        width = 8 * layout.size
+        every = polynomials(layout, refin, refout)
         chosen = [packet for i in group if (packet := every[i])]
         for generator in generators(chosen, width) if chosen[2:] else ():
             for init, xorout, guessed in _ends(chosen, list(filter(None, every)), generator):
@@ -211,6 +214,7 @@ def _attempts(groups: Sequence[tuple[int, ...]]) -> list[tuple[_Layout, bool, bo
 def _polynomial(layout: _Layout, refin: bool, refout: bool, packet: bytes) -> Packet | None:
     if not (split := layout.split(packet)):
         return None
-    (message, crc), width = split, 8 * layout.size
+    message, crc = split
+    width = 8 * layout.size
     bits = gf2.reverse(int.from_bytes(message, "little"), 8 * len(message)) if refin else int.from_bytes(message)
     return Packet(bits << width | (gf2.reverse(crc, width) if refout else crc), 8 * len(message))

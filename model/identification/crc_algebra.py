@@ -51,7 +51,8 @@ def _multiples(packets: Sequence[Packet]) -> Iterator[int]:
 
 def starts_and_ends(packets: Sequence[Packet], generator: int) -> list[tuple[int, int, int]]:
     """The init and xorout that fit, with how many of the two are neither zeros nor ones."""
-    ones, first = (1 << generator.bit_length() - 1) - 1, packets[0]
+    ones = (1 << generator.bit_length() - 1) - 1
+    first = packets[0]
 
     def end(init: int, packet: Packet = first) -> int:
         return gf2_poly.remainder(packet.polynomial ^ init << packet.message_bits, generator)

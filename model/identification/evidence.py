@@ -11,7 +11,8 @@ from math import comb, log2
 from ..algebra import gf2
 
 #: Bits of evidence for a code to be believed, and for a preset that fits as it stands to be listed.
-CERTAIN, PLAUSIBLE = 10, 5
+CERTAIN = 10
+PLAUSIBLE = 5
 
 #: The presets have half of the total, and no shape of samples is held against more than 128 of them.
 PRESET = 1 + 7.0

@@ -21,13 +21,18 @@ def shortest_register(bits: Sequence[int]) -> tuple[int, int]:
     >>> shortest_register([0, 0, 1, 1, 0, 1, 1])
     (3, 7)
     """
-    connection, correction, length, history = 1, 1, 0, 0
+    connection = 1
+    correction = 1
+    length = 0
+    history = 0
     for r, bit in enumerate(bits):
-        history, correction = history << 1 | bit, correction << 1
+        history = history << 1 | bit
+        correction = correction << 1
         if (connection & history).bit_count() % 2:
             improved = connection ^ correction
             if 2 * length <= r:
-                correction, length = connection, r + 1 - length
+                correction = connection
+                length = r + 1 - length
             connection = improved
     return length, connection
 
@@ -39,7 +44,8 @@ def find_lfsr(view: View) -> Iterator[Candidate]:
     # A register whose last cell has no tap only puts something in front of the sequence of a shorter one.
     if not is_telling(bits) or not 0 < cells <= MAX_CELLS or connection.bit_length() <= cells:
         return
-    g, [sequence] = gf2.reverse(connection, cells + 1), gf2.from_array(bits[None])
+    g = gf2.reverse(connection, cells + 1)
+    [sequence] = gf2.from_array(bits[None])
     if (gf2_poly.multiply(sequence, g) >> cells) % (1 << len(bits) - cells):
         return
     start = sequence >> len(bits) - cells

@@ -13,7 +13,8 @@ from .evidence import PRESET
 from .results import Candidate
 from .views import LONGEST_NUMBER, View, framings, lowest_bit_first
 
-_built, _listed = cache(preset_code), cache(list_presets)
+_built = cache(preset_code)
+_listed = cache(list_presets)
 
 
 def presets(family: str = "") -> dict[str, Code]:

@@ -107,7 +107,8 @@ def _best_runs(zeros: list[int], period: int, n: int) -> list[Run]:
     best = max(found, key=lambda run: (run.roots, -run.step, -run.first))
     if _is_usual(best):
         return [best]
-    later, shorter = best.from_root((best.first + 1) % period, period), best._replace(roots=best.roots - 1)
+    later = best.from_root((best.first + 1) % period, period)
+    shorter = best._replace(roots=best.roots - 1)
     if _is_usual(later):
         return [best, later]
     return [best, later, shorter] if best.roots % 2 else [best]

@@ -159,7 +159,8 @@ def _in_sectors(files: Sequence[Array]) -> Iterator[tuple[Candidate, Samples]]:
     data = np.concatenate(list(files))
     changes = np.flatnonzero(data[1:] != data[:-1])
     for size in sizes:
-        sectors, filled = data.reshape(-1, size), _filled_sectors(changes, size)
+        sectors = data.reshape(-1, size)
+        filled = _filled_sectors(changes, size)
         view, _ = _distinct(list(sectors[filled[:MAX_SAMPLES]]), 8, unusual(len(sizes)))
         if len(view.words) < 2:
             continue

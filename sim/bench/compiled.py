@@ -139,7 +139,8 @@ def _run(work: Path, plan: Plan, rounds: Iterable[Round]) -> tuple[int, Mismatch
                         raise ToolFailed("verilator", (work / "log").read_text(errors="replace"))
                     if kind != "done":
                         return int(numbers[0]), _mismatch(plan, playing, first_block, kind, numbers)
-                    clocks, first_block = int(numbers[0]), first_block + len(playing[1].labels)
+                    clocks = int(numbers[0])
+                    first_block = first_block + len(playing[1].labels)
                 if following:
                     _send(bench.stdin, _message(plan, *following))
             return clocks, None
@@ -170,9 +171,11 @@ def _mismatch(plan: Plan, playing: Round, first_block: int, kind: str, reply: li
     scenario, packed = playing
     clock, number, block = map(int, reply[:3])
     if kind == "differs":
-        beat, outputs = bytes.fromhex(reply[3]), {}
+        beat = bytes.fromhex(reply[3])
+        outputs = {}
         for name, width in plan.data_outputs.items():
-            outputs[name], beat = int.from_bytes(beat[: port_bytes(width)], "little"), beat[port_bytes(width) :]
+            outputs[name] = int.from_bytes(beat[: port_bytes(width)], "little")
+            beat = beat[port_bytes(width) :]
         problem = str(difference(outputs, packed.expected(block, number), number))
     else:
         problem = plan.problem(kind, number + first_block if kind == "held_up" else number)

@@ -35,7 +35,9 @@ class LongRun:
     """The default plan, then random blocks under each manner in turn, then another plan, until there are `blocks`."""
 
     def __init__(self, core: Core, *, seed: int, blocks: int, progress: Progress = silent) -> None:
-        self.core, self.blocks, self._progress = core, blocks, progress
+        self.core = core
+        self.blocks = blocks
+        self._progress = progress
         self.plan = make_plan(core, seed=seed)
         # Other seeds may draw longer blocks.
         self.plan.patience *= 4
@@ -56,7 +58,8 @@ class LongRun:
         return self.blocks - self._done
 
     def _endless(self) -> Iterator[Round]:
-        plan, manners = self.plan, cycle(_MANNERS)
+        plan = self.plan
+        manners = cycle(_MANNERS)
         while True:
             for scenario in plan.scenarios:
                 cases = scenario.cases[: self._left] if scenario.counted else scenario.cases

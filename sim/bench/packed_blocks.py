@@ -31,7 +31,8 @@ class PackedBlocks:
         sent = [beat for case in cases for beat in case.inputs]
         expected = [beat for case in cases for beat in case.outputs]
         inputs = {name: _rows([beat.get(name, 0) for beat in sent], width) for name, width in plan.data_inputs.items()}
-        values, masks = {}, {}
+        values = {}
+        masks = {}
         for name, width in plan.data_outputs.items():
             wanted = [beat.get(name, _FREE) for beat in expected]
             values[name] = _rows([it[0] if isinstance(it, Masked) else it for it in wanted], width)
@@ -72,7 +73,8 @@ def port_bytes(width: int) -> int:
 
 
 def _rows(values: list[int], width: int) -> Array:
-    size, ones = port_bytes(width), (1 << width) - 1
+    size = port_bytes(width)
+    ones = (1 << width) - 1
     if size < 8:
         return (np.array([value & ones for value in values], "<u8")[:, None]).view(np.uint8)[:, :size]
     return np.frombuffer(b"".join((value & ones).to_bytes(size, "little") for value in values), np.uint8).reshape(

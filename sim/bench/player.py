@@ -53,10 +53,12 @@ class Pins:
 
 class Bench:
     def __init__(self, plan: Plan, progress: Path) -> None:
-        self.plan, self.progress = plan, progress
+        self.plan = plan
+        self.progress = progress
         self.random = random.Random(plan.seed)
         self.i_valid, self.i_ready, self.o_valid, self.o_ready = plan.handshake()
-        self.data_in, self.data_out = plan.data_inputs, plan.data_outputs
+        self.data_in = plan.data_inputs
+        self.data_out = plan.data_outputs
         #: The last beat that came out since a reset.
         self.latest: Beat | None = None
         self.scenario = "start"
@@ -123,7 +125,8 @@ class Bench:
         return {name: self.pins.read(name) for name in self.data_out}
 
     async def play(self, scenario: Scenario) -> None:
-        pins, chance = self.pins, self.random.random
+        pins = self.pins
+        chance = self.random.random
         first = self.blocks
         self.blocks += len(scenario.cases)
         numbered = list(enumerate(scenario.cases, first))
@@ -132,7 +135,8 @@ class Bench:
         deadlines = dict(zip(count(first), accumulate(case.clocks or 0 for case in scenario.cases)))
         offered: Beat | None = None
         stalled: Beat | None = None
-        seen_output, quiet = False, 0
+        seen_output = False
+        quiet = 0
 
         for clock in self.clocks(scenario, sending):
             if offered is None and sending and (not self.i_valid or chance() >= scenario.idle):
@@ -150,7 +154,9 @@ class Bench:
             quiet += ready or scenario.waits_for_valid
 
             if offered is not None and (not self.i_ready or pins.read(self.i_ready)):
-                number, offered, quiet = sending.popleft()[0], None, 0
+                number = sending.popleft()[0]
+                offered = None
+                quiet = 0
                 if scenario.timed and clock >= deadlines[number]:
                     raise Violation(self.plan.problem("held_up", number))
             if ready and output is not None:
@@ -160,7 +166,8 @@ class Bench:
                     if clock >= self.plan.latency + deadlines[self.expected[0][0]]:
                         raise Violation(self.plan.problem("late"))
                 self.check(output)
-                seen_output, quiet = True, 0
+                seen_output = True
+                quiet = 0
             if quiet > self.plan.patience and (sending or self.expected):
                 raise Violation(self.plan.problem("hangs", quiet))
             await pins.tick()

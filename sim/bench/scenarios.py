@@ -15,10 +15,13 @@ from .plan import Case, Plan, Scenario
 _PIPELINE_BLOCKS = 6
 # A reset that misses one register may show only if it comes in one clock of twenty. So there are many, as far as
 # they fit these clocks.
-_MOST_RESETS, _FEWEST_RESETS, _RESET_CLOCKS = 80, 2, 8_000
+_MOST_RESETS = 80
+_FEWEST_RESETS = 2
+_RESET_CLOCKS = 8_000
 #: The longest block, in clocks, that gets a reset in every phase.
 _MOST_PHASES = 400
-_MOST_IN_A_ROW, _ROW_CLOCKS = 60, 500
+_MOST_IN_A_ROW = 60
+_ROW_CLOCKS = 500
 
 
 def make_plan(core: Core, *, seed: int, blocks: int | None = None, cases: Sequence[Case] | None = None) -> Plan:

@@ -139,7 +139,8 @@ def simulate(
 
     simulator = choose_simulator(simulator, "vhdl" if sources[-1].suffix == ".vhd" else "verilog")
     use = _USES[simulator]
-    log, build = work / "simulator.log", work / "sim"
+    log = work / "simulator.log"
+    build = work / "sim"
     # cocotb behaves differently when it believes that pytest called it.
     with _environment({"PYTEST_CURRENT_TEST": None}), _verilator(work) if simulator == "verilator" else nullcontext():
         runner = get_runner(simulator)

@@ -75,7 +75,8 @@ class _Bench(ABC):
 
     @property
     def numbers(self) -> list[dict[str, int]]:
-        plan, last = self.plan, next((at.offset for port, at in self.outputs if port == "m_axis_tlast"), 0)
+        plan = self.plan
+        last = next((at.offset for port, at in self.outputs if port == "m_axis_tlast"), 0)
         return [
             {"IN_BITS": self.in_bits, "OUT_BITS": self.outputs.size, "LAST_BIT": last},
             {"IN_BEATS": self.sent, "OUT_BEATS": self.wanted},
@@ -95,14 +96,16 @@ class _Bench(ABC):
 
     def _play(self, scenario: Scenario) -> str:
         """Add a scenario's vectors, and return the call that plays them. What a reset cuts off is left out."""
-        first_sent, first_wanted = self.sent, self.wanted
+        first_sent = self.sent
+        first_wanted = self.wanted
         for case in scenario.cases:
             if scenario.reset_after is not None and self.sent - first_sent > scenario.reset_after:
                 break
             sent = [self.inputs.const(beat).as_bits() for beat in case.inputs]
             wanted = [self._expect(beat, case.loose) for beat in case.outputs]
             self.blocks.append(_Block(f"{scenario.name}: {case.label}", sent, wanted))
-            self.sent, self.wanted = self.sent + len(sent), self.wanted + len(wanted)
+            self.sent = self.sent + len(sent)
+            self.wanted = self.wanted + len(wanted)
         numbers = [
             *(first_sent, self.sent, first_wanted, self.wanted),
             *(round(100 * scenario.idle), round(100 * scenario.stall), scenario.blocked, int(scenario.waits_for_valid)),
@@ -112,12 +115,14 @@ class _Bench(ABC):
         return f'play("{scenario.name}", {", ".join(map(str, numbers))});'
 
     def _expect(self, beat: Expected, loose: bool) -> tuple[int, int]:
-        values, masks = 0, loose << self.outputs.size
+        values = 0
+        masks = loose << self.outputs.size
         for port, wanted in beat.items():
             value, mask = masked(wanted)
             at = self.outputs[port]
             mask &= (1 << at.width) - 1
-            values, masks = values | (value & mask) << at.offset, masks | mask << at.offset
+            values = values | (value & mask) << at.offset
+            masks = masks | mask << at.offset
         return masks, values
 
 
@@ -152,7 +157,9 @@ class _VerilogBench(_Bench):
         }
 
     def _vectors(self) -> list[str]:
-        lines, sent, wanted = [], count(), count()
+        lines = []
+        sent = count()
+        wanted = count()
         for block in self.blocks:
             beats = (f"{{{self.masks[mask]},{self.outputs.size}'h{value:x}}}" for mask, value in block.wanted)
             lines += commented([block.label], "//")

@@ -21,9 +21,11 @@ from ..stimuli.registry import draw_cases
 from ..verification import check_blocks
 from .virtual import design_netlist, virtual_board
 
-_DEFAULT_BLOCKS, _DEFAULT_SIMULATED_BLOCKS = 200, 12
+_DEFAULT_BLOCKS = 200
+_DEFAULT_SIMULATED_BLOCKS = 12
 # A pseudo-terminal has no baud rate. This one only makes the host allow a simulator time for every byte.
-_SIMULATED_BAUD, _SIMULATED_TIMEOUT = 300, 10
+_SIMULATED_BAUD = 300
+_SIMULATED_TIMEOUT = 10
 # The self-test runs for at least so many clocks while the host asks for the status once.
 _CLOCKS_PER_STATUS = 400
 
@@ -70,7 +72,8 @@ def check_board(
     codec = build_codec(code, **options)
     with ExitStack() as stack:
         if port is None:
-            simulator, netlist = choose_simulator(sim), design_netlist(codec, progress=progress)
+            simulator = choose_simulator(sim)
+            netlist = design_netlist(codec, progress=progress)
             board = stack.enter_context(virtual_board(netlist, sim=simulator, progress=progress))
             link = stack.enter_context(open_link(board.port, codec, baud=_SIMULATED_BAUD, timeout=_SIMULATED_TIMEOUT))
         else:
@@ -84,7 +87,8 @@ def check_link(
 ) -> BoardVerdict:
     progress("Waiting for the self-test", 0, 0)
     _await_self_test(link)
-    problem, matched = None, 0
+    problem = None
+    matched = 0
     for core, case in islice(_cases(link.codec, random.Random(seed)), blocks):
         progress("Sending blocks", matched, blocks)
         try:

@@ -38,10 +38,13 @@ async def _receive(line: Any, bit_ns: int, terminal: int) -> None:
 
 @cocotb.test()
 async def serve(dut: Any) -> None:
-    work, parent = Path(os.environ["FECGEN_BENCH"]), os.getppid()
+    work = Path(os.environ["FECGEN_BENCH"])
+    parent = os.getppid()
     pins = json.loads((work / "pins.json").read_text())
-    rx, bit_ns = getattr(dut, pins["rx"]), pins["divisor"] * _PERIOD_NS
-    bit, pause = Timer(bit_ns, "ns"), Timer(_IDLE_BITS * bit_ns, "ns")
+    rx = getattr(dut, pins["rx"])
+    bit_ns = pins["divisor"] * _PERIOD_NS
+    bit = Timer(bit_ns, "ns")
+    pause = Timer(_IDLE_BITS * bit_ns, "ns")
     terminal, far_end = pty.openpty()
     tty.setraw(far_end)
 

@@ -40,12 +40,14 @@ class AffineColumns(Columns):
         self.variables = [self.one << cases * (1 + index) for index in range(variables)]
 
     def product(self, a: int, b: int) -> int:
-        a_sum, b_sum = a >> self._cases, b >> self._cases
+        a_sum = a >> self._cases
+        b_sum = b >> self._cases
         both = self._anywhere(a_sum) & self._anywhere(b_sum)
         if both and both & self._anywhere(a_sum ^ b_sum):
             raise NotAffine
         # (f + c)(g + d) = f g + d f + c g + c d, where f g is f if both are there, and else nothing.
-        a_constant, b_constant = a & self.one, b & self.one
+        a_constant = a & self.one
+        b_constant = b & self.one
         total = self._only_in(a_sum, both ^ b_constant) ^ self._only_in(b_sum, a_constant)
         return total << self._cases | a_constant & b_constant
 
@@ -83,7 +85,8 @@ class Formulas:
     def __init__(self) -> None:
         self._terms: dict[Hashable, int] = {}
         # For each term, the variables and large products that it is the product of, and the variables under those.
-        self._factors, self._supports = [0], [0]
+        self._factors = [0]
+        self._supports = [0]
         self._names: dict[int, Hashable] = {}
 
     def variable(self, name: Hashable) -> int:
@@ -106,7 +109,8 @@ class Formulas:
             return 0
         if a.bit_count() * b.bit_count() > _MOST_TERMS:
             # (f + 1) g = f g + g, so constants stay outside, and a gate and its mirror image share one term.
-            f, g = a & ~1, b & ~1
+            f = a & ~1
+            g = b & ~1
             inner = f if f == g else self._term((f, g), support=self.support(f | g))
             return inner ^ (a & 1) * g ^ (b & 1) * f ^ (a & b & 1)
         total = 0

@@ -20,7 +20,8 @@ class ErrorCases:
     """A case gives the `error`, what that changes in `data_o`, and the values of `corrected_o` and `failed_o`."""
 
     def __init__(self, core: WordDecoder) -> None:
-        self._code, self._output = core.code, core.options.output
+        self._code = core.code
+        self._output = core.options.output
         self.widths = {"error": core.code.n}
         self.widths |= {port: len(getattr(core, port)) for port in ("data_o", "corrected_o", "failed_o")}
 

@@ -55,7 +55,8 @@ class GateNetlist:
         for name, layout in core.maps.items():
             port = module["ports"][name]
             port["bits"] = [port["bits"][place] for place in layout.places]
-        self.latency, self.clocked = core.latency, core.clocked
+        self.latency = core.latency
+        self.clocked = core.clocked
         fresh = count(-1, -1)
 
         def distinct(nets: list[Net]) -> list[Net]:
@@ -73,7 +74,8 @@ class GateNetlist:
         #: The input of each flip-flop, by its output.
         self.flops: dict[Net, Net] = {}
         for cell in module["cells"].values():
-            kind, pins = cell["type"], {pin: distinct(nets)[0] for pin, nets in cell["connections"].items() if nets}
+            kind = cell["type"]
+            pins = {pin: distinct(nets)[0] for pin, nets in cell["connections"].items() if nets}
             if kind in _OPERANDS:
                 self.gates[pins["Y"]] = Gate(kind[2:-1], tuple(pins[pin] for pin in _OPERANDS[kind]))
             elif kind == "$_DFF_P_" and [pins["C"]] == self.ports.get("clk"):
@@ -162,7 +164,8 @@ class Unrolled:
         #: Each is a gate's kind and the places of its operands, a constant, or "leaf" and a moment.
         self.steps: list[tuple[str, Any]] = []
         for moment in post_order(wanted, sources, set()):
-            net, operands = moment[0], [self.places[source] for source in sources(moment)]
+            net = moment[0]
+            operands = [self.places[source] for source in sources(moment)]
             if net in netlist.flops and operands:
                 self.places[moment] = operands[0]
                 continue

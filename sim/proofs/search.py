@@ -116,7 +116,8 @@ class Search:
 
 
 def _at_random(batch: Batch) -> Iterator[_Trial]:
-    times, rng = max(2, _BITS // batch.size), random.Random(0)
+    times = max(2, _BITS // batch.size)
+    rng = random.Random(0)
     variables = cache(lambda _: rng.getrandbits(batch.size * times))
     yield _Trial(Columns(batch.size * times), variables, _repeated(batch, times))
 

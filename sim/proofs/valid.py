@@ -11,7 +11,8 @@ def valid_outcomes(netlist: GateNetlist) -> list[Outcome]:
     """Both hold from any state. A combinational core has neither."""
     if not netlist.clocked:
         return []
-    latency, ports = netlist.latency, netlist.ports
+    latency = netlist.latency
+    ports = netlist.ports
     clocks = range(1, latency + 1)
     unrolled = Unrolled(netlist, [(ports["valid_o"][0], clock) for clock in clocks], lambda net, clock: clock <= 0)
 
@@ -29,7 +30,8 @@ def valid_outcomes(netlist: GateNetlist) -> list[Outcome]:
             got = {f"valid_o@{clock}": read(ports["valid_o"], clock) for clock in clocks}
             expected = {name: [0] for name in got}
         else:
-            got, expected = {"valid_o": read(ports["valid_o"], latency)}, {"valid_o": [valid]}
+            got = {"valid_o": read(ports["valid_o"], latency)}
+            expected = {"valid_o": [valid]}
         return Observation({"rst": [rst], "valid_i": [valid]}, got, expected)
 
     return [

@@ -17,7 +17,8 @@ class WordFunction:
     """A word core from `data_i` to some outputs. If it is clocked, from any state and among any other words."""
 
     def __init__(self, netlist: GateNetlist, outputs: Sequence[str]) -> None:
-        self.netlist, self.outputs = netlist, outputs
+        self.netlist = netlist
+        self.outputs = outputs
         wanted = [(net, netlist.latency) for port in outputs for net in netlist.ports[port]]
         self.unrolled = Unrolled(netlist, wanted, lambda net, clock: clock <= 0)
 
@@ -52,7 +53,8 @@ def affine_map(algebra: Algebra, rows: Sequence[int], word: Sequence[int], const
 
 @proof_of.register
 def _encoder(core: WordEncoder, read: Reader, progress: Progress) -> Proof:
-    code, netlist = core.code, read()
+    code = core.code
+    netlist = read()
     encode = WordFunction(netlist, ["data_o"])
     images, zero_word = generator_rows(code)
     generator = gf2.transpose(images, code.n)

@@ -35,7 +35,10 @@ def _decoder(core: WordDecoder, read: Reader, progress: Progress) -> Proof:
 
 class DecoderProof:
     def __init__(self, core: WordDecoder, netlist: GateNetlist, progress: Progress) -> None:
-        self.core, self.code, self.netlist, self.progress = core, core.code, netlist, progress
+        self.core = core
+        self.code = core.code
+        self.netlist = netlist
+        self.progress = progress
         self._decode = WordFunction(netlist, ["data_o", "syndrome_o", "corrected_o", "failed_o"])
         images, self._zero_word = generator_rows(self.code)
         self._generator = gf2.transpose(images, self.code.n)

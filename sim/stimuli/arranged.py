@@ -38,14 +38,16 @@ def _sent(core: Arranged, beat: Beat, rng: random.Random) -> Beat:
 def _wanted(core: Arranged, port: str, wanted: int | Masked) -> int | Masked:
     if port not in core.maps:
         return wanted
-    layout, (value, mask) = core.maps[port], masked(wanted)
+    layout = core.maps[port]
+    value, mask = masked(wanted)
     return Masked(layout.outward(value), layout.outward(mask) | layout.padding)
 
 
 def _keep_inputs(core: ArrangedStreams, beats: list[Beat], rng: random.Random) -> None:
     if (used := core.last_bytes.get("s_axis_tkeep")) is None:
         return
-    layout, last = core.maps["s_axis_tdata"], beats[-1]
+    layout = core.maps["s_axis_tdata"]
+    last = beats[-1]
     for beat in beats:
         beat["s_axis_tkeep"] = (1 << layout.width // 8) - 1
     if (last["s_axis_tdata"] & ~layout.padding) >> 8 * used == 0:

@@ -47,7 +47,9 @@ def _spread(rng: random.Random, most: int, count: int) -> list[int]:
 def received_words(code: FixedLengthCode, rng: random.Random, *, erasures: bool = False) -> Iterator[Received]:
     """Full-length words: within the radius, on its edge and beyond it."""
     patterns = code.correctable
-    n, k, t = code.n, code.k, patterns.anywhere
+    n = code.n
+    k = code.k
+    t = patterns.anywhere
 
     def hit(label: str, positions: Iterable[int]) -> Received:
         return Received(label, damage(code, rng, code.encode(random_symbols(code, rng, k)), positions))
@@ -68,7 +70,8 @@ def received_words(code: FixedLengthCode, rng: random.Random, *, erasures: bool 
 
     # The codewords of two neighbouring messages differ in few places. Go most of the way to the wrong one.
     message = random_symbols(code, rng, k)
-    sent, other = code.encode(message), code.encode(damage(code, rng, message, [rng.randrange(k)]))
+    sent = code.encode(message)
+    other = code.encode(damage(code, rng, message, [rng.randrange(k)]))
     differences = [i for i in range(n) if sent[i] != other[i]]
     kept = rng.sample(differences, min(t, len(differences)))
     yield Received("a miscorrection", [sent[i] if i in kept else other[i] for i in range(n)])
@@ -94,7 +97,8 @@ def with_erasures(code: FixedLengthCode, rng: random.Random, length: int, erased
 
 def short_words(code: FixedLengthCode, rng: random.Random, *, erasures: bool = False) -> Iterator[Received]:
     """Words of the code shortened further, down to one message symbol."""
-    parity, t = code.n - code.k, code.correctable.anywhere
+    parity = code.n - code.k
+    t = code.correctable.anywhere
     limit = code.correctable.erasures if erasures else 2 * t
     if code.k == 1:
         return

@@ -81,7 +81,8 @@ def encoder_cases(core: StreamEncoder, rng: random.Random) -> list[Case]:
 
 @stimulus.register
 def decoder_cases(core: StreamDecoder, rng: random.Random) -> list[Case]:
-    code, erasures = core.code, core.options.erasures
+    code = core.code
+    erasures = core.options.erasures
     words = list(received_words(code, rng, erasures=erasures))
     if core.takes_short_blocks:
         words += short_words(code, rng, erasures=erasures)

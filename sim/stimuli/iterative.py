@@ -48,7 +48,8 @@ def decoder_cases(core: IterativeDecoder, rng: random.Random) -> list[Case]:
     form = code.soft_form
     draw = np.random.default_rng(rng.getrandbits(64))
     words, ebn0_db = _marginal(core, draw)
-    most_positive, most_negative = form.half - 1, form.half
+    most_positive = form.half - 1
+    most_negative = form.half
     noiseless, saturated, damaged = _codewords(code, draw, 3)
     flips = draw.random(code.n) < 0.01
     corners = {

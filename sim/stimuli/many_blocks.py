@@ -28,7 +28,8 @@ def many_blocks(core: Core, rng: np.random.Generator, count: int) -> PackedBlock
 def _stream_encoder(core: StreamEncoder, rng: np.random.Generator, count: int) -> PackedBlocks:
     messages = _messages(core.code, rng, count)
     labels = ["a random message"] * count
-    code, spare = core.code, -core.code.n % core.lanes.count
+    code = core.code
+    spare = -core.code.n % core.lanes.count
     words = np.pad(code.encode(messages), [(0, 0), (0, spare)], constant_values=code.filler * (code.field.q - 1))
     return _streams(core, labels, _send(core.lanes, messages, rng), words)
 
@@ -43,7 +44,8 @@ def decoder_blocks(
     core: StreamDecoder, rng: np.random.Generator, labels: list[str], words: Array, erased: Array | None = None
 ) -> PackedBlocks:
     """These received words, a row for each."""
-    result, count = core.code.decode(words, erasures=erased, algorithm=core.model_algorithm), len(words)
+    result = core.code.decode(words, erasures=erased, algorithm=core.model_algorithm)
+    count = len(words)
     inputs = _send(core.lanes_i, words, rng)
     if erased is not None:
         inputs["s_axis_tuser"] = Lanes(1, core.lanes.count, "rising").pack_rows(erased)
@@ -84,7 +86,8 @@ def _received(
     code: FixedLengthCode, rng: np.random.Generator, count: int, *, erasures: bool
 ) -> tuple[list[str], Array, Array | None]:
     """Words with from no error to two more than can be corrected; every fourth has them in a burst."""
-    patterns, field = code.correctable, code.field.arrays
+    patterns = code.correctable
+    field = code.field.arrays
     erased = rng.integers(0, patterns.erasures + 2, count) if erasures else np.zeros(count, int)
     errors = rng.integers(0, np.maximum(0, patterns.most - erased // 2) + 3)
     # Each position gets a rank. The lowest are erased, and the next are wrong.

@@ -20,7 +20,8 @@ from .registry import stimulus
 
 @stimulus.register
 def _unit(core: UnitCore, rng: random.Random) -> list[Case]:
-    code, spec = core.code, core.unit.spec
+    code = core.code
+    spec = core.unit.spec
     words = list(received_words(code, rng, erasures=spec.erasures))
     if spec.takes_short_blocks:
         words += short_words(code, rng, erasures=spec.erasures)
@@ -57,8 +58,11 @@ def _bits(payload: data.StructLayout, fields: dict[str, Any]) -> int:
 
 def _syndromes(core: UnitCore, received: Received) -> tuple[list[int], list[int], dict[str, Any]]:
     """All syndromes, the locators of the erasures, and the fields of the syndrome unit's result."""
-    spec, word = core.unit.spec, core.code.toggle_mask(np.array(received.word)).tolist()
-    field, count, full = spec.field, spec.lanes.count, len(word) == spec.n
+    spec = core.unit.spec
+    word = core.code.toggle_mask(np.array(received.word)).tolist()
+    field = spec.field
+    count = spec.lanes.count
+    full = len(word) == spec.n
     padded = word[: spec.n - spec.extended] + [0] * spec.padding if full else word
     if spec.from_wire:
         padded = core.code.from_wire[padded].tolist()
@@ -100,10 +104,14 @@ def _solve(spec: DecoderSpec, syndromes: Sequence[int], erased: Sequence[int], f
 
 def _errors(core: UnitCore, received: Received, failed: bool) -> list[Expected]:
     """The errors that the model's decoder finds. Those of a failed block are not prescribed."""
-    spec, code, word = core.unit.spec, core.code, received.word
-    errors, status = [0] * len(word), 1
+    spec = core.unit.spec
+    code = core.code
+    word = received.word
+    errors = [0] * len(word)
+    status = 1
     if not failed and not (result := code.decode(word, erasures=received.erasures)).failed:
-        errors, status = [code.field.sub(a, b) for a, b in zip(word, result.codeword)], result.corrected << 1
+        errors = [code.field.sub(a, b) for a, b in zip(word, result.codeword)]
+        status = result.corrected << 1
     mask = -1 << spec.lanes.width if status == 1 else -1
     beats: list[Expected] = [
         {"m_axis_tdata": Masked(beat | position << spec.lanes.width, mask), "m_axis_tlast": 0}

@@ -17,7 +17,8 @@ def encoder_case(core: WordEncoder, label: str, message: Sequence[int]) -> Case:
 
 
 def decoder_case(core: WordDecoder, label: str, word: Sequence[int]) -> Case:
-    result, received = core.code.decode(list(word)), gf2.from_bits(word)
+    result = core.code.decode(list(word))
+    received = gf2.from_bits(word)
     expected: Expected = {
         "data_o": gf2.from_bits(result.output(core.options.output)),
         "syndrome_o": core.syndrome(received),

@@ -20,7 +20,10 @@ Point = tuple[float, float]
 
 ADDER = 10
 CELL = LAMP = GATE = 32
-INK, FAINT, FILL, LIVE = "#1b2430", "#566173", "#e8f0fb", "#b3400e"
+INK = "#1b2430"
+FAINT = "#566173"
+FILL = "#e8f0fb"
+LIVE = "#b3400e"
 _MARGIN = 18
 _LETTER = 0.6  # of the font's size
 
@@ -66,8 +69,10 @@ class Canvas:
         self._points += points
         (x0, y0), (x1, y1) = points[-2:]
         if arrow:
-            dx, dy = (x1 - x0) / hypot(x1 - x0, y1 - y0), (y1 - y0) / hypot(x1 - x0, y1 - y0)
-            x1, y1 = x1 - dx * stop, y1 - dy * stop
+            dx = (x1 - x0) / hypot(x1 - x0, y1 - y0)
+            dy = (y1 - y0) / hypot(x1 - x0, y1 - y0)
+            x1 = x1 - dx * stop
+            y1 = y1 - dy * stop
             base = [(x1 - 7 * dx + side * dy, y1 - 7 * dy - side * dx) for side in (3.5, -3.5)]
             self._wires.append(_element("polygon", points=_path([(x1, y1), *base]), fill=INK, stroke="none"))
             points = (*points[:-1], (x1 - 4 * dx, y1 - 4 * dy))
@@ -117,7 +122,8 @@ class Canvas:
 
     def gate(self, x: float, y: float, height: float, *, is_and: bool, **lit: str) -> None:
         """Its inputs are at `x`, and its output is `GATE` to the right. `lit` says how the page lights it."""
-        top, half = y - height / 2, height / 2
+        top = y - height / 2
+        half = height / 2
         self._points += [(x, top), (x + GATE, y + half)]
         outline = f"h{GATE / 2:g}a{GATE / 2:g} {half:g} 0 0 1 0 {height:g}h{-GATE / 2:g}z"
         if not is_and:
@@ -179,7 +185,9 @@ class Canvas:
 
     def finish(self, title: str) -> Schematic:
         xs, ys = zip(*self._points)
-        left, top, bottom = min(xs), min(ys) - 40, max(ys) + 10
+        left = min(xs)
+        top = min(ys) - 40
+        bottom = max(ys) + 10
         width = max(max(xs) - left, 360, text_width(title, 17))
         heading = _element("text", escape(title), x=left, y=top + 14, font_size=17, font_weight="bold", class_="title")
         captions = [line for it in self.captions for line in textwrap.wrap(raised(it), int(width / 13 / 0.56))]

@@ -11,9 +11,11 @@ from .layout import cell_width
 from .schematics import caption, spell_field
 from .screen import is_narrow
 
-_HEIGHT, _LINK = 62, 58
+_HEIGHT = 62
+_LINK = 58
 _BANK_COLUMNS = 6
-_BLOCKS_IN_A_ROW, _GAP = 4, 34
+_BLOCKS_IN_A_ROW = 4
+_GAP = 34
 
 
 class Block(NamedTuple):
@@ -31,7 +33,8 @@ def chain(blocks: Sequence[Block], source: str, *, bypass: str | None = None, su
     """Blocks in a row. With a `bypass`, the input also goes past them, and what they find is taken from it."""
     if is_narrow():
         return _column(blocks, source, bypass=bypass, subtracts=subtracts)
-    canvas, x = Canvas(), 0.0
+    canvas = Canvas()
+    x = 0.0
     canvas.text(-6, 0, source, anchor="end")
     for block in blocks:
         width = max(text_width(block.title), text_width(block.detail, 12)) + 20
@@ -44,7 +47,8 @@ def chain(blocks: Sequence[Block], source: str, *, bypass: str | None = None, su
     if bypass is None:
         canvas.wire((x, 0), (x + _LINK, 0), arrow=True)
         return canvas
-    end, y = x + 30, _HEIGHT + 20
+    end = x + 30
+    y = _HEIGHT + 20
     canvas.dot(24, 0)
     canvas.wire((24, 0), (24, y), (end, y), arrow=True, stop=ADDER)
     if bypass:
@@ -60,7 +64,10 @@ def _column(
     blocks: Sequence[Block], source: str, *, bypass: str | None, subtracts: bool = False, sink: str = ""
 ) -> Canvas:
     """The same from top to bottom."""
-    canvas, y, height, gap = Canvas(), 12.0, 48, 30
+    canvas = Canvas()
+    y = 12.0
+    height = 48
+    gap = 30
     width = max(max(text_width(block.title), text_width(block.detail, 12)) for block in blocks) + 20
     canvas.text(0, -6, source)
     for block in blocks:
@@ -90,7 +97,8 @@ def rows_of_blocks(blocks: Sequence[Block], source: str, sink: str) -> Canvas:
     """Blocks of one size, which go on in the next row as lines of text do."""
     if is_narrow():
         return _column(blocks, source, bypass=None, sink=sink)
-    canvas, pitch = Canvas(), _HEIGHT + 44
+    canvas = Canvas()
+    pitch = _HEIGHT + 44
     width = max(max(text_width(block.title), text_width(block.detail, 12)) for block in blocks) + 20
     canvas.text(-6, 0, source, anchor="end")
     x = y = 0.0
@@ -98,7 +106,8 @@ def rows_of_blocks(blocks: Sequence[Block], source: str, sink: str) -> Canvas:
         if number and number % _BLOCKS_IN_A_ROW == 0:
             turn = y + pitch / 2
             canvas.wire((x, y), (x + _GAP / 2, y), (x + _GAP / 2, turn), (0, turn), (0, y + pitch))
-            x, y = 0, y + pitch
+            x = 0
+            y = y + pitch
         canvas.wire((x, y), (x + _GAP, y), arrow=True)
         canvas.box(x + _GAP + width / 2, y, width, _HEIGHT, block.title, block.detail, stage=block.stage)
         x += _GAP + width
@@ -108,8 +117,10 @@ def rows_of_blocks(blocks: Sequence[Block], source: str, sink: str) -> Canvas:
 
 
 def word_diagram(core: WordCore) -> Canvas:
-    code, checks = core.code, core.code.n - core.code.k
-    sums, unit = "XOR network" if code.field.p == 2 else "Weighted sums", "bits" if code.is_binary else "symbols"
+    code = core.code
+    checks = core.code.n - core.code.k
+    sums = "XOR network" if code.field.p == 2 else "Weighted sums"
+    unit = "bits" if code.is_binary else "symbols"
     if core.role == "encoder":
         return chain([Block("", sums, f"G, {code.k} by {code.n}", gives=f"{code.n} {unit}")], "message")
     blocks = [
@@ -123,7 +134,8 @@ def word_diagram(core: WordCore) -> Canvas:
 
 def wide_register(g: Poly, lanes: int, elements: str | None) -> Canvas:
     """Several clocks of any linear register in one."""
-    canvas, unit = Canvas(), "bits" if g.field.q == 2 else "symbols"
+    canvas = Canvas()
+    unit = "bits" if g.field.q == 2 else "symbols"
     canvas.box(0, 0, 200, 96, "XOR network" if g.field.p == 2 else "Weighted sums", f"{lanes} steps of the register")
     canvas.box(0, -96, 200, 36, f"{g.degree} cells")
     canvas.value(0, -128, "cells")
@@ -139,13 +151,20 @@ def wide_register(g: Poly, lanes: int, elements: str | None) -> Canvas:
 
 def register_bank(names: Sequence[str], constants: Sequence[str], field: Field, *, summed: bool) -> Canvas:
     """Registers that each multiply themselves by a constant. They share an input, or their outputs are `summed`."""
-    canvas, width = Canvas(), max(cell_width(field, None), *(text_width(text, 15) + 12 for text in constants))
-    pitch, rise, heights, columns = width + 96, 150, [], 2 if is_narrow() else _BANK_COLUMNS
+    canvas = Canvas()
+    width = max(cell_width(field, None), *(text_width(text, 15) + 12 for text in constants))
+    pitch = width + 96
+    rise = 150
+    heights = []
+    columns = 2 if is_narrow() else _BANK_COLUMNS
     trunk = -width / 2 - 60 if not summed else pitch * min(len(names), columns) - 40
     for i, (name, constant) in enumerate(zip(names, constants)):
         row, column = divmod(i, columns)
-        x, y = column * pitch, row * rise
-        left, right, bus = x - width / 2 - 30, x + width / 2 + 20, y + 46
+        x = column * pitch
+        y = row * rise
+        left = x - width / 2 - 30
+        right = x + width / 2 + 20
+        bus = y + 46
         canvas.cell(x, y, width, name, show=f"cells.{i}")
         canvas.wire((x, y), (right, y), (right, y - 58), (left, y - 58), (left, y), arrow=not summed, stop=ADDER)
         canvas.wire((left, y), (x - width / 2, y), arrow=True)

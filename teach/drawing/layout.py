@@ -12,9 +12,11 @@ from .canvas import ADDER, CELL, Canvas, text_width
 from .screen import is_narrow
 
 MAX_DRAWN_CELLS = 512
-_ROW_WIDTH, _NARROW_ROW_WIDTH = 1100, 320
+_ROW_WIDTH = 1100
+_NARROW_ROW_WIDTH = 320
 # The room in front of a cell, with and without a tap.
-_TAP, _GAP = 46, 18
+_TAP = 46
+_GAP = 18
 
 
 @dataclass(frozen=True)
@@ -62,20 +64,25 @@ class Register:
         """`below` is the room that the caller needs under each row. `first` is the number in the first name."""
         if len(tapped) > MAX_DRAWN_CELLS:
             raise InputError(f"{len(tapped)} cells are above the limit of {MAX_DRAWN_CELLS} for a picture")
-        self.canvas, self.field, self.elements = Canvas(), field, elements
+        self.canvas = Canvas()
+        self.field = field
+        self.elements = elements
         #: How far a bus runs above its row. Beyond GF(2) there are multipliers in between.
         self.rise = 58 if field.q == 2 else 86
-        width, count = cell_width(field, elements), len(tapped)
+        width = cell_width(field, elements)
+        count = len(tapped)
         rows = ceil_div(round(sum(width + (_TAP if tap else _GAP) for tap in tapped)), _ROW_WIDTH)
         per_row = count if rows == 1 else 4 * ceil_div(count, 4 * rows)
         if is_narrow():
             per_row = _cells_in_a_narrow_row([width + (_TAP if tap else _GAP) for tap in tapped])
         self.rows: list[list[Stage]] = [[] for _ in range(ceil_div(count, per_row))]
         for i, tap in enumerate(tapped):
-            row, room = self.rows[i // per_row], _TAP if tap else _GAP
+            row = self.rows[i // per_row]
+            room = _TAP if tap else _GAP
             x = row[-1].right if row else 0
             row.append(Stage(i, i // per_row * (self.rise + below + 66), x + room / 2 - 2, x + room, x + room + width))
-        self.first, self.last = self.rows[0][0], self.rows[-1][-1]
+        self.first = self.rows[0][0]
+        self.last = self.rows[-1][-1]
         self.right = max(row[-1].right for row in self.rows)
 
         for row in self.rows:
@@ -92,7 +99,8 @@ class Register:
                 source = stage.tap if stage.index == 0 else row[0].left - _TAP if stage is row[0] else stage.left - _TAP
                 self.canvas.wire((max(source, 0), stage.y), (stage.left, stage.y), arrow=True)
         for upper, lower in pairwise(self.rows):
-            (x, y), turn = (upper[-1].right, upper[-1].y), upper[-1].y + below + 40
+            x, y = (upper[-1].right, upper[-1].y)
+            turn = upper[-1].y + below + 40
             self.canvas.wire((x, y), (x + 14, y), (x + 14, turn), (-14, turn), (-14, lower[0].y), (0, lower[0].y))
 
     def spell(self, element: int) -> str:
@@ -103,7 +111,8 @@ class Register:
 
         Returns the heights at which the trunk has a branch.
         """
-        canvas, branches = self.canvas, []
+        canvas = self.canvas
+        branches = []
         for row in self.rows:
             stages = sorted((stage for stage in row if weights[stage.index]), key=lambda stage: abs(stage.tap - trunk))
             y = row[0].y + offset

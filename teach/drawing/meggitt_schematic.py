@@ -7,10 +7,13 @@ from .canvas import ADDER, CELL, FAINT, GATE, Canvas, Point
 from .layout import Register, cell_width
 from .schematics import caption, negated
 
-_BAR, _PIN, _NARROWEST_SLOT = 34, 11, 13
+_BAR = 34
+_PIN = 11
+_NARROWEST_SLOT = 13
 _MOST_GATES = 7
 # The wires that run down the left side.
-_LOWER_TRUNK, _INPUT = -40, -70
+_LOWER_TRUNK = -40
+_INPUT = -70
 
 
 def meggitt_schematic(model: Meggitt, elements: str | None) -> Canvas:
@@ -18,14 +21,19 @@ def meggitt_schematic(model: Meggitt, elements: str | None) -> Canvas:
 
     That is the input if it is premultiplied, and otherwise the correction, which after a shift is worth x^n.
     """
-    code, g = model.code, model.code.generator
-    field, r, trapping = code.field, g.degree, bool(model.burst)
+    code = model.code
+    g = model.code.generator
+    field = code.field
+    r = g.degree
+    trapping = bool(model.burst)
     lower = (model.premultiplier if trapping else -pow(Poly.monomial(field, 1), model.length, g)).word(r)[::-1]
     drop = 46 if field.q == 2 else 78
     adders = [bool(up or down) for up, down in zip(negated(g), lower)]
     adders[0] = not trapping or bool(lower[0])
     register = Register(field, elements, [True, *adders[1:]], below=drop + 20 + _BAR / 2)
-    canvas, last, trunk = register.canvas, register.last, register.right + 40 + 40 * trapping
+    canvas = register.canvas
+    last = register.last
+    trunk = register.right + 40 + 40 * trapping
     canvas.wire((last.right, last.y), (trunk, last.y))
     register.feedback(negated(g), trunk, last.y, adders=adders)
     branches = register.bus(lower, _LOWER_TRUNK, drop, adders=adders)
@@ -34,7 +42,9 @@ def meggitt_schematic(model: Meggitt, elements: str | None) -> Canvas:
         register, model, drop + 20
     )
 
-    error_x, return_y, buffer_y = max(register.right + 44, detector_x + 18), bottom + 21, bottom + 67
+    error_x = max(register.right + 44, detector_x + 18)
+    return_y = bottom + 21
+    buffer_y = bottom + 67
     canvas.wire((detector_x, detector_y), (error_x, detector_y), (error_x, buffer_y), arrow=True, stop=ADDER)
     canvas.port(error_x + 2, detector_y + 8, "error", "error", side=1)
     canvas.port(_INPUT - 20, 0, "in", "input", side=-1)
@@ -65,7 +75,8 @@ def meggitt_schematic(model: Meggitt, elements: str | None) -> Canvas:
 
 def _buffer(canvas: Canvas, model: Meggitt, y: float, *, room: float, elements: str | None) -> float:
     """As cells, if they fit. Returns its length."""
-    n, field = model.code.n, model.code.field
+    n = model.code.n
+    field = model.code.field
     width = min(26, room / n) if field.m == 1 and field.q < 10 else cell_width(field, elements)
     if width < _NARROWEST_SLOT or width * n > room + 1:
         length = max(room, 70)
@@ -82,8 +93,11 @@ def _gates(register: Register, model: Meggitt, depth: float) -> tuple[Point, flo
 
     Returns where the detector's output is, and how far down it reaches.
     """
-    canvas, (cells,), x = register.canvas, register.rows, register.right + 8
-    height, outputs = _PIN * len(cells) + 6, []
+    canvas = register.canvas
+    (cells,) = register.rows
+    x = register.right + 8
+    height = _PIN * len(cells) + 6
+    outputs = []
     for number, entry in enumerate(model.table.tolist()):
         top = depth + number * (height + 10)
         for stage, bit in zip(cells, entry):
@@ -96,7 +110,8 @@ def _gates(register: Register, model: Meggitt, depth: float) -> tuple[Point, flo
                 canvas.bubble(x, y)
         canvas.gate(x, top + height / 2, height, is_and=True, data_cell=f"gate.{number}")
         outputs.append(top + height / 2)
-    middle, bottom = sum(outputs) / len(outputs), outputs[-1] + height / 2
+    middle = sum(outputs) / len(outputs)
+    bottom = outputs[-1] + height / 2
     if len(outputs) == 1:
         return (x + GATE, middle), bottom
     for number, y in enumerate(outputs):
@@ -109,13 +124,16 @@ def _gates(register: Register, model: Meggitt, depth: float) -> tuple[Point, flo
 
 def _bar(register: Register, model: Meggitt, depth: float) -> tuple[Point, float]:
     """A bar under each row, with a wire from every cell that it looks at."""
-    canvas, r = register.canvas, register.last.index + 1
+    canvas = register.canvas
+    r = register.last.index + 1
     if model.burst:
         label = f"Low {r - model.burst} cells zero? Pass the top cell"
     else:
         label = f"Table of {len(model.table):,} syndrome{'s' * (len(model.table) != 1)}"
     for row in register.rows:
-        y, left, right = row[0].y, row[0].left - 16, row[-1].right
+        y = row[0].y
+        left = row[0].left - 16
+        right = row[-1].right
         for stage in row:
             if not r - model.burst <= stage.index < r - 1:
                 canvas.wire((stage.middle, y + CELL / 2), (stage.middle, y + depth), arrow=True)

@@ -39,7 +39,8 @@ def error_rate_plot(
     """`curves` has for each code rows of p, the block rate in theory, and the estimate of the bit rate."""
     figure, block_axes, bit_axes = _figure(kind)
     for number, (name, curve) in enumerate(curves.items()):
-        colour, own = f"C{number}", [point for point in points if point.code == name]
+        colour = f"C{number}"
+        own = [point for point in points if point.code == name]
         grid, block_theory, bit_estimate = zip(*curve)
         block_axes.plot(grid, block_theory, color=colour, linewidth=1)
         if None not in bit_estimate:
@@ -62,7 +63,8 @@ def gaussian_plot(points: Sequence[GaussianPoint], uncoded: Callable[[float], fl
     figure, block_axes, bit_axes = _figure(kind)
     limits = {point.code: point.shannon_limit for point in points}
     for number, (name, limit) in enumerate(limits.items()):
-        colour, own = f"C{number}", [point for point in points if point.code == name]
+        colour = f"C{number}"
+        own = [point for point in points if point.code == name]
         blocks = [(it.ebn0, it.block_rate, it.block_low, it.block_high) for it in own]
         bits = [(it.ebn0, it.bit_rate, it.bit_low, it.bit_high) for it in own]
         for axes, rows in ((block_axes, blocks), (bit_axes, bits)):

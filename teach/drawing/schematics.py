@@ -48,7 +48,9 @@ def _leave(canvas: Canvas, x: float, y: float, name: str, *, scrambles: bool = F
 
 def divider(g: Poly, elements: str | None) -> Canvas:
     register, adders = _dividing(g, negated(g), elements, low_input=True)
-    canvas, last, is_monic = register.canvas, register.last, g == g.monic()
+    canvas = register.canvas
+    last = register.last
+    is_monic = g == g.monic()
     trunk = register.right + (34 if is_monic else 84)
     canvas.wire((-34, 0), (register.first.tap, 0), arrow=adders[0], stop=ADDER)
     canvas.port(-34, 0, "in", "input", side=-1)
@@ -62,7 +64,9 @@ def divider(g: Poly, elements: str | None) -> Canvas:
 
 def galois_lfsr(g: Poly, start: Sequence[int], elements: str | None, *, scrambles: bool) -> Canvas:
     register, adders = _dividing(g, negated(g), elements, start=start)
-    canvas, last, trunk = register.canvas, register.last, register.right + 34
+    canvas = register.canvas
+    last = register.last
+    trunk = register.right + 34
     canvas.wire((last.right, last.y), (trunk, last.y))
     canvas.dot(trunk, last.y)
     register.feedback(negated(g), trunk, last.y, adders=adders)
@@ -73,7 +77,8 @@ def galois_lfsr(g: Poly, start: Sequence[int], elements: str | None, *, scramble
 
 def _input_at_the_top(register: Register, trunk: float, drop: float) -> None:
     """The adder of the top cell and the input, whose sum is the feedback."""
-    canvas, (x, y) = register.canvas, (register.last.right, register.last.y)
+    canvas = register.canvas
+    x, y = (register.last.right, register.last.y)
     canvas.wire((x, y), (trunk, y), arrow=True, stop=ADDER)
     canvas.adder(trunk, y, minus=(-1, 0) if register.field.p != 2 else None)
     canvas.wire((trunk - 110, y + drop), (trunk, y + drop), (trunk, y), arrow=True, stop=ADDER)
@@ -92,13 +97,16 @@ def crc(g: Poly, start: Sequence[int]) -> Canvas:
 def systematic_encoder(g: Poly, k: int, elements: str | None) -> Canvas:
     weights = [g[power] for power in range(g.degree)]
     register, adders = _dividing(g, weights, elements)
-    canvas, y, trunk = register.canvas, register.last.y, register.right + 58
+    canvas = register.canvas
+    y = register.last.y
+    trunk = register.right + 58
     _input_at_the_top(register, trunk, 72)
     canvas.wire((trunk, y), (trunk, y - 20))
     canvas.switch((trunk, y - 20), (trunk, y - 44), (trunk + 17, y - 37))
     register.feedback(weights, trunk, y - 44, adders=adders)
 
-    branch, contact = register.last.right + 14, trunk + 36
+    branch = register.last.right + 14
+    contact = trunk + 36
     canvas.wire((branch, y), (branch, y + 40), (contact, y + 40))
     canvas.wire((trunk, y + 72), (contact, y + 72))
     canvas.dot(branch, y)
@@ -114,13 +122,16 @@ def _summing(register: Register, weights: Sequence[int], trunk: float) -> float:
 
     Weight 0 is on the input of the first cell, and weight i + 1 on the output of cell i.
     """
-    canvas, leftwards, heights = register.canvas, trunk < 0, []
+    canvas = register.canvas
+    leftwards = trunk < 0
+    heights = []
     for row in register.rows:
         taps = [(stage.tap, weights[stage.index]) for stage in row]
         if row[-1] is register.last:
             taps.append((register.last.right + 24, weights[-1]))
         taps = [tap for tap in taps if tap[1]][:: -1 if leftwards else 1]
-        y, bus = row[0].y, row[0].y - register.rise
+        y = row[0].y
+        bus = row[0].y - register.rise
         for i, (x, weight) in enumerate(taps):
             canvas.wire((x, y), (x, bus), arrow=i > 0, stop=ADDER)
             canvas.multiplier(x, y - register.rise * 0.45, register.spell(weight))
@@ -143,7 +154,9 @@ def _summing(register: Register, weights: Sequence[int], trunk: float) -> float:
 def multiplier(g: Poly, elements: str | None) -> Canvas:
     weights = g.coefficients
     register = Register(g.field, elements, [bool(weight) for weight in weights[:-1]], name="s_{}")
-    canvas, last, trunk = register.canvas, register.last, register.right + 60
+    canvas = register.canvas
+    last = register.last
+    trunk = register.right + 60
     canvas.wire((-24, 0), (register.first.tap, 0))
     canvas.port(-24, 0, "in", "input", side=-1)
     if weights[-1]:
@@ -156,7 +169,9 @@ def multiplier(g: Poly, elements: str | None) -> Canvas:
 def fibonacci_lfsr(g: Poly, start: Sequence[int], elements: str | None, *, scrambles: bool) -> Canvas:
     weights = [0, *negated(g)[::-1]]
     register = Register(g.field, elements, [bool(weight) for weight in weights[:-1]], start=start, name="s_{}")
-    canvas, last, trunk = register.canvas, register.last, -44 if len(register.rows) > 1 else -14
+    canvas = register.canvas
+    last = register.last
+    trunk = -44 if len(register.rows) > 1 else -14
     total = _summing(register, weights, trunk)
     # The total may lie in any row, so it goes round the outside to the first cell.
     outside = trunk - 26 * (len(register.rows) > 1)
@@ -174,9 +189,12 @@ def delay_line(line: DelayLine) -> Canvas:
     register = Register(
         g.field, None, [bool(weight) for weight in weights[:-1]], start=line.start, name="D^{}", first=1
     )
-    canvas, last, trunk = register.canvas, register.last, -44 if len(register.rows) > 1 else -14
+    canvas = register.canvas
+    last = register.last
+    trunk = -44 if len(register.rows) > 1 else -14
     canvas.wire((last.right, last.y), (last.right + 24, last.y))
-    total, x = _summing(register, weights, trunk), trunk - 70
+    total = _summing(register, weights, trunk)
+    x = trunk - 70
     away = 50 if total < 0 else -50
     if line.enters == "input":
         canvas.wire((x - 46, 0), (register.first.tap, 0))

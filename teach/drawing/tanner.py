@@ -34,7 +34,8 @@ def tanner_graph(matrix: CheckMatrix) -> Canvas:
 
 def _graph(checks: Sequence[Sequence[int]], bits: Sequence[int], *, is_live: bool) -> Canvas:
     """If it `is_live`, the page fills the nodes in."""
-    canvas, width = Canvas(), _PITCH * max(len(bits), len(checks))
+    canvas = Canvas()
+    width = _PITCH * max(len(bits), len(checks))
     height = max(130, width / 6)
     above = {bit: width * (place + 0.5) / len(bits) for place, bit in enumerate(bits)}
     for number, check in enumerate(checks):

@@ -8,9 +8,12 @@ from fecgen.model.decoders.viterbi import Trellis
 from .canvas import ADDER, FAINT, INK, LIVE, Canvas
 from .screen import is_narrow
 
-_DX, _DY = 104, 56
-_LOSER, _UNSEEN = "#b4bdca", "transparent"
-_TAP, _ABOVE = 22, 58
+_DX = 104
+_DY = 56
+_LOSER = "#b4bdca"
+_UNSEEN = "transparent"
+_TAP = 22
+_ABOVE = 58
 #: With more states, the branches are too steep for their labels.
 _LABELLED_STATES = 16
 
@@ -76,7 +79,8 @@ def trellis_diagram(
 
     With `any_start`, the parts that paths from other states would need are there too, in no colour, for the page.
     """
-    canvas, states = Canvas(), trellis.states
+    canvas = Canvas()
+    states = trellis.states
     for state in range(states):
         canvas.text(-30, state * _DY, f"{state:0{trellis.memory}b}", anchor="end", colour=FAINT)
     canvas.text(-30, -40, "received", anchor="end")
@@ -104,8 +108,10 @@ def trellis_diagram(
 
 
 def _branch(canvas: Canvas, trellis: Trellis, step: int, branch: int, sent: str, colour: str) -> None:
-    x, mark = (step - 1) * _DX, f"branch {step} {branch}"
-    left, right = branch % trellis.states * _DY, (branch >> 1) * _DY
+    x = (step - 1) * _DX
+    mark = f"branch {step} {branch}"
+    left = branch % trellis.states * _DY
+    right = (branch >> 1) * _DY
     canvas.edge((x, left), (x + _DX, right), colour=colour, dashed=bool(trellis.inputs[branch]), mark=mark)
     if trellis.states <= _LABELLED_STATES:
         share = min(0.28, 20 / max(1, abs(right - left)))

@@ -45,8 +45,10 @@ def _explain(code: BCH | ReedSolomon, request: Request) -> Explanation:
     algorithm = _algorithm(code, request)
     if request.core == "encoder" or algorithm == "meggitt":
         return explain_cyclic(code, request)
-    run, words = code.run, Transmission.of(code, request)
-    word, notes = words.received[: code.n - code.extended], [_hardware_note(code)]
+    run = code.run
+    words = Transmission.of(code, request)
+    word = words.received[: code.n - code.extended]
+    notes = [_hardware_note(code)]
     if code.basis == "dual":
         word = code.from_wire[word].tolist()
         notes.insert(0, "The steps are in the conventional basis, and the words of the result in the dual one.")
@@ -123,7 +125,9 @@ def _syndromes(run: RootRun, trace: Trace) -> Table:
 
 
 def _solver(run: RootRun, trace: Trace, algorithm: str) -> Table:
-    field, erased, steps = run.field, trace.erasure_locator.degree, trace.locator.steps
+    field = run.field
+    erased = trace.erasure_locator.degree
+    steps = trace.locator.steps
     rows: list[list[Any]]
     if algorithm == "pgz":
         columns = [Column("errors", "errors"), Column("matrix", "matrix", field)]
@@ -166,7 +170,8 @@ def _chien_constants(run: RootRun, count: int) -> list[int]:
 
 
 def _chien(run: RootRun, locator: Poly, length: int, *, whole: bool) -> Table:
-    field, start = run.field, locator.coefficients[::-1]
+    field = run.field
+    start = locator.coefficients[::-1]
     states = _registers(field, _chien_constants(run, len(start)), start, [0] * (length - 1))
     columns = [Column("degree", "power"), Column("position", "position"), Column("cells", "registers", field)]
     columns += [Column("sum", "sum", field), Column("is_root", "root")]
@@ -181,7 +186,8 @@ def _chien(run: RootRun, locator: Poly, length: int, *, whole: bool) -> Table:
 
 
 def _values(run: RootRun, trace: Trace, length: int) -> Table:
-    field, slope = run.field, trace.locator.polynomial.derivative()
+    field = run.field
+    slope = trace.locator.polynomial.derivative()
     names = {"place": "X", "numerator": "Ω(1/X)", "denominator": "Λ'(1/X)", "value": "error"}
     columns = [Column("degree", "power"), Column("position", "position"), *(Column(*it, field) for it in names.items())]
     rows = []
@@ -197,7 +203,8 @@ def _values(run: RootRun, trace: Trace, length: int) -> Table:
 
 @drawing.register
 def _draw(code: BCH | ReedSolomon, request: Request) -> Canvas:
-    algorithm, run = _algorithm(code, request), code.run
+    algorithm = _algorithm(code, request)
+    run = code.run
     if request.core == "encoder" or algorithm == "meggitt":
         return draw_cyclic(code, request)
     most = run.count if request.options.erasures else code.t

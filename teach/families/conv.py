@@ -37,7 +37,8 @@ class _Search:
 
     @classmethod
     def of(cls, code: Convolutional, request: Request) -> "_Search":
-        trellis, (message, symbols) = code.trellis, _received(code, request)
+        trellis = code.trellis
+        message, symbols = _received(code, request)
         costs = np.concatenate(list(code.costs([symbols]))[:-1])
         if len(costs) <= code.tail:
             raise InputError(f"the input is too short: the tail alone is {code.coded_length(0)} symbols")
@@ -60,7 +61,8 @@ class _Search:
 
     @property
     def heard(self) -> list[str]:
-        symbols, gap = iter(self.shown(self.symbols)), " " if self.code.soft > 1 else ""
+        symbols = iter(self.shown(self.symbols))
+        gap = " " if self.code.soft > 1 else ""
         return [gap.join(str(next(symbols)) if flag else "-" for flag in step) for step in self.is_heard]
 
     def name(self, state: int) -> str:
@@ -80,12 +82,14 @@ def _received(code: Convolutional, request: Request) -> tuple[list[int] | None, 
 
 def _viterbi(trellis: Trellis, costs: Array, start: int, end: int | None) -> Survivors:
     """From one state to another, or to the best. `costs` has a row for each step, and a column for each branch."""
-    metrics, decisions = [np.where(np.arange(trellis.states) == start, 0, np.inf)], []
+    metrics = [np.where(np.arange(trellis.states) == start, 0, np.inf)]
+    decisions = []
     for step in costs:
         zero, one = (np.tile(metrics[-1], 2) + step).reshape(-1, 2).T
         decisions.append((one < zero).astype(int).tolist())
         metrics.append(np.minimum(zero, one))
-    state, path = int(np.argmin(metrics[-1])) if end is None else end, []
+    state = int(np.argmin(metrics[-1])) if end is None else end
+    path = []
     for chosen in decisions[::-1]:
         path.append(state << 1 | chosen[state])
         state = path[-1] % trellis.states
@@ -108,9 +112,12 @@ def _explain(code: Convolutional, request: Request) -> Explanation:
         raise InputError("a convolutional code has one decoder, Viterbi's; BCJR and SOVA are those of turbo codes")
     if request.core == "encoder":
         return _encoder(code, request)
-    search, trellis = _Search.of(code, request), code.trellis
-    found, steps = search.found, range(1, len(search.is_heard) + 1)
-    states, bits = [search.name(branch >> 1) for branch in found.path], trellis.inputs[found.path].tolist()
+    search = _Search.of(code, request)
+    trellis = code.trellis
+    found = search.found
+    steps = range(1, len(search.is_heard) + 1)
+    states = [search.name(branch >> 1) for branch in found.path]
+    bits = trellis.inputs[found.path].tolist()
     metrics = [" ".join("-" if metric is None else str(metric) for metric in row) for row in found.metrics]
     columns = [Column("step", "step"), Column("input", "received"), Column("metrics", "metric of each state")]
     best = [Column("state", "best path"), Column("output", "decoded", GF2)]
@@ -149,7 +156,8 @@ def _explain(code: Convolutional, request: Request) -> Explanation:
 
 def _script(search: _Search, sent: list[int] | None) -> dict[str, Any]:
     """For the page: each symbol as it is without a flip and with one, and what it then costs a 0 and a 1."""
-    code, form = search.code, search.code.soft_form
+    code = search.code
+    form = search.code.soft_form
     clean = search.symbols if sent is None else form.sure(np.array(sent))
     both = np.array([clean, form.flipped(clean)])
     return {
@@ -183,7 +191,8 @@ def cells(trellis: Trellis, state: int) -> list[int]:
 
 
 def _encoder(code: Convolutional, request: Request) -> Explanation:
-    trellis, message = code.trellis, request.symbols(GF2, _EXAMPLE)
+    trellis = code.trellis
+    message = request.symbols(GF2, _EXAMPLE)
     branches = code.branches(np.array(message)).tolist()
     rows: list[list[Any]] = [[0, None, cells(trellis, branches[0] % trellis.states), None]]
     for step, branch in enumerate(branches):

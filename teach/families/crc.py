@@ -29,7 +29,8 @@ _NOTE = (
 
 def _wire_bits(code: Crc, request: Request) -> list[int]:
     """Typed bits are in the order in which they are sent. Bytes are put in that order."""
-    data, is_packet = request.data, request.core == "checker"
+    data = request.data
+    is_packet = request.core == "checker"
     if data is None:
         data = code.encode(b"1") if is_packet else b"1"
     if isinstance(data, str):
@@ -101,7 +102,8 @@ def _conventions(code: Crc) -> str:
 
 @drawing.register
 def _draw(code: Crc, request: Request) -> Canvas:
-    g, width = code.polynomials()["g(x)"], request.options.width
+    g = code.polynomials()["g(x)"]
+    width = request.options.width
     if width not in (None, 1):
         return wide_register(g, Beats.of_width(code, width).width, None)
     canvas = schematics.crc(g, gf2.to_bits(code.init, code.width)[::-1])

@@ -52,7 +52,9 @@ def explain_cyclic(code: PolynomialCode, request: Request) -> Explanation:
 
 
 def _encoder(code: PolynomialCode, request: Request) -> Explanation:
-    field, lanes, systematic = code.field, Lanes(code.field.bits), code.systematic
+    field = code.field
+    lanes = Lanes(code.field.bits)
+    systematic = code.systematic
     request.serial(field)
     check_length([0] * code.n)
     message = request.symbols(field, code.k, [code.k])
@@ -94,7 +96,10 @@ def _decoder(code: PolynomialCode, request: Request) -> Explanation:
     request.serial(code.field)
     _check_decoder(code, request)
     meggitt_decoder(code, Options())  # refuses a table that is too large
-    field, n, words, circuit = code.field, code.n, Transmission.of(code, request), TextbookMeggitt(code)
+    field = code.field
+    n = code.n
+    words = Transmission.of(code, request)
+    circuit = TextbookMeggitt(code)
     inputs = [
         [(circuit.searching, searching), (circuit.symbol, symbol), (circuit.at_check, int(i >= n - code.extended))]
         for searching in (0, 1)
@@ -103,7 +108,9 @@ def _decoder(code: PolynomialCode, request: Request) -> Explanation:
     probes: dict[str, Any] = {name: getattr(circuit, name) for name in ("cells", "total", "error", "output")}
     readings = simulate(circuit, inputs, probes)
 
-    model, clock, shared = circuit.model, Column("clock", "clock"), [Column("cells", "syndrome register", field)]
+    model = circuit.model
+    clock = Column("clock", "clock")
+    shared = [Column("cells", "syndrome register", field)]
     shared += [Column("total", "sum", field)] * code.extended
     state = [[reading[column.key] for column in shared] for reading in readings]
     loading = Table(
@@ -149,7 +156,8 @@ def _entries(model: Meggitt) -> list[Table]:
 
 
 def _search_script(model: Meggitt) -> dict[str, Any]:
-    r, listed = model.code.generator.degree, model.code.field.q == 2 and not model.burst
+    r = model.code.generator.degree
+    listed = model.code.field.q == 2 and not model.burst
     return {
         "circuit": "meggitt",
         "burst": model.burst,
@@ -161,7 +169,8 @@ def _search_script(model: Meggitt) -> dict[str, Any]:
 
 @drawing.register
 def draw_cyclic(code: PolynomialCode, request: Request) -> Canvas:
-    g, elements = code.generator, request.elements
+    g = code.generator
+    elements = request.elements
     if request.core != "encoder":
         _check_decoder(code, request)
         canvas = meggitt_schematic(Meggitt(code), elements)

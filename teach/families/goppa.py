@@ -28,7 +28,9 @@ def _algorithm(request: Request) -> str:
 def _explain(code: Goppa, request: Request) -> Explanation:
     if request.core != "decoder":
         raise InputError("a Goppa encoder only multiplies by a matrix; explain covers the decoder")
-    algorithm, words, field = _algorithm(request), Transmission.of(code, request), code.locator_field
+    algorithm = _algorithm(request)
+    words = Transmission.of(code, request)
+    field = code.locator_field
     steps = code.trace(words.received, algorithm=algorithm)
 
     named: dict[str, Poly | None] = {f"S(x) modulo g(x){'^2' * (algorithm == 'euclid')}": steps.syndrome}

@@ -21,7 +21,8 @@ from ..tables import Column, Table
 
 #: What the decoder messages its watcher after a step, for the one block.
 _State = dict[str, Any]
-_BITS, _CHANGES = Column("bits", "word", GF2), Column("changes", "changed", GF2)
+_BITS = Column("bits", "word", GF2)
+_CHANGES = Column("changes", "changed", GF2)
 _SYNDROMES = Column("syndromes", "failed checks", GF2)
 
 
@@ -167,7 +168,8 @@ def _encoding(code: Ldpc, request: Request) -> Explanation:
         raise InputError(f"the input has {len(message)} bits, and {code.title} takes a message of {code.k}")
     word = np.zeros((1, code.matrix.n), np.uint8)
     word[0, code.frame.message] = message
-    graph, whole = code.matrix.graph, code.encoder.complete(word)[0]
+    graph = code.matrix.graph
+    whole = code.encoder.complete(word)[0]
     check_length(whole.tolist())
     parity = set(code.frame.parity)
     rows = []

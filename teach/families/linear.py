@@ -14,9 +14,11 @@ from ..registry import explanation
 from ..request import Request, Transmission
 from ..tables import Column, Table, matrix_table
 
-MAX_LENGTH, MAX_SYNDROMES = 300, 256
+MAX_LENGTH = 300
+MAX_SYNDROMES = 256
 #: The standard array is shown up to so many codewords and cosets.
-MAX_ARRAY_COLUMNS, MAX_ARRAY_ROWS = 16, 32
+MAX_ARRAY_COLUMNS = 16
+MAX_ARRAY_ROWS = 32
 _MOST_PATTERNS = 1 << 16
 
 
@@ -36,7 +38,9 @@ def explain_linear(code: BlockCode, request: Request) -> Explanation:
 
 
 def _running_sum(code: BlockCode, symbols: list[int], vectors: Array) -> list[list[object]]:
-    arrays, total, rows = code.field.arrays, 0 * vectors[0], []
+    arrays = code.field.arrays
+    total = 0 * vectors[0]
+    rows = []
     for place, (symbol, vector) in enumerate(zip(symbols, vectors)):
         total = arrays.add(total, arrays.mul(vector, symbol))
         rows.append([place, symbol, vector.tolist(), total.tolist()])
@@ -44,7 +48,8 @@ def _running_sum(code: BlockCode, symbols: list[int], vectors: Array) -> list[li
 
 
 def _encoder(code: BlockCode, request: Request) -> Explanation:
-    field, message = code.field, request.symbols(code.field, code.k, [code.k])
+    field = code.field
+    message = request.symbols(code.field, code.k, [code.k])
     codeword = code.encode(message)
     columns = [Column("row", "row"), Column("input", "message", field), Column("term", "row of G", field)]
     rows = _running_sum(code, message, generator_matrix(code))
@@ -55,14 +60,16 @@ def _encoder(code: BlockCode, request: Request) -> Explanation:
 
 
 def _decoder(code: BlockCode, request: Request) -> Explanation:
-    field, words = code.field, Transmission.of(code, request)
+    field = code.field
+    words = Transmission.of(code, request)
     rows = _running_sum(code, words.received, code.check_matrix.T)
     columns = [Column("position", "position"), Column("input", "received", field), Column("term", "column of H", field)]
     note = (
         "Each symbol adds its multiple of one column. A codeword adds up to zero, so what is left is from the errors."
     )
     steps = Table("syndrome", "The syndrome", [*columns, Column("sum", "sum so far", field)], rows, note)
-    syndrome, leaders = steps["sum"][-1], coset_leaders(code)
+    syndrome = steps["sum"][-1]
+    leaders = coset_leaders(code)
     tables = [matrix_table("H", "Check matrix H", code.check_matrix, field), steps]
     tables += [_syndrome_table(code, leaders, tuple(syndrome))] if len(leaders) > 1 else []
     if field.q**code.k <= MAX_ARRAY_COLUMNS and len(leaders) == field.q ** (code.n - code.k) <= MAX_ARRAY_ROWS:
@@ -78,7 +85,8 @@ def coset_leaders(code: BlockCode) -> dict[tuple[int, ...], tuple[Array, int]]:
 
     Where the syndromes are too many, it has those of the errors up to some weight.
     """
-    q, everything = code.field.q, code.field.q ** (code.n - code.k)
+    q = code.field.q
+    everything = code.field.q ** (code.n - code.k)
     leaders: dict[tuple[int, ...], tuple[Array, int]] = {}
     for weight in range(code.n + 1):
         room = _MOST_PATTERNS if everything <= MAX_SYNDROMES else MAX_SYNDROMES - len(leaders)
@@ -97,7 +105,8 @@ def coset_leaders(code: BlockCode) -> dict[tuple[int, ...], tuple[Array, int]]:
 
 
 def _syndrome_table(code: BlockCode, leaders: dict[tuple[int, ...], tuple[Array, int]], seen: tuple[int, ...]) -> Table:
-    field, errors = code.field, np.array([error for error, _ in leaders.values()])
+    field = code.field
+    errors = np.array([error for error, _ in leaders.values()])
     results = code.decode(errors)
     actions = np.where(results.failed, "fails", np.where(results.corrected, "corrects", "passes")).tolist()
     columns = [Column("syndrome", "syndrome", field), Column("leader", "lightest error", field)]

@@ -33,14 +33,18 @@ def _build(code: Circuits, request: Request) -> Circuit:
 def _explain(code: Circuits, request: Request) -> Explanation:
     if request.core == "checker":
         return explain_checker(code, request)
-    core, field, g = _build(code, request), code.field, code.generator
-    lanes, r = core.lanes, g.degree
+    core = _build(code, request)
+    field = code.field
+    g = code.generator
+    lanes = core.lanes
+    r = g.degree
     free_running = isinstance(core, LFSR) and request.data is None
     if free_running:
         symbols = [0] * _clocks(code, request, lanes.count) * lanes.count
     else:
         symbols = request.symbols(field, r + 5 if request.core == "divider" else 4)
-    given, padding = symbols, [0] * (-len(symbols) % lanes.count)
+    given = symbols
+    padding = [0] * (-len(symbols) % lanes.count)
     symbols = symbols + padding if isinstance(core, LFSR) else padding + symbols
     after = lanes.beats(r) if request.core == "multiplier" else 0
     readings = stream(core, lanes, symbols, clocks_after=after, last=not isinstance(core, LFSR))
@@ -79,7 +83,8 @@ def _clocks(code: Circuits, request: Request, lanes: int) -> int:
 def _draw(code: Circuits, request: Request) -> Canvas:
     if request.core == "checker":
         return draw_checker(code, request)
-    g, elements = code.generator, request.elements
+    g = code.generator
+    elements = request.elements
     if request.options.width not in (None, code.field.bits):
         return wide_register(g, _build(code, request).lanes.count, elements)
     if request.core != "lfsr":

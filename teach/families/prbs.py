@@ -22,7 +22,8 @@ def _build(code: Circuits, request: Request) -> PrbsCheckerCore:
 def explain_checker(code: Circuits, request: Request) -> Explanation:
     """Without an input it gets its own pattern, for long enough to lock."""
     core = _build(code, request)
-    model, width = core.model, core.lanes.count
+    model = core.model
+    width = core.lanes.count
     if request.data is None:
         bits = code.sequence((model.run + core.lanes.beats(2 * code.generator.degree + 16)) * width)
     else:

@@ -52,11 +52,14 @@ def _explain(code: MajorityCode, request: Request) -> Explanation:
 
 
 def _votes(code: MajorityCode, received: list[int]) -> list[Table]:
-    rest, rows, sets = np.array([*received, 0]), [], []
+    rest = np.array([*received, 0])
+    rows = []
+    sets = []
     for layer in code.layers():
         before = rest.copy()
         for place in layer:
-            name, voters = _name(code, code.monomials[place]), code.votes(code.monomials[place])
+            name = _name(code, code.monomials[place])
+            voters = code.votes(code.monomials[place])
             ballots = before[voters].sum(axis=1) % 2
             elected = int(2 * ballots.sum() > len(ballots))
             rest[:-1] ^= elected * code.generator_matrix[place]
@@ -78,7 +81,8 @@ def _transform(values: Array) -> list[Table]:
     columns = [Column("stage", "stage"), Column("distance", "pairs apart"), Column("values", "values")]
     note = "A 0 comes in as a positive value. Each stage turns a pair of values into their sum and their difference."
     transform = Table("transform", "The Hadamard transform", columns, rows, note)
-    bits, sizes = len(stages) - 1, np.abs(stages[-1])
+    bits = len(stages) - 1
+    sizes = np.abs(stages[-1])
     ties = int((sizes == sizes.max()).sum())
     rows = [
         [int(place), int(stages[-1][place]), [int(it) for it in f"{int(stages[-1][place] < 0)}{place:0{bits}b}"]]
@@ -98,7 +102,8 @@ def _explain_soft(code: SoftReedMuller, request: Request) -> Explanation:
     check_size(code.hard)
     if request.options.algorithm not in (None, *code.algorithms):
         raise unknown("algorithm", request.options.algorithm, code.algorithms)
-    form, values = code.soft_form, request.signed_values(code.soft_form, code.n)
+    form = code.soft_form
+    values = request.signed_values(code.soft_form, code.n)
     if values is None:
         symbols = form.sure(np.array(Transmission.of(code.hard, request).received))
     elif len(values) != code.n or request.errors:

@@ -30,7 +30,8 @@ def _explain(code: Scrambling, request: Request) -> Explanation:
     given = request.damage(GF2, code.encode(data)) if decoding else data
     result = code.decode(given).message if decoding else code.encode(given)
 
-    registers, bits = code.registers(decoding=decoding), given[code.skip :]
+    registers = code.registers(decoding=decoding)
+    bits = given[code.skip :]
     columns = [Column("clock", "clock"), Column("input", "input", GF2)]
     values: list[list[object]] = [list(range(len(bits) + 1)), [None, *bits]]
     for number, register in enumerate(registers, 1):

@@ -28,7 +28,8 @@ def _explain(code: Sync, request: Request) -> Explanation:
 
 
 def _inserting(code: Sync, data: list[int]) -> Explanation:
-    line, size = code.encode(data), len(code.word)
+    line = code.encode(data)
+    size = len(code.word)
     sources = ["marker" if place % (size + code.length) < size else "data" for place in range(len(line))]
     columns = [Column("clock", "clock"), Column("source", "from"), Column("output", "output", GF2)]
     table = Table("clocks", "Clock by clock", columns, list(zip(range(1, len(line) + 1), sources, line)))
@@ -40,8 +41,10 @@ def _finding(code: Sync, line: list[int]) -> Explanation:
     size = len(code.word)
     if len(line) < size:
         raise InputError(f"the marker alone has {size} bits, and the input has {len(line)}")
-    frames, wrong = list(code.frames([np.array(line)])), code.wrong_bits(np.array(line)).tolist()
-    states, outputs = ["searching"] * len(line), dict[int, int]()
+    frames = list(code.frames([np.array(line)]))
+    wrong = code.wrong_bits(np.array(line)).tolist()
+    states = ["searching"] * len(line)
+    outputs = dict[int, int]()
     for frame in frames:
         start = frame.position + size
         states[start - 1] = "found" if wrong[frame.position] <= code.tolerance else "found, inverted"
@@ -64,7 +67,8 @@ def _finding(code: Sync, line: list[int]) -> Explanation:
 
 @drawing.register
 def _draw(code: Sync, request: Request) -> Canvas:
-    size, width = len(code.word), request.options.width or 1
+    size = len(code.word)
+    width = request.options.width or 1
     if request.core == "encoder":
         blocks = [Block("clocks", "Counter", f"frames of {code.length:,} bits")]
         blocks += [Block("clocks", "Switch", "the marker, then a frame", show="source")]

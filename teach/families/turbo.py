@@ -31,7 +31,8 @@ def _explain(code: Turbo, request: Request) -> Explanation:
     if algorithm not in code.algorithms:
         raise unknown("algorithm", algorithm, code.algorithms)
     reception = Reception.of(code, request)
-    table, passes = code.heard(reception.values[None], algorithm), []
+    table = code.heard(reception.values[None], algorithm)
+    passes = []
     code.decoder.guess(table, algorithm, lambda **state: passes.append(state))
     tables = [
         *_metrics(code, table[..., 0], passes[0]["result"]),
@@ -91,9 +92,11 @@ def _firming(code: Turbo, reception: Reception, heard: Array, passes: list[dict[
         stages.append(
             (f"decoder {state['half'] + 1}", values[np.argsort(code.interleaver.order)] if state["half"] else values)
         )
-    rows, before = [], heard < 0
+    rows = []
+    before = heard < 0
     for number, (source, values) in enumerate(stages):
-        bits, sizes = values < 0, np.abs(values)
+        bits = values < 0
+        sizes = np.abs(values)
         wrong = None if block is None else int((bits != block).sum())
         row = [number, source, int((bits != before).sum()), wrong, _shown(sizes.min()), round(float(sizes.mean()), 1)]
         rows.append(row + ([bits.astype(int).tolist(), _shown(values)] if code.size <= _LISTED_BITS else []))
@@ -114,12 +117,15 @@ def _firming(code: Turbo, reception: Reception, heard: Array, passes: list[dict[
 
 
 def _encoding(code: Turbo, request: Request) -> Explanation:
-    message, layout, trellis = request.symbols(GF2, code.k, (code.k,)), code.layout, code.trellis
+    message = request.symbols(GF2, code.k, (code.k,))
+    layout = code.layout
+    trellis = code.trellis
     if len(message) != code.k:
         raise InputError(f"the input has {len(message)} bits, and {code.title} takes a message of {code.k}")
     check_length([0] * len(layout.sent))
     blocks = code.blocks(np.array([message]))
-    table, states = code.table(blocks)[..., 0], [0, 0]
+    table = code.table(blocks)[..., 0]
+    states = [0, 0]
     paths = [dict(zip(layout.rows(half).tolist(), it[:, 0].tolist())) for half, it in enumerate(code.branches(blocks))]
     rows: list[list[Any]] = [[0, None, cells(trellis, 0), None, None, cells(trellis, 0), None]]
     for row, (bits, is_sent) in enumerate(zip(table, layout.sent)):
@@ -148,7 +154,9 @@ def _draw(code: Turbo, request: Request) -> Canvas:
 
 
 def _encoders(code: Turbo) -> Canvas:
-    canvas, trellis, x = Canvas(), code.trellis, -140
+    canvas = Canvas()
+    trellis = code.trellis
+    x = -140
     labels = [[f"parity {generator:o}, {which}" for generator in trellis.generators] for which in ("first", "second")]
     right, bottom = register(canvas, trellis, 0, cells="cells", labels=labels[0])
     second = bottom + 110

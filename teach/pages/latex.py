@@ -11,7 +11,10 @@ from .document import Document
 # More rows than fit a page need a table that LaTeX can break.
 _PAGE_ROWS = 45
 # In widths of a digit, which is half an em: the line, a letter, the gap between columns, the least wrapped text.
-_LINE, _LETTER, _GAP, _NARROWEST = 68, 0.9, 2.4, 16
+_LINE = 68
+_LETTER = 0.9
+_GAP = 2.4
+_NARROWEST = 16
 _SPECIALS = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "-": "-{}"}
 _SPECIALS |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
 _SCRIPT = r"(?:[\^_]-?\w+)"
@@ -63,7 +66,9 @@ def _width(text: str) -> float:
 
 
 def _strip(cells: Sequence[tuple[Column, Any]], elements: str | None) -> _Strip:
-    written, widths, rigid = [], [0.0], [0.0]
+    written = []
+    widths = [0.0]
+    rigid = [0.0]
     for column, value in cells:
         spelled = column.spell(value, elements)
         is_math = bool(column.field and spelled) and not isinstance(value, str)

@@ -80,7 +80,8 @@ def hamming(n: int, k: int, q: int) -> PackingBound:
 
 
 def plotkin(n: int, k: int, q: int) -> Bound:
-    total, words = n * (q - 1) * q ** (k - 1), q**k - 1
+    total = n * (q - 1) * q ** (k - 1)
+    words = q**k - 1
     return Bound("Plotkin", total // words, f"the mean weight of a nonzero codeword is at most {total / words:.6g}")
 
 
@@ -134,7 +135,8 @@ def bounds_sheet(n: int, k: int, *, q: int = 2, distance: int | None = None) -> 
         check_range("distance", distance, 1, n)
     bounds = all_bounds(n, k, q)
     table = bounds_table(bounds, distance)
-    least, most = bounds[-1].distance, min(it.distance for it in bounds if it.is_upper)
+    least = bounds[-1].distance
+    most = min(it.distance for it in bounds if it.is_upper)
     facts: dict[str, object] = {"best_distance_at_least": least, "best_distance_at_most": most}
     if distance is not None:
         facts["exists"] = "yes" if distance <= least else "no" if distance > most else "these bounds cannot tell"

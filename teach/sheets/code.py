@@ -53,7 +53,8 @@ def code_sheet(code: Code | str, *, elements: str | None = None) -> Sheet:
 
 def _cores(code: Code) -> tuple[dict[str, list[str]], dict[str, str]]:
     """The options of each core that `generate` makes as it is, and the reason for each that it refuses."""
-    cores, refused = {}, {}
+    cores = {}
+    refused = {}
     for role, options in family_cores(code).items():
         if (reason := refusal(code, role)) is None:
             cores[role] = options
@@ -77,7 +78,10 @@ def _other_way(code: Code, role: str, options: list[str]) -> str | None:
 
 def _homework(it: Structure) -> tuple[list[Table], dict[str, Any], dict[str, Any]]:
     """The tables, the facts beside them, and what the tables hold as JSON values."""
-    n, k, q, order = it.code.n, it.code.k, it.field.q, it.column_order
+    n = it.code.n
+    k = it.code.k
+    q = it.field.q
+    order = it.column_order
     standard = it.reduced[0][:, order]
     moved = "" if order == sorted(order) else f" It takes the columns in the order {', '.join(map(str, order))}."
     tables = [

@@ -59,7 +59,8 @@ def _with_alpha(values: dict[str, str]) -> dict[str, str]:
 
 def cyclotomic_cosets(field: Field) -> list[list[int]]:
     """The exponents i, i p, i p^2, ... of elements that have the same minimal polynomial."""
-    cosets, seen = [], set()
+    cosets = []
+    seen = set()
     for leader in range(field.q - 1):
         if leader not in seen:
             cosets.append(list(dict.fromkeys(leader * field.p**i % (field.q - 1) for i in range(field.m))))

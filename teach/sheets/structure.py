@@ -44,7 +44,9 @@ class Structure:
     @cached_property
     def weights(self) -> tuple[list[int], list[int]] | None:
         """How many words of each weight the code has, and its dual. None if both are too large to count."""
-        field, n, k = self.field, self.code.n, self.code.k
+        field = self.field
+        n = self.code.n
+        k = self.code.k
         if isinstance(self.code, BlockCode) and self.code.distance == n - k + 1:
             return _mds_weights(n, k, field.q), _mds_weights(n, n - k, field.q)
         if not can_count(field, n, min(k, n - k)):
@@ -62,7 +64,8 @@ def structure_of(code: Code) -> Structure | None:
     """None unless the code is short, and linear on some random messages."""
     if not isinstance(code, FixedLengthCode) or not code.k < code.n <= MAX_LENGTH:
         return None
-    arrays, g = code.field.arrays, generator_matrix(code)
+    arrays = code.field.arrays
+    g = generator_matrix(code)
     messages = np.random.default_rng(0).integers(0, code.field.q, (_TRIALS, code.k)).astype(arrays.dtype)
     words = arrays.sub(code.encode(messages), code.encode(0 * messages))
     found = Structure(code, g)

@@ -16,7 +16,9 @@ _PACKET_BYTES = 16
 @drill.register
 def _packet_drill(checker: CrcChecker, encoder: Core) -> Drill:
     """For a CRC: packets whose message is whole beats, of which every other has a wrong bit."""
-    code, beats, rng = checker.code, checker.beats, random.Random(0)
+    code = checker.code
+    beats = checker.beats
+    rng = random.Random(0)
     length = ceil_div(8 * _PACKET_BYTES, beats.width)
     packet = code.encode([0] * length * beats.width)
     patterns = []

@@ -22,7 +22,9 @@ def _link_drill(receiver: Receiver, transmitter: Transmitter) -> Drill:
 
     A Viterbi decoder's ties depend on the message, so a pattern counts only if it is repaired alike in several.
     """
-    code, rng, length = receiver.code, random.Random(0), receiver.long_frame
+    code = receiver.code
+    rng = random.Random(0)
+    length = receiver.long_frame
 
     def random_message(size: int) -> list[int]:
         return list(code.joined.admitted(np.array(rng.choices(range(code.field.q), k=size))).tolist())
@@ -31,7 +33,8 @@ def _link_drill(receiver: Receiver, transmitter: Transmitter) -> Drill:
     coded = code.coded_length(length)
     patterns = []
     for wrong in range(_LINK_PATTERNS):
-        errors, count = np.zeros(coded, int), min(coded, (wrong + 1) // 2)
+        errors = np.zeros(coded, int)
+        count = min(coded, (wrong + 1) // 2)
         for part in range(count):
             errors[rng.randrange(coded * part // count, coded * (part + 1) // count)] = rng.randrange(1, code.sent.q)
         statuses = {_link_status(receiver, message, errors) for message in messages}
@@ -60,7 +63,8 @@ class _LastCount(Tally):
 
 def _link_status(receiver: Receiver, message: list[int], errors: Any) -> int | None:
     """The last `tuser`, if the message comes through."""
-    code, tally = receiver.code, _LastCount()
+    code = receiver.code
+    tally = _LastCount()
     received = code.soft_form.sure(np.array(code.encode(message)) ^ errors)
     if join(code.decode_stream([received], tally)).tolist() != message or tally.failed:
         return None

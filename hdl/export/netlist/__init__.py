@@ -15,13 +15,15 @@ from .origins import Origins
 from .ports import insert_ports
 from .simplify import insert_fences, insert_taps, merge_twins, remove_pass_throughs, remove_unread
 
+Direction = Literal["input", "output"]
+
 
 @dataclass(frozen=True)
 class Port:
     """A port of the exported module, and the Amaranth value behind it."""
 
     name: str
-    direction: Literal["input", "output"]
+    direction: Direction
     value: ValueLike
     description: str = ""
 

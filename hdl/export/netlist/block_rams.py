@@ -1,8 +1,7 @@
 """A pass that gives a memory and the register behind it to the device's block RAM, which has such a register."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from amaranth.hdl import _nir as nir
 
@@ -14,25 +13,27 @@ from .simplify import Aliases
 class BlockRam(nir.Cell):
     """Its word comes two steps after the address. A step is a clock in which `read` is high."""
 
-    def __init__(self, memory: Any, inputs: Mapping[str, Any]) -> None:
+    def __init__(self, memory: nir.Memory, inputs: Mapping[str, Sequence[nir.Net]]) -> None:
         super().__init__(memory.module_idx, src_loc=None)
-        self.memory, self.name = memory, f"{memory.name}_data"
+        self.memory = memory
+        self.name = f"{memory.name}_data"
         #: `read` and `read_address`; for a RAM also `write`, `write_address` and `data`.
         self.inputs = {name: nir.Value(nets) for name, nets in inputs.items()}
 
-    def input_nets(self) -> set[Any]:
+    def input_nets(self) -> set[nir.Net]:
         return {net for nets in self.inputs.values() for net in nets}
 
-    def output_nets(self, self_idx: int) -> set[Any]:
+    def output_nets(self, self_idx: int) -> set[nir.Net]:
         return {nir.Net.from_cell(self_idx, bit) for bit in range(self.memory.width)}
 
-    def resolve_nets(self, netlist: Any) -> None:
+    def resolve_nets(self, netlist: nir.Netlist) -> None:
         self.inputs = {name: netlist.resolve_value(nets) for name, nets in self.inputs.items()}
 
 
-def absorb_registers(netlist: Any) -> None:
+def absorb_registers(netlist: nir.Netlist) -> None:
     """Where a memory has one reader, whose word goes nowhere but into a register that has the same enable."""
-    cells, aliases = netlist.cells, Aliases()
+    cells = netlist.cells
+    aliases = Aliases()
     readers: dict[int, set[int]] = defaultdict(set)
     for index, cell in enumerate(cells):
         for net in cell.input_nets() if cell else ():
@@ -59,19 +60,21 @@ def absorb_registers(netlist: Any) -> None:
     aliases.apply(netlist)
 
 
-def _register_behind(netlist: Any, index: int, readers: Mapping[int, set[int]]) -> list[int]:
+def _register_behind(netlist: nir.Netlist, index: int, readers: Mapping[int, set[int]]) -> list[int]:
     """The flip-flop, and the assignment to it if there is one. Empty if the word has any other use."""
     cells = netlist.cells
     port = cells[index]
     if not isinstance(port, nir.SyncReadPort) or port.transparent_for or len(readers[index]) != 1:
         return []
     [reader] = readers[index]
-    word, cell = sorted(port.output_nets(index)), cells[reader]
+    word = sorted(port.output_nets(index))
+    cell = cells[reader]
     if isinstance(cell, nir.FlipFlop):
         return [reader] if port.en == 1 and list(cell.data) == word else []
     if not isinstance(cell, nir.AssignmentList) or len(cell.assignments) != 1 or len(readers[reader]) != 1:
         return []
-    [flop], [assignment] = readers[reader], cell.assignments
+    [flop] = readers[reader]
+    [assignment] = cell.assignments
     holds = isinstance(cells[flop], nir.FlipFlop) and list(cell.default) == sorted(cells[flop].output_nets(flop))
     takes_word = list(assignment.value) == word and len(cell.default) == len(word)
     enable = _enable(cells, assignment.cond)
@@ -79,7 +82,7 @@ def _register_behind(netlist: Any, index: int, readers: Mapping[int, set[int]]) 
     return [reader, flop] if holds and takes_word and moves_alike else []
 
 
-def _enable(cells: list[Any], condition: Any) -> Any:
+def _enable(cells: list[nir.Cell], condition: nir.Net) -> nir.Net | None:
     """The net that a plain `If` tests; None for any other condition."""
     if condition.is_const:
         return condition

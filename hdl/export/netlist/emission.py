@@ -8,27 +8,26 @@ joins or renames a value, which is most of its time on wide values. It also work
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from typing import Any
 
-from amaranth.hdl import Fragment, _ast
+from amaranth.hdl import Fragment, Value, _ast
 from amaranth.hdl import _nir as nir
-from amaranth.hdl._ir import Design, NetlistEmitter
+from amaranth.hdl._ir import Design, NetlistEmitter, PortDirection
 
 
-def value_of(nets: Iterable[Any]) -> Any:
+def value_of(nets: Iterable[nir.Net]) -> nir.Value:
     """A netlist value, from what is known to be nets."""
     return tuple.__new__(nir.Value, nets)
 
 
 class _Netlist(nir.Netlist):
-    def add_value_cell(self, width: int, cell: Any) -> Any:
+    def add_value_cell(self, width: int, cell: nir.Cell) -> nir.Value:
         index = self.add_cell(cell)
         if not width:
             return value_of(())
         last = nir.Net.from_cell(index, width - 1)  # which checks that the cell is not too wide
         return value_of(map(nir.Net, range(last - width + 1, last + 1)))
 
-    def resolve_value(self, value: Any) -> Any:
+    def resolve_value(self, value: nir.Value) -> nir.Value:
         # Only negative nets stand for others.
         return value_of([self.resolve_net(net) if net < 0 else net for net in value])
 
@@ -36,9 +35,9 @@ class _Netlist(nir.Netlist):
 class _Emitter(NetlistEmitter):
     def __init__(self, netlist: nir.Netlist, design: Design) -> None:
         super().__init__(netlist, design)
-        self._caches: dict[int, dict[int, Any]] = defaultdict(dict)
+        self._caches: dict[int, dict[int, tuple[nir.Value, bool, Value]]] = defaultdict(dict)
 
-    def emit_rhs(self, module_idx: int, value: Any) -> Any:
+    def emit_rhs(self, module_idx: int, value: Value) -> tuple[nir.Value, bool]:
         self.rhs_cache = self._caches[module_idx]
         if id(value) in self.rhs_cache or not isinstance(value, _ast.Slice | _ast.Concat):
             return super().emit_rhs(module_idx, value)
@@ -51,7 +50,7 @@ class _Emitter(NetlistEmitter):
         return nets, False
 
 
-def emit_netlist(fragment: Fragment, ports: Sequence[Any], name: str) -> NetlistEmitter:
+def emit_netlist(fragment: Fragment, ports: Sequence[tuple[str, Value, PortDirection]], name: str) -> NetlistEmitter:
     """Each signal still has nets of its own, which `resolve_all_nets` replaces by those that drive them."""
     design = fragment.prepare(ports=ports, hierarchy=(name,), missing_domain=lambda _: None)
     emitter = _Emitter(_Netlist(), design)

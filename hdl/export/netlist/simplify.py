@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from typing import Any
 
 from amaranth.hdl import _nir as nir
 
@@ -17,21 +16,22 @@ _REDUCTIONS = {"b", "r|", "r&", "r^"}
 class Fence(nir.Cell):
     """Passes `value` on, in a way that synthesis cannot see through."""
 
-    def __init__(self, module_idx: int, name: str, value: Sequence[Any]) -> None:
+    def __init__(self, module_idx: int, name: str, value: Sequence[nir.Net]) -> None:
         super().__init__(module_idx, src_loc=None)
-        self.name, self.value = name, nir.Value(value)
+        self.name = name
+        self.value = nir.Value(value)
 
-    def input_nets(self) -> set[Any]:
+    def input_nets(self) -> set[nir.Net]:
         return set(self.value)
 
-    def output_nets(self, self_idx: int) -> set[Any]:
+    def output_nets(self, self_idx: int) -> set[nir.Net]:
         return {nir.Net.from_cell(self_idx, bit) for bit in range(len(self.value))}
 
-    def resolve_nets(self, netlist: Any) -> None:
+    def resolve_nets(self, netlist: nir.Netlist) -> None:
         self.value = netlist.resolve_value(self.value)
 
 
-def insert_taps(netlist: Any) -> None:
+def insert_taps(netlist: nir.Netlist) -> None:
     """A signal `x | 0` whose `fence` is "tap" becomes a `Fence` on x, which x's other readers do not go through."""
     for signal, nets in netlist.signals.items():
         if signal.attrs.get("fence") == "tap":
@@ -39,7 +39,7 @@ def insert_taps(netlist: Any) -> None:
             netlist.cells[nets[0].cell] = Fence(cell.module_idx, signal.name, cell.inputs[0])
 
 
-def remove_pass_throughs(netlist: Any) -> None:
+def remove_pass_throughs(netlist: nir.Netlist) -> None:
     """Remove the cells that only pass an operand on, such as `x | 0` or a structure filled in by fields."""
     aliases = Aliases()
     while found := {i: nets for i, cell in enumerate(netlist.cells) if (nets := _passed_on(cell)) is not None}:
@@ -49,7 +49,7 @@ def remove_pass_throughs(netlist: Any) -> None:
         aliases.apply(netlist)
 
 
-def insert_fences(netlist: Any) -> None:
+def insert_fences(netlist: nir.Netlist) -> None:
     """Whatever reads the logic on a signal with the attribute `fence` now reads it through a `Fence`."""
     aliases = Aliases()
     fences: list[Fence] = []
@@ -66,9 +66,10 @@ def insert_fences(netlist: Any) -> None:
     netlist.cells += fences
 
 
-def merge_twins(netlist: Any) -> None:
+def merge_twins(netlist: nir.Netlist) -> None:
     """Of the cells in a module that compute the same from the same nets, keep the first."""
-    aliases, merged = Aliases(), True
+    aliases = Aliases()
+    merged = True
     while merged:
         merged = False
         firsts: dict[Hashable, int] = {}
@@ -76,17 +77,19 @@ def merge_twins(netlist: Any) -> None:
             function = _function(cell, aliases)
             if function is not None and (first := firsts.setdefault((cell.module_idx, function), index)) != index:
                 aliases.update((net, nir.Net.from_cell(first, net.bit)) for net in cell.output_nets(index))
-                netlist.cells[index], merged = None, True
+                netlist.cells[index] = None
+                merged = True
     aliases.apply(netlist)
 
 
-def remove_unread(netlist: Any) -> None:
+def remove_unread(netlist: nir.Netlist) -> None:
     """Remove the cells that lead to no output."""
     writers = defaultdict(list)
     for index, cell in enumerate(netlist.cells):
         if isinstance(cell, nir.SyncWritePort):
             writers[cell.memory].append(index)
-    live, pending = {0}, [0]
+    live = {0}
+    pending = [0]
     while pending:
         cell = netlist.cells[pending.pop()]
         sources = {net.cell for net in cell.input_nets() if not net.is_const}
@@ -97,7 +100,7 @@ def remove_unread(netlist: Any) -> None:
     netlist.cells[:] = [cell if index in live else None for index, cell in enumerate(netlist.cells)]
 
 
-def _function(cell: Any, aliases: "Aliases") -> Hashable | None:
+def _function(cell: nir.Cell, aliases: "Aliases") -> Hashable | None:
     """What twins have in common."""
 
     nets = aliases.resolve_value
@@ -113,25 +116,25 @@ def _function(cell: Any, aliases: "Aliases") -> Hashable | None:
     return cell.operator, *(sorted(operands) if cell.operator in _ANY_ORDER else operands)
 
 
-class Aliases(dict[int, Any]):
+class Aliases(dict[int, nir.Net]):
     """Has the two methods through which a cell renames its inputs."""
 
-    def resolve_net(self, net: Any) -> Any:
+    def resolve_net(self, net: nir.Net) -> nir.Net:
         while net in self:
             net = self[net]
         return net
 
-    def resolve_value(self, nets: Sequence[Any]) -> Any:
+    def resolve_value(self, nets: Sequence[nir.Net]) -> nir.Value:
         return value_of(nets if self.keys().isdisjoint(nets) else map(self.resolve_net, nets))
 
-    def apply(self, netlist: Any) -> None:
+    def apply(self, netlist: nir.Netlist) -> None:
         for cell in filter(None, netlist.cells):
             cell.resolve_nets(self)
         for signal in netlist.signals:
             netlist.signals[signal] = self.resolve_value(netlist.signals[signal])
 
 
-def _passed_on(cell: Any) -> Sequence[Any] | None:
+def _passed_on(cell: nir.Cell) -> Sequence[nir.Net] | None:
     if isinstance(cell, ModulePort):
         return cell.value if cell.value.is_const else None
     if isinstance(cell, nir.AssignmentList) and all(assignment.cond == 1 for assignment in cell.assignments):
@@ -141,7 +144,8 @@ def _passed_on(cell: Any) -> Sequence[Any] | None:
         return nets[: len(cell.default)]
     if not isinstance(cell, nir.Operator):
         return None
-    operator, (a, *rest) = cell.operator, cell.inputs
+    operator = cell.operator
+    a, *rest = cell.inputs
     if operator in _REDUCTIONS and len(a) == 1:
         return a
     if operator in _REDUCTIONS and a.is_const:
@@ -157,7 +161,7 @@ def _passed_on(cell: Any) -> Sequence[Any] | None:
     return None
 
 
-def _gate(operator: str, a: Any, b: Any) -> Any:
+def _gate(operator: str, a: nir.Net, b: nir.Net) -> nir.Net | None:
     for fixed, other in ((a, b), (b, a)):
         if fixed.is_const and fixed == (operator == "&"):
             return other

@@ -1,7 +1,6 @@
 """Terms in Verilog. Each operand has the width of its operator, so the rules for extension never apply."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from ..terms import Bits, Constant, Joined, Operation, Term
 
@@ -14,7 +13,7 @@ def bit_range(width: int) -> str:
     return f"[{width - 1}:0] " if width > 1 else ""
 
 
-def attributes(values: Mapping[str, Any]) -> str:
+def attributes(values: Mapping[str, str | int]) -> str:
     items = (f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value}" for key, value in values.items())
     return f"(* {', '.join(items)} *) " if values else ""
 
@@ -44,7 +43,8 @@ def _chained(operator: str, term: Term) -> str:
 
 
 def _operation(term: Operation) -> str:
-    operator, operands = term.operator, term.operands
+    operator = term.operator
+    operands = term.operands
     if operator == "choice":
         return f"{operand(operands[0])} ? {operand(operands[1])} : {bare(operands[2])}"
     if operator == "s>>":

@@ -203,7 +203,8 @@ def _always(enable: Term, body: list[str]) -> list[str]:
 
 def _read(memory: Memory, read: Read) -> list[str]:
     """A ROM is a `case` statement, because ASIC flows and some FPGA tools drop an `initial` block."""
-    name, address = read.target.name, bare(read.address)
+    name = read.target.name
+    address = bare(read.address)
     if read.enable is None:
         return [f"assign {name} = {memory.name}" + (f"({address});" if memory.is_rom else f"[{address}];")]
     if memory.is_rom:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from amaranth.hdl import Elaboratable
 
@@ -61,12 +60,12 @@ def _entity(circuit: Circuit) -> str:
     return _Writer(circuit).text()
 
 
-def _attribute_types(used: Sequence[Mapping[str, Any]]) -> list[str]:
+def _attribute_types(used: Sequence[Mapping[str, str | int]]) -> list[str]:
     kinds = {key: "string" if isinstance(value, str) else "boolean" for each in used for key, value in each.items()}
     return [f"attribute {key} : {kind};" for key, kind in sorted(kinds.items())]
 
 
-def _attributes(name: str, kind: str, values: Mapping[str, Any]) -> list[str]:
+def _attributes(name: str, kind: str, values: Mapping[str, str | int]) -> list[str]:
     spelled = {key: json.dumps(value if isinstance(value, str) else bool(value)) for key, value in values.items()}
     return [f"attribute {key} of {name} : {kind} is {value};" for key, value in spelled.items()]
 
@@ -102,7 +101,8 @@ class _Writer:
         return f"{place(output.target)} <= std_logic_vector({self.terms.value(output.value)});"
 
     def _declarations(self) -> list[str]:
-        memory, wires = self.circuit.memory, self.declared
+        memory = self.circuit.memory
+        wires = self.declared
         signals = (f"signal {it.name} : {type_of(it.width)} := {_start(it.init or 0, it.width)};" for it in wires)
         return paragraphs(
             *(FUNCTIONS[name].splitlines() for name in sorted(self.terms.called)),
@@ -119,7 +119,8 @@ class _Writer:
         )
 
     def _statement(self, statement: Statement) -> list[str]:
-        terms, memory = self.terms, self.circuit.memory
+        terms = self.terms
+        memory = self.circuit.memory
         match statement:
             case Assignment():
                 return [self._assignment(statement)]
@@ -187,7 +188,8 @@ class _Writer:
         return body if condition == TRUE else [f"if {self.terms.test(condition)} then", *indented(body), "end if;"]
 
     def _read(self, memory: Memory, read: Read) -> list[str]:
-        terms, name = self.terms, read.target.name
+        terms = self.terms
+        name = read.target.name
         address = terms.index(read.address)
         if _is_padded(memory) and read.enable is not None and read.enable != TRUE:
             address = f"to_integer(not {terms.number(read.enable)} & {terms.number(read.address)})"
@@ -229,7 +231,8 @@ def _is_padded(memory: Memory) -> bool:
 
 def _memory(memory: Memory) -> list[str]:
     """It has a word for every address, since an index beyond an array stops a simulation."""
-    name, kind = memory.name, "constant" if memory.is_rom else "signal"
+    name = memory.name
+    kind = "constant" if memory.is_rom else "signal"
     size = 1 << memory.address_bits + (1 if _is_padded(memory) else 0)
     used = max((i + 1 for i, word in enumerate(memory.init) if word), default=0)
     words = [literal(word, memory.width) for word in memory.init[:used]]

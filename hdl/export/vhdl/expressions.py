@@ -87,7 +87,8 @@ class Expressions:
             return "true" if term.value else "false"
         if not isinstance(term, Operation) or term.operator not in _TESTS:
             return f"{self._operand(term)} = '1'"
-        operator, operands = term.operator, term.operands
+        operator = term.operator
+        operands = term.operands
         if operator in ("all", "any"):
             return f" {'and' if operator == 'all' else 'or'} ".join(f"({self.test(it)})" for it in operands)
         if operator in ("not", "unless"):
@@ -123,7 +124,8 @@ class Expressions:
         return texts[0] if len(texts) == 1 else f"unsigned'({' & '.join(texts)})"
 
     def _operation(self, term: Operation) -> str:
-        operator, (a, *rest) = term.operator, term.operands
+        operator = term.operator
+        a, *rest = term.operands
         if operator in ("m", "choice"):
             return self._call("choose_bit" if term.width == 1 else "choose", self.test(a), *map(self.value, rest))
         if operator in _REDUCTIONS:
@@ -136,7 +138,8 @@ class Expressions:
         return self._call("bit_of", result) if term.width == 1 else result
 
     def _arithmetic(self, term: Operation) -> str:
-        operator, a = term.operator, self.number(term.operands[0])
+        operator = term.operator
+        a = self.number(term.operands[0])
         if len(term.operands) == 1:
             return f"0 - {a}"
         if operator in ("<<", "u>>", "s>>"):

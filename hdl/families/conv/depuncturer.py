@@ -26,7 +26,8 @@ class Depuncturer(StreamStage):
         super().__init__(beat_layout(lanes.width, keep=lanes.count))
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         count = self.lanes.count
         bits = self.lanes.bits
         spares = register(bits * (count - 1), "spares")

@@ -49,7 +49,8 @@ class Deserializer(TimedComponent):
         super().__init__({"i": In(stream.Signature(padded_beat(lanes.width))), "o": Out(_received(length))})
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         takes = named(m, "takes", i.valid & i.ready)
         beat = beat_counter(m, self.beats, step=takes)
         signs = Cat(llr[-1] for llr in data.ArrayLayout(self.lanes.bits, self.lanes.count)(i.payload.data))
@@ -116,7 +117,8 @@ class BitFlipper(TimedComponent):
         super().__init__({"i": In(_received(len(code.frame.sent))), "o": Out(_decoded(code.k, status))})
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         frame = self.code.frame
         m.submodules.selector = selector = FlipSelector(sent_graph(self.code.matrix.graph, frame))
         word = register(len(frame.sent), "word")
@@ -164,7 +166,8 @@ class Serializer(TimedComponent):
         super().__init__({"i": In(_decoded(length, status)), "o": Out(beats)})
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         remaining = register(self.beats * self.width, "remaining")
         beat = beat_counter(m, self.beats, step=o.valid & o.ready)
         with m.If(i.ready):

@@ -67,7 +67,8 @@ class SymbolEncoder(SymbolCore):
         super().__init__(code, options, {"data_i": In(code.k * bits), "data_o": Out(code.n * bits)})
 
     def compute(self, pipe: Pipeline) -> None:
-        code, ops = self.code, arithmetic(pipe.m, self.code.field, self.target)
+        code = self.code
+        ops = arithmetic(pipe.m, self.code.field, self.target)
         symbols = ops.matrix("symbol", generator_matrix(code).T.tolist(), self.split(self.data_i))
         codeword = self.join(symbols) ^ self.pack(code.encode([0] * code.k))
         pipe.m.d.comb += self.data_o.eq(pipe.hold("held_codeword", codeword))
@@ -96,7 +97,8 @@ class SymbolDecoder(SymbolCore):
     def __init__(self, code: BlockCode, options: Options) -> None:
         self.most = max(1, code.t)
         super().__init__(code, options, decoder_ports(code, options, self.most))
-        by_places, by_words = comb(code.n, code.t) * (code.n - code.k) * code.t, code.field.q**code.k * code.n
+        by_places = comb(code.n, code.t) * (code.n - code.k) * code.t
+        by_words = code.field.q**code.k * code.n
         if min(by_places, by_words) > MAX_SEARCH:
             raise InputError(
                 f"{code.title} has too many codewords and error patterns for a word decoder: "
@@ -110,7 +112,9 @@ class SymbolDecoder(SymbolCore):
         return list(self.code.field.arrays.matmul(plain, self.code.check_matrix.T)[0].tolist())
 
     def compute(self, pipe: Pipeline) -> None:
-        m, code, ops = pipe.m, self.code, arithmetic(pipe.m, self.code.field, self.target)
+        m = pipe.m
+        code = self.code
+        ops = arithmetic(pipe.m, self.code.field, self.target)
         received = pipe.carry("received", self.data_i)
         sums = self.join(ops.matrix("check", code.check_matrix.tolist(), self.split(self.data_i)))
         syndrome = pipe.carry("syndrome", pipe.hold("checks", sums ^ self.pack(self.syndrome([0] * code.n))))
@@ -122,7 +126,8 @@ class SymbolDecoder(SymbolCore):
             else self._by_words(ops, word)
         )
         stage = pipe.stage()
-        failed, repaired = stage.hold("failed", ~found.is_found), stage.hold("repaired", self.join(found.symbols))
+        failed = stage.hold("failed", ~found.is_found)
+        repaired = stage.hold("repaired", self.join(found.symbols))
         symbols = self.split(named(m, "nearest", repaired))
 
         count = tree(add, [a != b for a, b in zip(symbols, self.split(pipe.take(received)))])
@@ -138,7 +143,9 @@ class SymbolDecoder(SymbolCore):
 
     def _by_places(self, ops: Arithmetic, word: list[Value], syndrome: list[Value]) -> _Finding:
         """t symbols of the syndrome give the errors in t places, and the others must agree."""
-        code, t, fits = self.code, self.code.t, []
+        code = self.code
+        t = self.code.t
+        fits = []
         if not t:
             return _Finding(~Cat(syndrome).any(), word)
         errors: list[list[Value]] = [[] for _ in word]
@@ -157,7 +164,8 @@ class SymbolDecoder(SymbolCore):
         return _Finding(Cat(fits).any(), list(map(ops.sub, word, wrong)))
 
     def _by_words(self, ops: Arithmetic, word: list[Value]) -> _Finding:
-        code, m = self.code, ops.m
+        code = self.code
+        m = ops.m
         codewords = code.encode(np.array(list(product(range(code.field.q), repeat=code.k)))).tolist()
         near = []
         for number, codeword in enumerate(codewords):

@@ -29,7 +29,8 @@ class Timing:
 
     def busy(self, length: int, periods: Mapping[Stage, int]) -> list[int]:
         """The clocks of each stage that is slower than its streams, given those for one of its blocks."""
-        stages, frame = self.joined.stages, self.joined.frame
+        stages = self.joined.stages
+        frame = self.joined.frame
         count, size = (ceil_div(length, frame), frame) if isinstance(self.joined.line, MarkerLine) else (1, length)
         return [
             count * ceil_div(length_through(stages[: stages.index(stage)], size), stage.block) * period
@@ -38,7 +39,8 @@ class Timing:
 
     def wire_symbols_per_clock(self, periods: Mapping[Stage, int]) -> float:
         block = self.joined.block or 1
-        few, many = self._beats(_MANY * block), self._beats(2 * _MANY * block)
+        few = self._beats(_MANY * block)
+        many = self._beats(2 * _MANY * block)
         more = [b - a for a, b in zip(few, many)]
         return round(more[-1] * self.lanes / max(*more, *self.busy(_MANY * block, periods), 1), 4)
 
@@ -54,7 +56,8 @@ class Timing:
 
     def _beats(self, length: int, *, ahead: bool = False) -> list[int]:
         """On each stream from the data to the wire. With `ahead`, as far as the decoders look to give `length`."""
-        joined, line = self.joined, self.joined.line
+        joined = self.joined
+        line = self.joined.line
         if isinstance(line, MarkerLine):
             frames = ceil_div(length, joined.frame)
             beats = [frames * count for count in _through(joined.stages, joined.frame, ahead=False)]

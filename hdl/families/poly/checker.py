@@ -52,7 +52,8 @@ class PrbsCheckerCore(Core):
         return {"data_i": self.lanes}
 
     def notes(self) -> list[str]:
-        model, width = self.model, self.lanes.width
+        model = self.model
+        width = self.lanes.width
         lock = (
             f"It locks after {model.run * width} bits that continue the pattern, at any phase, and loses the lock when "
             f"{model.limit} bits in a window of {model.window * width} are wrong."
@@ -61,7 +62,8 @@ class PrbsCheckerCore(Core):
 
     def build(self, m: Module) -> int:
         pipe = Pipeline(m)
-        valid, first = pipe.carry("valid", self.valid_i, reset=True), pipe.carry("first", self.first_i)
+        valid = pipe.carry("valid", self.valid_i, reset=True)
+        first = pipe.carry("first", self.first_i)
         syndromes, line = self._syndromes(pipe)
         waiting = pipe.carry("syndromes", syndromes)
         clean, polarity = self._find_run(pipe, syndromes, line, valid, first)
@@ -72,7 +74,8 @@ class PrbsCheckerCore(Core):
         locked, counted = self._keep_lock(pipe, count, pipe.take(valid), pipe.take(first), pipe.take(cleaned))
 
         total = Signal(COUNT_BITS)
-        starts, inverted = pipe.take(first), pipe.take(carried)
+        starts = pipe.take(first)
+        inverted = pipe.take(carried)
         last = pipe.stage(enable=pipe.take(valid))
         with m.If(last.advance):
             m.d.sync += total.eq(total + counted)
@@ -88,7 +91,8 @@ class PrbsCheckerCore(Core):
 
     def _syndromes(self, pipe: Pipeline) -> tuple[Value, Value]:
         """The syndromes of a beat, first bit lowest, and the last bits that came in."""
-        m, bits = pipe.m, named(pipe.m, "bits", Cat(self.lanes.split(self.data_i)))
+        m = pipe.m
+        bits = named(pipe.m, "bits", Cat(self.lanes.split(self.data_i)))
         line = Signal(self.code.generator.degree)
         kept = named(m, "kept", Mux(self.first_i, 0, line))
         with m.If(self.valid_i):
@@ -99,7 +103,8 @@ class PrbsCheckerCore(Core):
         self, pipe: Pipeline, syndromes: Value, line: Value, valid: Carried, first: Carried
     ) -> tuple[Value, Value]:
         """Whether a beat ends a run that proves the pattern, and its polarity."""
-        m, model = pipe.m, self.model
+        m = pipe.m
+        model = self.model
         polarity = pipe.carry("polarity", syndromes[0])
         beside = pipe.fork()
         stuck = beside.carry("stuck", _all_equal(beside, "stuck", Cat(syndromes[0], line)))
@@ -109,10 +114,13 @@ class PrbsCheckerCore(Core):
         pipe.wait_for(stuck)
 
         # The quiet beats in a row before this one, of one polarity. They are counted up to all but the last of a run.
-        step, now, is_quiet = pipe.take(valid), pipe.take(polarity), pipe.take(quiet)
+        step = pipe.take(valid)
+        now = pipe.take(polarity)
+        is_quiet = pipe.take(quiet)
         clean = is_quiet & ~pipe.take(stuck)
         if model.run > 1:
-            length, before = Signal(range(model.run), name="run"), Signal(name="polarity_before")
+            length = Signal(range(model.run), name="run")
+            before = Signal(name="polarity_before")
             goes_on = named(m, "goes_on", ~pipe.take(first) & (now == before))
             is_full = named(m, "run_full", reaches(length, model.run - 1))
             with m.If(step):
@@ -126,7 +134,8 @@ class PrbsCheckerCore(Core):
     ) -> tuple[Value, Value]:
         """The wrong bits of a beat, and the polarity. Both mean nothing before the first clean beat."""
         m = pipe.m
-        past, inverted = register(self.code.generator.degree, "past_errors"), register(1, "inverted")
+        past = register(self.code.generator.degree, "past_errors")
+        inverted = register(1, "inverted")
         errors = feed_back(m, "errors", syndromes ^ inverted.replicate(len(syndromes)), past, self.model.delays)
         wrong = pipe.stage(enable=step).hold("wrong", errors, clear=clean)
         with m.If(step):
@@ -137,12 +146,14 @@ class PrbsCheckerCore(Core):
 
     def _keep_lock(self, pipe: Pipeline, count: Value, step: Value, first: Value, clean: Value) -> tuple[Value, Value]:
         """The lock after a beat, and the errors that the beat adds."""
-        m, model = pipe.m, self.model
+        m = pipe.m
+        model = self.model
         locked = Signal()
         counts = named(m, "counts", locked & ~first)
         in_window = count
         if model.window > 1:
-            recent, age = register(range(model.limit), "recent"), register(range(model.window), "age")
+            recent = register(range(model.limit), "recent")
+            age = register(range(model.window), "age")
             in_window = named(m, "in_window", recent + count)
             with m.If(step):
                 m.d.sync += [recent.eq(in_window), age.eq(age + 1)]

@@ -83,7 +83,8 @@ class DividerCore(Circuit):
         pipe = Pipeline.into(m, self.o)
         i = pipe.buffer(self.i, wanted=self.options.pipeline)
         # The cells are the output register of the remainder, so the next polynomial has to clear them.
-        cells, fresh = cells_of(register, self.lanes.bits), Signal()
+        cells = cells_of(register, self.lanes.bits)
+        fresh = Signal()
         kept = [Mux(fresh, 0, cell) for cell in cells]
         ops = arithmetic(m, self.code.field, self.target)
         remainder, quotient = clock_logic(ops, register, kept, self.lanes.split(i.payload.data))

@@ -37,7 +37,8 @@ class MajorityDecoder(WordDecoder):
         super().__init__(code, options)
 
     def compute(self, pipe: Pipeline) -> None:
-        m, code = pipe.m, self.code
+        m = pipe.m
+        code = self.code
         received = pipe.carry("received", self.data_i)
         rest = self.data_i[::-1]  # bit i is position i
         for depth, layer in enumerate(code.layers()):

@@ -25,7 +25,8 @@ class MinimumLengthPadder(StreamStage):
         super().__init__(spec.received)
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         is_padding = Signal()
         step = named(m, "step", o.valid & o.ready)
         beat = beat_counter(m, self.spec.n * self.spec.interleave, step=step, last=o.payload.last)

@@ -22,7 +22,8 @@ from ...parts.pipeline import Pipeline
 
 DEPTH = Option("depth", "Words in an ECC RAM.", 1024)
 COUNTER_BITS = Option("counter_bits", "Bits in each error counter of an ECC RAM.", 16)
-MAX_DEPTH, MAX_COUNTER_BITS = 1 << 16, 32
+MAX_DEPTH = 1 << 16
+MAX_COUNTER_BITS = 32
 #: What the next access to a word will find in it.
 _ERRORS = StructLayout({"single": 1, "double": 1})
 
@@ -77,7 +78,8 @@ class EccRam(Core):
         ]
 
     def build(self, m: Module) -> int:
-        code, pipe = self.code, Pipeline(m)
+        code = self.code
+        pipe = Pipeline(m)
         scrubs = named(m, "scrubs", ~self.read_i & ~self.write_i)
         scrubbed = beat_counter(m, self.depth, step=self.valid_i & scrubs, name="scrubbed").index
         given = {
@@ -93,7 +95,8 @@ class EccRam(Core):
 
         decoder = TableDecoder(code, Options(pipeline=True, target=self.options.target))
         m.submodules.encoder = encoder = MatrixEncoder(code, Options(target=self.options.target))
-        result, errors = register(code.k, "result"), register(_ERRORS, "errors")
+        result = register(code.k, "result")
+        errors = register(_ERRORS, "errors")
         stores = Signal()
         reading = pipe.fork()
         read = (reading.hold("read_address", given["address"]), reading.stage().advance)
@@ -102,7 +105,9 @@ class EccRam(Core):
         reading.through("decoder", decoder, valid_i=1, data_i=stored)
 
         # From here on, `data` has the bytes to write, and in the others the newest result for the address, if any.
-        data, is_known, known = self.data_i, 0, 0
+        data = self.data_i
+        is_known = 0
+        known = 0
         while pipe.depth < reading.depth:
             is_same = reading.take(valid) & (pipe.take(access["address"]) == reading.take(access["address"]))
             stage = pipe.stage()
@@ -111,7 +116,8 @@ class EccRam(Core):
             known = named(m, "known", Mux(follows, errors, stage.hold("was_known", known)))
             is_known = named(m, "is_known", follows | stage.hold("followed", is_known))
 
-        keep, inject = pipe.take(access["keep"]), pipe.take(access["inject"])
+        keep = pipe.take(access["keep"])
+        inject = pipe.take(access["inject"])
         found = Mux(is_known, known, Cat(decoder.corrected_o, decoder.failed_o))
         found = _ERRORS(named(m, "found", Mux(keep.all(), 0, found)))
         is_bad = found.double | inject[1]

@@ -139,7 +139,8 @@ class SyndromeCalculator(Unit):
 
     def _handshake(self, m: Module, ends: Value, arriving: Value, valid: Value) -> Signal:
         """Returns when the cells take a beat. One that is `valid` stands before them, and one `arriving` will."""
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         step = Signal()
         ending = named(m, "ending", step & ends)
         m.d.sync += o.valid.eq(ending | (o.valid & ~o.ready))

@@ -184,7 +184,8 @@ class FrameFifo(StreamStage):
         super().__init__(beat_layout(width), beat_layout(width, status=status), status=In(status), drop=In(1))
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         write_pointer = Signal(self.buffer.address_bits)
         frame_start = Signal.like(write_pointer)
         step = named(m, "step", i.valid & i.ready)

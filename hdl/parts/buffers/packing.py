@@ -49,7 +49,8 @@ class BitPacker(StreamStage):
         super().__init__(beat_layout(step_bits, keep=step_bits), beat_layout(lanes.count, keep=lanes.count))
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         width = self.lanes.count
         size = width + len(i.payload.data) - 1
         bits = Signal(size)

@@ -17,7 +17,8 @@ class TailPadder(StreamStage):
         super().__init__(beat_layout(width))
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         flushing = Signal()
         tail = beat_counter(m, self.length, step=flushing & o.ready, name="tail")
         m.d.comb += [
@@ -49,7 +50,8 @@ class ZeroPadder(StreamStage):
         super().__init__(layout, index=Out(range(max(2, length))), full=Out(1), is_padding=Out(1))
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         step = o.valid & o.ready
         beat = beat_counter(m, self.length, step=step)
         has_ended = self.is_padding | i.payload.last

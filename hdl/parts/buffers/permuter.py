@@ -26,7 +26,9 @@ class BitPermuter(StreamStage):
         super().__init__(layout)
 
     def build(self, m: Module) -> int:
-        i, o, lanes = self.i, self.o, self._lanes
+        i = self.i
+        o = self.o
+        lanes = self._lanes
         beats = lanes.beats(len(self._sources))
         arrived = register(beats * lanes.count, "arrived")
         arrived_user = register(i.payload.user.shape(), "arrived_user")

@@ -23,11 +23,17 @@ class Transposer(StreamStage):
     purpose = "Writes a block into one bank of a memory, while it reads the other bank in a different order."
 
     def __init__(self, width: int, rows: int, columns: int, order: Literal["columns", "rows", "codewords"]) -> None:
-        self.width, self.rows, self.columns, self.order = width, rows, columns, order
+        self.width = width
+        self.rows = rows
+        self.columns = columns
+        self.order = order
         super().__init__(beat_layout(width))
 
     def build(self, m: Module) -> int:
-        i, o, columns, size = self.i, self.o, self.columns, self.rows * self.columns
+        i = self.i
+        o = self.o
+        columns = self.columns
+        size = self.rows * self.columns
         pipe = Pipeline.into(m, o)
         bits = (size - 1).bit_length()
 
@@ -59,7 +65,8 @@ class Transposer(StreamStage):
         if self.order == "rows":
             last_row, last_column = (taken.hold(name, known[name]) for name in ("last_row", "last_column"))
             wraps = lane == columns - 1
-            following, restart = address + last_row + (lane <= last_column), start + 1
+            following = address + last_row + (lane <= last_column)
+            restart = start + 1
         else:
             following = named(m, "following", address + columns)
             wraps = address > taken.hold("above_last_row", (known["top"] - columns).as_signed())

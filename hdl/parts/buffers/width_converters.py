@@ -26,7 +26,8 @@ class Downsizer(StreamStage):
         super().__init__(StructLayout({**piece.members, "data": count * width}), piece, first_only=In(1))
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         piece = beat_counter(m, self.count, step=o.valid & o.ready, last=self.first_only, name="piece")
         data = named(m, "selected", i.payload.data.word_select(piece.index, len(o.payload.data)))
         join_streams(m, i, o, data=data, last=i.payload.last & piece.ends)
@@ -57,7 +58,8 @@ class Upsizer(StreamStage):
         super().__init__(piece, StructLayout({**piece.members, "data": count * width, "padded": 1}))
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         advance = named(m, "advance", o.ready | ~o.valid)
         is_padding = Signal()
         pieces = register(len(o.payload.data), "pieces")

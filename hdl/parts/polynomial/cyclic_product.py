@@ -19,7 +19,8 @@ def cyclic_product(taps: Value, support: Sequence[int], bits: Value) -> Value:
     Either operand can be the one that is shifted. Shifting `taps` describes z gates for each lane. Where the taps are
     sparse, synthesis removes nearly all of those, but building and exporting them takes minutes for a wide core.
     """
-    z, lanes = len(taps), len(bits)
+    z = len(taps)
+    lanes = len(bits)
     if lanes == 1 or z <= _SMALL_Z or z * lanes <= _FEW_GATES or 4 * len(support) > z:
         return tree(xor, [taps.rotate_left(lane) & bit.replicate(z) for lane, bit in enumerate(bits)])
     # Tap p adds the lanes to the bits from p on. Between two edges of those windows, the same taps contribute.

@@ -40,7 +40,9 @@ class SystematicEncoder(StreamEncoder):
         return ops.matrix("tap", tap_matrix(self.code.generator, len(feedback)), feedback)
 
     def build(self, m: Module) -> int:
-        code, lanes, lead = self.code, self.lanes, self.lead
+        code = self.code
+        lanes = self.lanes
+        lead = self.lead
         ops = arithmetic(m, code.field, self.target)
         pipe = Pipeline.into(m, self.o)
         i = pipe.buffer(self.i, wanted=self.options.pipeline)
@@ -72,7 +74,8 @@ class SystematicEncoder(StreamEncoder):
         inputs = [(flushing, symbol) for symbol in symbols[:own]]
         valid = flushing | i.valid
         if lead:
-            held, in_parity = registers(lanes.bits, "held", lanes.count), Signal(init=1)
+            held = registers(lanes.bits, "held", lanes.count)
+            in_parity = Signal(init=1)
             with m.If(step):
                 m.d.sync += [
                     in_parity.eq(message_ends),

@@ -32,7 +32,8 @@ class Distances:
     """Tests of how many of some cells differ from constants. The tests share whatever they have in common."""
 
     def __init__(self, m: Module, cells: Sequence[Value]) -> None:
-        self.m, self.cells = m, cells
+        self.m = m
+        self.cells = cells
         self._near = cache(self._build)
 
     def within(self, radius: int, centre: Sequence[int]) -> Value:
@@ -87,7 +88,9 @@ def detector(ops: Arithmetic, decoder: Meggitt, cells: Sequence[Value], total: V
 
     With the `total` of an extended word, an error in the check symbol shows like one in a further cell.
     """
-    m, code, field = ops.m, decoder.code, decoder.field
+    m = ops.m
+    code = decoder.code
+    field = decoder.field
     *watched, top = cells
     if decoder.burst:
         return named(m, "found", Mux(Cat(cells[: -decoder.burst]).any(), 0, top))
@@ -95,7 +98,8 @@ def detector(ops: Arithmetic, decoder: Meggitt, cells: Sequence[Value], total: V
         return ops.zero
     r = len(cells)
     syndromes, weights = error_syndromes(code.field, decoder.columns[r : decoder.length], code.t - 1)
-    centres, tops = syndromes[:, : r - 1], syndromes[:, r - 1].tolist()
+    centres = syndromes[:, : r - 1]
+    tops = syndromes[:, r - 1].tolist()
     if total is not None:
         watched.append(named(m, "surplus", ops.sub(total, ops.sum(cells))))
         centres = np.column_stack([centres, field.sub(syndromes[:, r], field.sum(syndromes[:, :r], axis=1))])
@@ -112,11 +116,14 @@ def _pipelined_detector(pipe: Pipeline, decoder: Meggitt, cells: Sequence[Value]
     The first error can only be 1, so the window starts after it. For three errors or more, further windows
     pay for their XORs: each replaces the tests for all the patterns that lie inside it.
     """
-    m, r, radius = pipe.m, len(cells), decoder.code.t - 1
+    m = pipe.m
+    r = len(cells)
+    radius = decoder.code.t - 1
     columns = gf2.from_array(decoder.columns[: decoder.length, r - 1 :: -1])
     others, weights = error_syndromes(decoder.code.field, decoder.columns[r + 1 : decoder.length, :r], radius)
     outside = list(zip(gf2.from_array(others[:, ::-1]), weights.tolist()))
-    hits, turning = [], pipe.stage()
+    hits = []
+    turning = pipe.stage()
     for start in reversed(range(1, len(columns) - r + 1, r) if radius > 1 else [1]):
         images = gf2.inverse(columns[start : start + r][::-1])
         window = turning.hold("window", xor_network(m, "turned", gf2.transpose(images, r), Cat(cells), lut=lut))

@@ -56,8 +56,11 @@ class QuadraticDecoder(WordDecoder):
         return [row << self.code.extended for row in rows]
 
     def compute(self, pipe: Pipeline) -> None:
-        m, code, bits = pipe.m, self.code, self.field.m
-        checks, sums = gf2.Span(self.checks), self._power_sum(1) + self._power_sum(3)
+        m = pipe.m
+        code = self.code
+        bits = self.field.m
+        checks = gf2.Span(self.checks)
+        sums = self._power_sum(1) + self._power_sum(3)
         word = pipe.carry("word", self.data_i)
         syndrome = pipe.hold("held_syndrome", self.syndrome_logic(m, self.data_i))
         waiting = pipe.carry("waiting_syndrome", syndrome)
@@ -68,19 +71,24 @@ class QuadraticDecoder(WordDecoder):
         x, y, solved = self._solve(pipe, both[:bits], both[bits:])
 
         syndrome = pipe.take(waiting)
-        is_x, is_y = _decode(m, "x", x, self.locators), _decode(m, "y", y, self.locators)
+        is_x = _decode(m, "x", x, self.locators)
+        is_y = _decode(m, "y", y, self.locators)
         error: Value = named(m, "located", Cat(is_x) | Cat(is_y))
-        one, two = named(m, "one", x.any() ^ y.any()), named(m, "two", x.any() & y.any())
+        one = named(m, "one", x.any() ^ y.any())
+        two = named(m, "two", x.any() & y.any())
         objections = [~solved, *(~Lookup(m, it.name, it).among([0, *self.locators]) for it in (x, y))]
 
         # Whatever else g(x) checks must agree with these errors. For the parity, their number is enough.
-        settled, everything = gf2.Span(sums), (1 << code.n) - 1
+        settled = gf2.Span(sums)
+        everything = (1 << code.n) - 1
         if (chosen := checks.express(everything)) is not None:
             settled.add(everything)
             odd = named(m, "odd", (syndrome & chosen).xor() ^ one)
             objections.append(odd & two if code.extended else odd)
             if code.extended:
-                error, one, two = Cat(odd, error), one ^ odd, two | (one & odd)
+                error = Cat(odd, error)
+                two |= one & odd
+                one ^= odd
         if further := [bit for bit, row in enumerate(self.checks) if settled.add(row)]:
             expected = xor_network(
                 m, "expected", [self.checks[bit] for bit in further], error, lut=self.target.lut_inputs
@@ -93,9 +101,11 @@ class QuadraticDecoder(WordDecoder):
 
     def _solve(self, pipe: Pipeline, s1: Value, s3: Value) -> tuple[Signal, Signal, Value]:
         """X and Y, and whether they exist."""
-        m, field = pipe.m, self.field
+        m = pipe.m
+        field = self.field
         ops = Binary(m, field, self.target)
-        first, third = pipe.carry("s1", s1), pipe.carry("s3", s3)
+        first = pipe.carry("s1", s1)
+        third = pipe.carry("s3", s3)
         inverse = pipe.hold("held_inverse", self._inverse_cube(ops, named(m, "s1", s1)))
         constant = named(m, "constant", ops.mul("ratio", pipe.take(third), inverse) ^ 1)
         clean = pipe.carry("no_s3", ~pipe.take(third).any())
@@ -116,7 +126,8 @@ class QuadraticDecoder(WordDecoder):
     def _inverse_cube(self, ops: Binary, a: Value) -> Value:
         field = self.field
         if field.m <= _TABLE_BITS:
-            lookup, table = Lookup(ops.m, "s1", a), {element: field.pow(element, -3) for element in range(1, field.q)}
+            lookup = Lookup(ops.m, "s1", a)
+            table = {element: field.pow(element, -3) for element in range(1, field.q)}
             return Cat(lookup.among(key for key in table if table[key] >> bit & 1) for bit in range(field.m))
         cube = ops.mul("cube", a, ops.frobenius("square", a, 1))
 

@@ -52,7 +52,8 @@ def multiply(
     step = named(m, "step", pipe.advance & valid)
     m.d.comb += i.ready.eq(pipe.advance & ~flushing)
 
-    ends, used = i.payload.last, lanes.count
+    ends = i.payload.last
+    used = lanes.count
     if length is not None:
         ends = beat_counter(m, lanes.beats(length), step=i.valid & i.ready, last=ends, name="message").ends
         used = (length - 1) % lanes.count + 1

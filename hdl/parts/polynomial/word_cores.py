@@ -66,22 +66,27 @@ class WindowDecoder(WordDecoder):
         if code.correctable.count() > MAX_WINDOW_PATTERNS:
             raise _too_large(code, f"the limit of {MAX_WINDOW_PATTERNS:,} error patterns")
         super().__init__(code, options)
-        self.columns, self.rows = gf2.transpose(self.checks, code.n), len(self.checks)
+        self.columns = gf2.transpose(self.checks, code.n)
+        self.rows = len(self.checks)
         # A code with words of odd weight gets an imaginary parity bit, set so that the number of errors is as
         # odd or even as t. That keeps them within t, and makes every window one position wider.
         self.imaginary = (1 << code.n) - 1 not in gf2.Span(self.checks)
         if self.imaginary:
-            self.columns, self.rows = [column | 1 << self.rows for column in [*self.columns, 0]], self.rows + 1
+            self.columns = [column | 1 << self.rows for column in [*self.columns, 0]]
+            self.rows = self.rows + 1
         self.tests = _cover(list(_windows(self.columns)), len(self.columns), code.t)
         if sum(map(len, self.tests.values())) > MAX_WINDOW_TESTS:
             raise _too_large(code, f"the limit of {MAX_WINDOW_TESTS} weight tests")
 
     def compute(self, pipe: Pipeline) -> None:
-        m, t = pipe.m, self.code.t
+        m = pipe.m
+        t = self.code.t
         syndrome = self.syndrome_logic(m, self.data_i)
-        word, shown_syndrome = pipe.carry("word", self.data_i), pipe.carry("held_syndrome", syndrome)
+        word = pipe.carry("word", self.data_i)
+        shown_syndrome = pipe.carry("held_syndrome", syndrome)
         widened = Cat(syndrome, Const(t % 2, 1))[: self.rows]
-        turning, testing = pipe.stage(), pipe.stage()
+        turning = pipe.stage()
+        testing = pipe.stage()
         wrong: list[list[Value]] = [[] for _ in self.columns]
         fits: list[list[Value]] = [[] for _ in range(t + 1)]  # by weight: there are at most so many errors
         for window, guesses in self.tests.items():
@@ -91,7 +96,8 @@ class WindowDecoder(WordDecoder):
                 "window",
                 xor_network(m, "turned", gf2.transpose(basis, self.rows), widened, lut=self.target.lut_inputs),
             )
-            distances, hits = Distances(m, list(inside)), {}
+            distances = Distances(m, list(inside))
+            hits = {}
             centres = {guess: gf2.combine(basis, gf2.combine(self.columns, guess)) for guess in guesses}
             for guess, centre in centres.items():
                 bits = gf2.to_bits(centre, self.rows)[::-1]

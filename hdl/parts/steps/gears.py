@@ -24,17 +24,17 @@ def take_steps(
     """
     front = Pipeline(m, Signal(name="fetching"))
     step = front.through("sequencer", StepSequencer(course), go=1)
-    size, width = course.width // course.unit, course.width * bits
+    size = course.width // course.unit
+    width = course.width * bits
     #: The units of the last beat that steps have had, modulo those of a beat.
     used = Signal(range(size), name="used_up")
-    total, stage = named(m, "reach", used + step.o.taken), front.stage()
+    total = named(m, "reach", used + step.o.taken)
+    stage = front.stage()
     with m.If(stage.advance & step.valid):
         m.d.sync += used.eq(Mux(step.o.last_taken, 0, _wrapped(total, size)))
     is_new = Mux(used.any(), total > size, step.o.taken.any())
-    needs, valid = (
-        stage.hold("needs_beat", step.valid & is_new, reset=True),
-        stage.hold("ready", step.valid, reset=True),
-    )
+    needs = stage.hold("needs_beat", step.valid & is_new, reset=True)
+    valid = stage.hold("ready", step.valid, reset=True)
     offset = stage.hold("offset", used)
     fields = {name: stage.hold(name, step.o[name]) for name, _ in step.o.shape()}
 
@@ -46,7 +46,9 @@ def take_steps(
     place = pipe.carry("offset", offset)
 
     # The step starts in the newest beat, unless it has only just needed that for its end.
-    newest, older, user = register(width, "newest"), register(width, "older"), register(len(beats.payload.user), "user")
+    newest = register(width, "newest")
+    older = register(width, "older")
+    user = register(len(beats.payload.user), "user")
     with m.If(pipe.stage().advance):
         m.d.sync += older.eq(Mux(needs & ~offset.any(), beats.payload.data, newest))
         with m.If(needs & beats.valid):
@@ -71,16 +73,19 @@ def give_steps(
 
     Returns `valid`, and the payload of a beat, to which the carried values are added.
     """
-    m, size = pipe.m, course.width // course.unit
+    m = pipe.m
+    size = course.width // course.unit
     filled = Signal(range(size), name="filled")
     total = named(m, "reach", filled + given)
     with m.If(pipe.advance & valid):
         m.d.sync += filled.eq(Mux(last, 0, _wrapped(total, size)))
-    moving, ends = pipe.carry("gives", valid, reset=True), pipe.carry("ends", last)
+    moving = pipe.carry("gives", valid, reset=True)
+    ends = pipe.carry("ends", last)
     filling = pipe.carry("fills", last | (total >= size))
     wide = Cat(bits, Const(0, 2 * course.width - len(bits)))
     data = shifted(pipe, wide, filled, -course.unit)[: 2 * course.width]
-    moves, fills = pipe.take(moving), pipe.take(filling)
+    moves = pipe.take(moving)
+    fills = pipe.take(filling)
     if size > 1:
         held = Signal(course.width, name="waiting")
         data, overflow = named(m, "joined", held | data[: course.width]), data[course.width :]

@@ -118,10 +118,12 @@ class StepSequencer(TimedComponent):
     @staticmethod
     def _count(pipe: Pipeline, steps: Sequence[int], step: Value) -> tuple[Value, Value, Value]:
         """The number of the run, whether it ends with this step, and whether the block does."""
-        m, following = pipe.m, [*steps[1:], steps[0]]
+        m = pipe.m
+        following = [*steps[1:], steps[0]]
         index = Signal(range(max(2, len(steps))), name="run_number")
         left = Signal(range(max(2, *steps)), init=steps[0] - 1, name="steps_left")
-        ends, is_last = Signal(init=steps[0] == 1, name="run_ends"), Signal(init=len(steps) == 1, name="last_run")
+        ends = Signal(init=steps[0] == 1, name="run_ends")
+        is_last = Signal(init=len(steps) == 1, name="last_run")
         length = at_once(m, "next_length", [count - 1 for count in following], index)
         is_single = at_once(m, "next_is_single", [count == 1 for count in following], index)
         with m.If(step):

@@ -111,7 +111,10 @@ class _Search:
     def __init__(
         self, rows: Sequence[int], arrivals: Sequence[int], slack: int, lut: int, halves: bool, seed: int
     ) -> None:
-        self.rows, self.arrivals, self.lut, self.halves = rows, tuple(arrivals), lut, halves
+        self.rows = rows
+        self.arrivals = tuple(arrivals)
+        self.lut = lut
+        self.halves = halves
         self.distinct = list(dict.fromkeys(filter(None, rows)))
         self.random = np.random.RandomState(seed)  # unlike the newer generators, its stream never changes
         self.gates: list[tuple[int, ...]] = []
@@ -148,7 +151,8 @@ class _Search:
         shared = self.uses.sum(axis=1) > 1
         for line, row in zip(*np.nonzero(self.uses[~shared])):
             self.private[row].append(int(self.terms[~shared][line]))
-        self.uses, self.terms = self.uses[shared], self.terms[shared]
+        self.uses = self.uses[shared]
+        self.terms = self.terms[shared]
         return len(self.terms) > 1
 
     def _share(self) -> bool:
@@ -160,7 +164,8 @@ class _Search:
         self.room -= waste * rows
         self.excess -= (len(lines) - 1) * rows.astype(int)
         gate = self._gate(self.terms[lines].tolist())
-        self.uses, self.terms = np.vstack([self.uses, rows]), np.append(self.terms, gate)
+        self.uses = np.vstack([self.uses, rows])
+        self.terms = np.append(self.terms, gate)
         return True
 
     def _candidates(self) -> list[tuple[float, Array, Array, float]]:
@@ -169,7 +174,8 @@ class _Search:
         A set grows from a busy term, by whichever term keeps most of its rows. Every other set keeps to terms of
         one level, since those waste no room.
         """
-        uses, lut = self.uses, self.lut
+        uses = self.uses
+        lut = self.lut
         levels = np.array(self.levels)[self.terms]
         weights = float(lut) ** levels
         busy = uses.sum(axis=1, dtype=int)
@@ -181,7 +187,8 @@ class _Search:
         bias = np.tile(preference, (len(sets), 1))
         bias[::2][levels[seeds, None] != levels] = -np.inf
         common = uses[sets[:, 0]]
-        packed, found = _packed(uses), []
+        packed = _packed(uses)
+        found = []
         for size in range(2, min(lut, len(uses)) + 1):
             bias[each, sets[:, -1]] = -np.inf
             scores = _overlaps(_packed(common), packed) + bias

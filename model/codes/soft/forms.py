@@ -12,7 +12,9 @@ from .scale import OperatingPoint
 
 MAX_SOFT_BITS = 8
 #: A symbol saturates at about this LLR. One of up to three bits needs finer steps more than it needs the range.
-_FULL_SCALE, _NARROW_FULL_SCALE, _NARROW_BITS = 8, 6, 3
+_FULL_SCALE = 8
+_NARROW_FULL_SCALE = 6
+_NARROW_BITS = 3
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ _LEAST_WINDOW = 1024
 _QUANTILES = 64
 #: The median magnitude becomes an LLR within these bounds, so that no minority of strong values can crush it.
 #: The lower one is a multiple of the information. It is about the least that any channel gives, 256-QAM with fading.
-_LEAST_MEDIAN, _MOST_MEDIAN = 1.8, 256.0
+_LEAST_MEDIAN = 1.8
+_MOST_MEDIAN = 256.0
 _BISECTIONS = 10
 
 

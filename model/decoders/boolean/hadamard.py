@@ -11,7 +11,8 @@ def butterflies(values: Array) -> list[Array]:
     >>> butterflies(np.array([[1, -1, 1, 1]]))[-1].tolist()
     [[2, 2, -2, 2]]
     """
-    stages, count = [values.astype(np.int32)], len(values)
+    stages = [values.astype(np.int32)]
+    count = len(values)
     for stage in range(values.shape[1].bit_length() - 1):
         first, second = np.moveaxis(stages[-1].reshape(count, 1 << stage, 2, values.shape[1] >> stage + 1), 2, 0)
         stages.append(np.stack([first + second, first - second], axis=2).reshape(values.shape))

@@ -19,8 +19,12 @@ class MajorityCode(BlockCode):
     field = GF2
 
     def __init__(self, variables: int, monomials: Sequence[int], points: Sequence[int], distance: int) -> None:
-        self.variables, self.monomials, self.points = variables, list(monomials), list(points)
-        self.n, self.k, self.distance = len(points), len(monomials), distance
+        self.variables = variables
+        self.monomials = list(monomials)
+        self.points = list(points)
+        self.n = len(points)
+        self.k = len(monomials)
+        self.distance = distance
 
     @cached_property
     def generator_matrix(self) -> Array:
@@ -48,7 +52,8 @@ class MajorityCode(BlockCode):
 
     def _peel(self, words: Array, voters: int | None) -> tuple[Array, Array]:
         """The coefficients that the first `voters` sets elect, degree by degree, and what then remains of the words."""
-        messages, rest = np.zeros((len(words), self.k), np.uint8), np.pad(words, [(0, 0), (0, 1)])
+        messages = np.zeros((len(words), self.k), np.uint8)
+        rest = np.pad(words, [(0, 0), (0, 1)])
         for layer in self.layers():
             for i in layer:
                 ballots = rest[:, self.votes(self.monomials[i])[:voters]].sum(axis=2) & 1

@@ -42,7 +42,8 @@ class IterativeCode(FixedLengthCode):
 
     def _received(self, word: Any, *, is_exact: bool) -> tuple[Batch, Array]:
         """The words, and their values in steps of `unit`, rounded unless it `is_exact`. Bytes hold hard decisions."""
-        form, numbers = self.soft_form, as_numbers(word)
+        form = self.soft_form
+        numbers = as_numbers(word)
         if numbers.dtype.kind == "f" and numbers.size:
             signs = checked_llrs(numbers) < 0
             batch = self._batch(signs if isinstance(word, np.ndarray) else signs.tolist(), self.n, "word")

@@ -6,7 +6,8 @@ from ...algebra.arrays import Array
 from .tanner import ActiveBlocks, Estimate, Tanner, Watcher
 
 #: Beyond these magnitudes, a double cannot tell tanh from 0 or from 1.
-_MIN_MAGNITUDE, _MAX_MAGNITUDE = 1e-15, 35.0
+_MIN_MAGNITUDE = 1e-15
+_MAX_MAGNITUDE = 35.0
 
 
 def sum_product(graph: Tanner, llrs: Array, iterations: int, watch: Watcher | None = None) -> Estimate:

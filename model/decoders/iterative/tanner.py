@@ -24,7 +24,8 @@ class Tanner:
     """
 
     def __init__(self, checks: Sequence[Sequence[int]], variables: int) -> None:
-        self.checks, self.variables = checks, variables
+        self.checks = checks
+        self.variables = variables
         self.check_degrees = np.array([len(check) for check in checks])
         #: The two ends of each edge.
         self.check_of = np.repeat(np.arange(len(checks)), self.check_degrees)

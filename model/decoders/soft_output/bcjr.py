@@ -41,8 +41,10 @@ def bcjr(trellis: Trellis, inputs: Array, outputs: Array, *, max_log: bool = Fal
     >>> bcjr(repeats, np.array([[1.0], [0.0]]), np.array([[[-3.0]], [[0.0]]])).values.ravel().tolist()
     [-2.0, inf]
     """
-    gamma, branches = branch_costs(trellis, inputs, outputs), np.arange(2 * trellis.states)
-    sources, targets = branches % trellis.states, branches >> 1
+    gamma = branch_costs(trellis, inputs, outputs)
+    branches = np.arange(2 * trellis.states)
+    sources = branches % trellis.states
+    targets = branches >> 1
     steps, blocks = inputs.shape
     either: Callable[[Array, Array], Array] = np.minimum if max_log else _either
     alpha, beta = np.empty((2, steps + 1, trellis.states, blocks))

@@ -54,8 +54,10 @@ def initial_metrics(idle_metrics: Array) -> Array:
 
 def _forward(gamma: Array, start: Array) -> Array:
     """Branch b leaves the state b mod S, and the branches 2 s and 2 s + 1 reach the state s."""
-    states, blocks = len(start), gamma.shape[-1]
-    alpha, paths = np.empty((len(gamma) + 1, states, blocks), np.int16), np.empty((2, states, blocks), np.int16)
+    states = len(start)
+    blocks = gamma.shape[-1]
+    alpha = np.empty((len(gamma) + 1, states, blocks), np.int16)
+    paths = np.empty((2, states, blocks), np.int16)
     even, odd = paths.reshape(states, 2, blocks).swapaxes(0, 1)
     alpha[0] = start
     for step, (costs, before, after) in enumerate(zip(gamma.reshape(-1, *paths.shape), alpha, alpha[1:])):

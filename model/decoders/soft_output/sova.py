@@ -15,8 +15,10 @@ def sova(trellis: Trellis, inputs: Array, outputs: Array, depth: int) -> Pass:
 
     A bit is as sure as the least margin of the rivals that differ in it. Each is followed back for `depth` steps.
     """
-    gamma, (steps, blocks) = branch_costs(trellis, inputs, outputs), inputs.shape
-    sources, columns = np.arange(2 * trellis.states) % trellis.states, np.arange(blocks)
+    gamma = branch_costs(trellis, inputs, outputs)
+    steps, blocks = inputs.shape
+    sources = np.arange(2 * trellis.states) % trellis.states
+    columns = np.arange(blocks)
     metrics, margins = np.empty((2, steps + 1, trellis.states, blocks))
     metrics[0] = in_state_zero(trellis, blocks)
     for step in range(steps):
@@ -28,14 +30,17 @@ def sova(trellis: Trellis, inputs: Array, outputs: Array, depth: int) -> Pass:
     def survivor(step: Array | int, state: Array) -> Array:
         return np.asarray(state << 1 | (margins[step, state, columns] < 0))
 
-    best, state = np.empty((steps, blocks), np.intp), np.zeros(blocks, np.intp)
+    best = np.empty((steps, blocks), np.intp)
+    state = np.zeros(blocks, np.intp)
     for step in reversed(range(steps)):
         best[step] = survivor(step, state)
         state = sources[best[step]]
-    bits, times = trellis.inputs[best], np.arange(steps)[:, None]
+    bits = trellis.inputs[best]
+    times = np.arange(steps)[:, None]
 
     # Row i is the rival that joins at step i + back, followed back to step i.
-    rivals, margin = best ^ 1, np.abs(margins[times, best >> 1, columns])
+    rivals = best ^ 1
+    margin = np.abs(margins[times, best >> 1, columns])
     sureness = np.full((steps, blocks), _UNRIVALLED)
     for back in range(min(depth, steps)):
         reach = steps - back

@@ -47,7 +47,8 @@ class CheckDigits(Code):
     def __init__(self, scheme: str) -> None:
         if scheme not in SCHEMES:
             raise unknown("scheme", scheme, SCHEMES)
-        self.name, self.scheme = scheme, SCHEMES[scheme]
+        self.name = scheme
+        self.scheme = SCHEMES[scheme]
         self._is_appended = self.scheme.place.stop is None
 
     @classmethod
@@ -86,7 +87,8 @@ class CheckDigits(Code):
         return Decoded(message, text, 0, failed)
 
     def _check_shape(self, number: str, given: str, *, is_whole: bool) -> None:
-        scheme, unwritten = self.scheme, int(self._is_appended and not is_whole)
+        scheme = self.scheme
+        unwritten = int(self._is_appended and not is_whole)
         for place, character in enumerate(number[: len(scheme.shape)]):
             is_open = not is_whole and place in range(len(number))[scheme.place]
             if not is_open and character not in scheme.alphabet(place) and len(number) in scheme.lengths:

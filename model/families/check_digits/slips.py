@@ -41,7 +41,8 @@ def _verdict(trials: list[_Trial]) -> str:
     missed = [f"{a}/{b}" for a, b, is_missed in trials if is_missed]
     if len(missed) in (0, len(trials)):
         return "all" if missed else "none"
-    pairs, share = sorted(set(missed)), f"{len(missed) / len(trials):.1%}"
+    pairs = sorted(set(missed))
+    share = f"{len(missed) / len(trials):.1%}"
     return f"{' '.join(pairs)} ({share})" if len(pairs) <= _MOST_LISTED else f"{share} such as {' '.join(pairs[:3])}"
 
 

@@ -32,12 +32,14 @@ def viterbi_batched(trellis: Trellis, costs: Stream, depth: int) -> Iterator[Arr
 
 def _decisions(trellis: Trellis, costs: Stream) -> Iterator[Array]:
     """A row for each step. The first K-1 of a frame have no choice, and are left to the textbook."""
-    shape, metrics = (-1, len(trellis.generators), 2), None
+    shape = (-1, len(trellis.generators), 2)
+    metrics = None
     for flat in rechunk((part.ravel() for part in costs), _BATCH // trellis.states * shape[1] * 2):
         steps = flat.reshape(shape)
         if metrics is None:
             forced = list(add_compare_select(trellis, [steps[: trellis.memory]]))
-            metrics, steps = forced[-1][0].astype(np.int16), steps[trellis.memory :]
+            metrics = forced[-1][0].astype(np.int16)
+            steps = steps[trellis.memory :]
             yield np.array([decisions for _, decisions in forced])
         if len(steps):
             metrics, decisions = _in_stretches(trellis, metrics, steps)
@@ -77,7 +79,8 @@ def _output_costs(steps: Array) -> Array:
 def _advance(trellis: Trellis, metrics: Array, costs: Array) -> tuple[Array, Array]:
     """The last axis is the stretches. Metrics wrap around, as in the hardware, and end with that of state 0 at zero."""
     words = trellis.outputs @ (1 << np.arange(len(trellis.generators)))
-    into_zero, into_one = words[::2].reshape(2, -1), words[1::2].reshape(2, -1)
+    into_zero = words[::2].reshape(2, -1)
+    into_one = words[1::2].reshape(2, -1)
     decisions = np.empty((len(costs), *metrics.shape), bool)
     for step, decided in zip(costs, decisions):
         zero = step[into_zero] + metrics[::2]

@@ -82,7 +82,8 @@ class Convolutional(FrameCode):
     ) -> None:
         if feedback and len(generators) == 1:
             generators = feedback, *generators
-        count, longest = len(generators), max([feedback, *generators]).bit_length()
+        count = len(generators)
+        longest = max([feedback, *generators]).bit_length()
         constraint = longest if constraint is None else constraint
         if not 2 <= count <= MAX_GENERATORS or min(generators) < 1:
             raise InputError(f"g takes from 2 to a limit of {MAX_GENERATORS} nonzero generators, as in g=171/133")
@@ -105,8 +106,10 @@ class Convolutional(FrameCode):
         self.kept = kept_outputs(puncture, count, "generator")
         self.rate = Fraction(len(self.kept), int(self.kept.sum()))
         self._form = self._form.for_code(float(self.rate), margin=_VITERBI_MARGIN)
-        self.invert, self.soft = invert, self._form.bits
-        self.terminated, self.tail_biting = terminated and not tail_biting, tail_biting
+        self.invert = invert
+        self.soft = self._form.bits
+        self.terminated = terminated and not tail_biting
+        self.tail_biting = tail_biting
         self.received = Field(1 << self.soft)
         # The trace starts from a fixed state, which takes about twice the depth of starting from the best.
         enough = int(Fraction(9 * constraint, 2) / (1 - min(self.rate, Fraction(7, 8))))
@@ -233,7 +236,8 @@ class Convolutional(FrameCode):
         trellis = self.trellis
         history = np.zeros(trellis.memory, np.uint8)
         if self.tail_biting and len(message := join(stream)):
-            history, stream = self._start(message), [message]
+            history = self._start(message)
+            stream = [message]
         for bits in rechunk(self._entering(stream), 4096 * len(self.kept)):
             outputs = trellis.walk(history, bits) ^ self.inverted
             yield outputs[np.resize(self.kept, outputs.shape) == 1]
@@ -284,8 +288,12 @@ class Convolutional(FrameCode):
                 waiting.append(costs)
                 yield costs
 
-        trellis, memory, corrected, length = self.trellis, self.trellis.memory, 0, 0
-        history, held = np.zeros(memory, np.uint8), np.zeros(0, np.uint8)
+        trellis = self.trellis
+        memory = self.trellis.memory
+        corrected = 0
+        length = 0
+        history = np.zeros(memory, np.uint8)
+        held = np.zeros(0, np.uint8)
         for bits in filter(len, viterbi_batched(trellis, recorded(), self.traceback)):
             costs, later = np.split(np.concatenate(waiting), [len(bits)])
             waiting[:] = [later]
@@ -294,7 +302,8 @@ class Convolutional(FrameCode):
             history = np.concatenate([history, bits])[-memory:]
             # The last K-1 steps are the tail, or the free ones.
             held = np.concatenate([held, trellis.inputs[branches]])
-            ready, held = held[:-memory], held[-memory:]
+            ready = held[:-memory]
+            held = held[-memory:]
             length += len(ready)
             yield ready
         tally.record_one(corrected=corrected if length else 0, failed=not length, length=length)
@@ -309,7 +318,8 @@ class Convolutional(FrameCode):
 
     def _decode_tail_biting(self, stream: Stream, tally: Tally) -> Iterator[Array]:
         """It has failed unless its path ends in the state in which it starts."""
-        trellis, memory = self.trellis, self.trellis.memory
+        trellis = self.trellis
+        memory = self.trellis.memory
         *parts, free = self.costs(stream)
         if not parts:
             tally.record_one(failed=True)
@@ -318,7 +328,8 @@ class Convolutional(FrameCode):
         order, start = self.laps(len(costs))
         path = join(viterbi_batched(trellis, [costs[order], free], self.traceback)).astype(np.uint8)
         path = path[start - memory : start + len(costs)]
-        history, bits = path[:memory], path[memory:]
+        history = path[:memory]
+        bits = path[memory:]
         failed = not np.array_equal(history, path[-memory:])
         corrected = 0 if failed else _disagreements(trellis.walk(history, bits), costs)
         tally.record_one(corrected=corrected, failed=failed, length=len(bits))

@@ -48,7 +48,8 @@ def _is_sum(settings: Settings, key: str) -> bool:
 
 
 def _read(settings: Settings, key: str) -> list[int]:
-    text, words = settings.text(key), settings.words(key)
+    text = settings.text(key)
+    words = settings.words(key)
     if _is_sum(settings, key):
         return _from_delays(plain_math(text), settings.integer("constraint", 0))
     if all(re.fullmatch("0b[01]{1,27}", word) for word in words):

@@ -85,8 +85,12 @@ class Crc(Code):
                 raise InputError(f"{key}={value:#x} does not fit width={width}: {size}"[:200])
         if not poly:
             raise InputError("poly=0 makes a CRC that does not depend on the message")
-        self.width, self.poly, self.init, self.xorout = width, poly, init, xorout
-        self.refin, self.refout = bool(refin), bool(refout)
+        self.width = width
+        self.poly = poly
+        self.init = init
+        self.xorout = xorout
+        self.refin = bool(refin)
+        self.refout = bool(refout)
         #: g(x), with its highest term.
         self.generator = 1 << width | poly
 
@@ -94,7 +98,8 @@ class Crc(Code):
     def from_settings(cls, settings: Settings) -> Self:
         width, poly = read_polynomial(settings)
         flags = {key: settings.flag(key, False) for key in ("refin", "refout")}
-        init, xorout = settings.integer("init", 0), settings.integer("xorout", 0)
+        init = settings.integer("init", 0)
+        xorout = settings.integer("xorout", 0)
         crc = cls(width=width, poly=poly, init=init, xorout=xorout, **flags)
         note(notation_hint(settings.text("poly"), width, poly))
         crc._confirm(settings)

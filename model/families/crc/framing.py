@@ -18,7 +18,8 @@ class OnePacket(Framing):
 
     def __init__(self, code: Crc, task: Task) -> None:
         task.refuse_block_options(code)
-        self.code, self.decoding = code, task.decoding
+        self.code = code
+        self.decoding = task.decoding
         self.given = self.made = BYTES
         self.bit_order = "lsb" if code.refin else "msb"
 
@@ -39,7 +40,8 @@ class OnePacket(Framing):
 
     def code_symbols(self, symbols: Stream, report: Report) -> Iterator[Array]:
         """In decoding, the last symbols are held back, since they may be the CRC."""
-        running, held = self.code.start(), np.zeros(0, np.uint8)
+        running = self.code.start()
+        held = np.zeros(0, np.uint8)
         size = len(self._trailer(0)) if self.decoding else 0
         for part in symbols:
             whole = np.concatenate([held, part])

@@ -35,7 +35,8 @@ def notation_hint(text: str, width: int, poly: int) -> str | None:
         return f"poly={text} has no 0x, so it is {given}; poly=0x{text} is probably meant"
     if not _shows_its_terms(text):
         has_top_bit = poly >> width - 1
-        mirrored, from_koopman = gf2.reverse(poly, width), (poly << 1 | 1) % (1 << width)
+        mirrored = gf2.reverse(poly, width)
+        from_koopman = (poly << 1 | 1) % (1 << width)
         if has_top_bit and from_koopman in known and mirrored not in known:
             return f"{given} looks like Koopman's notation; if so, write poly={spell(from_koopman, width)}"
         if mirrored in known or (has_top_bit and not poly & 1):

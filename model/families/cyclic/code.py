@@ -62,9 +62,15 @@ class Cyclic(PolynomialCode):
     ) -> None:
         check_type(Poly, generator=generator)
         check_shape(n, generator)
-        self.field, self.generator = generator.field, generator
-        self.n, self.k, self._length = n + extended, n - generator.degree, n
-        self.burst, self.systematic, self.extended, self._t = burst, systematic, extended, t
+        self.field = generator.field
+        self.generator = generator
+        self.n = n + extended
+        self.k = n - generator.degree
+        self._length = n
+        self.burst = burst
+        self.systematic = systematic
+        self.extended = extended
+        self._t = t
         if burst:
             self._check_burst()
         elif t is not None and not 0 <= 2 * t < self.distance:
@@ -123,7 +129,8 @@ class Cyclic(PolynomialCode):
     def expand_name(cls, name: str) -> str | None:
         if not (match := re.fullmatch(r"(golay|cyclic)\((\d{1,5}),(\d{1,5})\)", name)):
             return None
-        n, k = int(match[2]), int(match[3])
+        n = int(match[2])
+        k = int(match[3])
         if match[1] == "golay":
             return f"{GOLAY_NAMES[n - k]}:k={k}" if n - k in GOLAY_NAMES else None
         if preset := preset_titled(cls, name):
@@ -289,7 +296,9 @@ class Cyclic(PolynomialCode):
         """Without `systematic`, the quotient by g(x)."""
         if self.systematic:
             return super()._message(words)
-        field, taps, work = self.field.arrays, np.array(self.generator.coefficients[1:]), words.copy()
+        field = self.field.arrays
+        taps = np.array(self.generator.coefficients[1:])
+        work = words.copy()
         for i in range(self.k):
             window = work[:, i + 1 : i + 1 + len(taps)]
             window[:] = field.sub(window, field.mul(work[:, i, None], taps))

@@ -101,11 +101,13 @@ class Ldpc(IterativeCode):
         self.frame = Framed(
             length, parity, shortened, punctured, tail, self._placement.message if self._placement else ()
         )
-        self.n, self.k = len(self.frame.sent) + tail, len(self.frame.message)
+        self.n = len(self.frame.sent) + tail
+        self.k = len(self.frame.message)
         #: In a file, every message and every codeword starts a byte. There is then no shortened last block.
         self.byte_aligned = byte_aligned
         self.takes_short_words = not byte_aligned
-        self.soft, self.iterations = llr, iterations
+        self.soft = llr
+        self.iterations = iterations
         offset = default_offset(llr) if offset is None else offset
         iteration_bits = iterations.bit_length() if iteration_bits is None else iteration_bits
         self.decoder = Decoder(self.matrix, self.frame, llr, iterations, offset, headroom, iteration_bits)
@@ -159,7 +161,8 @@ class Ldpc(IterativeCode):
         return f"{self.family.upper()}({self.n},{self.k})"
 
     def describe(self) -> dict[str, Any]:
-        frame, graph = self.frame, self.matrix.graph
+        frame = self.frame
+        graph = self.matrix.graph
         rank = len(frame.parity) if isinstance(self.encoder, Solver) else len(solver_for(graph).parity)
         facts = {"checks": len(graph.checks), "columns": graph.variables, "rank": rank, "z": self.matrix.z}
         facts |= {"ones": len(graph.check_of)}

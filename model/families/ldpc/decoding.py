@@ -26,7 +26,8 @@ _AT_ONCE = 1 << 21
 _FEWEST_AT_ONCE = 32
 #: At 5 bits, a hard decision has the magnitude of so many times the code rate, within these bounds.
 _LEVEL = 14
-_MIN_LEVEL, _MAX_LEVEL = 4, 10
+_MIN_LEVEL = 4
+_MAX_LEVEL = 10
 _LOW_DEGREE = 4
 
 

@@ -28,7 +28,8 @@ class Solver:
     """Finds the `parity` bits from the syndrome of the others. `solver_for` makes one."""
 
     def __init__(self, graph: Tanner, parity: Sequence[int]) -> None:
-        self.graph, self.parity = graph, parity
+        self.graph = graph
+        self.parity = parity
         #: Checks in the order of use, each with the bit that it gives.
         self.steps: list[tuple[int, int]] = []
         self.gap: list[int] = []
@@ -67,7 +68,8 @@ class Solver:
         return [syndromes[check] ^ _sum(word, self.graph.checks[check]) for check in self._left_over]
 
     def _triangulate(self) -> None:
-        graph, unknown = self.graph, set(self.parity)
+        graph = self.graph
+        unknown = set(self.parity)
         open_bits = np.array([len(unknown.intersection(check)) for check in graph.checks])
         ready = np.flatnonzero(open_bits == 1).tolist()
         while unknown:

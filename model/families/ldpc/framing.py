@@ -19,7 +19,8 @@ from ...formats.symbols import BYTES, Expected
 from .code import Ldpc
 
 #: The bits of FT8's payload, and of the payload with its CRC.
-_PAYLOAD, _WITH_CRC = 77, 91
+_PAYLOAD = 77
+_WITH_CRC = 91
 
 
 @framing.register(Ldpc)

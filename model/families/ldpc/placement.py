@@ -15,7 +15,8 @@ class Placement(NamedTuple):
 
 
 def place_message(table: Table, message: Message, shortened: Sequence[int]) -> Placement:
-    graph, n = table.matrix.graph, table.matrix.n
+    graph = table.matrix.graph
+    n = table.matrix.n
     is_small = len(graph.checks) <= MAX_DENSE
     # A larger H must have full rank, since only substitution can encode it.
     usual = None

@@ -44,8 +44,10 @@ class RepeatAccumulate(Ldpc):
         check_range("k", k, 1, MAX_BITS // (repeat + 1))
         if permutation is not None and seed is not None:
             raise InputError("give the permutation or its seed, not both")
-        size, seed = k * repeat, 1 if seed is None else seed
-        self.repeat, self.systematic = repeat, systematic
+        size = k * repeat
+        seed = 1 if seed is None else seed
+        self.repeat = repeat
+        self.systematic = systematic
         given = shuffled(size, seed) if permutation is None else permutation
         self.permutation = checked_permutation(given, size, "k times repeat")
         self._interleaver = {"seed": seed} if permutation is None else {"permutation": tuple(self.permutation)}

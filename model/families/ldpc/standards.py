@@ -20,9 +20,13 @@ from .nr import BASE_GRAPHS, LIFTINGS, check_lifting_size, nr_settings
 _WIFI = [f"{n}-{rate}" for n in (648, 1296, 1944) for rate in ("1/2", "2/3", "3/4", "5/6")]
 _DVB_RATES = ("1/4", "1/3", "2/5", "1/2", "3/5", "2/3", "3/4", "4/5", "5/6", "8/9", "9/10")
 _DVB = [*_DVB_RATES, *(f"short-{rate}" for rate in _DVB_RATES[:-1])]
-_DVB_Z, _C2_Z = 360, 511
+_DVB_Z = 360
+_C2_Z = 511
 #: FT8's CRC-14 covers the 77 bits of the payload and 5 zeros.
-_FT8_PAYLOAD, _FT8_ZEROS, _FT8_CRC_BITS, _FT8_CRC = 77, 5, 14, 0x6757
+_FT8_PAYLOAD = 77
+_FT8_ZEROS = 5
+_FT8_CRC_BITS = 14
+_FT8_CRC = 0x6757
 _SQUARE = "111000000/000111000/000000111/100100100/010010010/001001001"
 
 

@@ -35,10 +35,12 @@ class Blocks(Stage):
             raise InputError(f"a link carries bits, and the symbols of {code.title} are those of {code.field}")
         if code.symbol_order != "msb":
             raise InputError(f"in a link, the stages on single bits set the bit order; leave it out of {code.title}")
-        self.code, self.form = code, code.soft_form
+        self.code = code
+        self.form = code.soft_form
         self.takes_erasures = code.takes_erasures and not code.guesses
         self.bits = self.sent_bits = code.field.bits
-        self.block, self.sent_block = code.k, code.n
+        self.block = code.k
+        self.sent_block = code.n
 
     def limit_trust(self, trust: int) -> None:
         if self.code.guesses:
@@ -103,7 +105,8 @@ class Checked(Stage):
         return OnePacket(self.code, Task(decoding=False)).code_symbols(parts, Report())
 
     def decode(self, stream: Stream, run: Run) -> Iterator[Array]:
-        report, doubted = Report(), False
+        report = Report()
+        doubted = False
 
         def plain() -> Iterator[Array]:
             nonlocal doubted

@@ -52,12 +52,14 @@ class Link(FrameCode):
         if not 2 <= len(self._parts) <= MAX_STAGES:
             raise InputError(f"a link has from 2 to a limit of {MAX_STAGES} stages, not {len(self._parts)}")
         self.joined = joined = join_parts(self._parts)
-        self._stages, self._line = joined.stages, joined.line
+        self._stages = joined.stages
+        self._line = joined.line
         every = [*joined.stages, *(joined.line.stages if joined.line else ())]
         self.field = Field(1 << (joined.stages[0].bits if joined.stages else 1))
         self.sent = Field(1 << (1 if joined.line else joined.stages[-1].sent_bits))
         self.received = Field(1 << joined.form.bits) if joined.form.bits > 1 else self.sent
-        self.bit_order, self.finds_frames = joined.bit_order, joined.line is not None
+        self.bit_order = joined.bit_order
+        self.finds_frames = joined.line is not None
         self.keeps_failed = any(stage.keeps_failed for stage in every)
         reasons = (objection(joined.stages, length) for length in range(1, _LENGTHS_TRIED))
         if not joined.line and all(reasons):
@@ -159,7 +161,8 @@ def _parts(stage: Code | str, number: int) -> list[Part]:
         if not stage.strip():
             raise InputError(f"stage {number} of the link is empty; a | stands between two codes")
         if key := re.search(r"(?<=[:,])\s*trust\s*=([^,]*),?", stage):
-            stage, trust = stage.replace(key[0], "", 1), parse_integer(key[1].strip(), "trust")
+            stage = stage.replace(key[0], "", 1)
+            trust = parse_integer(key[1].strip(), "trust")
     try:
         code = as_code(stage)
     except InputError as error:

@@ -51,7 +51,8 @@ class WireFrames:
 
     def count(self, length: int) -> int:
         """The frames for a message of so many symbols. What later stages add as they are flushed is no frame."""
-        line, stages = self.joined.line, self.joined.stages
+        line = self.joined.line
+        stages = self.joined.stages
         if isinstance(line, MarkerLine):
             return ceil_div(length, self.joined.frame)
         if isinstance(line, PacketLine):
@@ -80,7 +81,8 @@ class WireFrames:
 
     def period(self, lanes: int = 1) -> int:
         """The frames after which their lengths repeat, and so do their places in beats of so many symbols."""
-        frames, size = 1, Fraction(self.size)
+        frames = 1
+        size = Fraction(self.size)
         for stage in self.later:
             if isinstance(stage, Regroup):
                 size = size * stage.bits / stage.sent_bits

@@ -80,7 +80,8 @@ class Joined:
         """
         if not isinstance(self.line, MarkerLine) or len(self.stages) < 2 or self.stages[-1].bits != 8:
             return None
-        scrambler, size = self.stages[-2], self.line.sync.length // 8
+        scrambler = self.stages[-2]
+        size = self.line.sync.length // 8
         return size // 2 if isinstance(scrambler, Whitening) and scrambler.code.sequences and size >= 32 else None
 
     @cached_property
@@ -193,7 +194,8 @@ def _note_misaligned_blocks(stages: Sequence[Stage]) -> None:
     for outer, inner in pairwise(stage for stage in stages if not stage.transparent):
         if not (isinstance(outer, Blocks) and isinstance(inner, Blocks)):
             continue
-        sent, taken = outer.sent_block * outer.sent_bits, inner.block * inner.bits
+        sent = outer.sent_block * outer.sent_bits
+        taken = inner.block * inner.bits
         smaller, larger = sorted((sent, taken))
         if smaller != larger and (larger % smaller or smaller >= _LARGE_BLOCK):
             note(
@@ -204,7 +206,8 @@ def _note_misaligned_blocks(stages: Sequence[Stage]) -> None:
 
 def _check_neighbours(stages: list[Stage], line: MarkerLine | PacketLine | None) -> None:
     for place, stage in enumerate(stages):
-        before, after = stages[:place], stages[place + 1 :]
+        before = stages[:place]
+        after = stages[place + 1 :]
         if reason := stage.refusal(before, after):
             raise InputError(f"{stage.code.title} does not fit here, as stage {place + 1}: {reason}")
         if stage.form.bits > 1:
@@ -249,9 +252,13 @@ def _frame(stages: list[Stage], sync: Sync) -> int:
     first = next((place for place, stage in enumerate(stages) if stage.block), None)
     if sync.length or first is None:
         sync.require_length()
-        front, wanted, what = stages, sync.length, f"sync:length={sync.length}"
+        front = stages
+        wanted = sync.length
+        what = f"sync:length={sync.length}"
     else:
-        front, wanted, what = stages[:first], stages[first].block, f"a block of {stages[first].code.title}"
+        front = stages[:first]
+        wanted = stages[first].block
+        what = f"a block of {stages[first].code.title}"
     frame = max(1, bisect_left(range(MAX_FRAME_BITS + 1), wanted, key=lambda size: length_through(front, size)))
     if (filled := length_through(front, frame)) != wanted:
         raise InputError(f"no message fills {what} exactly; one of {frame:,} symbols makes {filled:,}, not {wanted:,}")

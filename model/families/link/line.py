@@ -91,7 +91,8 @@ class Bits:
 
     def __init__(self, line: Line, stream: Stream) -> None:
         self._code = line.code
-        self._shifts, stream = deque([(0, 0)]), line.heard(stream)
+        self._shifts = deque([(0, 0)])
+        stream = line.heard(stream)
         self.stream = line.decoded(PhaseSearch(line.code).aligned(stream, self._shifts) if line.code else stream)
 
     def position(self, bit: int) -> int:
@@ -117,7 +118,8 @@ class MarkerLine(Line):
     @property
     def search(self) -> MarkerSearch | None:
         """The search for the marker among the coded symbols, where enough of those are known."""
-        code, marker = self.code, self.sync.marker
+        code = self.code
+        marker = self.sync.marker
         if not code or code.punctured or len(marker) < code.trellis.memory + STEPS:
             return None
         if self.scramblers:
@@ -148,7 +150,8 @@ class MarkerLine(Line):
 
     def _behind_coded_markers(self, search: MarkerSearch, stream: Stream) -> Iterator[Frame]:
         found: deque[Found] = deque()
-        held, first = np.zeros(0, np.uint8), 0
+        held = np.zeros(0, np.uint8)
+        first = 0
         for part, is_last in with_ending(self.decoded(search.aligned(self.heard(stream), found))):
             held = np.concatenate([held, part])
             while found and ((end := found[0].step + STEPS + self.sync.length) <= first + len(held) or is_last):
@@ -157,7 +160,8 @@ class MarkerLine(Line):
                 cut_off = end > (found[0].step if found else first + len(held))
                 yield Frame(position, held[step + STEPS - first : end - first], cut_off=cut_off)
             done = min(len(held), found[0].step - first) if found else len(held)
-            held, first = held[done:], first + done
+            held = held[done:]
+            first = first + done
 
 
 class PacketLine(Line):

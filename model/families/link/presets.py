@@ -37,7 +37,8 @@ class _Framing(NamedTuple):
     sync: str
 
 
-_SHORT_MARKER, _LONG_MARKER = "034776c7272895b0", "25d5c0ce8990f6c9461bf79c"
+_SHORT_MARKER = "034776c7272895b0"
+_LONG_MARKER = "25d5c0ce8990f6c9461bf79c"
 _TURBO_SYNCS = {
     "1/2": f"{_SHORT_MARKER},tolerance=15",
     "1/3": f"{_LONG_MARKER},tolerance=27",
@@ -85,7 +86,8 @@ def _randomizer(settings: Settings) -> list[str]:
 
 
 def _ccsds_reed_solomon(settings: Settings) -> list[str]:
-    depth, parity = settings.integer("interleave", 1), int(settings.choice("parity", ("32", "16")))
+    depth = settings.integer("interleave", 1)
+    parity = int(settings.choice("parity", ("32", "16")))
     check_range("interleave", depth, 1, 8)
     most = (255 - parity) * depth
     frame = settings.integer("frame", most)
@@ -94,7 +96,9 @@ def _ccsds_reed_solomon(settings: Settings) -> list[str]:
     check_range("frame", frame, depth, most)
     if frame % depth:
         raise InputError(f"frame={frame} is no multiple of interleave={depth}, so its codewords would differ in length")
-    k, basis, rate = frame // depth, settings.choice("basis", ("dual", "conventional")), _rate(settings, "none")
+    k = frame // depth
+    basis = settings.choice("basis", ("dual", "conventional"))
+    rate = _rate(settings, "none")
     if rate == "none" and set(soft_keys(settings).values()) - {1}:
         raise InputError("soft symbols are for the convolutional code, and rate=none has none; leave out soft")
     outer = "ccsds" if parity == 32 else "ccsds-239"

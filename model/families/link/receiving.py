@@ -28,7 +28,9 @@ def decode_transmission(joined: Joined, stream: Stream, tally: Tally, field: Fie
     """For a link without a marker. A block has failed if any of its symbols is marked."""
     run = Run(counted=joined.counted)
     message = decoded(joined, stream, run)
-    blocks, length, failed = tally.blocks, 0, False
+    blocks = tally.blocks
+    length = 0
+    failed = False
     for symbols in rows(message, joined.block) if joined.block else message:
         if run.too_short:
             break
@@ -38,7 +40,8 @@ def decode_transmission(joined: Joined, stream: Stream, tally: Tally, field: Fie
             tally.record(np.array(counts), np.asarray(flags.any(axis=1)), symbols.shape[1])
         if joined.flags_symbols:
             tally.flag(length + np.flatnonzero(flags))
-        length, failed = length + symbols.size, failed or bool(flags.any())
+        length = length + symbols.size
+        failed = failed or bool(flags.any())
         yield unmarked(symbols).ravel().astype(field.arrays.dtype)
     if tally.blocks == blocks:
         tally.record_one(failed=failed or not length, length=length)
@@ -63,7 +66,8 @@ def _frames(joined: Joined, line: MarkerLine, stream: Stream) -> Iterator[Frame]
             if frame.cut_off:
                 yield replace(frame, data=frame.data[:0])
             else:
-                data, corrected = next(messages), run.counts.popleft() if run.counted else run.corrected
+                data = next(messages)
+                corrected = run.counts.popleft() if run.counted else run.corrected
                 stuck = _is_stuck(frame.data, joined.most_repeats)
                 yield Frame(frame.position, data, 0 if stuck else corrected, stuck or bool(marks(data).any()))
 
@@ -94,7 +98,8 @@ class _Locked:
         self._events = events
         #: Of the packets that have not come out yet.
         self.positions: deque[int] = deque()
-        self.latest, self.lost = 0, False
+        self.latest = 0
+        self.lost = False
 
     def __iter__(self) -> Iterator[Array]:
         for event in self._events:

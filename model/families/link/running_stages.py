@@ -24,7 +24,9 @@ class Running(Stage):
     code: FrameCode
 
     def __init__(self, code: FrameCode, arriving: Arriving) -> None:
-        self.code, self.bits, self.sent_bits = code, code.field.bits, code.sent.bits
+        self.code = code
+        self.bits = code.field.bits
+        self.sent_bits = code.sent.bits
         self.form = code.soft_form
 
     def refusal(self, before: list[Stage], after: list[Stage]) -> str | None:
@@ -102,7 +104,8 @@ class Whitening(Stage):
             self.code = copy.copy(code)
             self.code.block = arriving.block
         self.bits = self.sent_bits = 1 if self.code.block % arriving.bits else arriving.bits
-        self.starts_anywhere, self.follows_phase = not code.sequences, code.group > 1
+        self.starts_anywhere = not code.sequences
+        self.follows_phase = code.group > 1
         self.serial = Regroup(self.bits, 1, code.bit_order)
         #: For how many more symbols a wrong one spoils the output.
         self.spread = 0 if code.sequences else ceil_div(code.registers(decoding=True)[0].length, self.bits)

@@ -124,7 +124,9 @@ class Regroup(Stage):
     transparent = True
 
     def __init__(self, bits: int, sent_bits: int, bit_order: str = "msb") -> None:
-        self.bits, self.sent_bits, self._bit_order = bits, sent_bits, bit_order
+        self.bits = bits
+        self.sent_bits = sent_bits
+        self._bit_order = bit_order
 
     @property
     def bit_order(self) -> str:

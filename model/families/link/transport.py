@@ -70,7 +70,8 @@ class PacketSync(_OnlyInLinks):
         check_range("packet", packet, PACKET_BYTES, 256)
         if group not in (1, 8):
             raise InputError(f"group is 8 as in DVB, or 1 if no sync byte is inverted; not {group}")
-        self.packet, self.group = packet, group
+        self.packet = packet
+        self.group = group
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:

@@ -114,7 +114,8 @@ class Scrambler(Scrambling):
         check_polynomial(g, "g")
         if form not in FORMS:
             raise unknown("form", form, FORMS)
-        self.g, self.form = g, form
+        self.g = g
+        self.form = form
         self.seed = checked_seed(seed, g.degree, "seed", may_be_zero=form == "self-sync")
         check_range("block", block, 0, MAX_GROUP_BITS)
         if not block and (skip or group != 1):
@@ -123,11 +124,14 @@ class Scrambler(Scrambling):
             raise InputError("a self-synchronising scrambler runs on through a frame, so it takes no block")
         check_range("skip", skip, 0, max(0, block - 1))
         check_range("group", group, 1, MAX_GROUP_BITS // max(1, block))
-        self.block, self.skip, self.group = block, skip, group
+        self.block = block
+        self.skip = skip
+        self.group = group
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
-        g, form = settings.polynomial("g", GF2), settings.choice("form", FORMS)
+        g = settings.polynomial("g", GF2)
+        form = settings.choice("form", FORMS)
         check_polynomial(g, "g")
         seed = read_seed(settings, "seed", g.degree, last_cell_lowest=form == "fibonacci")
         sizes = {key: settings.integer(key, default) for key, default in (("block", 0), ("skip", 0), ("group", 1))}
@@ -177,7 +181,8 @@ class Scrambler(Scrambling):
 
     def _filtered(self, stream: Stream, *, decoding: bool) -> Iterator[Array]:
         """Both directions remember the last bits on the line."""
-        past, delays = np.array(self.seed[::-1], np.uint8), delays_of(self.g)
+        past = np.array(self.seed[::-1], np.uint8)
+        delays = delays_of(self.g)
         for part in stream:
             bits = part.astype(np.uint8)
             line = np.concatenate([past, bits if decoding else continued(past, bits, delays)])

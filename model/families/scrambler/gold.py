@@ -66,8 +66,11 @@ class Gold(Scrambling):
         if g1.degree != g2.degree or g1 == g2:
             raise InputError("a Gold code needs two different polynomials of one degree")
         check_range("delay", delay, 0, MAX_DELAY)
-        self.g1, self.g2, self.delay = g1, g2, delay
-        self.seed1, self.seed2 = checked_seed(seed1, g1.degree, "seed1"), checked_seed(seed2, g2.degree, "seed2")
+        self.g1 = g1
+        self.g2 = g2
+        self.delay = delay
+        self.seed1 = checked_seed(seed1, g1.degree, "seed1")
+        self.seed2 = checked_seed(seed2, g2.degree, "seed2")
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:

@@ -27,12 +27,16 @@ class BlockCrc:
             raise InputError(
                 f"{code.preset} takes {code.width} of the k={size} bits of a block, which leaves no message"
             )
-        self.code, self.name, self.length = code, code.preset, size - code.width
+        self.code = code
+        self.name = code.preset
+        self.length = size - code.width
 
     @cached_property
     def _terms(self) -> tuple[Array, Array]:
         """What each bit of the message adds to the CRC, and the CRC of zeros."""
-        code, power, rows = self.code, self.code.poly, []
+        code = self.code
+        power = self.code.poly
+        rows = []
         for _ in range(self.length):
             rows.append(gf2.to_bits(power, code.width))
             power = power << 1 ^ code.generator * (power >> code.width - 1)

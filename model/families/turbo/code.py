@@ -28,7 +28,8 @@ from .interleavers import Interleaver, Qpp, interleaver_keys, interleaver_of
 from .layout import TAILS, Layout
 from .presets import PRESETS
 
-MAX_MEMORY, MAX_GENERATORS = 4, 3
+MAX_MEMORY = 4
+MAX_GENERATORS = 3
 
 
 @register_family
@@ -77,7 +78,9 @@ class Turbo(IterativeCode):
         if tail not in TAILS:
             raise unknown("tail", tail, TAILS)
         self.trellis = _constituent(generators, feedback)
-        self.soft, self.iterations, self.window = llr, iterations, window
+        self.soft = llr
+        self.iterations = iterations
+        self.window = window
         count = 1 + 2 * len(generators)
         kept = kept_outputs(puncture, count, f"of the {count} outputs (the bit, and the parities of both encoders)")
         if kept.sum() == len(kept):
@@ -85,10 +88,12 @@ class Turbo(IterativeCode):
         self._lay_out(interleaver_of(k, **interleaver), kept, tail, crc)
 
     def _lay_out(self, interleaver: Interleaver, kept: Array, tail: str, crc: str | None) -> None:
-        self.interleaver, self.size = interleaver, interleaver.size
+        self.interleaver = interleaver
+        self.size = interleaver.size
         self.layout = Layout(self.size, self.trellis.memory, kept, tail)
         self.crc = None if crc is None else BlockCrc(crc, self.size)
-        self.n, self.k = int(self.layout.sent.sum()), self.crc.length if self.crc else self.size
+        self.n = int(self.layout.sent.sum())
+        self.k = self.crc.length if self.crc else self.size
         settings = self.soft, self.iterations, self.window
         self.decoder = Decoder(self.trellis, self.layout, interleaver.order, self.crc, *settings)
 
@@ -142,7 +147,8 @@ class Turbo(IterativeCode):
         return f"Turbo({self.n},{self.k})"
 
     def describe(self) -> dict[str, Any]:
-        kept, settings = self.layout.kept, dict(self.settings())
+        kept = self.layout.kept
+        settings = dict(self.settings())
         if isinstance(self.interleaver, Qpp):
             settings["qpp"] = f"{self.interleaver.f1}/{self.interleaver.f2}"
         settings.pop("permutation", None)
@@ -165,7 +171,8 @@ class Turbo(IterativeCode):
 
         Where they share a row, its bit is that of the first.
         """
-        layout, trellis = self.layout, self.trellis
+        layout = self.layout
+        trellis = self.trellis
         table = np.zeros((*layout.sent.shape, blocks.shape[1]), np.uint8)
         for half, branches in reversed(list(enumerate(self.branches(blocks)))):
             table[layout.rows(half), 0] = trellis.inputs[branches]
@@ -192,7 +199,8 @@ class Turbo(IterativeCode):
 
     def heard(self, values: Array, algorithm: str) -> Array:
         """Rows of received values as the decoder takes them. A bit that was punctured says nothing."""
-        missing, is_exact = self.n - values.shape[1], algorithm in self.takes_floats
+        missing = self.n - values.shape[1]
+        is_exact = algorithm in self.takes_floats
         table = np.zeros((*self.layout.sent.shape, len(values)), float if is_exact else np.int16)
         table[self._sent(missing)] = values.T * self.unit if is_exact else values.T
         table[:missing, 0] = KNOWN if is_exact else self.decoder.most

@@ -33,10 +33,13 @@ class _Bracketed(Layout):
 
     def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
         marks = re.compile(f"([{re.escape(self._opening + self._closing)};])")
-        depth, count, number = 0, 0, 0
+        depth = 0
+        count = 0
+        number = 0
         trailer: list[Line] | None = None
         for line in uncommented(lines):
-            number, parts = line.number, [*marks.split(line.text), ""]
+            number = line.number
+            parts = [*marks.split(line.text), ""]
             for place in range(0, len(parts), 2):
                 if trailer is not None:
                     trailer.append(Line(number, "".join(parts[place:])))
@@ -65,7 +68,8 @@ class PrintedArray(_Bracketed):
     _trailer = re.compile(r"(?:[\s,;)]|(?:dtype|order|shape)=(?:\([\d, ]*\)|[\w.^'\"]+)|(?:np|numpy)\.\w+)*+")
 
     def __init__(self, *, called: bool, has_hex: bool) -> None:
-        self._called, self._has_hex = called, has_hex
+        self._called = called
+        self._has_hex = has_hex
 
     @classmethod
     def recognise(cls, head: Head) -> Self | None:

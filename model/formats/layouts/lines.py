@@ -36,7 +36,8 @@ def read_lines(file: BinaryIO, step: int) -> Iterator[Line]:
     """The same for a file in any encoding. An endless run of digits is cut at multiples of `step`."""
     data = file.read(CHUNK)
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(text_encoding(data))("replace"), True)
-    rest, number = "", 1
+    rest = ""
+    number = 1
     while data:
         following = file.read(CHUNK)
         *whole, rest = (rest + _INVISIBLE.sub("", decoder.decode(data, final=not following))).split("\n")
@@ -51,21 +52,25 @@ def read_lines(file: BinaryIO, step: int) -> Iterator[Line]:
 
 def uncommented(lines: Iterable[Line], opening: re.Pattern[str] = COMMENT) -> Iterator[Line]:
     """What is left of the lines. `/*` is closed by `*/`, and any other `opening` by the end of the line."""
-    opened, skipped = 0, 0
+    opened = 0
+    skipped = 0
     for line in lines:
         if not opened and line.number != skipped and not opening.search(line.text):
             yield line
             continue
-        kept, place = [], 0
+        kept = []
+        place = 0
         while line.number != skipped:
             if opened:
                 if (end := line.text.find("*/", place)) < 0:
                     break
-                opened, place = 0, end + 2
+                opened = 0
+                place = end + 2
             match = opening.search(line.text, place)
             kept.append(line.text[place : match.start() if match else None])
             if match and match[0] == "/*":
-                opened, place = line.number, match.end()
+                opened = line.number
+                place = match.end()
             elif match:
                 skipped = line.number
             else:

@@ -57,7 +57,10 @@ class _Blocks:
         self.end()
         if first != self.last_column + 1 or last < first:
             raise fault(line, f"the columns from {self.last_column + 1} on should come here")
-        self.last_column, self._line, self._width, self._filled = last, line, last - first + 1, 0
+        self.last_column = last
+        self._line = line
+        self._width = last - first + 1
+        self._filled = 0
 
     def add(self, row: Row) -> None:
         if len(row.numbers) != self._width:

@@ -26,7 +26,8 @@ class Table(Layout):
 
     def __init__(self, *, headed: bool, index: str) -> None:
         """The first column is an `index` that counts, an `address` with any step, or a `label`."""
-        self._headed, self._index = headed, index
+        self._headed = headed
+        self._index = index
 
     @classmethod
     def recognise(cls, head: Head) -> Self | None:
@@ -47,7 +48,8 @@ class Table(Layout):
         body = (line for line in uncommented(lines) if not _FOOTER.fullmatch(line.text) and line.text.strip(' \t,;"'))
         if self._headed:
             next(body, None)
-        counter, columns = _Counter(any_step=self._index == "address"), 0
+        counter = _Counter(any_step=self._index == "address")
+        columns = 0
         for line in body:
             first, rest = _split(line.text)
             numbers = numbers_in(line._replace(text=rest))
@@ -114,7 +116,8 @@ def _are_labels(lines: Sequence[str], notation: str | None) -> bool:
 
 def _index_under(heading: str, rows: Sequence[str], notation: str | None) -> str | None:
     """The kind of the first column, if these headings show that it is no data."""
-    names, columns = _cells(heading), len(_cells(rows[0]))
+    names = _cells(heading)
+    columns = len(_cells(rows[0]))
     are_numbers = names[1:] == [str(column) for column in range(len(names) - 1)]
     if misplaced := next((name for name in names[1:] if name in ("index", "idx", "address", "addr")), None):
         if len(names) == columns and not _INDEX.fullmatch(names[0]) and re.search("[,;\t]", heading):
@@ -140,7 +143,8 @@ def _refuse_counting_column(lines: Sequence[str]) -> None:
 
     Headings in a series, such as D0, D1, D2, say that all columns are alike.
     """
-    names, rows = _cells(lines[0]), [_cells(line) for line in lines[1:]]
+    names = _cells(lines[0])
+    rows = [_cells(line) for line in lines[1:]]
     if len(names) < 2 or len(rows) < _FEWEST_COUNTING_ROWS or any(len(row) != len(names) for row in rows):
         return
     if are_numbered_names(names) or not is_title(lines[0], values_in):

@@ -77,7 +77,9 @@ def entries_of(matrix: Any, limit: int) -> Entries:
         listed = matrix.tocoo(copy=True)
         listed.sum_duplicates()
         listed.eliminate_zeros()
-        rows, columns, values = listed.row, listed.col, listed.data
+        rows = listed.row
+        columns = listed.col
+        values = listed.data
     shape = int(matrix.shape[0]), int(matrix.shape[1])
     found = Entries(shape, rows, columns, values)
     numbers = values.astype(float)

@@ -74,7 +74,8 @@ def _latex_rows(text: str) -> Rows:
     text = re.sub("%.*", "", text)
     if text.count("\\begin{") > 64 or len(matrices := list(_LATEX.finditer(text))) != 1:
         raise InputError("LaTeX must hold exactly one matrix or array, from its \\begin to its \\end")
-    rows, line = [], text.count("\n", 0, matrices[0].start(3)) + 1
+    rows = []
+    line = text.count("\n", 0, matrices[0].start(3)) + 1
     for row in matrices[0][3].split("\\\\"):
         cells = re.sub(r"\\hline|^\[\w+\]", "", row).strip()
         if cells:

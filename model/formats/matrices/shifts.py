@@ -40,7 +40,8 @@ def read_shifts(value: str) -> BaseMatrix:
     [[[0], [], [2]], [[], [1, 3], [0]]]
     """
     if _INLINE.fullmatch(text := _DASHES.sub("-", value)):
-        source, unit = "base", "row"
+        source = "base"
+        unit = "row"
         texts = (row for row in re.split(r"[/;\n\])}]", text) if re.search(r"[-\d]", row))
         rows = [(number, _entries(row, f"base, row {number}")) for number, row in enumerate(texts, 1)]
     else:
@@ -117,7 +118,8 @@ def _without_size_line(rows: list[_Row], source: str) -> list[_Row]:
     """A short first line may state the rows and columns, in either order."""
     if len(rows) < 2 or not 2 == len(rows[0][1]) < len(rows[1][1]):
         return rows
-    (number, stated), size = rows[0], [len(rows) - 1, len(rows[1][1])]
+    number, stated = rows[0]
+    size = [len(rows) - 1, len(rows[1][1])]
     if sorted(stated) != sorted([count] for count in size):
         raise fault(number, f"two numbers are no row here, and not the size of {size[0]} by {size[1]} that follows")
     note(f"took line {number} of {source} for the size of the matrix")

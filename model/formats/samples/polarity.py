@@ -13,7 +13,8 @@ from ...errors import InputError
 from .quantizer import takes_samples
 
 #: The symbols in the trial message of a code that has no blocks, and the further lengths that are tried.
-_LENGTH, _TRIES = 64, 1 << 16
+_LENGTH = 64
+_TRIES = 1 << 16
 
 
 def polarity_warning(code: Code) -> str | None:

@@ -72,7 +72,8 @@ class Quantizer:
         self._scale = default if llr_scale is None else llr_scale
         #: The values are taken for true LLRs only because nothing else was said.
         self._is_trusting = are_true_llrs and llr_scale is None and form.bits > 1
-        self._least, self._most = inf, 0.0
+        self._least = inf
+        self._most = 0.0
         self._count = self._saturated = 0
         self._sum_of_logs = 0.0
 
@@ -100,7 +101,8 @@ class Quantizer:
         windows = next(rows([start], point.window), None)
         if windows is not None and windows.any() and point.llrs_per_unit(windows).min() > _HOPELESS:
             note("these values are too small to be true LLRs that the code could decode, so their scale is estimated")
-            self._scale, self._is_trusting = AUTO, False
+            self._scale = AUTO
+            self._is_trusting = False
         return values
 
     def symbols(self, values: Stream) -> Iterator[Array]:

@@ -58,7 +58,10 @@ def _engine(core: CrcEngine, read: Reader, progress: Progress) -> Proof:
 
 class EngineProof:
     def __init__(self, core: CrcEngine, netlist: GateNetlist) -> None:
-        self.core, self.code, self.beats, self.netlist = core, core.code, core.beats, netlist
+        self.core = core
+        self.code = core.code
+        self.beats = core.beats
+        self.netlist = netlist
         self._lags = _lags(netlist)
         wanted = [(net, netlist.latency) for net in netlist.ports["crc_o"]]
         wanted += [(flop, lag + 1) for flop, lag in self._lags.items()]
@@ -126,7 +129,8 @@ class EngineProof:
 
     def _reset_point(self) -> _Point:
         """The state that the next beat meets after one clock of `rst`. Nothing else may have a say in it."""
-        formulas, rst = Formulas(), self.netlist.ports["rst"]
+        formulas = Formulas()
+        rst = self.netlist.ports["rst"]
         moments = [(flop, lag + 1) for flop, lag in self._lags.items()]
 
         def leaf(net: Net, clock: int) -> int:
@@ -141,10 +145,12 @@ class EngineProof:
 
     def _images(self, beat: _Beat, origins: Sequence[_Point]) -> Iterator[tuple[_Point, bool]]:
         """Points that span where a beat leads from the span of `origins`, and whether `crc_o` is wrong at each."""
-        formulas, width = Formulas(), self.beats.width
+        formulas = Formulas()
+        width = self.beats.width
         data = [formulas.variable(("data", bit)) for bit in range(width)]
         towards = [formulas.variable(("origin", i)) for i in range(1, len(origins))]
-        base, size = origins[0], len(self._lags) + self.code.width
+        base = origins[0]
+        size = len(self._lags) + self.code.width
         if beat.first:
             state = [formulas.variable(("state", bit)) for bit in range(size)]
         else:
@@ -197,7 +203,8 @@ class EngineProof:
 
     def _random_paths(self, *, after_reset: bool) -> Iterator[list[tuple[_Beat, ...]]]:
         """Batches of messages. Those of a batch have the same number of clocks."""
-        rng, full = random.Random(0), self.beats.lanes
+        rng = random.Random(0)
+        full = self.beats.lanes
 
         def path(clocks: int) -> tuple[_Beat, ...]:
             sizes = [full, *(rng.choice([full, full, None]) for _ in range(clocks - 1))]
@@ -213,7 +220,8 @@ class EngineProof:
 
     def _replay(self, paths: Sequence[tuple[_Beat, ...]]) -> dict[str, object] | None:
         """Run messages through the whole netlist, from any state, and describe the first whose CRC is wrong."""
-        netlist, rng = self.netlist, random.Random(0)
+        netlist = self.netlist
+        rng = random.Random(0)
         end = len(paths[0]) - 1 + netlist.latency
         inputs = [[self._inputs(beat) for beat in path] for path in paths]
 

@@ -30,7 +30,9 @@ def lfsr_case(core: LFSR, label: str, symbols: Sequence[int]) -> Case:
 
 def _polynomials(core: Circuit, rng: random.Random) -> Iterator[tuple[str, list[int]]]:
     """Whole beats of symbols: fewer than the register holds, as many, and more."""
-    g, lanes, q = core.code.generator, core.lanes, core.code.field.q
+    g = core.code.generator
+    lanes = core.lanes
+    q = core.code.field.q
     full = lanes.beats(g.degree)
     longest = (3 * full + 8) * lanes.count
     yield "all zeros", [0] * longest

@@ -47,7 +47,8 @@ def _messages(beats: Beats, rng: random.Random, *, keep: bool) -> Iterator[tuple
 
 
 def engine_case(core: PacketEngine, label: str, bits: Sequence[int], rng: random.Random, *, null: bool = False) -> Case:
-    beats, running = core.beats, core.code.start()
+    beats = core.beats
+    running = core.code.start()
     inputs: list[Beat] = []
     outputs: list[Expected] = []
     for i, (data, keep) in enumerate(_noisy(beats, bits, rng, null=null)):
@@ -117,7 +118,8 @@ def _encoder(core: CrcEncoder, rng: random.Random) -> list[Case]:
 
 @stimulus.register
 def _checker(core: PacketChecker, rng: random.Random) -> list[Case]:
-    beats, cases = core.beats, []
+    beats = core.beats
+    cases = []
     trailer = beats.trailer * beats.lane
 
     def add(label: str, packet: Sequence[int]) -> None:

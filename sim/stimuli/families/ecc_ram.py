@@ -17,10 +17,8 @@ _SCRUBBED = 64
 def ram_case(core: EccRam, label: str, accesses: Sequence[Access]) -> Case:
     """The first access clears the counters."""
     accesses = [replace(accesses[0], clear=True), *accesses[1:]]
-    memory, all_bytes = (
-        EccMemory(core.code, depth=core.depth, counter_bits=core.counter_bits),
-        (1 << len(core.keep_i)) - 1,
-    )
+    memory = EccMemory(core.code, depth=core.depth, counter_bits=core.counter_bits)
+    all_bytes = (1 << len(core.keep_i)) - 1
     inputs = [
         {f"{name}_i": int(value) for name, value in asdict(it).items()} | {"keep_i": it.keep & all_bytes}
         for it in accesses

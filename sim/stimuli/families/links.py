@@ -60,7 +60,8 @@ def capture_case(core: Receiver, label: str, received: Sequence[int]) -> Case:
 
 @stimulus.register
 def _receiver(core: Receiver, rng: random.Random) -> list[Case]:
-    code, frame = core.code, core.joined.frame
+    code = core.code
+    frame = core.joined.frame
     if not frame:
         return frame_cases(core, rng)
     period = code.coded_length(2 * frame) - code.coded_length(frame)
@@ -78,7 +79,8 @@ def _receiver(core: Receiver, rng: random.Random) -> list[Case]:
             return _rotated(core, symbols, next(quarter_turns), rng.getrandbits(1))
         if core.lanes_i.count == 1:
             return [symbol ^ top for symbol in symbols]
-        masks, swapped = rng.choices([0, top], k=2), rng.getrandbits(1)
+        masks = rng.choices([0, top], k=2)
+        swapped = rng.getrandbits(1)
         return [symbols[place ^ swapped] ^ masks[place % 2] for place in range(len(symbols) & ~1)]
 
     def noise(most: int) -> list[int]:
@@ -87,8 +89,10 @@ def _receiver(core: Receiver, rng: random.Random) -> list[Case]:
     clean = capture_case(
         core, "two frames from the start", code.soft_form.sure(np.array(_sent(core, rng, 2 * frame))).tolist()
     )
-    slipping, cut = heard(3, 0.002), turned(heard(3, 0))
-    slip, start = rng.randrange(period, 2 * period), rng.randrange(period // 2, 2 * period)
+    slipping = heard(3, 0.002)
+    cut = turned(heard(3, 0))
+    slip = rng.randrange(period, 2 * period)
+    start = rng.randrange(period // 2, 2 * period)
     slipping[slip : slip + 1] = rng.choice([[], _noise(core, rng, 2), _noise(core, rng, 3)])
     faded = heard(1, 0)[: rng.randint(period // 4, 3 * period // 4)]
     captures = {
@@ -139,7 +143,8 @@ def _rival_markers(core: Receiver, rng: random.Random) -> dict[str, list[int]]:
     def cut(wrong: int, **rotation: int) -> list[int]:
         return frame(wrong, length=rng.randint(0, max(0, sync.length - size)), **rotation)
 
-    most, near_limit = sync.tolerance, sync.half_tolerance or sync.tolerance
+    most = sync.tolerance
+    near_limit = sync.half_tolerance or sync.tolerance
     rotations = [{"turns": turns, "offset": offset} for turns in (1, 2, 3) for offset in (0, 1)]
     edges = (frame(rng.choice([most - 1, most, most + 1, near_limit]) % size, **it) for it in rotations)
     early = (frame(length=max(0, sync.length - lost)) for lost in (sync.slack, sync.slack + 1, 0))
@@ -168,7 +173,8 @@ def found_case(core: MarkerFinder, label: str, bits: Sequence[int]) -> Case:
 
 @stimulus.register
 def _finder(core: MarkerFinder, rng: random.Random) -> list[Case]:
-    code, size = core.code, len(core.code.word)
+    code = core.code
+    size = len(core.code.word)
 
     def framed(wrong: int, inverted: int = 0) -> list[int]:
         places = rng.sample(range(size), min(size, wrong))
@@ -200,7 +206,8 @@ def _finder(core: MarkerFinder, rng: random.Random) -> list[Case]:
 @many_blocks.register
 def _one_long_transmission(core: Receiver, rng: np.random.Generator, count: int) -> list[Case]:
     """Each block that comes out is given an equal share of the input."""
-    code, draw = core.code, random.Random(rng.bytes(8))
+    code = core.code
+    draw = random.Random(rng.bytes(8))
     size = core.long_frame
     coded = code.coded_length(2 * size) - code.coded_length(size)
     length = core.fitting(size * min(count, ceil_div(4 * CASE_BEATS, coded)))

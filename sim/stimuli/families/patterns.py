@@ -29,7 +29,8 @@ def scrambler_case(core: ScramblerCore, label: str, bits: Sequence[int]) -> Case
 
 @stimulus.register
 def _scrambler(core: ScramblerCore, rng: random.Random) -> list[Case]:
-    code, width = core.code, core.lanes.count
+    code = core.code
+    width = core.lanes.count
     full = core.lanes.beats(code.registers(decoding=False)[0].length)
     lengths = [1, 1, 2, full, full + 1, rng.randint(1, 3 * full + 8)]
     if block := code.block // width:
@@ -58,8 +59,11 @@ def _checker(core: PrbsCheckerCore, rng: random.Random) -> list[Case]:
 
 
 def _signals(core: PrbsCheckerCore, rng: random.Random) -> Iterator[tuple[str, list[int]]]:
-    model, g, width = core.model, core.code.generator, core.lanes.count
-    to_lock, window = (model.run + core.lanes.beats(g.degree) + 1) * width, model.window * width
+    model = core.model
+    g = core.code.generator
+    width = core.lanes.count
+    to_lock = (model.run + core.lanes.beats(g.degree) + 1) * width
+    window = model.window * width
 
     def pattern(length: int, *, inverted: int | None = None, wrong: int = 0) -> list[int]:
         """At a random phase, with some bits wrong after the lock."""
@@ -99,7 +103,8 @@ def _signals(core: PrbsCheckerCore, rng: random.Random) -> Iterator[tuple[str, l
 
 def _turning(core: PrbsCheckerCore, to_lock: int, rng: random.Random) -> list[int]:
     """Locks, each followed by a beat that is clean but for one step in its syndromes."""
-    width, syndromes = core.lanes.count, []
+    width = core.lanes.count
+    syndromes = []
     for place in rng.sample(range(width), min(width, _MOST_TURNS)):
         polarity = rng.getrandbits(1) if core.model.sees_polarity else 0
         syndromes += [polarity] * (to_lock + place) + [1 - polarity] * (width - place)
@@ -109,7 +114,8 @@ def _turning(core: PrbsCheckerCore, to_lock: int, rng: random.Random) -> list[in
 @many_blocks.register
 def _scrambler_frames(core: ScramblerCore, rng: np.random.Generator, count: int) -> PackedBlocks:
     """Frames of one length. A scrambler is affine, so the model is asked only about each bit alone."""
-    code, lanes = core.code, core.lanes
+    code = core.code
+    lanes = core.lanes
     beats = int(rng.integers(1, lanes.beats(_FRAME_BITS) + 1))
     length = beats * lanes.count
     units = np.eye(length + 1, length, -1, dtype=np.uint8)

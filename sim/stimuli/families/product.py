@@ -12,8 +12,10 @@ from ..registry import stimulus
 
 @stimulus.register
 def _decoder(core: ProductCodeDecoder, rng: random.Random) -> list[Case]:
-    code, cases = core.code, decoder_cases(core, rng)
-    width, most = code.rows.n, code.most_lost
+    code = core.code
+    cases = decoder_cases(core, rng)
+    width = code.rows.n
+    most = code.most_lost
     for count in (1, most, most, most + 1):
         rows = rng.sample(range(code.columns.n), count)
         for wrong in (width, code.rows.t + 1):

@@ -31,7 +31,8 @@ def _in_sizes(
 ) -> list[Case]:
     cases = make(core, rng)
     if core.size_bits:
-        sizes, values = lte_sizes(core.code), 1 << core.size_bits
+        sizes = lte_sizes(core.code)
+        values = 1 << core.size_bits
         for asked in (sizes[0], *rng.choices(sizes, k=2), sizes[-1], rng.randrange(values), values - 1):
             cases += [
                 replace(asking(it, asked, rng.randrange(values)), clocks=None)

@@ -20,7 +20,8 @@ _Variable = VariableEncoder | VariableDecoder
 
 def with_parity(core: _Variable, parity: int) -> _Variable:
     """A stand-in for the core, from which cases can be made."""
-    code, other = core.code, copy.copy(core)
+    code = core.code
+    other = copy.copy(core)
     other.code = ReedSolomon(
         n=code.n, k=code.n - parity, field=code.field, first_root=code.first_root, root_step=code.root_step
     )
@@ -31,7 +32,8 @@ def _cases(core: _Variable, rng: random.Random, parity: int) -> list[Case]:
     if parity:
         other = with_parity(core, parity)
         return encoder_cases(other, rng) if isinstance(other, VariableEncoder) else decoder_cases(other, rng)
-    code, status = core.code, 0 if core.role == "decoder" else None
+    code = core.code
+    status = 0 if core.role == "decoder" else None
     blocks = [random_symbols(code, rng, length) for length in (1, 2, code.n - 1, code.n, code.n, code.n)]
     return [
         Case(
@@ -47,7 +49,8 @@ def _cases(core: _Variable, rng: random.Random, parity: int) -> list[Case]:
 @stimulus.register(VariableEncoder)
 @stimulus.register(VariableDecoder)
 def _in_parities(core: _Variable, rng: random.Random) -> list[Case]:
-    most, values = core.code.n - core.code.k, 1 << core.size_bits
+    most = core.code.n - core.code.k
+    values = 1 << core.size_bits
     cases = [asking(case, most, rng.randrange(values)) for case in _cases(core, rng, most)]
     for asked in (0, 2, *rng.choices(range(2, most + 1), k=6), rng.randrange(values), values - 1):
         some = rng.sample(_cases(core, rng, parity_for(core.code, asked)), _FEW)

@@ -168,7 +168,8 @@ def test_an_array_of_instances_is_a_loop(language):
 
 def test_a_module_has_one_clocked_statement_with_nested_branches_and_the_reset_last():
     m, x, y = Module(), Signal(2), Signal(2)
-    low, high = Signal(), Signal(reset_less=True)
+    low = Signal()
+    high = Signal(reset_less=True)
     with m.If(x[0]):
         m.d.sync += low.eq(x[1])
     with m.Else():

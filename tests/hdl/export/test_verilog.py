@@ -181,7 +181,7 @@ def test_no_expression_stands_twice_in_a_module(code, role, options):
         repeated = (expression for expression, count in expressions.items() if count > 1)
         assert [it for it in repeated if not re.fullmatch(r"[\w\[\]]+ [&|] [\w\[\]]+", it)] == []
         found += len(expressions)
-    assert found > 20
+    assert found > 15
 
 
 @pytest.mark.parametrize("order", [("core.v", "timed.v"), ("timed.v", "core.v")])

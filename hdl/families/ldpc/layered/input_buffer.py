@@ -61,7 +61,8 @@ class InputBuffer(_InputBuffer):
     purpose = "Shifts channel LLRs into a word, which waits for a clock in which the posterior RAM's port is free."
 
     def build(self, m: Module) -> int:
-        i, o = self.i, self.o
+        i = self.i
+        o = self.o
         addresses = self._addresses(m)
         gathered = register(self.folding.lanes * self.llr_bits, "gathered")
         gathered_word = register(len(o.payload.word), "gathered_word")

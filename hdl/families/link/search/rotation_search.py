@@ -61,7 +61,8 @@ class MarkerCorrelator(TimedComponent):
         super().__init__({"i": In(stream.Signature(beat_layout(search.form.bits))), "o": Out(_matches(search))})
 
     def build(self, m: Module) -> int:
-        i, size = self.i, len(self.search.sync.word)
+        i = self.i
+        size = len(self.search.sync.word)
         pipe = Pipeline.into(m, self.o)
         m.d.comb += i.ready.eq(pipe.advance)
         history = register(size - 1, "history")
@@ -141,7 +142,9 @@ class MarkerSelector(TimedComponent):
         super().__init__({"i": In(_matches(search)), "o": Out(_rotated(search.form)), "locked": Out(1)})
 
     def build(self, m: Module) -> int:
-        match, period, slack = self.i.payload, self.search.period, self.search.sync.slack
+        match = self.i.payload
+        period = self.search.period
+        slack = self.search.sync.slack
         pipe = Pipeline.into(m, self.o)
         m.d.comb += self.i.ready.eq(pipe.advance)
         # The marker of the running frame.

@@ -70,7 +70,9 @@ class MarkerSearch:
     def aligned(self, stream: Stream, found: deque[Found]) -> Iterator[Array]:
         """The symbols as they were sent. Each marker is added to `found` before its steps are given out."""
         choice = _Choice(self)
-        held, first, reading = np.zeros(0, np.int16), 0, Reading()
+        held = np.zeros(0, np.int16)
+        first = 0
+        reading = Reading()
         for part, is_last in with_ending(rechunk(stream, 2 * _BEATS_AT_ONCE)):
             held = np.concatenate([held, part.astype(np.int16)])
             if is_last:
@@ -82,9 +84,11 @@ class MarkerSearch:
             for marker in choice.markers(first, *self._matches(held, beats)):
                 found.append(marker)
                 yield self._read(held, start, marker.step - first, reading)
-                start, reading = marker.step - first, marker.reading
+                start = marker.step - first
+                reading = marker.reading
             yield self._read(held, start, beats, reading)
-            held, first = held[2 * beats :], first + beats
+            held = held[2 * beats :]
+            first = first + beats
 
     def _read(self, symbols: Array, start: int, end: int, reading: Reading) -> Array:
         pairs = symbols[2 * start + reading.odd : 2 * end + reading.odd].reshape(-1, 2)
@@ -105,7 +109,8 @@ class MarkerSearch:
         most = np.array([energy[odd] + energy[odd + 1] for odd, _ in readings])
         strengths = 4 * scores - 3 * most
 
-        best, every = strengths.argmax(axis=0), np.arange(beats)
+        best = strengths.argmax(axis=0)
+        every = np.arange(beats)
         inverted = arms[best, :, every] < 0
         if self.differential:
             inverted ^= inverted[:, :1]
@@ -122,15 +127,21 @@ class _Choice:
 
     def __init__(self, search: MarkerSearch) -> None:
         self.search = search
-        self.step, self.strength, self.firm = -2 * search.period, 0.0, False
+        self.step = -2 * search.period
+        self.strength = 0.0
+        self.firm = False
 
     def markers(self, first: int, strengths: Array, is_fair: Array, readings: Array) -> Iterator[Found]:
         search = self.search
         for beat in np.flatnonzero(is_fair).tolist():
-            since, strength = first + beat - self.step, strengths[beat]
-            is_strong, on_time = strength >= search.threshold, since == search.period
+            since = first + beat - self.step
+            strength = strengths[beat]
+            is_strong = strength >= search.threshold
+            on_time = since == search.period
             is_free = since >= search.period - search.slack
             is_better = strength > self.strength and (not self.firm or since <= search.slack)
             if on_time or (is_strong and (is_free or is_better)):
-                self.step, self.strength, self.firm = first + beat, strength, on_time and is_strong
+                self.step = first + beat
+                self.strength = strength
+                self.firm = on_time and is_strong
                 yield Found(self.step, Reading(*readings[beat].tolist()))

@@ -58,14 +58,17 @@ class PacketSearch:
 
     def events(self, stream: Stream) -> Iterator[Lock | Packet | None]:
         """Each lock, then its whole packets, and None where it is lost."""
-        held, first, size = np.zeros(0, np.uint8), 0, self.size
+        held = np.zeros(0, np.uint8)
+        first = 0
+        size = self.size
         for part, is_last in with_ending(rechunk(stream, _BITS_AT_ONCE)):
             held = np.concatenate([held, part.astype(np.uint8)])
             end = len(held) + 1 if is_last else len(held) - ROWS * size
             begin = size if first else 0
             if end > begin + size or is_last:
                 yield from self._follow(held, first, begin, end)
-                held, first = held[end - size :], first + end - size
+                held = held[end - size :]
+                first = first + end - size
 
     def _follow(self, bits: Array, first: int, begin: int, end: int) -> Iterator[Lock | Packet | None]:
         """The events at the places from `begin` to `end`. A packet is given where the next is due."""
@@ -90,19 +93,23 @@ class PacketSearch:
         if match and (match != expected if expected else not lock or self.misses):
             if lock:
                 yield None
-            self.lock, self.due, self.misses = Lock(place, *match), place + self.size, 0
+            self.lock = Lock(place, *match)
+            self.due = place + self.size
+            self.misses = 0
             yield self.lock
         elif expected:
             phase, inverted = expected
             is_right = byte == SYNC_BYTE ^ 0xFF * (self.code.inverts(phase) ^ inverted)
-            self.due, self.misses = place + self.size, 0 if is_right else self.misses + has_byte
+            self.due = place + self.size
+            self.misses = 0 if is_right else self.misses + has_byte
             if self.misses == MISSES:
                 self.lock = None
                 yield None
 
     def _matches(self, values: Array) -> dict[int, tuple[int, int]]:
         """The places from which the sync bytes of `ROWS` packets follow, each with its phase and polarity."""
-        length, patterns = max(0, len(values) - (ROWS - 1) * self.size), self.patterns()
+        length = max(0, len(values) - (ROWS - 1) * self.size)
+        patterns = self.patterns()
         table = np.array([values[row * self.size :][:length] for row in range(ROWS)])
         places = np.flatnonzero(((table == SYNC_BYTE) | (table == SYNC_BYTE ^ 0xFF)).all(axis=0))
         seen = (1 << np.arange(ROWS)) @ (table[:, places] != SYNC_BYTE)

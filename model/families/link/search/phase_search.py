@@ -56,7 +56,8 @@ class PhaseSearch:
     @cached_property
     def check(self) -> tuple[list[int], int]:
         """The places of some symbols, counted from the start of a period, and their sum."""
-        code, memory = self.code, self.code.trellis.memory
+        code = self.code
+        memory = self.code.trellis.memory
         for periods in count(1):
             steps = periods * len(code.kept)
             sent = np.resize(code.kept, (steps, 2)) == 1
@@ -81,8 +82,11 @@ class PhaseSearch:
 
     def aligned(self, stream: Stream, shifts: deque[tuple[int, int]]) -> Iterator[Array]:
         """The symbols as they were sent, or all inverted. `shifts` gets each new shift with its first symbol."""
-        size, ahead = 2 * self.window, 2 * self.reach + self.period
-        held, first, phase = np.zeros(0, np.uint8), 0, Phase()
+        size = 2 * self.window
+        ahead = 2 * self.reach + self.period
+        held = np.zeros(0, np.uint8)
+        first = 0
+        phase = Phase()
         for part, is_last in with_ending(rechunk(stream, size)):
             held = np.concatenate([held, part.astype(np.uint8)])
             if is_last:
@@ -93,13 +97,15 @@ class PhaseSearch:
                     shifts.append((first, chosen.shift))
                 phase = chosen
                 yield self._read(np.pad(held[: size + ahead], (0, ahead)), min(size, len(held)), phase)
-                held, first = held[size:], first + size
+                held = held[size:]
+                first = first + size
 
     def _counts(self, symbols: Array) -> Array:
         """For each shift and order, the checks that hold less those that do not."""
         places, total = self.check
         length = max(0, min(2 * self.window, len(symbols) - 2 * self.reach))
-        bits, counts = symbols >> self.code.soft - 1, []
+        bits = symbols >> self.code.soft - 1
+        counts = []
         for swapped in (0, 1):
             sums = np.bitwise_xor.reduce([bits[place ^ swapped :][:length] for place in places]) ^ total
             votes = np.pad(1 - 2 * sums.astype(int), (0, -length % self.period))

@@ -104,7 +104,8 @@ class RotationSearch:
         return Pattern(pairing, bits, limits)
 
     def frames(self, stream: Stream) -> Iterator[Frame]:
-        size, length = len(self.sync.word), self.sync.length
+        size = len(self.sync.word)
+        length = self.sync.length
         selector = _Selector(self)
         running: Match | None = None
         held = np.zeros(0, np.uint8)
