@@ -34,7 +34,7 @@ class Link:
         #: Requests that had to be sent again.
         self.retries = 0
         self._tag = 0
-        self._heard = 0
+        self._bytes_received = 0
 
     def status(self) -> Any:
         """The fields of `STATUS`."""
@@ -51,7 +51,7 @@ class Link:
             raise InputError(f"the board takes at most {codec.capacity // codec.bytes_in} beats, not {len(beats)}")
         size = codec.bytes_out
         command = Command.ENCODE if core is codec.encoder else Command.DECODE
-        answer = self._ask(command, body, (len(beats) + codec.drill.coded_beats) * size)
+        answer = self._ask(command, body, (len(beats) + codec.test_plan.coded_beats) * size)
         numbers = [int.from_bytes(answer[i : i + size], "little") for i in range(0, len(answer), size)]
         return [{name: number >> at.offset & (1 << at.width) - 1 for name, at in ports_out} for number in numbers]
 
@@ -63,7 +63,7 @@ class Link:
         )
         request = frame(header + body)
         on_the_wire = _seconds(len(body) + longest_answer, self.port.baudrate)
-        self._heard = 0
+        self._bytes_received = 0
         start = time.monotonic()
         try:
             for attempt in range(_ATTEMPTS):
@@ -79,7 +79,7 @@ class Link:
             raise ToolError(
                 f"lost {self.port.port}: the board was unplugged, or another program has the port"
             ) from None
-        what = f"{self._heard:,} bytes came, but no valid answer" if self._heard else "no answer"
+        what = f"{self._bytes_received:,} bytes came, but no valid answer" if self._bytes_received else "no answer"
         raise NoAnswer(
             f"timed out after {time.monotonic() - start:.1f} s: {what} on {self.port.port} at {self.port.baudrate:,} "
             "baud; check the port and --baud, and that the board holds the design (--program)"
@@ -90,7 +90,7 @@ class Link:
         pending = b""
         while time.monotonic() < deadline:
             fresh = self.port.read(self.port.in_waiting or 1)
-            self._heard += len(fresh)
+            self._bytes_received += len(fresh)
             *complete, pending = (pending + fresh).split(bytes([FLAG]))
             yield from filter(None, map(unframe, complete))
 

@@ -42,7 +42,7 @@ class Batch:
         """Rows of symbols as a decoder gets them, quantised as `fecgen decode` quantises true LLRs."""
         llrs = self.llrs(sent, alphabet)
         if self.is_hard or form.bits == 1:
-            return form.sure(pack_symbols((llrs < 0).astype(np.uint8), alphabet))
+            return form.saturated(pack_symbols((llrs < 0).astype(np.uint8), alphabet))
         quantizer = Quantizer(form, self.llr_scale, are_true_llrs=True)
         return join(quantizer.symbols([llrs.ravel()])).reshape(sent.shape)
 

@@ -18,8 +18,8 @@ from fecgen.model import Code, InputError
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.codes.registry import as_code, import_modules
 
-from .drill import Drill, drill
 from .protocol import CRC_BYTES, VERSION
+from .selftest_plan import SelfTestPlan, test_plan
 
 # One iCE40 block RAM, of which a smaller buffer would leave the rest unused.
 _BUFFER_STEP = 512
@@ -42,7 +42,7 @@ class Codec:
 
     encoder: Core
     decoder: Core
-    drill: Drill
+    test_plan: SelfTestPlan
 
     @cached_property
     def designs(self) -> Mapping[Core, Design]:
@@ -64,7 +64,9 @@ class Codec:
     def capacity(self) -> int:
         """The size of the largest body of a request."""
         return (
-            ceil_div((self.drill.coded_beats + self.drill.spare_beats) * self.bytes_in + CRC_BYTES, _BUFFER_STEP)
+            ceil_div(
+                (self.test_plan.coded_beats + self.test_plan.spare_beats) * self.bytes_in + CRC_BYTES, _BUFFER_STEP
+            )
             * _BUFFER_STEP
             - CRC_BYTES
         )
@@ -72,7 +74,9 @@ class Codec:
     @property
     def patience(self) -> int:
         """Clocks within which a block comes out of the self-test, if the cores keep their stated timing."""
-        period = max(self.encoder.period or 0, self.decoder.period or 0, self.drill.coded_beats, self.drill.clocks)
+        period = max(
+            self.encoder.period or 0, self.decoder.period or 0, self.test_plan.coded_beats, self.test_plan.clocks
+        )
         return self.encoder.latency + self.decoder.latency + 2 * period + 8
 
     @property
@@ -99,7 +103,7 @@ def build_codec(code: Code | str, **options: Any) -> Codec:
     shared = {name: value for name, value in options.items() if name in (*offers["encoder"], "target")}
     encoder = build_core(code, "encoder", **shared).native
     import_modules(f"{__package__}.families")
-    patterns = drill(decoder, encoder)
+    patterns = test_plan(decoder, encoder)
     if patterns is None:
         raise InputError(f"{refusal} cores of another kind")
     return Codec(encoder, decoder, patterns)

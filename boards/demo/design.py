@@ -44,11 +44,15 @@ class Demonstration(wiring.Component):
         m.d.comb += [bridge.rx.eq(self.rx), self.tx.eq(bridge.tx)]
 
         # The cores are reset whenever they change hands. The host's first beat comes no sooner than that ends.
-        borrowed = Signal()
+        host_selected = Signal()
         changing = Signal(init=1)
         paused = Signal(init=1)
         wanted = bridge.encoding | bridge.decoding
-        m.d.sync += [borrowed.eq(wanted), changing.eq(borrowed != wanted), paused.eq(wanted | borrowed | changing)]
+        m.d.sync += [
+            host_selected.eq(wanted),
+            changing.eq(host_selected != wanted),
+            paused.eq(wanted | host_selected | changing),
+        ]
         m.submodules.selftest = test = ResetInserter(paused)(SelfTest(codec))
 
         for name, core, chosen, source, sink in [
@@ -56,26 +60,26 @@ class Demonstration(wiring.Component):
             ("decoder", codec.decoder, bridge.decoding, test.to_decoder, test.from_decoder),
         ]:
             m.submodules[name] = socket = Socket(core, codec.designs[core].name)
-            lent = chosen & borrowed & ~changing
+            host_connected = chosen & host_selected & ~changing
             m.d.comb += [
                 socket.rst.eq(changing),
-                socket.i.payload.eq(Mux(borrowed, bridge.o.payload, source.payload.as_value())),
-                socket.i.valid.eq(Mux(paused, lent & bridge.o.valid, source.valid)),
-                socket.o.ready.eq(Mux(borrowed, bridge.i.ready, sink.ready)),
+                socket.i.payload.eq(Mux(host_selected, bridge.o.payload, source.payload.as_value())),
+                socket.i.valid.eq(Mux(paused, host_connected & bridge.o.valid, source.valid)),
+                socket.o.ready.eq(Mux(host_selected, bridge.i.ready, sink.ready)),
                 source.ready.eq(socket.i.ready),
                 sink.payload.eq(socket.o.payload),
                 sink.valid.eq(socket.o.valid),
             ]
             with m.If(chosen):
                 m.d.comb += [
-                    bridge.o.ready.eq(lent & socket.i.ready),
+                    bridge.o.ready.eq(host_connected & socket.i.ready),
                     bridge.i.payload.data.eq(socket.o.payload),
                     bridge.i.payload.last.eq(ends_block(socket.o.payload)),
-                    bridge.i.valid.eq(lent & socket.o.valid),
+                    bridge.i.valid.eq(host_connected & socket.o.valid),
                 ]
 
         self._count(m, bridge, test, running=~paused)
-        m.d.comb += self.led_host.eq(borrowed)
+        m.d.comb += self.led_host.eq(host_selected)
         return m
 
     def _count(self, m: Module, bridge: Bridge, test: SelfTest, *, running: Any) -> None:
@@ -91,7 +95,7 @@ class Demonstration(wiring.Component):
             m.d.sync += rejected.eq(rejected + 1)
 
         status = bridge.status
-        blink = max(0, int(self.hertz / self.codec.drill.coded_beats).bit_length() - 2)  # once or twice a second
+        blink = max(0, int(self.hertz / self.codec.test_plan.coded_beats).bit_length() - 2)  # once or twice a second
         m.d.comb += [
             status.fingerprint.eq(self.codec.fingerprint),
             status.blocks.eq(blocks),

@@ -21,7 +21,7 @@ from fecgen.hdl.targets import PORTABLE
 from fecgen.model import Field
 
 from .codec import Codec, beat_ports, ends_block, field
-from .drill import Drill, Pattern
+from .selftest_plan import Pattern, SelfTestPlan
 
 _PRBS_BITS = 15
 
@@ -31,14 +31,14 @@ class Messages(wiring.Component):
 
     o: Any
 
-    def __init__(self, drill: Drill, width: int) -> None:
-        self.drill = drill
+    def __init__(self, test_plan: SelfTestPlan, width: int) -> None:
+        self.test_plan = test_plan
         super().__init__({"o": Out(stream.Signature(beat_layout(width), always_valid=True))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         o = self.o
-        alphabet = self.drill.field
+        alphabet = self.test_plan.field
         width = len(self.o.payload.data)
         state = Signal(_PRBS_BITS, init=0x4A80)
         # Each bit of the sequence as a mask on the state, which holds its next fifteen.
@@ -52,10 +52,10 @@ class Messages(wiring.Component):
         symbols = _symbols(bits[:width], alphabet)
         if alphabet.p != 2:  # without its top bit, any number is below p
             symbols = [Cat(symbol[:-1], symbol[-1] & (symbol < alphabet.p)) for symbol in symbols]
-        beat = beat_counter(m, len(self.drill.message), step=o.ready)
-        data = Cat(symbols) & Mux(beat.ends, self.drill.message[-1], -1)
-        if self.drill.first is not None:
-            data = Mux(beat.index == 0, self.drill.first, data)
+        beat = beat_counter(m, len(self.test_plan.message), step=o.ready)
+        data = Cat(symbols) & Mux(beat.ends, self.test_plan.message[-1], -1)
+        if self.test_plan.first is not None:
+            data = Mux(beat.index == 0, self.test_plan.first, data)
         m.d.comb += [o.payload.data.eq(data), o.payload.last.eq(beat.ends)]
         return m
 
@@ -110,7 +110,7 @@ class SelfTest(wiring.Component):
     from_encoder: Any
     to_decoder: Any
     from_decoder: Any
-    #: For one clock: a block has been checked; that block was the last of the drill; a block was wrong or overdue.
+    #: For one clock: a block has been checked; that block was the last of the plan; a block was wrong or overdue.
     checked: Any
     round_done: Any
     fault: Any
@@ -131,16 +131,16 @@ class SelfTest(wiring.Component):
         return m
 
     def _generate(self, m: Module, o: Any) -> None:
-        m.submodules.messages = messages = Messages(self.codec.drill, len(_data(o.payload)))
+        m.submodules.messages = messages = Messages(self.codec.test_plan, len(_data(o.payload)))
         m.d.comb += [o.valid.eq(1), messages.o.ready.eq(o.ready)]
         _fill(m, o.payload, data=messages.o.payload.data, last=messages.o.payload.last, keep=Const(-1))
 
     def _damage(self, m: Module, i: Any, o: Any) -> None:
-        drill = self.codec.drill
+        test_plan = self.codec.test_plan
         clean = _data(i.payload)
-        m.submodules.injector = injector = Injector(drill.patterns, len(clean))
-        ops = arithmetic(m, drill.field, PORTABLE)
-        damaged = Cat(map(ops.add, _symbols(clean, drill.field), _symbols(injector.errors, drill.field)))
+        m.submodules.injector = injector = Injector(test_plan.patterns, len(clean))
+        ops = arithmetic(m, test_plan.field, PORTABLE)
+        damaged = Cat(map(ops.add, _symbols(clean, test_plan.field), _symbols(injector.errors, test_plan.field)))
         if (soft := len(_data(o.payload)) // len(clean)) > 1:
             decoder: Any = self.codec.decoder
             form = decoder.soft_form
@@ -152,26 +152,26 @@ class SelfTest(wiring.Component):
         _fill(m, o.payload, data=damaged, user=injector.erasures, **passed_on)
 
     def _compare(self, m: Module, i: Any) -> None:
-        patterns = self.codec.drill.patterns
+        patterns = self.codec.test_plan.patterns
         beat = i.payload
-        m.submodules.expected = messages = Messages(self.codec.drill, len(_data(beat)))
+        m.submodules.expected = messages = Messages(self.codec.test_plan, len(_data(beat)))
         m.d.comb += [i.ready.eq(1), messages.o.ready.eq(i.valid)]
         expected = messages.o.payload
         pattern = beat_counter(m, len(patterns), step=i.valid & expected.last, name="pattern")
         status = named(m, "status", Array(it.status for it in patterns)[pattern.index])
         ends = expected.last
-        if block := self.codec.drill.block:
+        if block := self.codec.test_plan.block:
             ends = beat_counter(m, block, step=i.valid, last=expected.last, name="block").ends
 
         wrong = Signal()
-        spoiled = Signal()
+        had_mismatch = Signal()
         waited = Signal(range(self.codec.patience + 1))
         patience = self.codec.patience
         m.d.sync += [
             self.checked.eq(i.valid & expected.last),
             self.round_done.eq(i.valid & expected.last & pattern.ends),
             wrong.eq(0),
-            spoiled.eq((spoiled | wrong) & ~self.checked),
+            had_mismatch.eq((had_mismatch | wrong) & ~self.checked),
             waited.eq(Mux(self.checked | (waited == patience), 0, waited + 1)),
         ]
         # After a failure the data still has its errors, so only the flag is compared.
@@ -184,7 +184,7 @@ class SelfTest(wiring.Component):
             )
         ):
             m.d.sync += wrong.eq(1)
-        m.d.comb += self.fault.eq((self.checked & (wrong | spoiled)) | (waited == patience))
+        m.d.comb += self.fault.eq((self.checked & (wrong | had_mismatch)) | (waited == patience))
 
 
 def _data(beat: Any) -> Value:

@@ -98,7 +98,7 @@ class SampleFile:
         for start, part in self._numbered():
             is_invalid = np.isnan(part) if self.format.is_llr else ~np.isfinite(part)
             for place in np.flatnonzero(is_invalid)[:1]:
-                raise InputError(f"sample {start + place:,} is {part[place]}{self._doubt_on_type}")
+                raise InputError(f"sample {start + place:,} is {part[place]}{self._type_hint}")
             if not start and are_hard_bits(part):
                 raise InputError(f"every sample is 0 or 1, so they are hard bits; {self._advice_on_bits}")
             values = sign * (part.astype(float) - offset)
@@ -123,7 +123,7 @@ class SampleFile:
         return "use --format text" if self.format.is_text else f"write one in each byte, for --format {UNPACKED}"
 
     @property
-    def _doubt_on_type(self) -> str:
+    def _type_hint(self) -> str:
         return "" if self.container or self.format.is_text else f"; does the file hold {self.dtype.name}?"
 
     def _numbered(self) -> Iterator[tuple[int, Array]]:

@@ -2,6 +2,7 @@
 
 from functools import reduce
 
+from amaranth.build import Platform
 from amaranth.hdl import ClockSignal, Instance, Module, ResetSignal, Value
 from amaranth.lib import wiring
 
@@ -21,7 +22,7 @@ class VerilogCore(wiring.Component):
         self.core = core
         self.design: Design = generate(core, name=name)
 
-    def elaborate(self, platform: object) -> Module:
+    def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         core = self.core
         # The core's own signals are free to serve as wires, since it is no part of this design.

@@ -38,11 +38,11 @@ def _words(pipe: Pipeline, data: Value, *, is_deep: bool) -> Value:
         level += 1
         stage = pipe.stage(wanted=is_deep or level % 2 == 0)
         if len(sums) > 1:
-            totals = [sum(sums[i + 1 : i + 2], sums[i]) for i in range(0, len(sums), 2)]
+            added = [sum(sums[i + 1 : i + 2], sums[i]) for i in range(0, len(sums), 2)]
         else:
             # No total of 17 bits here is all ones, so its carry makes no other.
-            totals = [(sums[0][:_WORD] + sums[0][_WORD:])[: _WORD + (len(sums[0]) > _WORD + 1)]]
-        sums = [stage.hold(f"sum_{level}", named(pipe.m, f"added_{level}", total)) for total in totals]
+            added = [(sums[0][:_WORD] + sums[0][_WORD:])[: _WORD + (len(sums[0]) > _WORD + 1)]]
+        sums = [stage.hold(f"sum_{level}", named(pipe.m, f"added_{level}", total)) for total in added]
     return sums[0]
 
 

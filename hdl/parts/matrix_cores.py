@@ -38,7 +38,7 @@ class TableDecoder(WordDecoder):
     A syndrome that is not in the table is a failure. Latency with `--pipeline`: 2 clocks.
     """
 
-    purpose = "Multiplies the word by the check matrix, and looks the error up by its syndrome."
+    purpose = "Multiplies the word by the parity-check matrix, and looks the error up by its syndrome."
 
     def __init__(self, code: BlockCode, options: Options) -> None:
         super().__init__(code, options)

@@ -20,27 +20,29 @@ _Part = TypeVar("_Part", bound=TimedComponent)
 class Stage:
     """Registers that all take their next value whenever `advance` is high.
 
-    One wire is too slow for thousands of registers. So `advance` may have `relays`, wires with the same value, of
-    which each serves a slice of a wide beat.
+    One wire is too slow for thousands of registers. So `advance` may have `enable_copies`, of which each serves a
+    slice of a wide beat.
     """
 
     registered = True
 
-    def __init__(self, m: Module, advance: Value, relays: Sequence[Value] = ()) -> None:
+    def __init__(self, m: Module, advance: Value, enable_copies: Sequence[Value] = ()) -> None:
         self.m = m
         self.advance = advance
-        self.relays = relays
+        self.enable_copies = enable_copies
 
     def near(self, place: int, count: int) -> "Stage":
         """The stage for one of so many equal parts of a beat."""
-        return Stage(self.m, self.relays[place * len(self.relays) // count]) if self.relays else self
+        return (
+            Stage(self.m, self.enable_copies[place * len(self.enable_copies) // count]) if self.enable_copies else self
+        )
 
     def hold_wide(self, name: str, value: Value, *, clear: ValueLike | None = None) -> Value:
         """`hold` for a value that is spread over the beat."""
-        if not self.relays:
+        if not self.enable_copies:
             return self.hold(name, value, clear=clear)
-        parts = zip(self.relays, slices(value, len(self.relays)))
-        return Cat(Stage(self.m, relay).hold(name, part, clear=clear) for relay, part in parts if len(part))
+        parts = zip(self.enable_copies, slices(value, len(self.enable_copies)))
+        return Cat(Stage(self.m, copy).hold(name, part, clear=clear) for copy, part in parts if len(part))
 
     def copies(self, name: str, value: ValueLike, count: int) -> list[Value]:
         """`value` in so many registers, which synthesis must not merge. Each can then lie near those that read it."""
@@ -121,7 +123,7 @@ class Pipeline:
         self.registered = registered
         self.advance = Const(1) if advance is None else advance
         #: Those of each `Stage`.
-        self.relays: Sequence[Value] = ()
+        self.enable_copies: Sequence[Value] = ()
         #: The levels of LUTs that an XOR network puts in a stage, and those that the present one has so far.
         self.levels = 1
         self.spent = 0
@@ -140,7 +142,7 @@ class Pipeline:
             return _NoStage(self.m, self.advance)
         self.depth += 1
         self.spent = 0
-        return Stage(self.m, self.advance, self.relays) if enable is None else Stage(self.m, enable)
+        return Stage(self.m, self.advance, self.enable_copies) if enable is None else Stage(self.m, enable)
 
     def hold(self, name: str, value: ValueLike, *, clear: ValueLike | None = None) -> Value:
         """A stage with one register."""
@@ -157,7 +159,7 @@ class Pipeline:
         if "advance" in part.signature.members:
             inputs["advance"] = self.advance
         if isinstance(part, PipelineSegment):
-            inputs["enable_copies"] = Cat(self.relays)
+            inputs["enable_copies"] = Cat(self.enable_copies)
         self.extend(instance(self.m, name, part, **inputs).latency)
         return part
 
@@ -192,7 +194,7 @@ class Pipeline:
     def _at(self, depth: int, carried: Carried) -> Value:
         if depth < carried.depth:
             raise ValueError(f"{carried.name} is known at stage {carried.depth}, and is wanted at stage {depth}")
-        stage = Stage(self.m, self.advance, self.relays)
+        stage = Stage(self.m, self.advance, self.enable_copies)
         copies = carried.copies
         while len(copies) <= depth - carried.depth:
             name = f"{carried.name}_{len(copies)}"
@@ -206,7 +208,7 @@ class Pipeline:
     def fork(self, *, back: int = 0) -> "Pipeline":
         """A side branch, which leaves here or so many stages `back`."""
         branch = Pipeline(self.m, self.advance, depth=self.depth - back, registered=self.registered)
-        branch.relays = self.relays
+        branch.enable_copies = self.enable_copies
         branch.levels = self.levels
         branch.spent = self.spent
         return branch
@@ -241,10 +243,12 @@ class PipelineSegment(TimedComponent):
 
     def __init__(self, outer: Pipeline, members: Mapping[str, wiring.Member], target: Target) -> None:
         self._levels = outer.levels
-        super().__init__({"advance": wiring.In(1), "enable_copies": wiring.In(len(outer.relays)), **members}, target)
+        super().__init__(
+            {"advance": wiring.In(1), "enable_copies": wiring.In(len(outer.enable_copies)), **members}, target
+        )
 
     def pipeline(self, m: Module) -> Pipeline:
         pipe = Pipeline(m, self.advance)
-        pipe.relays = list(self.enable_copies)
+        pipe.enable_copies = list(self.enable_copies)
         pipe.levels = self._levels
         return pipe

@@ -46,13 +46,13 @@ class FixedLengthCode(Code):
     k: int
     #: The alphabet of the message and of the codeword.
     field: Field
-    #: For a binary code, the bits of a received symbol: from 0 for a sure 0 up to all ones for a sure 1.
+    #: For a binary code, the bits of a received symbol: from 0 for the most reliable 0 to all ones for such a 1.
     soft: int = 1
 
     #: Whether a word of fewer symbols is taken as one of the shortened code.
     takes_short_words: bool = False
     takes_erasures: ClassVar[bool] = False
-    #: After a failure the decoder gives its last guess, which is worth more than what was received.
+    #: After a failure the decoder gives its last estimate, which is worth more than what was received.
     guesses: ClassVar[bool] = False
     #: Names for the `algorithm` of `decode`.
     algorithms: ClassVar[tuple[str, ...]] = ()
@@ -127,7 +127,7 @@ class FixedLengthCode(Code):
 
     @property
     def correctable(self) -> ErrorPatterns:
-        """The errors that the decoder always corrects, if all symbols are sure. By default it promises none."""
+        """The errors that the decoder always corrects, if all symbols are saturated. By default it promises none."""
         return ScatteredErrors(self.n, 0)
 
     @property
@@ -163,7 +163,7 @@ class FixedLengthCode(Code):
     def decode(self, word: Words, *, erasures: Any = None, algorithm: str | None = None) -> Decoded[Any]:
         """What the decoder makes of a word, or of each row of a 2-D array.
 
-        `erasures` lists the positions of symbols known to be doubtful, counted from 0 at the first. For many
+        `erasures` lists the positions of symbols known to be unreliable, counted from 0 at the first. For many
         words it is one list for all, a list for each, or an array of flags.
         """
         if algorithm is not None and algorithm not in self.algorithms:
@@ -197,7 +197,7 @@ class FixedLengthCode(Code):
 
     def sure_symbols(self, words: Array) -> Array:
         """What is received for each symbol over a perfect channel."""
-        return self.soft_form.sure(words)
+        return self.soft_form.saturated(words)
 
     def describe(self) -> dict[str, Any]:
         return {"n": self.n, "k": self.k, "q": self.field.q}

@@ -45,7 +45,7 @@ class FrameCode(Code):
     finds_frames = False
     #: A frame that has failed says so in its data, so it is written with the good ones.
     keeps_failed = False
-    #: If not 0, a message is whole blocks of so many symbols, each with a verdict of its own.
+    #: If not 0, a message is whole blocks of so many symbols, each with a status of its own.
     block_symbols = 0
 
     @property
@@ -107,7 +107,7 @@ class FrameCode(Code):
         """
         self._refuse_block_options(erasures, algorithm)
         stream = [self._frame(self.soft_form.read(received), self.received, "frame")]
-        note(self.soft_form.doubt(stream[0], self.title))
+        note(self.soft_form.range_warning(stream[0], self.title))
         result = self._found(stream) if self.finds_frames else self._whole(stream)
         codeword = received if result.failed else _like(received, join(self.encode_stream([result.message])))
         return replace(result, message=_like(received, result.message), codeword=codeword)

@@ -131,13 +131,11 @@ def _corrected(sectors: Array) -> tuple[Array, Array]:
     sectors[:, _ZEROS] = 0
     failed = np.ones(len(sectors), bool)
     for attempt in range(_ROUNDS + 1):
-        doubtful = sectors[failed]
+        suspect = sectors[failed]
         for code, places in _CODES if attempt else ():
-            doubtful[:, places] = code.decode(doubtful[:, places].reshape(-1, code.n)).codeword.reshape(
-                -1, *places.shape
-            )
-        sectors[failed] = doubtful
-        failed[failed] = (_checksums(doubtful) != doubtful[:, _EDC]).any(axis=1) | (doubtful[:, _MODE] != 1)
+            suspect[:, places] = code.decode(suspect[:, places].reshape(-1, code.n)).codeword.reshape(-1, *places.shape)
+        sectors[failed] = suspect
+        failed[failed] = (_checksums(suspect) != suspect[:, _EDC]).any(axis=1) | (suspect[:, _MODE] != 1)
         if not failed.any():
             break
     return sectors, failed

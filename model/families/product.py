@@ -26,7 +26,7 @@ class Product(FixedLengthCode):
     The rows are sent in turn. With `spread`, those of the columns' parity lie evenly among the others.
 
     The decoder corrects the rows, and then the columns of the message. For those, the rows that failed are erasures,
-    if the code takes so many. The block fails if a column does, or if more rows did than the columns can mend. Its
+    if the code takes so many. The block fails if a column does, or if more rows did than the columns can correct. Its
     message is then as far as both have got. Erasures go to the code of the rows, so a row that is all erased fails.
 
     >>> code = Product(rows="parity:k=2", columns="parity:k=2")

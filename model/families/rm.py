@@ -94,7 +94,7 @@ class ReedMuller(MajorityCode):
 
 
 def signed_values(form: Soft, symbols: Array) -> Array:
-    """Positive for 0, and as large as the symbol is sure."""
+    """Positive for 0, and its magnitude is the reliability."""
     against_zero, against_one = form.costs(symbols)
     return np.asarray(against_one.astype(np.int16) - against_zero)
 
@@ -156,7 +156,7 @@ class SoftReedMuller(FixedLengthCode):
             return self.hard.decode(word, erasures=erasures)
         symbols = self._form.read(word)
         result = super()._decoded(symbols, erasures, algorithm)
-        note(self._form.doubt(np.asarray(symbols), self.title))
+        note(self._form.range_warning(np.asarray(symbols), self.title))
         return result
 
     def _decode(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:

@@ -198,19 +198,19 @@ class OneFrame(Framing):
             yield from code.encode_stream(self._checked(symbols))
             return
         if self.given != code.received:
-            symbols = map(code.soft_form.sure, symbols)
+            symbols = map(code.soft_form.saturated, symbols)
         elif report.unit != "samples":
-            symbols = self._doubted(symbols)
+            symbols = self._with_range_warning(symbols)
         start, symbols = peek(symbols, code.coded_length(0) + 8)
         if not self._holds_nothing(start):
             yield from self._frames(symbols, report) if code.finds_frames else code.decode_stream(symbols, report)
 
-    def _doubted(self, received: Stream) -> Iterator[Array]:
+    def _with_range_warning(self, received: Stream) -> Iterator[Array]:
         highest = 0
         for part in received:
             highest = max(highest, part.max(initial=0))
             yield part
-        note(self.code.soft_form.doubt(np.array(highest), self.code.title))
+        note(self.code.soft_form.range_warning(np.array(highest), self.code.title))
 
     def _checked(self, message: Stream) -> Iterator[Array]:
         length = 0

@@ -203,11 +203,11 @@ def _attempts(groups: Sequence[tuple[int, ...]]) -> list[tuple[_Layout, bool, bo
     sizes = dict.fromkeys([*_COMMON_SIZES, *range(1, _MAX_SIZE + 1)])
     for size, refin, refout, order, words in product(sizes, (False, True), (False, True), _ORDERS, (1, *WORD_BYTES)):
         is_turned = (order == "little") != refout
-        oddness = is_turned + 2 * (refin != refout) + 2 * (words > 1) + 3 * (size not in _COMMON_SIZES)
+        rarity = is_turned + 2 * (refin != refout) + 2 * (words > 1) + 3 * (size not in _COMMON_SIZES)
         if size > 1 or not is_turned:
             layout = _Layout(size, order, words)
-            attempts += [(oddness, layout, refin, refout, groups[0])] if words == 1 or oddness <= 3 else []
-            attempts += [(oddness + 1, layout, refin, refout, group) for group in groups[1:] if oddness <= 2]
+            attempts += [(rarity, layout, refin, refout, groups[0])] if words == 1 or rarity <= 3 else []
+            attempts += [(rarity + 1, layout, refin, refout, group) for group in groups[1:] if rarity <= 2]
     return [attempt[1:] for attempt in sorted(attempts, key=lambda attempt: attempt[0])]
 
 

@@ -161,9 +161,9 @@ def _send(pipe: Any, message: bytes) -> None:
 
 def _message(plan: Plan, scenario: Scenario, packed: PackedBlocks) -> bytes:
     """A scenario without blocks is the quiet at the end."""
-    manner = [round(100 * scenario.idle), round(100 * scenario.stall), scenario.blocked, scenario.waits_for_valid]
+    traffic = [round(100 * scenario.idle), round(100 * scenario.stall), scenario.blocked, scenario.waits_for_valid]
     quiet = plan.pause if packed.labels else plan.latency + 2
-    header = [len(packed.labels), *manner, scenario.timed, scenario.reset_after or 0, quiet]
+    header = [len(packed.labels), *traffic, scenario.timed, scenario.reset_after or 0, quiet]
     return np.array(header, "<u4").tobytes() + packed.to_bytes(plan)
 
 

@@ -21,7 +21,7 @@ _ROUND_BEATS = 1 << 18
 # After so many rounds of random blocks come the corner cases and the resets again.
 _ROUNDS_BETWEEN_PLANS = 24
 
-_MANNERS = [
+_TRAFFIC = [
     Scenario("full rate", [], timed=True),
     Scenario("pauses and stalls", [], idle=0.3, stall=0.3),
     Scenario("back to back", []),
@@ -32,7 +32,7 @@ _MANNERS = [
 
 
 class LongRun:
-    """The default plan, then random blocks under each manner in turn, then another plan, until there are `blocks`."""
+    """The default plan, random blocks under each traffic pattern in turn, another plan, and so on up to `blocks`."""
 
     def __init__(self, core: Core, *, seed: int, blocks: int, progress: Progress = silent) -> None:
         self.core = core
@@ -59,18 +59,18 @@ class LongRun:
 
     def _endless(self) -> Iterator[Round]:
         plan = self.plan
-        manners = cycle(_MANNERS)
+        patterns = cycle(_TRAFFIC)
         while True:
             for scenario in plan.scenarios:
                 cases = scenario.cases[: self._left] if scenario.counted else scenario.cases
                 yield scenario, PackedBlocks.of_cases(cases, plan)
-            yield from map(self._random_round, islice(manners, _ROUNDS_BETWEEN_PLANS))
+            yield from map(self._random_round, islice(patterns, _ROUNDS_BETWEEN_PLANS))
             plan = make_plan(self.core, seed=self._rng.getrandbits(64))
 
-    def _random_round(self, manner: Scenario) -> Round:
+    def _random_round(self, traffic: Scenario) -> Round:
         count = min(self._left, max(1, _ROUND_BEATS // max(16, self.core.period or 1)))
         blocks = many_blocks(self.core, np.random.default_rng(self._rng.getrandbits(64)), count)
         if isinstance(blocks, list):
-            with_rate = [case for case in blocks if case.clocks] if manner.timed else []
+            with_rate = [case for case in blocks if case.clocks] if traffic.timed else []
             blocks = PackedBlocks.of_cases(with_rate or blocks, self.plan)
-        return replace(manner, timed=manner.timed and self.core.clocked and blocks.have_a_rate), blocks
+        return replace(traffic, timed=traffic.timed and self.core.clocked and blocks.have_a_rate), blocks

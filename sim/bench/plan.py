@@ -47,7 +47,7 @@ class Case:
 
 @dataclass
 class Scenario:
-    """Some blocks, and the manner in which they are sent and received."""
+    """Some blocks, and the traffic pattern with which they are sent and received."""
 
     name: str
     cases: list[Case]

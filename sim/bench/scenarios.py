@@ -61,8 +61,8 @@ def _clocked_scenarios(
 ) -> list[Scenario]:
     longest = max(map(_duration, cases))
     scenarios = []
-    for manner in _manners(cases, latency, longest):
-        scenarios += [_cut_by_reset(cases, rng, latency, longest), manner]
+    for traffic in _traffic_patterns(cases, latency, longest):
+        scenarios += [_cut_by_reset(cases, rng, latency, longest), traffic]
     if extra.slow_receiver:
         scenarios.append(Scenario("a slow receiver", cases[: len(cases) // 4], idle=0.3, stall=0.8, counted=False))
     scenarios += _short_blocks_in_a_row(cases, rng)
@@ -86,24 +86,24 @@ def _duration(case: Case) -> int:
     return max(len(case.inputs), len(case.outputs), case.clocks or 0)
 
 
-def _manners(cases: list[Case], latency: int, longest: int) -> list[Scenario]:
+def _traffic_patterns(cases: list[Case], latency: int, longest: int) -> list[Scenario]:
     """The cases, shared out among the ways to send and receive them."""
     timed = [i for i, case in enumerate(cases) if case.clocks][: max(_PIPELINE_BLOCKS, len(cases) // 3)]
     rest = [cases[i] for i in sorted(set(range(len(cases))) - set(timed))]
-    manners = [
+    patterns = [
         Scenario("pauses and stalls", [], idle=0.3, stall=0.3),
         Scenario("back to back", []),
         Scenario("a long stall", [], blocked=latency + 3 * longest, stall=0.1),
         Scenario("a slow sender", [], idle=0.5),
         Scenario("a receiver that waits for valid", [], waits_for_valid=True),
     ]
-    share = max(_PIPELINE_BLOCKS, ceil_div(len(rest), len(manners)))
-    for i, manner in enumerate(manners):
-        manner.cases = rest[i * share : (i + 1) * share]
-        if manner.blocked:  # only the longest blocks fill a buffer
-            manner.cases.sort(key=lambda case: -len(case.inputs))
-    manners.insert(0, Scenario("full rate", [cases[i] for i in timed], timed=True))
-    return [manner for manner in manners if manner.cases]
+    share = max(_PIPELINE_BLOCKS, ceil_div(len(rest), len(patterns)))
+    for i, traffic in enumerate(patterns):
+        traffic.cases = rest[i * share : (i + 1) * share]
+        if traffic.blocked:  # only the longest blocks fill a buffer
+            traffic.cases.sort(key=lambda case: -len(case.inputs))
+    patterns.insert(0, Scenario("full rate", [cases[i] for i in timed], timed=True))
+    return [traffic for traffic in patterns if traffic.cases]
 
 
 def _short_blocks_in_a_row(cases: list[Case], rng: random.Random) -> list[Scenario]:
@@ -122,11 +122,11 @@ def _short_blocks_in_a_row(cases: list[Case], rng: random.Random) -> list[Scenar
 def _cut_by_reset(cases: list[Case], rng: random.Random, latency: int, longest: int) -> Scenario:
     """Blocks that a reset cuts off: while the core fills, while it runs, or when it is stalled and full."""
     moment = rng.randint(1, latency + rng.choice([1, 2]) * longest)
-    victims = rng.choices(cases, k=_PIPELINE_BLOCKS)
-    while sum(len(case.inputs) for case in victims) < moment:
-        victims.append(rng.choice(cases))
-    manner: dict[str, Any] = rng.choice([{}, {}, {"idle": 0.3}, {"stall": 0.3}, {"stall": 0.7}, {"blocked": moment}])
-    return Scenario("reset in mid-block", victims, reset_after=moment, counted=False, **manner)
+    interrupted = rng.choices(cases, k=_PIPELINE_BLOCKS)
+    while sum(len(case.inputs) for case in interrupted) < moment:
+        interrupted.append(rng.choice(cases))
+    traffic: dict[str, Any] = rng.choice([{}, {}, {"idle": 0.3}, {"stall": 0.3}, {"stall": 0.7}, {"blocked": moment}])
+    return Scenario("reset in mid-block", interrupted, reset_after=moment, counted=False, **traffic)
 
 
 def _cuts_in_every_phase(cases: list[Case], rng: random.Random, latency: int, *, most: int) -> list[Scenario]:

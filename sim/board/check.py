@@ -110,7 +110,7 @@ def check_link(
 def _await_self_test(link: Link) -> None:
     """A block from the host makes the self-test start again, so it gets the time for one round first."""
     codec = link.codec
-    for _ in range(2 + len(codec.drill.patterns) * codec.patience // _CLOCKS_PER_STATUS):
+    for _ in range(2 + len(codec.test_plan.patterns) * codec.patience // _CLOCKS_PER_STATUS):
         status = link.status()
         if status.fingerprint != codec.fingerprint:
             raise CheckError(

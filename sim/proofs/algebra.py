@@ -30,7 +30,7 @@ class Columns:
 class AffineColumns(Columns):
     """Many cases at once, in each of which a value is a sum of variables.
 
-    A value is a column for the constant, and above it a column for each variable. A majority vote on ballots
+    A value is a column for the constant, and above it a column for each variable. A majority vote on check_sums
     that are all one variable, each plus a constant, stays in this form. A product that does not is `NotAffine`.
     """
 

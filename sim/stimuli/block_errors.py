@@ -111,12 +111,12 @@ def short_words(code: FixedLengthCode, rng: random.Random, *, erasures: bool = F
     yield Received("an error in the shortened part", longer[1:])
 
 
-def softened(rng: random.Random, bits: Sequence[int], levels: int) -> list[int]:
+def with_reliabilities(rng: random.Random, bits: Sequence[int], levels: int) -> list[int]:
     """Bits as soft symbols of so many levels, each with a confidence of its own."""
     return [bit * (levels - 1) ^ rng.randrange(levels // 2) for bit in bits]
 
 
 def soft_words(code: FixedLengthCode, rng: random.Random, hard: Received) -> Iterator[Received]:
-    """A word of bits as soft symbols: all of them sure, and with random confidences."""
+    """A word of bits as soft symbols: all of them saturated, and with random reliabilities."""
     yield replace(hard, word=code.sure_symbols(np.array(hard.word)).tolist())
-    yield replace(hard, label=f"{hard.label}, unsure", word=softened(rng, hard.word, code.received.q))
+    yield replace(hard, label=f"{hard.label}, soft", word=with_reliabilities(rng, hard.word, code.received.q))

@@ -13,7 +13,7 @@ from fecgen.model.algebra.arrays import Array
 from fecgen.model.codes.streams import Tally, join
 
 from ..bench.plan import Case, Expected, Masked, masked
-from .block_errors import softened
+from .block_errors import with_reliabilities
 from .blocks import FAILURE, expect, send
 from .registry import stimulus
 
@@ -98,4 +98,4 @@ def with_errors(code: Any, rng: random.Random, sent: Sequence[int], rate: float)
     if levels == code.sent.q:
         return received
     mask = code.soft_form.mask
-    return [symbol ^ mask for symbol in softened(rng, received, levels)]
+    return [symbol ^ mask for symbol in with_reliabilities(rng, received, levels)]

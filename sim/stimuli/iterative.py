@@ -53,7 +53,7 @@ def decoder_cases(core: IterativeDecoder, rng: random.Random) -> list[Case]:
     noiseless, saturated, damaged = _codewords(code, draw, 3)
     flips = draw.random(code.n) < 0.01
     corners = {
-        "a noiseless block": form.sure(noiseless),
+        "a noiseless block": form.saturated(noiseless),
         "a saturated block": np.where(saturated, most_negative, most_positive),
         "a saturated block with errors": np.where(damaged ^ flips, most_negative, most_positive),
         "saturated noise": draw.choice([most_negative, most_positive], code.n),

@@ -73,7 +73,7 @@ class Survivors:
 
 
 def trellis_diagram(
-    trellis: Trellis, found: Survivors, heard: Sequence[str], outputs: Sequence[Sequence[str]], *, any_start: bool
+    trellis: Trellis, found: Survivors, received: Sequence[str], outputs: Sequence[Sequence[str]], *, any_start: bool
 ) -> Canvas:
     """`outputs` has what each branch of each step sends.
 
@@ -94,7 +94,7 @@ def trellis_diagram(
 
     for step, (before, decisions, best) in enumerate(zip(metrics, found.decisions, found.path), 1):
         middle = (step - 0.5) * _DX
-        canvas.text(middle, -40, heard[step - 1], mark=f"heard {step}")
+        canvas.text(middle, -40, received[step - 1], mark=f"received {step}")
         canvas.text(middle, states * _DY - 12, str(trellis.inputs[best]), colour=LIVE, mark=f"bit {step}")
         for branch, sent in enumerate(outputs[step - 1]):
             colour = _LOSER if decisions[branch >> 1] != branch & 1 else LIVE if branch == best else INK

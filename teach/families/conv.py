@@ -32,7 +32,7 @@ class _Search:
     message: list[int] | None
     symbols: Array
     #: For each step and generator, whether a symbol came for it.
-    is_heard: Array
+    is_received: Array
     found: Survivors
 
     @classmethod
@@ -45,25 +45,25 @@ class _Search:
         if len(costs) * trellis.states > MAX_NODES:
             size = f"{len(costs):,} steps of {trellis.states} states"
             raise InputError(f"{size} are above the limit of {MAX_NODES:,} nodes")
-        is_heard = np.resize(code.kept, costs.shape[:2]).astype(bool)
-        is_heard.flat[np.flatnonzero(is_heard)[len(symbols) :]] = False
+        is_received = np.resize(code.kept, costs.shape[:2]).astype(bool)
+        is_received.flat[np.flatnonzero(is_received)[len(symbols) :]] = False
         branch_costs = costs[:, np.arange(costs.shape[1]), trellis.outputs].sum(axis=2)
         if code.tail_biting:
             circles = (_viterbi(trellis, branch_costs, state, state) for state in range(trellis.states))
             found = min(circles, key=lambda it: np.inf if _metric(it) is None else _metric(it) or 0)
         else:
             found = _viterbi(trellis, branch_costs, 0, 0 if code.terminated else None)
-        return cls(code, message, symbols, is_heard, found)
+        return cls(code, message, symbols, is_received, found)
 
     def shown(self, symbols: Array) -> list[int]:
         form = self.code.soft_form
         return list((form.values(symbols) if isinstance(form, Llr) else symbols).tolist())
 
     @property
-    def heard(self) -> list[str]:
+    def received(self) -> list[str]:
         symbols = iter(self.shown(self.symbols))
         gap = " " if self.code.soft > 1 else ""
-        return [gap.join(str(next(symbols)) if flag else "-" for flag in step) for step in self.is_heard]
+        return [gap.join(str(next(symbols)) if flag else "-" for flag in step) for step in self.is_received]
 
     def name(self, state: int) -> str:
         return f"{state:0{self.code.trellis.memory}b}"
@@ -73,11 +73,11 @@ def _received(code: Convolutional, request: Request) -> tuple[list[int] | None, 
     form = code.soft_form
     if request.errors or request.data is None:
         message = request.symbols(GF2, _EXAMPLE)
-        return message, form.sure(np.array(request.damage(GF2, code.encode(message))))
+        return message, form.saturated(np.array(request.damage(GF2, code.encode(message))))
     if not isinstance(form, Llr):
         return None, np.array(request.symbols(code.received, 0))
     values = request.signed_values(form)
-    return None, form.sure(np.array(request.symbols(GF2, 0))) if values is None else form.symbols(values)
+    return None, form.saturated(np.array(request.symbols(GF2, 0))) if values is None else form.symbols(values)
 
 
 def _viterbi(trellis: Trellis, costs: Array, start: int, end: int | None) -> Survivors:
@@ -115,14 +115,16 @@ def _explain(code: Convolutional, request: Request) -> Explanation:
     search = _Search.of(code, request)
     trellis = code.trellis
     found = search.found
-    steps = range(1, len(search.is_heard) + 1)
+    steps = range(1, len(search.is_received) + 1)
     states = [search.name(branch >> 1) for branch in found.path]
     bits = trellis.inputs[found.path].tolist()
     metrics = [" ".join("-" if metric is None else str(metric) for metric in row) for row in found.metrics]
     columns = [Column("step", "step"), Column("input", "received"), Column("metrics", "metric of each state")]
     best = [Column("state", "best path"), Column("output", "decoded", GF2)]
     note = "Each state keeps the cheaper of the two paths into it. The best path is known only from the end."
-    forward = Table("clocks", "Viterbi", [*columns, *best], list(zip(steps, search.heard, metrics, states, bits)), note)
+    forward = Table(
+        "clocks", "Viterbi", [*columns, *best], list(zip(steps, search.received, metrics, states, bits)), note
+    )
     note = "From the last state, each survivor leads one step back."
     backward = Table("traceback", "Traceback", [columns[0], *best], list(zip(steps, states, bits))[::-1], note)
 
@@ -158,13 +160,13 @@ def _script(search: _Search, sent: list[int] | None) -> dict[str, Any]:
     """For the page: each symbol as it is without a flip and with one, and what it then costs a 0 and a 1."""
     code = search.code
     form = search.code.soft_form
-    clean = search.symbols if sent is None else form.sure(np.array(sent))
+    clean = search.symbols if sent is None else form.saturated(np.array(sent))
     both = np.array([clean, form.flipped(clean)])
     return {
         "circuit": "viterbi",
         "outputs": (code.trellis.outputs ^ code.inverted).tolist(),
         "inputs": code.trellis.inputs.tolist(),
-        "places": np.argwhere(search.is_heard).tolist(),
+        "places": np.argwhere(search.is_received).tolist(),
         "symbols": search.shown(both.T),
         "costs": np.transpose(form.costs(both), (2, 1, 0)).tolist(),
         "flips": np.flatnonzero(clean != search.symbols).tolist(),
@@ -178,7 +180,10 @@ def _script(search: _Search, sent: list[int] | None) -> dict[str, Any]:
 
 def _grid(search: _Search) -> Table:
     """The trellis as text."""
-    columns = [Column("state", "state"), *(Column(f"step_{i}", heard) for i, heard in enumerate(search.heard, 1))]
+    columns = [
+        Column("state", "state"),
+        *(Column(f"step_{i}", received) for i, received in enumerate(search.received, 1)),
+    ]
     rows = []
     for state in range(search.code.trellis.states):
         nodes = ((metrics[state], best >> 1 == state) for metrics, best in zip(search.found.metrics, search.found.path))
@@ -212,8 +217,8 @@ def _draw(code: Convolutional, request: Request) -> Canvas:
     trellis = code.trellis
     if request.core == "decoder":
         search = _Search.of(code, request)
-        outputs = [[_sent(code, branch, kept) for branch in range(2 * trellis.states)] for kept in search.is_heard]
-        return trellis_diagram(trellis, search.found, search.heard, outputs, any_start=code.tail_biting)
+        outputs = [[_sent(code, branch, kept) for branch in range(2 * trellis.states)] for kept in search.is_received]
+        return trellis_diagram(trellis, search.found, search.received, outputs, any_start=code.tail_biting)
     canvas = Canvas()
     labels = [f"{it:o}" + (", inverted" if flip else "") for it, flip in zip(trellis.generators, code.inverted)]
     right, _ = register(canvas, trellis, 0, cells="cells", labels=labels)

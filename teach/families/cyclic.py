@@ -131,7 +131,7 @@ def _decoder(code: PolynomialCode, request: Request) -> Explanation:
             [i, *state[n + i], bool(after["error"]), symbol, after["error"], after["output"]]
             for i, (symbol, after) in enumerate(zip(words.received, readings[n + 1 :]))
         ],
-        "After i shifts the register judges position i. A match corrects that symbol and is taken out of the register.",
+        "After i shifts the register tests position i. A match corrects that symbol and is taken out of the register.",
     )
     facts = [
         polynomial_fact("g", "g(x)", code.generator),

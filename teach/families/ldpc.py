@@ -13,8 +13,8 @@ from fecgen.model.decoders.iterative.min_sum import KNOWN
 from ..drawing.canvas import Canvas
 from ..drawing.diagrams import Block, chain
 from ..drawing.tanner import MAX_NODES, tanner_graph
-from ..guesses import Reception
 from ..pages.explanation import Explanation
+from ..reception import Reception
 from ..registry import drawing, explanation
 from ..request import Request, check_length
 from ..tables import Column, Table

@@ -70,7 +70,7 @@ def _decoder(code: BlockCode, request: Request) -> Explanation:
     steps = Table("syndrome", "The syndrome", [*columns, Column("sum", "sum so far", field)], rows, note)
     syndrome = steps["sum"][-1]
     leaders = coset_leaders(code)
-    tables = [matrix_table("H", "Check matrix H", code.check_matrix, field), steps]
+    tables = [matrix_table("H", "Parity-check matrix H", code.check_matrix, field), steps]
     tables += [_syndrome_table(code, leaders, tuple(syndrome))] if len(leaders) > 1 else []
     if field.q**code.k <= MAX_ARRAY_COLUMNS and len(leaders) == field.q ** (code.n - code.k) <= MAX_ARRAY_ROWS:
         tables.append(_standard_array(code, leaders))

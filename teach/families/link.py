@@ -8,9 +8,9 @@ from fecgen.model import Code, Link
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.codes.streams import join
-from fecgen.model.families.link.joining import objection
+from fecgen.model.families.link.joining import length_refusal
 from fecgen.model.families.link.line import Line, MarkerLine
-from fecgen.model.families.link.stages import Regroup, Run, Stage, marks, unmarked
+from fecgen.model.families.link.stages import Regroup, Run, Stage, erasure_flags, without_flags
 
 from ..drawing.canvas import Canvas
 from ..drawing.diagrams import Block, rows_of_blocks
@@ -30,7 +30,7 @@ def _name(code: Code) -> str:
 
 
 def _row(name: str, symbols: Array, bits: int) -> list[Any]:
-    shown = unmarked(symbols[: _SHOWN_BITS // bits]).tolist()
+    shown = without_flags(symbols[: _SHOWN_BITS // bits]).tolist()
     start = ("" if bits < 4 else " ").join(f"{symbol:0{ceil_div(bits, 4)}x}" for symbol in shown)
     return [name, len(symbols), bits, start + (" ..." if len(shown) < len(symbols) else "")]
 
@@ -47,7 +47,7 @@ def _explain(code: Link, request: Request) -> Explanation:
     tables = [Table("transmitter", "The transmitter", _STAGES, _sending(code, message))]
     facts: list[tuple[Column, Any]] = [(Column("length", "symbols on the wire"), len(sent))]
     if request.core == "decoder":
-        received = code.soft_form.sure(np.array(request.damage(code.sent, sent.tolist())))
+        received = code.soft_form.saturated(np.array(request.damage(code.sent, sent.tolist())))
         result = code.decode(received)
         columns = [*_STAGES, Column("corrected", "corrected"), Column("marked", "marked")]
         tables.append(Table("receiver", "The receiver", columns, _receiving(code, received)))
@@ -60,7 +60,7 @@ def _explain(code: Link, request: Request) -> Explanation:
 def _message(code: Link, request: Request) -> Array:
     joined = code.joined
     length = joined.block or _EXAMPLE_SYMBOLS
-    while not joined.line and objection(joined.stages, length):
+    while not joined.line and length_refusal(joined.stages, length):
         length += 1
     symbols = np.array(request.symbols(code.field, length))
     return joined.stages[0].admitted(symbols) if joined.stages and request.data is None else symbols
@@ -92,7 +92,7 @@ def _receiving(code: Link, received: Array) -> list[list[Any]]:
         run = Run()
         pieces = [join(stage.decode([piece], run)) for piece in pieces]
         symbols = join(pieces)
-        rows.append([*_row(_stage_name(stage), symbols, stage.bits), run.corrected, int(marks(symbols).sum())])
+        rows.append([*_row(_stage_name(stage), symbols, stage.bits), run.corrected, int(erasure_flags(symbols).sum())])
     return rows
 
 

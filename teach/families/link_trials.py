@@ -7,7 +7,7 @@ import numpy as np
 from fecgen.model import Link
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.codes.streams import join
-from fecgen.model.families.link.joining import length_through, objection
+from fecgen.model.families.link.joining import length_refusal, length_through
 
 from ..trials import Batch, Failures, FrameTrial, Outcome, Trial, bit_errors, trial_of
 
@@ -17,7 +17,7 @@ _NEAR = 4096
 
 @trial_of.register
 def _of_link(code: Link, algorithm: str | None) -> Trial:
-    has_one_status = not code.joined.block and any(stage.judges for stage in code.joined.stages)
+    has_one_status = not code.joined.block and any(stage.flags_failures for stage in code.joined.stages)
     return _Packets(code, algorithm) if has_one_status else _LinkTrial(code, algorithm)
 
 
@@ -54,7 +54,7 @@ def _fitting(code: Link, length: int) -> int:
     if code.finds_frames:
         return length
     stages = code.joined.stages
-    passing = (size for size in count(length) if not objection(stages, size))
+    passing = (size for size in count(length) if not length_refusal(stages, size))
     near = list(takewhile(lambda size: size < length + _NEAR, passing)) or [next(passing)]
     blocks = [(stages[:place], stage.block) for place, stage in enumerate(stages) if stage.block]
     return next((size for size in near if not any(length_through(before, size) % it for before, it in blocks)), near[0])

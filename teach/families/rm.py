@@ -60,11 +60,12 @@ def _votes(code: MajorityCode, received: list[int]) -> list[Table]:
         for place in layer:
             name = _name(code, code.monomials[place])
             voters = code.votes(code.monomials[place])
-            ballots = before[voters].sum(axis=1) % 2
-            elected = int(2 * ballots.sum() > len(ballots))
+            check_sums = before[voters].sum(axis=1) % 2
+            elected = int(2 * check_sums.sum() > len(check_sums))
             rest[:-1] ^= elected * code.generator_matrix[place]
-            count = f"{ballots.sum()} of {len(ballots)}" + ", a tie" * bool(2 * ballots.sum() == len(ballots))
-            rows.append([name, ballots.tolist(), count, elected, rest[:-1].tolist() if place == layer[-1] else None])
+            is_tie = bool(2 * check_sums.sum() == len(check_sums))
+            count = f"{check_sums.sum()} of {len(check_sums)}" + ", a tie" * is_tie
+            rows.append([name, check_sums.tolist(), count, elected, rest[:-1].tolist() if place == layer[-1] else None])
             sets.append([name, " ".join("+".join(str(it) for it in group if it < code.n) for group in voters.tolist())])
     term = Column("term", "term")
     columns = [term, Column("votes", "votes", GF2), Column("ones", "ones"), Column("coefficient", "coefficient", GF2)]
@@ -105,7 +106,7 @@ def _explain_soft(code: SoftReedMuller, request: Request) -> Explanation:
     form = code.soft_form
     values = request.signed_values(code.soft_form, code.n)
     if values is None:
-        symbols = form.sure(np.array(Transmission.of(code.hard, request).received))
+        symbols = form.saturated(np.array(Transmission.of(code.hard, request).received))
     elif len(values) != code.n or request.errors:
         raise InputError(f"{code.title} takes {code.n} values, which hold their errors; this input has {len(values)}")
     else:

@@ -12,8 +12,8 @@ from fecgen.model.errors import unknown
 
 from ..drawing.canvas import Canvas
 from ..drawing.trellis import register
-from ..guesses import Reception
 from ..pages.explanation import Explanation
+from ..reception import Reception
 from ..registry import drawing, explanation
 from ..request import Request, check_length
 from ..tables import Column, Table
@@ -33,13 +33,13 @@ def _explain(code: Turbo, request: Request) -> Explanation:
     reception = Reception.of(code, request)
     table = code.heard(reception.values[None], algorithm)
     passes = []
-    code.decoder.guess(table, algorithm, lambda **state: passes.append(state))
+    code.decoder.estimate(table, algorithm, lambda **state: passes.append(state))
     tables = [
         *_metrics(code, table[..., 0], passes[0]["result"]),
-        _firming(code, reception, table[: code.size, 0, 0], passes),
+        _progress(code, reception, table[: code.size, 0, 0], passes),
     ]
     notes = [
-        "A value is positive for 0, and large if it is sure. A branch costs the values of its ones, and a metric is "
+        "An LLR is positive for 0, and large if it is reliable. A branch costs the LLRs of its ones, and a metric is "
         "the cost of a state less that of the best.",
         "The input is a message, a word, or the received values with their signs, as in 6,-5,2,...",
     ]
@@ -57,12 +57,12 @@ def _relative(metrics: Array) -> str:
 def _metrics(code: Turbo, table: Array, first: Pass) -> list[Table]:
     """Of the first decoder in its first pass, when it knows nothing from the other."""
     layout = code.layout
-    heard = [
+    channel = [
         (step + 1, _shown(table[row, 0]), _shown(table[row, layout.columns(0)]))
         for step, row in enumerate(layout.rows(0))
     ]
     columns = [Column("step", "step"), Column("input", "bit"), Column("parities", "parity")]
-    rows = [[*step, _relative(metrics)] for step, metrics in zip(heard, first.forward)]
+    rows = [[*step, _relative(metrics)] for step, metrics in zip(channel, first.forward)]
     note = (
         "The first decoder, in its first pass. For each state: how unlikely it is before this step, by all that came. "
         "The encoder starts in state 0, so the others start with a large cost."
@@ -70,10 +70,10 @@ def _metrics(code: Turbo, table: Array, first: Pass) -> list[Table]:
     forward = Table("forward", "Forward metrics", [*columns, Column("metrics", "before the step")], rows, note)
     values = _shown(first.values[:, 0])
     if not first.backward.size:
-        rows = [[*step, value] for step, value in zip(heard, values)]
-        note = "SOVA traces the best path back. A bit is as sure as the least margin of a rival that differs in it."
+        rows = [[*step, value] for step, value in zip(channel, values)]
+        note = "SOVA traces the best path back. A bit's reliability is the least margin of a rival that differs in it."
         return [forward, Table("backward", "Traceback", [*columns, Column("value", "new value")], rows[::-1], note)]
-    rows = [[*step, _relative(metrics), value] for step, metrics, value in zip(heard, first.backward, values)]
+    rows = [[*step, _relative(metrics), value] for step, metrics, value in zip(channel, first.backward, values)]
     columns += [Column("metrics", "after the step"), Column("value", "new value")]
     note = (
         "The same from the end. The new value of a bit is what the paths with a 1 there cost more than those with a 0."
@@ -81,19 +81,19 @@ def _metrics(code: Turbo, table: Array, first: Pass) -> list[Table]:
     return [forward, Table("backward", "Backward metrics", columns, rows[::-1], note)]
 
 
-def _firming(code: Turbo, reception: Reception, heard: Array, passes: list[dict[str, Any]]) -> Table:
+def _progress(code: Turbo, reception: Reception, channel: Array, passes: list[dict[str, Any]]) -> Table:
     """With the values in the natural order of the block."""
     block = None if reception.sent is None else code.blocks(code.messages_in(np.array([reception.sent])))[:, 0]
     if block is not None and not code.layout.sent[: code.size, 0].all():
         block = None
-    stages = [("the channel", heard)]
+    stages = [("the channel", channel)]
     for state in passes:
         values = state["result"].values[: code.size, 0]
         stages.append(
             (f"decoder {state['half'] + 1}", values[np.argsort(code.interleaver.order)] if state["half"] else values)
         )
     rows = []
-    before = heard < 0
+    before = channel < 0
     for number, (source, values) in enumerate(stages):
         bits = values < 0
         sizes = np.abs(values)

@@ -63,7 +63,7 @@ function entering() {
 function retrace() {
   if (!isTrellis) return CIRCUITS[script.circuit](script, state.input, entering(), fields.find((it) => it.q > 2));
   state.search = searchTrellis(script, state.flips);
-  const heading = (column, i) => (i ? { ...column, heading: state.search.heard[i - 1] } : column);
+  const heading = (column, i) => (i ? { ...column, heading: state.search.received[i - 1] } : column);
   data.tables = data.tables.map((table) => (table.stepped ? table : { ...table, columns: table.columns.map(heading) }));
   return trellisTrace(script, state.search, entering());
 }
@@ -231,7 +231,7 @@ function growTrellis(table, { step }) {
   const isTracing = table.key === "traceback";
   drawTrellis(svg, script, state.search, isTracing ? Infinity : step, isTracing ? step : Infinity);
   [...$("bits").children].forEach((button, i) => button.classList.toggle("current", script.places[i][0] === step - 1));
-  const part = svg.querySelector(`[data-mark="heard ${step}"]`).getBoundingClientRect(), pane = $("schematic").getBoundingClientRect();
+  const part = svg.querySelector(`[data-mark="received ${step}"]`).getBoundingClientRect(), pane = $("schematic").getBoundingClientRect();
   if (part.left < pane.left || part.right + 60 > pane.right) $("schematic").scrollLeft += part.left - pane.left - pane.width / 2;
 }
 

@@ -86,7 +86,7 @@ def _homework(it: Structure) -> tuple[list[Table], dict[str, Any], dict[str, Any
     moved = "" if order == sorted(order) else f" It takes the columns in the order {', '.join(map(str, order))}."
     tables = [
         matrix_table("G", "Generator matrix G", it.g, it.field, "A message m has the codeword m G."),
-        matrix_table("H", "Check matrix H", it.h, it.field, "It also generates the dual code."),
+        matrix_table("H", "Parity-check matrix H", it.h, it.field, "It also generates the dual code."),
         matrix_table("standard_form", "Standard form", standard, it.field, f"G, reduced to [I | P].{moved}"),
     ]
     listed: dict[str, Any] = {

@@ -8,13 +8,13 @@ from fecgen.hdl.families.crc.checker import CrcChecker
 from fecgen.model import Field
 from fecgen.model.algebra.numbers import ceil_div
 
-from ..drill import MOST_PATTERNS, Drill, Pattern, drill
+from ..selftest_plan import MOST_PATTERNS, Pattern, SelfTestPlan, test_plan
 
 _PACKET_BYTES = 16
 
 
-@drill.register
-def _packet_drill(checker: CrcChecker, encoder: Core) -> Drill:
+@test_plan.register
+def _packet_test_plan(checker: CrcChecker, encoder: Core) -> SelfTestPlan:
     """For a CRC: packets whose message is whole beats, of which every other has a wrong bit."""
     code = checker.code
     beats = checker.beats
@@ -28,4 +28,4 @@ def _packet_drill(checker: CrcChecker, encoder: Core) -> Drill:
             failed = code.decode(list(map(xor, packet, errors))).failed
             added = beats.bits.pack(errors)
             patterns.append(Pattern(added, [0] * len(added), int(failed)))
-    return Drill(Field(2), [(1 << beats.width) - 1] * length, patterns)
+    return SelfTestPlan(Field(2), [(1 << beats.width) - 1] * length, patterns)

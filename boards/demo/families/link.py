@@ -9,15 +9,15 @@ from fecgen.hdl.families.link.cores import Receiver, Transmitter
 from fecgen.model import Field
 from fecgen.model.codes.streams import Tally, join
 
-from ..drill import Drill, Pattern, drill
+from ..selftest_plan import Pattern, SelfTestPlan, test_plan
 
 _LINK_PATTERNS = 6
 _LINK_TRIALS = 4
 _SPARE_BEATS = 16
 
 
-@drill.register
-def _link_drill(receiver: Receiver, transmitter: Transmitter) -> Drill:
+@test_plan.register
+def _link_test_plan(receiver: Receiver, transmitter: Transmitter) -> SelfTestPlan:
     """For a link: transmissions with a few wrong symbols, far apart.
 
     A Viterbi decoder's ties depend on the message, so a pattern counts only if it is repaired alike in several.
@@ -42,7 +42,7 @@ def _link_drill(receiver: Receiver, transmitter: Transmitter) -> Drill:
             beats = transmitter.lanes_o.pack(errors.tolist())
             patterns.append(Pattern(beats, [0] * len(beats), status))
     firsts = {random_message(1)[0] for _ in range(64)}
-    return Drill(
+    return SelfTestPlan(
         Field(2),
         [code.field.q - 1] * length,
         patterns,
@@ -65,7 +65,7 @@ def _link_status(receiver: Receiver, message: list[int], errors: Any) -> int | N
     """The last `tuser`, if the message comes through."""
     code = receiver.code
     tally = _LastCount()
-    received = code.soft_form.sure(np.array(code.encode(message)) ^ errors)
+    received = code.soft_form.saturated(np.array(code.encode(message)) ^ errors)
     if join(code.decode_stream([received], tally)).tolist() != message or tally.failed:
         return None
     return tally.count << 1 if "corrected" in dict(receiver.o.payload.user.shape()) else 0

@@ -4,9 +4,9 @@ from fecgen.hdl import Core
 from fecgen.hdl.families.rs.variable import VariableDecoder
 from fecgen.model import InputError
 
-from ..drill import drill
+from ..selftest_plan import test_plan
 
 
-@drill.register
-def _variable_drill(decoder: VariableDecoder, encoder: Core) -> None:
+@test_plan.register
+def _variable_test_plan(decoder: VariableDecoder, encoder: Core) -> None:
     raise InputError("the self-test chooses no parity, so a board does not take --variable for this code")

@@ -51,7 +51,7 @@ class CrcEncoder(PacketCore):
         if self.options.pipeline:
             skid = SlicedSkidBuffer(self.o.payload.shape(), ceil_div(self.beats.lanes, _SLICE))
             pipe = Pipeline(m, skid.i.ready)
-            pipe.relays = list(skid.copies)
+            pipe.enable_copies = list(skid.copies)
         else:
             pipe = Pipeline.into(m, self.o)
         # The whole beat waits through every stage, so there are few.
@@ -87,13 +87,13 @@ class CrcEncoder(PacketCore):
         lanes = self.beats.lanes
         trailer = self.beats.trailer
         # Bit i: more than i lanes of the CRC have no place yet.
-        owed = Signal(trailer, name="owed")
-        added = owed[0]
-        keep = named(m, "keep", Mux(added, owed, Cat(Const(-1, trailer), offered.keep)))
+        crc_lanes_left = Signal(trailer, name="crc_lanes_left")
+        added = crc_lanes_left[0]
+        keep = named(m, "keep", Mux(added, crc_lanes_left, Cat(Const(-1, trailer), offered.keep)))
         ending = named(m, "ending", added | (offered.valid & offered.last))
         m.d.comb += self.i.ready.eq(pipe.advance & ~added)
         with m.If(pipe.advance):
-            m.d.sync += owed.eq(Mux(ending, keep[lanes:], 0))
+            m.d.sync += crc_lanes_left.eq(Mux(ending, keep[lanes:], 0))
         beat = Beat(added | offered.valid, offered.data, Cat(1, keep[1:lanes]), ending & ~keep[lanes])
         spare = pipe.carry("spare", Cat(added | ~kept for kept in offered.keep), wide=True)
         return _Room(beat.carried(pipe, "waiting"), spare, added)

@@ -6,14 +6,14 @@ from amaranth.lib.wiring import In, Out
 
 from ...parts.component import TimedComponent
 from ...parts.logic import named
-from ...parts.steps.gears import WARM_UP, take_steps
-from ...parts.steps.runs import Course
+from ...parts.steps.gearbox import WARM_UP, take_steps
+from ...parts.steps.runs import StepPlan
 from .block_padder import padded_beat
 
 
-def step_layout(course: Course, llr_bits: int) -> data.StructLayout:
+def step_layout(step_plan: StepPlan, llr_bits: int) -> data.StructLayout:
     """Some LLRs, if they are `valid`. The `last` step of a block, which may have none, says whether it is `invalid`."""
-    return data.StructLayout({"llrs": data.ArrayLayout(llr_bits, course.lanes), "valid": 1, "last": 1, "invalid": 1})
+    return data.StructLayout({"llrs": data.ArrayLayout(llr_bits, step_plan.lanes), "valid": 1, "last": 1, "invalid": 1})
 
 
 def shortened_mark(llr_bits: int) -> Const:
@@ -32,15 +32,15 @@ class Depuncturer(TimedComponent):
     o: data.View
     advance: Signal
 
-    def __init__(self, course: Course, llr_bits: int) -> None:
-        self.course = course
+    def __init__(self, step_plan: StepPlan, llr_bits: int) -> None:
+        self.step_plan = step_plan
         self.llr_bits = llr_bits
-        beats = stream.Signature(padded_beat(course.width * llr_bits))
-        super().__init__({"i": In(beats), "o": Out(step_layout(course, llr_bits)), "advance": In(1)})
+        beats = stream.Signature(padded_beat(step_plan.width * llr_bits))
+        super().__init__({"i": In(beats), "o": Out(step_layout(step_plan, llr_bits)), "advance": In(1)})
 
     def build(self, m: Module) -> int:
-        pipe, step = take_steps(m, self.course, self.i, self.llr_bits, self.advance)
-        received = data.ArrayLayout(self.llr_bits, self.course.lanes)(step["symbols"])
+        pipe, step = take_steps(m, self.step_plan, self.i, self.llr_bits, self.advance)
+        received = data.ArrayLayout(self.llr_bits, self.step_plan.lanes)(step["symbols"])
         llrs = Cat(self._llr(llr, step.get("punctured", 0), step.get("shortened", 0)) for llr in received)
         is_nonzero = step["valid"] & step["taken"].any() & step["symbols"].any()
 

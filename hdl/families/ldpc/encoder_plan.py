@@ -8,7 +8,7 @@ import numpy as np
 from fecgen.model import Ldpc
 from fecgen.model.algebra.arrays import Array
 
-from ...parts.steps.runs import Course, Run
+from ...parts.steps.runs import Run, StepPlan
 from .sums import early_positions, late_positions, sums_of
 
 
@@ -23,7 +23,7 @@ class EncoderPlan:
         self.addends: list[Array] = []
         #: For each choice of taps and each lane, the accumulators and their bits whose sum is a parity bit.
         self.taps: list[list[list[tuple[int, int]]]] = []
-        self.course = Course(list(self._runs()), self.lanes, width)
+        self.step_plan = StepPlan(list(self._runs()), self.lanes, width)
 
     def _runs(self) -> Iterator[Run]:
         """The message, with that part of it which is sent at once; then the parity; then the tail."""
@@ -60,10 +60,10 @@ class EncoderPlan:
     @property
     def steps_to_first_beat(self) -> int:
         steps = 0
-        wanted = self.course.width
-        for run in self.course.whole:
+        wanted = self.step_plan.width
+        for run in self.step_plan.whole:
             if run.gives and run.length >= wanted:
-                return steps + self.course.steps_of(Run(wanted))
-            steps += self.course.steps_of(run)
+                return steps + self.step_plan.steps_of(Run(wanted))
+            steps += self.step_plan.steps_of(run)
             wanted -= run.length * run.gives
         return steps

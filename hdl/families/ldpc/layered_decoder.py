@@ -22,7 +22,7 @@ from fecgen.model.algebra.arrays import Array
 
 from ...options import Options
 from ...parts.buffers.permuter import BitPermuter
-from ...parts.steps.gears import WARM_UP
+from ...parts.steps.gearbox import WARM_UP
 from ...parts.streams import SkidBuffer
 from ...stream_cores import IterativeDecoder
 from .block_padder import BlockPadder
@@ -197,8 +197,8 @@ class LayeredDecoder(IterativeDecoder):
             clocks = max(decoding, min(beside_decoding, decoding + loading))
         else:
             # Only the copy from the input buffer keeps the decoder waiting.
-            clocks = max(loading, decoding + loading - input_buffer.course.steps)
-        return max(clocks, output_buffer.course.steps + output_buffer.latency - 1)
+            clocks = max(loading, decoding + loading - input_buffer.step_plan.steps)
+        return max(clocks, output_buffer.step_plan.steps + output_buffer.latency - 1)
 
 
 def _is_rising(columns: Array) -> bool:

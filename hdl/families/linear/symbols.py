@@ -87,7 +87,7 @@ class SymbolDecoder(SymbolCore):
     """
 
     role = "decoder"
-    purpose = "Multiplies the word by the check matrix, and tries all errors or all codewords at once."
+    purpose = "Multiplies the word by the parity-check matrix, and tries all errors or all codewords at once."
     port_notes: ClassVar[Mapping[str, str]] = {
         **WordDecoder.port_notes,
         "data_i": "the received word, first symbol highest",

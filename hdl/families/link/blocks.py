@@ -81,7 +81,7 @@ class DecoderStage(_BlockStage):
     def __init__(self, stage: Blocks, core: BlockCore | WordCore, i: StructLayout, *, reports: bool) -> None:
         self.purpose = f"Cuts the stream into blocks for the decoder of {stage.code.title}, and flags those that fail."
         count_bits = core.most.bit_length() if reports and not stage.code.guesses else 0
-        o = beat_layout(stage.bits, erasures=int(stage.judges))
+        o = beat_layout(stage.bits, erasures=int(stage.flags_failures))
         super().__init__(stage, core, i, o, corrections=Out(stream.Signature(count_bits)))
 
     def build(self, m: Module) -> int:
@@ -110,7 +110,7 @@ class DecoderStage(_BlockStage):
             decoded, counts = with_sideband_fifo(m, "count", decoded, corrected, at=decoded.payload.last, depth=2)
             read_out(m, counts, self.corrections)
         last = decoded.payload.last & fifo.r_data.is_final
-        erased = is_unreliable if stage.judges else None
+        erased = is_unreliable if stage.flags_failures else None
         flagged = with_data(m, "flagged", decoded, decoded.payload.data, erased=erased, last=last)
         join_streams(m, pipe.buffer(flagged, name="output_skid"), self.o)
         return pipe.depth

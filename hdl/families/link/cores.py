@@ -12,7 +12,7 @@ from fecgen.model import InputError
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.families.link import Link
 from fecgen.model.families.link.frame_starts import WireFrames
-from fecgen.model.families.link.joining import Joined, length_through, objection
+from fecgen.model.families.link.joining import Joined, length_refusal, length_through
 from fecgen.model.families.link.line import MarkerLine, PacketLine
 from fecgen.model.families.link.running_stages import Trellis
 from fecgen.model.families.link.stages import Regroup, Stage
@@ -73,7 +73,7 @@ class LinkCore(FrameCore):
     def fits(self, length: int) -> bool:
         stages = self.joined.stages
         lengths = (length_through(stages[: stages.index(it)], length) % it.block for it in self.route.whole_blocks)
-        return not objection(stages, length) and not any(lengths)
+        return not length_refusal(stages, length) and not any(lengths)
 
     def fitting(self, length: int) -> int:
         """The next length of message that the cores take."""
@@ -170,7 +170,7 @@ class Receiver(LinkCore):
         most = 0
         if counted := joined.counted:
             later = joined.stages[joined.stages.index(counted) + 1 :]
-            erasures = counted.takes_erasures and any(stage.judges for stage in later)
+            erasures = counted.takes_erasures and any(stage.flags_failures for stage in later)
             decoder = build_core(counted.code, "decoder", erasures=erasures, target=options.target).native
             most = decoder.most
         self.has_lock = joined.line is not None

@@ -47,7 +47,7 @@ class Route:
     def is_checked_later(self, stage: Stage) -> bool:
         """Whether a decoder with a status of its own comes after this one in the receiver."""
         stages = self.joined.stages
-        return stage not in stages or any(other.judges for other in stages[: stages.index(stage)])
+        return stage not in stages or any(other.flags_failures for other in stages[: stages.index(stage)])
 
 
 def name_of(stage: Stage) -> str:

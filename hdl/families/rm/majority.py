@@ -62,5 +62,5 @@ class MajorityDecoder(WordDecoder):
         """The bit of the message at `place` that most of its sets of positions sum to."""
         code = self.code
         sets = code.votes(code.monomials[place]).tolist()
-        ballots = [Cat(word[position] for position in positions if position < code.n).xor() for positions in sets]
-        return ~at_most(_count(m, f"votes_{place}", ballots), len(ballots) // 2)
+        check_sums = [Cat(word[position] for position in positions if position < code.n).xor() for positions in sets]
+        return ~at_most(_count(m, f"votes_{place}", check_sums), len(check_sums) // 2)

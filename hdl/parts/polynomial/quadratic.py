@@ -76,7 +76,7 @@ class QuadraticDecoder(WordDecoder):
         error: Value = named(m, "located", Cat(is_x) | Cat(is_y))
         one = named(m, "one", x.any() ^ y.any())
         two = named(m, "two", x.any() & y.any())
-        objections = [~solved, *(~Lookup(m, it.name, it).among([0, *self.locators]) for it in (x, y))]
+        failures = [~solved, *(~Lookup(m, it.name, it).among([0, *self.locators]) for it in (x, y))]
 
         # Whatever else g(x) checks must agree with these errors. For the parity, their number is enough.
         settled = gf2.Span(sums)
@@ -84,7 +84,7 @@ class QuadraticDecoder(WordDecoder):
         if (chosen := checks.express(everything)) is not None:
             settled.add(everything)
             odd = named(m, "odd", (syndrome & chosen).xor() ^ one)
-            objections.append(odd & two if code.extended else odd)
+            failures.append(odd & two if code.extended else odd)
             if code.extended:
                 error = Cat(odd, error)
                 two |= one & odd
@@ -93,9 +93,9 @@ class QuadraticDecoder(WordDecoder):
             expected = xor_network(
                 m, "expected", [self.checks[bit] for bit in further], error, lut=self.target.lut_inputs
             )
-            objections.append(expected != Cat(syndrome[bit] for bit in further))
+            failures.append(expected != Cat(syndrome[bit] for bit in further))
 
-        failed = named(m, "failed", Cat(objections).any())
+        failed = named(m, "failed", Cat(failures).any())
         repaired = pipe.take(word) ^ Mux(failed, 0, error)
         self.send(pipe, repaired, syndrome=syndrome, corrected=Mux(failed, 0, Cat(one, two)), failed=failed)
 

@@ -54,7 +54,7 @@ class WindowDecoder(WordDecoder):
     """Traps the errors in one of a few windows of the word, all at once.
 
     A window is as many positions as there are checks, with independent columns of H. In the basis of those
-    columns, errors in the window are the syndrome itself. For each guess at the errors outside, the decoder tests
+    columns, errors in the window are the syndrome itself. For each pattern of errors outside, the decoder tests
     whether few enough remain inside. For the Golay codes this is the classic decoder of 26 weight tests.
 
     Latency with `--pipeline`: 3 clocks.
@@ -89,7 +89,7 @@ class WindowDecoder(WordDecoder):
         testing = pipe.stage()
         wrong: list[list[Value]] = [[] for _ in self.columns]
         fits: list[list[Value]] = [[] for _ in range(t + 1)]  # by weight: there are at most so many errors
-        for window, guesses in self.tests.items():
+        for window, outsides in self.tests.items():
             basis = gf2.inverse([self.columns[place] for place in window])
             inside = settle(
                 turning,
@@ -98,17 +98,17 @@ class WindowDecoder(WordDecoder):
             )
             distances = Distances(m, list(inside))
             hits = {}
-            centres = {guess: gf2.combine(basis, gf2.combine(self.columns, guess)) for guess in guesses}
-            for guess, centre in centres.items():
+            centres = {outside: gf2.combine(basis, gf2.combine(self.columns, outside)) for outside in outsides}
+            for outside, centre in centres.items():
                 bits = gf2.to_bits(centre, self.rows)[::-1]
-                for weight in self._weights(guess.bit_count()):
-                    fits[weight].append(settle(testing, "hit", distances.within(weight - guess.bit_count(), bits)))
-                hits[guess] = fits[t][-1]
-                for place in gf2.ones(guess):
-                    wrong[place].append(hits[guess])
+                for weight in self._weights(outside.bit_count()):
+                    fits[weight].append(settle(testing, "hit", distances.within(weight - outside.bit_count(), bits)))
+                hits[outside] = fits[t][-1]
+                for place in gf2.ones(outside):
+                    wrong[place].append(hits[outside])
             trapped = named(m, "trapped", Cat(hits.values()).any())
             for bit, (place, shown) in enumerate(zip(window, testing.hold("held_window", inside))):
-                share = Cat(hits[guess] for guess, centre in centres.items() if centre >> bit & 1).any()
+                share = Cat(hits[outside] for outside, centre in centres.items() if centre >> bit & 1).any()
                 wrong[place].append(trapped & (shown ^ share))
 
         error = named(m, "error", Cat(Cat(causes).any() for causes in wrong))
@@ -141,15 +141,15 @@ def _windows(columns: Sequence[int]) -> Iterator[tuple[int, ...]]:
 
 
 def _cover(windows: Sequence[tuple[int, ...]], length: int, t: int) -> dict[tuple[int, ...], list[int]]:
-    """For each window, the guesses at the errors outside it, such that every pattern of up to t has one."""
+    """For each window, the patterns of errors outside it, such that every pattern of up to t has one."""
     masks = {window: sum(1 << place for place in window) for window in windows}
-    guesses: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    outsides: dict[tuple[int, ...], list[int]] = defaultdict(list)
     known: set[tuple[tuple[int, ...], int]] = set()
     for places in (places for weight in range(t + 1) for places in combinations(range(length), weight)):
         pattern = sum(1 << place for place in places)
         choices = [(window, pattern & ~mask) for window, mask in masks.items()]
         if known.isdisjoint(choices):
-            window, guess = min(choices, key=lambda choice: choice[1].bit_count())
-            known.add((window, guess))
-            guesses[window].append(guess)
-    return guesses
+            window, outside = min(choices, key=lambda choice: choice[1].bit_count())
+            known.add((window, outside))
+            outsides[window].append(outside)
+    return outsides

@@ -27,7 +27,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Course:
+class StepPlan:
     """A step has up to `lanes` symbols of one run. The streams at both ends have beats of `width`."""
 
     runs: Sequence[Run]
@@ -68,22 +68,24 @@ class StepSequencer(TimedComponent):
 
     purpose = "Counts through the runs of a block again and again, and says what each step takes and gives."
 
-    def __init__(self, course: Course) -> None:
-        self.course = course
-        names = dict.fromkeys(name for run in course.runs for name in run.attributes)
-        self.attributes = {name: max(1, *(int(run.attributes.get(name, 0)) for run in course.runs)) for name in names}
-        count = range(course.lanes // course.unit + 1)
+    def __init__(self, step_plan: StepPlan) -> None:
+        self.step_plan = step_plan
+        names = dict.fromkeys(name for run in step_plan.runs for name in run.attributes)
+        self.attributes = {
+            name: max(1, *(int(run.attributes.get(name, 0)) for run in step_plan.runs)) for name in names
+        }
+        count = range(step_plan.lanes // step_plan.unit + 1)
         fields: dict[str, ShapeLike] = {name: largest.bit_length() for name, largest in self.attributes.items()}
-        fields |= {"taken": count, "given": count, "used": course.lanes, "last_taken": 1, "last": 1}
+        fields |= {"taken": count, "given": count, "used": step_plan.lanes, "last_taken": 1, "last": 1}
         outputs = {"finishing": Out(1), "valid": Out(1), "o": Out(StructLayout(fields))}
         super().__init__({"advance": In(1), "go": In(1), **outputs})
 
     def build(self, m: Module) -> int:
-        course = self.course
-        runs = course.whole
+        step_plan = self.step_plan
+        runs = step_plan.whole
         pipe = Pipeline(m, self.advance)
         step = named(m, "step", self.advance & self.go)
-        index, ends_run, finishing = self._count(pipe, [course.steps_of(run) for run in runs], step)
+        index, ends_run, finishing = self._count(pipe, [step_plan.steps_of(run) for run in runs], step)
         valid = pipe.carry("stepping", self.go, reset=True)
         ends = pipe.carry("ends_run", ends_run)
 
@@ -93,8 +95,8 @@ class StepSequencer(TimedComponent):
                 **run.attributes,
                 "takes": run.takes,
                 "gives": run.gives,
-                "rest": ceil_div(course.last_step(run), course.unit),
-                "rest_lanes": (1 << course.last_step(run)) - 1,
+                "rest": ceil_div(step_plan.last_step(run), step_plan.unit),
+                "rest_lanes": (1 << step_plan.last_step(run)) - 1,
                 "last_taker": number == last_taker,
                 "last_run": number == len(runs) - 1,
             }
@@ -103,11 +105,11 @@ class StepSequencer(TimedComponent):
         row = looked_up(pipe, "run", rows, index)
         ends_run = pipe.take(ends)
         stage = pipe.stage()
-        count = Mux(ends_run, row["rest"], course.lanes // course.unit)
+        count = Mux(ends_run, row["rest"], step_plan.lanes // step_plan.unit)
         found = {name: row[name] for name in self.attributes} | {
             "taken": Mux(row["takes"], count, 0),
             "given": Mux(row["gives"], count, 0),
-            "used": Mux(ends_run, row["rest_lanes"], Const((1 << course.lanes) - 1)),
+            "used": Mux(ends_run, row["rest_lanes"], Const((1 << step_plan.lanes) - 1)),
             "last_taken": ends_run & row["last_taker"],
             "last": ends_run & row["last_run"],
         }

@@ -160,7 +160,7 @@ def _after_level(pipe: Pipeline) -> Stage:
 def _branch_near(pipe: Pipeline, place: int, count: int) -> Pipeline:
     """A side branch for one of so many equal parts of a beat."""
     branch = pipe.fork()
-    branch.advance = Stage(pipe.m, pipe.advance, pipe.relays).near(place, count).advance
+    branch.advance = Stage(pipe.m, pipe.advance, pipe.enable_copies).near(place, count).advance
     return branch
 
 

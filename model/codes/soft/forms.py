@@ -19,7 +19,7 @@ _NARROW_BITS = 3
 
 @dataclass(frozen=True)
 class Soft:
-    """Symbols from 0 for a sure 0 up to all ones for a sure 1. With one bit, they are hard decisions.
+    """Symbols from 0 for the most reliable 0 to all ones for such a 1. With one bit, they are hard decisions.
 
     In this and every other form, the highest bit of a symbol is the hard decision.
 
@@ -81,13 +81,13 @@ class Soft:
     def _of_signed(self, values: Array) -> Array:
         return values
 
-    def doubt(self, symbols: Array, title: str) -> str | None:
+    def range_warning(self, symbols: Array, title: str) -> str | None:
         """What to tell a caller who seems to have given hard bits."""
         if self.bits == 1 or symbols.max(initial=0) != 1:
             return None
-        return f"0 and 1 are both sure zeros to {title}, whose sure 1 is {self.certain[1]}"
+        return f"0 and 1 are both reliable zeros to {title}, whose most reliable 1 is {self.certain[1]}"
 
-    def sure(self, symbols: Array) -> Array:
+    def saturated(self, symbols: Array) -> Array:
         """What is received over a perfect channel. Where the symbols are no bits, that is what was sent."""
         return symbols if self.bits == 1 else np.array(self.certain, np.uint8)[symbols]
 
@@ -95,7 +95,7 @@ class Soft:
         return symbols >> self.bits - 1
 
     def flipped(self, symbols: Array) -> Array:
-        """As sure of the other bit."""
+        """The other bit, with the same reliability."""
         return symbols ^ 2 * self.half - 1
 
     @property
@@ -167,7 +167,7 @@ class Llr(Soft):
             )
         return self.symbols(values)
 
-    def doubt(self, symbols: Array, title: str) -> str | None:
+    def range_warning(self, symbols: Array, title: str) -> str | None:
         if self.bits == 2 or symbols.max(initial=0) != 1:
             return None
         size = self.certain[0]

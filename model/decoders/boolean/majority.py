@@ -56,8 +56,8 @@ class MajorityCode(BlockCode):
         rest = np.pad(words, [(0, 0), (0, 1)])
         for layer in self.layers():
             for i in layer:
-                ballots = rest[:, self.votes(self.monomials[i])[:voters]].sum(axis=2) & 1
-                messages[:, i] = 2 * ballots.sum(axis=1) > ballots.shape[1]
+                check_sums = rest[:, self.votes(self.monomials[i])[:voters]].sum(axis=2) & 1
+                messages[:, i] = 2 * check_sums.sum(axis=1) > check_sums.shape[1]
             rest[:, :-1] ^= messages[:, layer] @ self.generator_matrix[layer] & 1
         return messages, rest[:, :-1]
 

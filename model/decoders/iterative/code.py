@@ -55,7 +55,7 @@ class IterativeCode(FixedLengthCode):
             batch = self._batch(word, self.n, "word")
             return batch, (1 - 2 * batch.rows.astype(np.int16)) * max(1, form.certain[0])
         batch = self._batch(form.read(word), self.n, "word", self.received)
-        note(form.doubt(batch.rows, self.title))
+        note(form.range_warning(batch.rows, self.title))
         return batch, form.values(batch.rows)
 
     def _result(

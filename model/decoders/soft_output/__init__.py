@@ -1,1 +1,1 @@
-"""Decoders that say how sure they are of each bit on a trellis, as the halves of a turbo decoder must."""
+"""Soft-output decoders, which give a posterior LLR for each bit on a trellis, as the halves of a turbo decoder must."""

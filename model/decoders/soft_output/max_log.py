@@ -1,9 +1,9 @@
-"""Windowed max-log-MAP in whole numbers. It defines the result of the generated turbo decoder.
+"""Windowed max-log-MAP in fixed point. It defines the result of the generated turbo decoder.
 
 It is `bcjr` with the cheaper of two paths in place of their sum. The forward metrics run through the whole block. The
-backward metrics of a window come from a run-up through the next, less its last step. There all states start equal.
+backward metrics of a window come from an acquisition through the next, less its last step. There all start equal.
 
-Before a block and after it, the encoder rests in state 0. So there the decoder takes every bit for a sure 0.
+Before a block and after it, the encoder rests in state 0. So there the decoder takes every bit for a known 0.
 """
 
 import numpy as np
@@ -28,9 +28,9 @@ def max_log(trellis: Trellis, inputs: Array, outputs: Array, *, window: int, idl
 
     alpha = _forward(gamma[:steps], initial_metrics(idle_metrics))[:-1]
     windows = gamma.reshape(-1, window, trellis.states, 2, blocks)
-    run_up = _backward(windows[1:, :-1], np.zeros((len(windows) - 1, trellis.states, blocks), np.int16))
+    acquired = _backward(windows[1:, :-1], np.zeros((len(windows) - 1, trellis.states, blocks), np.int16))
     beta = np.empty((len(windows) - 1, window, trellis.states, blocks), np.int16)
-    _backward(windows[:-1], run_up, beta)
+    _backward(windows[:-1], acquired, beta)
     beta = beta.reshape(-1, trellis.states, blocks)[:steps]
 
     best = np.full((2, steps, blocks), np.iinfo(np.int16).max, np.int16)

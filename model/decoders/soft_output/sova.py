@@ -6,14 +6,14 @@ from ...algebra.arrays import Array
 from ..viterbi import Trellis
 from .bcjr import Pass, branch_costs, in_state_zero
 
-#: How sure it is of a bit on which no rival differs.
+#: The reliability of a bit on which no rival differs.
 _UNRIVALLED = 100.0
 
 
 def sova(trellis: Trellis, inputs: Array, outputs: Array, depth: int) -> Pass:
     """The bits of the best path. At each step a rival joins that path, and loses by some margin.
 
-    A bit is as sure as the least margin of the rivals that differ in it. Each is followed back for `depth` steps.
+    A bit's reliability is the least margin of the rivals that differ in it. Each is followed back for `depth` steps.
     """
     gamma = branch_costs(trellis, inputs, outputs)
     steps, blocks = inputs.shape
@@ -41,10 +41,10 @@ def sova(trellis: Trellis, inputs: Array, outputs: Array, depth: int) -> Pass:
     # Row i is the rival that joins at step i + back, followed back to step i.
     rivals = best ^ 1
     margin = np.abs(margins[times, best >> 1, columns])
-    sureness = np.full((steps, blocks), _UNRIVALLED)
+    reliability = np.full((steps, blocks), _UNRIVALLED)
     for back in range(min(depth, steps)):
         reach = steps - back
         differs = trellis.inputs[rivals] != bits[:reach]
-        sureness[:reach] = np.minimum(sureness[:reach], np.where(differs, margin[back:], np.inf))
+        reliability[:reach] = np.minimum(reliability[:reach], np.where(differs, margin[back:], np.inf))
         rivals = survivor(times[: reach - 1], sources[rivals[1:]])
-    return Pass(metrics[:-1], np.zeros((steps, 0, blocks)), np.where(bits, -sureness, sureness))
+    return Pass(metrics[:-1], np.zeros((steps, 0, blocks)), np.where(bits, -reliability, reliability))

@@ -13,7 +13,7 @@ from ...codes.streams import Stream, rechunk
 from ...decoders.viterbi import Trellis, add_compare_select, decide_blocks
 
 _STRETCH = 512
-_RUN_UP = 128
+_WARM_UP = 128
 #: Steps times states in a batch.
 _BATCH = 1 << 24
 #: After so many rounds, the stretches that are still wrong are run one by one.
@@ -54,7 +54,7 @@ def _in_stretches(trellis: Trellis, start: Array, steps: Array) -> tuple[Array, 
     if not count:
         return start[:, 0], first[:, :, 0]
     costs = np.ascontiguousarray(costs[odd:].reshape(count, _STRETCH, -1).transpose(1, 2, 0))
-    guesses, _ = _advance(trellis, np.zeros((trellis.states, count - 1), np.int16), costs[-_RUN_UP:, :, :-1])
+    guesses, _ = _advance(trellis, np.zeros((trellis.states, count - 1), np.int16), costs[-_WARM_UP:, :, :-1])
     starts = np.hstack([start, guesses])
     ends, decisions = _advance(trellis, starts, costs)
     for attempt in range(_ROUNDS + count):

@@ -37,7 +37,7 @@ class Convolutional(FrameCode):
     """Each input bit gives one bit for each generator, of which `puncture` may drop some.
 
     A `terminated` frame ends with K-1 zeros, which the decoder removes. Received symbols have `soft` bits, from 0
-    for a sure 0 up to all ones for a sure 1; or `llr` bits of two's complement, positive for 0. Bit i of `invert`,
+    for a reliable 0 to all ones for a reliable 1; or `llr` bits of two's complement, positive for 0. Bit i of `invert`,
     from the highest, inverts output i.
 
     With `feedback` the encoder is recursive, and a generator that equals it sends the message itself. A
@@ -337,7 +337,7 @@ class Convolutional(FrameCode):
 
 
 def lead(steps: int, least: int) -> int:
-    """The run-up to a tail-biting frame. One that is shorter than that is gone through whole, as often as it takes."""
+    """The length of the cyclic prefix. A frame of fewer steps than `least` is repeated whole, as often as it takes."""
     return least if steps >= least else ceil_div(least, steps) * steps
 
 

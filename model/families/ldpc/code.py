@@ -54,7 +54,7 @@ class Ldpc(IterativeCode):
     )
     foreign_keys: ClassVar[Mapping[str, str]] = {
         "soft": "write llr, for two's complement that is positive for 0; llr=1 takes hard bits",
-        "g": "write h, the check matrix",
+        "g": "write h, the parity-check matrix",
         "alist": "write h",
         "max_iter": "write iterations",
     }

@@ -1,4 +1,4 @@
-"""A check matrix as a user gives it, and as a code string spells it."""
+"""A parity-check matrix as a user gives it, and as a code string spells it."""
 
 import re
 from collections import Counter

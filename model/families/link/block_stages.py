@@ -1,4 +1,4 @@
-"""Block codes and CRCs in a link: the stages that give verdicts."""
+"""Block codes and CRCs in a link: the stages that give a status."""
 
 from collections.abc import Iterator
 
@@ -13,20 +13,20 @@ from ...errors import InputError, check_range
 from ...formats.framing import Report, Task
 from ..crc import Crc
 from ..crc.framing import OnePacket
-from .stages import Arriving, Run, Stage, marked, marks, never_empty, stage_of, unmarked
+from .stages import Arriving, Run, Stage, erasure_flags, flagged, never_empty, stage_of, without_flags
 
 
 @stage_of.register(FixedLengthCode)
 class Blocks(Stage):
-    """A block that fails has all its symbols marked.
+    """A block that fails has all its symbols flagged.
 
-    Marks that arrive are erasures if the code takes those. Otherwise they make their block fail. A decoder that
-    guesses leaves the verdict to an outer block code, if there is one, which may still mend its last few errors.
+    Flags that arrive are erasures if the code takes those. Otherwise they make their block fail. An iterative
+    decoder leaves the status to an outer block code, if there is one, which may still correct its last few errors.
     """
 
-    judges = True
+    flags_failures = True
     code: FixedLengthCode
-    #: With a number, a block is also marked if more symbols than that were corrected with no erasure to point to
+    #: With a number, a block is also flagged if more symbols than that were corrected with no erasure to point to
     #: them; and erasures that are too many for the code are ignored.
     trust: int | None = None
 
@@ -60,20 +60,20 @@ class Blocks(Stage):
     def decode(self, stream: Stream, run: Run) -> Iterator[Array]:
         code = self.code
         for words in rows(stream, code.n):
-            erased, passed_on = self._erasures(marks(words))
-            result = decode_rows(code, unmarked(words), erased if erased.any() else None)
-            doubted = (result.failed | passed_on) & self.judges
+            erased, passed_on = self._erasures(erasure_flags(words))
+            result = decode_rows(code, without_flags(words), erased if erased.any() else None)
+            unreliable = (result.failed | passed_on) & self.flags_failures
             if self.trust is not None:
-                doubted |= (result.corrected > self.trust) & ~erased.any(axis=1)
+                unreliable |= (result.corrected > self.trust) & ~erased.any(axis=1)
             run.corrected += int(result.corrected.sum())
             if run.counted is self:
                 run.counts.extend(result.corrected.tolist())
             # As in the hardware, a block with no room for a message gives its first symbol.
             message = result.message if result.message.size else result.codeword[:, :1]
-            yield marked(message, doubted[:, None]).ravel()
+            yield flagged(message, unreliable[:, None]).ravel()
 
     def _erasures(self, flags: Array) -> tuple[Array, Array]:
-        """The marks that the decoder takes; and for each block, whether it has marks that are passed on."""
+        """The flags that the decoder takes; and for each block, whether it has flags that are passed on."""
         if not self.takes_erasures:
             return np.zeros_like(flags), np.asarray(flags.any(axis=1))
         if self.trust is not None:
@@ -83,9 +83,9 @@ class Blocks(Stage):
 
 @stage_of.register(Crc)
 class Checked(Stage):
-    """A CRC on bytes. It covers the whole message, and marks its last byte."""
+    """A CRC on bytes. It covers the whole message, and flags its last byte."""
 
-    judges = True
+    flags_failures = True
     code: Crc
     bits = sent_bits = 8
 
@@ -95,7 +95,7 @@ class Checked(Stage):
     def refusal(self, before: list[Stage], after: list[Stage]) -> str | None:
         if all(stage.transparent for stage in before):
             return None
-        return "a CRC gives one verdict on a whole frame, which no later decoder can use; put it first"
+        return "a CRC gives one status on a whole frame, which no later decoder can use; put it first"
 
     def length(self, symbols: int) -> int:
         return symbols + ceil_div(self.code.width, 8)
@@ -106,16 +106,16 @@ class Checked(Stage):
 
     def decode(self, stream: Stream, run: Run) -> Iterator[Array]:
         report = Report()
-        doubted = False
+        unreliable = False
 
         def plain() -> Iterator[Array]:
-            nonlocal doubted
+            nonlocal unreliable
             for part in stream:
-                doubted |= bool(marks(part).any())
-                yield unmarked(part).astype(np.uint8)
+                unreliable |= bool(erasure_flags(part).any())
+                yield without_flags(part).astype(np.uint8)
 
         last = np.zeros(0, np.uint8)
         for part in OnePacket(self.code, Task(decoding=True)).code_symbols(plain(), report):
             ready, last = np.split(np.concatenate([last, part]), [-1])
             yield ready
-        yield from never_empty([marked(last, np.array(doubted or report.failed > 0))], run)
+        yield from never_empty([flagged(last, np.array(unreliable or report.failed > 0))], run)

@@ -20,7 +20,7 @@ from ...codes.streams import Stream, Tally, rechunk
 from ...errors import InputError
 from ...formats.framing import OneFrame, framing
 from ..sync import check_whole_frames
-from .joining import Part, join_parts, length_through, objection
+from .joining import Part, join_parts, length_refusal, length_through
 from .line import MarkerLine
 from .presets import PRESETS
 from .receiving import decode_transmission, find_frames
@@ -61,9 +61,9 @@ class Link(FrameCode):
         self.bit_order = joined.bit_order
         self.finds_frames = joined.line is not None
         self.keeps_failed = any(stage.keeps_failed for stage in every)
-        reasons = (objection(joined.stages, length) for length in range(1, _LENGTHS_TRIED))
+        reasons = (length_refusal(joined.stages, length) for length in range(1, _LENGTHS_TRIED))
         if not joined.line and all(reasons):
-            raise InputError(f"no message passes through this link: {objection(joined.stages, 8)}")
+            raise InputError(f"no message passes through this link: {length_refusal(joined.stages, 8)}")
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
@@ -124,8 +124,8 @@ class Link(FrameCode):
     def check_length(self, length: int) -> None:
         if self._line:
             check_whole_frames(length, self.joined.frame, {1: "bits", 8: "bytes"}.get(self.field.bits, "symbols"))
-        elif reason := objection(self._stages, length):
-            longer = next(size for size in count(length) if not objection(self._stages, size))
+        elif reason := length_refusal(self._stages, length):
+            longer = next(size for size in count(length) if not length_refusal(self._stages, size))
             raise InputError(f"{reason}; the next length of message that passes is {longer:,} symbols")
 
     def encode_stream(self, stream: Stream) -> Iterator[Array]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 from ...algebra.arrays import Array
 from ...codes.code import Code
@@ -33,6 +34,14 @@ class Part:
         return str(self.code) if self.trust is None else f"{self.code},trust={self.trust}"
 
 
+class _Ends(NamedTuple):
+    """The bits of a stage's symbols on the side of the data and on that of the wire."""
+
+    bits: int
+    sent_bits: int
+    bit_order: str
+
+
 @dataclass(frozen=True)
 class Joined:
     parts: Sequence[Part]
@@ -57,7 +66,7 @@ class Joined:
 
     @property
     def block(self) -> int:
-        """The symbols of the message that the receiver gives a verdict on; 0 for all of them."""
+        """The symbols of the message that the receiver gives a status for; 0 for all of them."""
         if self.frame or not self.leading:
             return self.frame
         # A scrambler in front may take single bits where the leading stage has wider symbols.
@@ -70,7 +79,9 @@ class Joined:
     @property
     def flags_symbols(self) -> bool:
         """Whether an interleaver comes last in the receiver, so that a block may be wrong in part."""
-        return bool(self.leading and self.leading.moves and not self.line and any(it.judges for it in self.stages))
+        return bool(
+            self.leading and self.leading.moves and not self.line and any(it.flags_failures for it in self.stages)
+        )
 
     @property
     def most_repeats(self) -> int | None:
@@ -93,7 +104,7 @@ class Joined:
 
     @cached_property
     def counted(self) -> Blocks | None:
-        """The block code that has one block for each verdict, if there is one. Its corrections are reported."""
+        """The block code that has one block for each status, if there is one. Its corrections are reported."""
         for place, stage in enumerate(self.stages):
             if isinstance(stage, Blocks):
                 one_frame = isinstance(self.line, MarkerLine)
@@ -116,17 +127,12 @@ def join_parts(parts: Sequence[Part]) -> Joined:
     _check_neighbours(before, line)
     _note_misaligned_blocks(before)
 
-    ends = [(stage.bits, stage.sent_bits, stage.bit_order) for stage in before]
+    ends = [_Ends(stage.bits, stage.sent_bits, stage.bit_order) for stage in before]
     if line:
-        ends += [(line.bits, 1, line.sync.bit_order), *((1, 1, stage.bit_order) for stage in after)]
+        ends.append(_Ends(line.bits, 1, line.sync.bit_order))
+        ends += [_Ends(1, 1, stage.bit_order) for stage in after]
     orders = _bit_orders(ends)
-    stages: list[Stage] = []
-    for place, ((_, given, _), (wanted, _, _)) in enumerate(zip(ends, [*ends[1:], ends[-1][1:2] * 3])):
-        if place < len(before):
-            stages.append(before[place])
-        if given != wanted:
-            order = orders[place] if given == 1 else orders[place + 1] if wanted == 1 else "msb"
-            stages.append(Regroup(given, wanted, order))
+    stages = _with_width_converters(before, ends, orders)
 
     frame = 0
     if isinstance(line, MarkerLine):
@@ -137,15 +143,34 @@ def join_parts(parts: Sequence[Part]) -> Joined:
     return Joined(parts, stages, line, frame, _outer_order(ends, orders))
 
 
+def _with_width_converters(stages: Sequence[Stage], ends: Sequence[_Ends], orders: Sequence[str]) -> list[Stage]:
+    """`ends` and `orders` go on beyond the stages if a marker follows them."""
+    joined: list[Stage] = []
+    for place, stage in enumerate(stages):
+        joined.append(stage)
+        sent = stage.sent_bits
+        taken = ends[place + 1].bits if place + 1 < len(ends) else sent
+        if sent == taken:
+            continue
+        if sent == 1:
+            order = orders[place]
+        elif taken == 1:
+            order = orders[place + 1]
+        else:
+            order = "msb"
+        joined.append(Regroup(sent, taken, order))
+    return joined
+
+
 def length_through(stages: Sequence[Stage], symbols: int) -> int:
     for stage in stages:
         symbols = stage.length(symbols)
     return symbols
 
 
-def objection(stages: Sequence[Stage], symbols: int) -> str | None:
+def length_refusal(stages: Sequence[Stage], symbols: int) -> str | None:
     for stage in stages:
-        if reason := stage.objection(symbols):
+        if reason := stage.length_refusal(symbols):
             return reason
         symbols = stage.length(symbols)
     return None
@@ -213,7 +238,7 @@ def _check_neighbours(stages: list[Stage], line: MarkerLine | PacketLine | None)
         if stage.form.bits > 1:
             _pass_soft(stage, after, line)
         if isinstance(stage, Blocks) and stage.code.guesses:
-            stage.judges = not any(isinstance(other, Blocks) and not other.code.guesses for other in before)
+            stage.flags_failures = not any(isinstance(other, Blocks) and not other.code.guesses for other in before)
 
 
 def _pass_soft(stage: Stage, after: Sequence[Stage], line: MarkerLine | PacketLine | None) -> None:
@@ -230,18 +255,18 @@ def _pass_soft(stage: Stage, after: Sequence[Stage], line: MarkerLine | PacketLi
         other.form = stage.form
 
 
-def _bit_orders(ends: Sequence[tuple[int, int, str]]) -> list[str]:
+def _bit_orders(ends: Sequence[_Ends]) -> list[str]:
     """For each stage. Stages that hand single bits to each other share the first order that any of them asks for."""
     groups: list[list[str]] = []
     for place, (bits, _, order) in enumerate(ends):
-        if not place or (ends[place - 1][1], bits) != (1, 1):
+        if not place or (ends[place - 1].sent_bits, bits) != (1, 1):
             groups.append([])
         groups[-1].append(order)
     return [next((order for order in group if order != "msb"), "msb") for group in groups for _ in group]
 
 
-def _outer_order(ends: Sequence[tuple[int, int, str]], orders: Sequence[str]) -> str:
-    outer = {order for bits, order in ((ends[0][0], orders[0]), (ends[-1][1], orders[-1])) if bits == 1}
+def _outer_order(ends: Sequence[_Ends], orders: Sequence[str]) -> str:
+    outer = {order for bits, order in ((ends[0].bits, orders[0]), (ends[-1].sent_bits, orders[-1])) if bits == 1}
     if len(outer) > 1:
         raise InputError("both ends of this link are bits, so their stages need the same bit_order")
     return outer.pop() if outer else "msb"
@@ -262,7 +287,7 @@ def _frame(stages: list[Stage], sync: Sync) -> int:
     frame = max(1, bisect_left(range(MAX_FRAME_BITS + 1), wanted, key=lambda size: length_through(front, size)))
     if (filled := length_through(front, frame)) != wanted:
         raise InputError(f"no message fills {what} exactly; one of {frame:,} symbols makes {filled:,}, not {wanted:,}")
-    if reason := objection(stages, frame):
+    if reason := length_refusal(stages, frame):
         raise InputError(f"a frame of {frame:,} symbols does not pass through this link: {reason}")
     return frame
 

@@ -75,7 +75,7 @@ class Line(ABC):
             stream = stage.encode(stream)
         return stream
 
-    def heard(self, stream: Stream) -> Stream:
+    def as_offset_binary(self, stream: Stream) -> Stream:
         """The searches know plain soft symbols only. Log-likelihood ratios become those, half a step off."""
         return (symbols ^ self.mask for symbols in stream) if self.mask else stream
 
@@ -92,7 +92,7 @@ class Bits:
     def __init__(self, line: Line, stream: Stream) -> None:
         self._code = line.code
         self._shifts = deque([(0, 0)])
-        stream = line.heard(stream)
+        stream = line.as_offset_binary(stream)
         self.stream = line.decoded(PhaseSearch(line.code).aligned(stream, self._shifts) if line.code else stream)
 
     def position(self, bit: int) -> int:
@@ -152,11 +152,11 @@ class MarkerLine(Line):
         found: deque[Found] = deque()
         held = np.zeros(0, np.uint8)
         first = 0
-        for part, is_last in with_ending(self.decoded(search.aligned(self.heard(stream), found))):
+        for part, is_last in with_ending(self.decoded(search.aligned(self.as_offset_binary(stream), found))):
             held = np.concatenate([held, part])
             while found and ((end := found[0].step + STEPS + self.sync.length) <= first + len(held) or is_last):
-                step, reading = found.popleft()
-                position = 2 * (step + STEPS - len(self.sync.word)) + reading.odd
+                step, alignment = found.popleft()
+                position = 2 * (step + STEPS - len(self.sync.word)) + alignment.odd
                 cut_off = end > (found[0].step if found else first + len(held))
                 yield Frame(position, held[step + STEPS - first : end - first], cut_off=cut_off)
             done = min(len(held), found[0].step - first) if found else len(held)

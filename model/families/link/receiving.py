@@ -1,4 +1,4 @@
-"""A link's decoders one after the other, and the verdicts at their end."""
+"""A link's decoders one after the other, and the status at their end."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -14,18 +14,18 @@ from ...codes.streams import Stream, Tally, join, rechunk, rows
 from .joining import Joined
 from .line import MarkerLine, PacketLine
 from .search.packet_search import Lock, Packet
-from .stages import Run, marks, unmarked
+from .stages import Run, erasure_flags, without_flags
 
 
 def decoded(joined: Joined, stream: Stream, run: Run) -> Stream:
-    """The message, with its marks."""
+    """The message, with its erasure flags."""
     for stage in reversed(joined.stages):
         stream = stage.decode(stream, run)
     return stream
 
 
 def decode_transmission(joined: Joined, stream: Stream, tally: Tally, field: Field) -> Iterator[Array]:
-    """For a link without a marker. A block has failed if any of its symbols is marked."""
+    """For a link without a marker. A block has failed if any of its symbols is flagged."""
     run = Run(counted=joined.counted)
     message = decoded(joined, stream, run)
     blocks = tally.blocks
@@ -34,7 +34,7 @@ def decode_transmission(joined: Joined, stream: Stream, tally: Tally, field: Fie
     for symbols in rows(message, joined.block) if joined.block else message:
         if run.too_short:
             break
-        flags = marks(symbols)
+        flags = erasure_flags(symbols)
         if joined.block:
             counts = [run.counts.popleft() if run.counted else 0 for _ in symbols]
             tally.record(np.array(counts), np.asarray(flags.any(axis=1)), symbols.shape[1])
@@ -42,7 +42,7 @@ def decode_transmission(joined: Joined, stream: Stream, tally: Tally, field: Fie
             tally.flag(length + np.flatnonzero(flags))
         length = length + symbols.size
         failed = failed or bool(flags.any())
-        yield unmarked(symbols).ravel().astype(field.arrays.dtype)
+        yield without_flags(symbols).ravel().astype(field.arrays.dtype)
     if tally.blocks == blocks:
         tally.record_one(failed=failed or not length, length=length)
     if not run.counted:
@@ -53,7 +53,7 @@ def find_frames(joined: Joined, stream: Stream, field: Field) -> Iterator[Frame]
     line = joined.line
     assert line is not None
     frames = _frames(joined, line, stream) if isinstance(line, MarkerLine) else _packets(joined, line, stream)
-    return (replace(frame, data=unmarked(frame.data).astype(field.arrays.dtype)) for frame in frames)
+    return (replace(frame, data=without_flags(frame.data).astype(field.arrays.dtype)) for frame in frames)
 
 
 def _frames(joined: Joined, line: MarkerLine, stream: Stream) -> Iterator[Frame]:
@@ -69,7 +69,7 @@ def _frames(joined: Joined, line: MarkerLine, stream: Stream) -> Iterator[Frame]
                 data = next(messages)
                 corrected = run.counts.popleft() if run.counted else run.corrected
                 stuck = _is_stuck(frame.data, joined.most_repeats)
-                yield Frame(frame.position, data, 0 if stuck else corrected, stuck or bool(marks(data).any()))
+                yield Frame(frame.position, data, 0 if stuck else corrected, stuck or bool(erasure_flags(data).any()))
 
 
 def _is_stuck(bits: Array, most_repeats: int | None) -> bool:
@@ -85,7 +85,7 @@ def _packets(joined: Joined, line: PacketLine, stream: Stream) -> Iterator[Frame
         run = Run(lock.phase, joined.counted)
         for data in rechunk(decoded(joined, locked, run), joined.frame):
             if len(data) == joined.frame:
-                yield Frame(locked.positions.popleft(), data, run.counts.popleft(), bool(marks(data).any()))
+                yield Frame(locked.positions.popleft(), data, run.counts.popleft(), bool(erasure_flags(data).any()))
         if locked.lost:
             position = locked.positions[0] if locked.positions else locked.latest
             yield Frame(position, np.zeros(0, np.uint8), failed=True, cut_off=True)

@@ -1,4 +1,4 @@
-"""The stages that give no verdict: convolutional codes, interleavers and scramblers."""
+"""The stages that give no status: convolutional codes, interleavers and scramblers."""
 
 import copy
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from ..conv import Convolutional
 from ..delays import Delays
 from ..interleaver import BlockInterleaver, ForneyInterleaver
 from ..scrambler import Scrambling
-from .stages import Arriving, Regroup, Run, Stage, marked, marks, never_empty, stage_of, unmarked
+from .stages import Arriving, Regroup, Run, Stage, erasure_flags, flagged, never_empty, stage_of, without_flags
 
 
 class Running(Stage):
@@ -30,7 +30,7 @@ class Running(Stage):
         self.form = code.soft_form
 
     def refusal(self, before: list[Stage], after: list[Stage]) -> str | None:
-        if self.moves or not any(stage.judges for stage in after):
+        if self.moves or not any(stage.flags_failures for stage in after):
             return None
         return "its decoder can neither use nor pass on the failures of a block code; put that code before it"
 
@@ -42,7 +42,9 @@ class Running(Stage):
 
     def decode(self, stream: Stream, run: Run) -> Iterator[Array]:
         tally = Tally()
-        yield from never_empty(self.code.decode_stream(stream if self.moves else map(unmarked, stream), tally), run)
+        yield from never_empty(
+            self.code.decode_stream(stream if self.moves else map(without_flags, stream), tally), run
+        )
         run.corrected += tally.corrected
 
 
@@ -70,7 +72,7 @@ class TabledLines(Running):
         super().__init__(code, arriving)
         self.block = code.size
 
-    def objection(self, symbols: int) -> str | None:
+    def length_refusal(self, symbols: int) -> str | None:
         return f"{symbols:,} symbols make no whole frames of {self.block}" if symbols % self.block else None
 
 
@@ -125,7 +127,7 @@ class Whitening(Stage):
 
     def _soft(self, stream: Stream, run: Run) -> Iterator[Array]:
         """A symbol is flipped wherever a zero would be."""
-        given, counted = tee(map(unmarked, stream))
+        given, counted = tee(map(without_flags, stream))
         flips = self._hard(map(np.zeros_like, counted), run)
         for symbols, flags in zip(rechunk(given, 1 << 15), rechunk(flips, 1 << 15)):
             yield np.where(flags, self.form.flipped(symbols), symbols)
@@ -133,11 +135,13 @@ class Whitening(Stage):
     def _hard(self, stream: Stream, run: Run) -> Iterator[Array]:
         skipped = self.skipped(run.phase)
         given, flags = tee(chain([np.zeros(skipped, np.uint8)], stream))
-        bits = self.code.decode_stream(self.serial.encode(map(unmarked, given)), Tally())
+        bits = self.code.decode_stream(self.serial.encode(map(without_flags, given)), Tally())
         size = skipped + (1 << 15)
-        parts = zip(rechunk(self.serial.decode(bits, run), size), rechunk(self._spread(map(marks, flags)), size))
-        for symbols, doubted in parts:
-            yield marked(symbols, doubted)[skipped:]
+        parts = zip(
+            rechunk(self.serial.decode(bits, run), size), rechunk(self._spread(map(erasure_flags, flags)), size)
+        )
+        for symbols, unreliable in parts:
+            yield flagged(symbols, unreliable)[skipped:]
             skipped = 0
 
     def skipped(self, phase: int) -> int:

@@ -1,6 +1,6 @@
 """How a code serves as a stage of a link. Each kind of code registers its own way with `stage_of`.
 
-In a receiver, a symbol that may be wrong is *marked*: it has `ERASED` added to it.
+In a receiver, a symbol that may be wrong has an erasure flag: it has `ERASED` added to it.
 """
 
 from abc import ABC, abstractmethod
@@ -56,7 +56,7 @@ class Stage(ABC):
     sent_bits: int
     #: What its decoder takes for each bit of the wire.
     form = Soft()
-    #: The symbols of a message that get a verdict of their own; 0 for all of it.
+    #: The symbols of a message that get a status of their own; 0 for all of it.
     block = 0
     #: The same after encoding.
     sent_block = 0
@@ -65,8 +65,8 @@ class Stage(ABC):
     transparent = False
     #: It only moves symbols, so they may be soft.
     moves = False
-    #: Its decoder gives verdicts, and marks what it does not trust.
-    judges = False
+    #: Its decoder gives each block a status, and flags the symbols of one that has failed.
+    flags_failures = False
     #: Its decoder needs no known start.
     starts_anywhere = False
     #: It flags failures in the data itself.
@@ -87,7 +87,7 @@ class Stage(ABC):
         """The symbols that are sent for so many."""
         return symbols
 
-    def objection(self, symbols: int) -> str | None:
+    def length_refusal(self, symbols: int) -> str | None:
         """Why the decoder could not give back exactly so many symbols, if it could not."""
         return None
 
@@ -139,7 +139,7 @@ class Regroup(Stage):
     def length(self, symbols: int) -> int:
         return ceil_div(symbols * self.bits, self.sent_bits)
 
-    def objection(self, symbols: int) -> str | None:
+    def length_refusal(self, symbols: int) -> str | None:
         if symbols * self.bits % self.sent_bits:
             return f"{symbols * self.bits:,} bits make no whole symbols of {self.sent_bits} bits for the next stage"
         return None
@@ -154,7 +154,7 @@ class Regroup(Stage):
         return self._regrouped(stream, self.sent_bits, self.bits)
 
     def _regrouped(self, stream: Stream, given: int, wanted: int) -> Iterator[Array]:
-        """A last symbol is filled up with zeros. One that holds a marked bit is marked."""
+        """A last symbol is filled up with zeros. One that holds a flagged bit is flagged."""
         weights = 1 << np.array(self.places(wanted), np.int32)
         for part in rechunk(stream, lcm(given, wanted) << 12):
             symbols = part.astype(np.int32)[:, None]
@@ -163,15 +163,15 @@ class Regroup(Stage):
             yield (groups & 1) @ weights | groups.max(axis=1) & ERASED
 
 
-def unmarked(symbols: Array) -> Array:
+def without_flags(symbols: Array) -> Array:
     return symbols.astype(np.int32) % ERASED
 
 
-def marks(symbols: Array) -> Array:
+def erasure_flags(symbols: Array) -> Array:
     return symbols.astype(np.int32) >= ERASED
 
 
-def marked(symbols: Array, flags: Array) -> Array:
+def flagged(symbols: Array, flags: Array) -> Array:
     return np.asarray(symbols.astype(np.int32) | flags * np.int32(ERASED))
 
 

@@ -13,7 +13,7 @@ from ...codes.settings import Settings
 from ...codes.streams import Stream, rows
 from ...errors import InputError, check_range
 from ...formats.framing import Framing, Task, framing
-from .stages import Arriving, Run, Stage, marked, marks, stage_of, unmarked
+from .stages import Arriving, Run, Stage, erasure_flags, flagged, stage_of, without_flags
 
 PACKET_BYTES = 188
 SYNC_BYTE = 0x47
@@ -99,11 +99,11 @@ class Packets(Stage):
 
     def refusal(self, before: list[Stage], after: list[Stage]) -> str | None:
         leading = next((stage for stage in after if not stage.transparent), None)
-        if before or not leading or not leading.judges or (leading.block, leading.bits) != (PACKET_BYTES, 8):
+        if before or not leading or not leading.flags_failures or (leading.block, leading.bits) != (PACKET_BYTES, 8):
             return f"it must be the first, and after any scrambler a block code for {PACKET_BYTES} bytes must follow"
         return None
 
-    def objection(self, symbols: int) -> str | None:
+    def length_refusal(self, symbols: int) -> str | None:
         return f"{symbols:,} bytes make no whole packets of {PACKET_BYTES}" if symbols % PACKET_BYTES else None
 
     def admitted(self, message: Array) -> Array:
@@ -123,8 +123,8 @@ class Packets(Stage):
     def decode(self, stream: Stream, run: Run) -> Iterator[Array]:
         """A packet with another sync byte has failed too."""
         for packets in rows(stream, PACKET_BYTES):
-            failed = marks(packets[:, :1]) | (packets[:, :1] != SYNC_BYTE)
-            data = unmarked(packets)
+            failed = erasure_flags(packets[:, :1]) | (packets[:, :1] != SYNC_BYTE)
+            data = without_flags(packets)
             data[:, 0] = SYNC_BYTE
             data[:, 1:2] |= failed * np.int32(ERROR_BIT)
-            yield marked(data, failed).ravel()
+            yield flagged(data, failed).ravel()

@@ -192,10 +192,10 @@ class Turbo(IterativeCode):
         batch, values = self._received(word, is_exact=algorithm in self.takes_floats)
         values = np.where(batch.mask(erasures), 0, values)
         missing = self.n - values.shape[1]
-        guess = self.decoder.guess(self.heard(values, algorithm), algorithm)
-        failed = guess.failed | guess.bits[:missing].any(axis=0)
-        codewords = self.table(guess.bits)[self._sent(missing)].T
-        return self._result(batch, values, guess.bits[missing : self.k].T, codewords, failed, guess.iterations)
+        estimate = self.decoder.estimate(self.heard(values, algorithm), algorithm)
+        failed = estimate.failed | estimate.bits[:missing].any(axis=0)
+        codewords = self.table(estimate.bits)[self._sent(missing)].T
+        return self._result(batch, values, estimate.bits[missing : self.k].T, codewords, failed, estimate.iterations)
 
     def heard(self, values: Array, algorithm: str) -> Array:
         """Rows of received values as the decoder takes them. A bit that was punctured says nothing."""

@@ -68,7 +68,7 @@ class Decoder:
         """The cost of each branch where the input and the parities are all saturated zeros."""
         return np.asarray(labels(self.trellis) @ np.array([self.most, *[self.form.most] * self.layout.parities]))
 
-    def guess(self, table: Array, algorithm: str, watch: Watcher | None = None) -> Estimate:
+    def estimate(self, table: Array, algorithm: str, watch: Watcher | None = None) -> Estimate:
         """The bits of the blocks, for channel LLRs in the shape of the layout, with a column for each block."""
         at_once = max(1, _AT_ONCE[algorithm] // (len(table) * self.trellis.states))
         batches = np.array_split(table, max(1, ceil_div(table.shape[-1], at_once)), axis=-1)

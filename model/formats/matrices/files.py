@@ -39,7 +39,7 @@ class Alist(NamedTuple):
         return Alist(rows, len(self.rows), self.z)
 
 
-def dressed_rows(text: str, path: str) -> Rows | None:
+def formatted_rows(text: str, path: str) -> Rows | None:
     """The rows, if the text is LaTeX or has a layout of its own."""
     if "\\begin{" in text:
         note(f"read {path} as LaTeX")

@@ -15,7 +15,7 @@ from ..layouts.lines import fault
 from ..titles import is_title
 from .containers import read_binary, read_headed
 from .entries import Entries
-from .files import Alist, dressed_rows, oriented, read_alist, without_size_line
+from .files import Alist, formatted_rows, oriented, read_alist, without_size_line
 from .quasi_cyclic import QuasiCyclic, read_quasi_cyclic
 
 MAX_COLUMNS = 2048
@@ -124,7 +124,7 @@ def _as_written(value: str, q: int, key: str, limit: int, *, may_turn: bool) -> 
         if (sparse := read_alist(text, path, limit)) is not None:
             note(f"an alist usually holds H; if {path} does, give it as h={path}" if key == "g" else None)
             return oriented(sparse, path, key) if may_turn else sparse
-        rows = dressed_rows(text, path)
+        rows = formatted_rows(text, path)
         rows = without_size_line(_file_rows(text), q, path) if rows is None else list(map(_only_entries, rows))
     return _matrix(rows, q, path, "line")
 

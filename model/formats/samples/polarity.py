@@ -55,5 +55,5 @@ def _frame_passes(code: FrameCode) -> bool:
                 return False
     inverted = 1 - join(code.encode_stream([np.zeros(length, np.uint8)]))
     tally = Tally()
-    message = join(code.decode_stream([code.soft_form.sure(inverted)], tally))
+    message = join(code.decode_stream([code.soft_form.saturated(inverted)], tally))
     return not tally.failed and bool(message.any())

@@ -71,7 +71,7 @@ class Quantizer:
         default = form.llr_scale if are_true_llrs or form.bits == 1 else AUTO
         self._scale = default if llr_scale is None else llr_scale
         #: The values are taken for true LLRs only because nothing else was said.
-        self._is_trusting = are_true_llrs and llr_scale is None and form.bits > 1
+        self._takes_true_llrs = are_true_llrs and llr_scale is None and form.bits > 1
         self._least = inf
         self._most = 0.0
         self._count = self._saturated = 0
@@ -90,11 +90,11 @@ class Quantizer:
     @property
     def saturates(self) -> bool:
         """Whether values that were taken for true LLRs became little more than hard decisions."""
-        return self._is_trusting and self._saturated > 0.9 * self._count
+        return self._takes_true_llrs and self._saturated > 0.9 * self._count
 
     def unless_hopeless(self, values: Stream) -> Stream:
         """Estimate the scale of supposed LLRs if they are too small for any block to be decoded from them."""
-        if not self._is_trusting:
+        if not self._takes_true_llrs:
             return values
         start, values = peek(values, _LOOK_AHEAD)
         point = self.form.operating_point
@@ -102,14 +102,14 @@ class Quantizer:
         if windows is not None and windows.any() and point.llrs_per_unit(windows).min() > _HOPELESS:
             note("these values are too small to be true LLRs that the code could decode, so their scale is estimated")
             self._scale = AUTO
-            self._is_trusting = False
+            self._takes_true_llrs = False
         return values
 
     def symbols(self, values: Stream) -> Iterator[Array]:
         for windows in rows(values, self.form.operating_point.window):
             scale = self._estimate(windows) if self._scale == AUTO else self._scale
             self._count += windows.size
-            if self._is_trusting:
+            if self._takes_true_llrs:
                 self._saturated += int(np.count_nonzero(np.abs(windows) >= self.form.half / scale))
             yield self.form.of_llrs(windows, scale).ravel()
 

@@ -70,7 +70,7 @@ def _receiver(core: Receiver, rng: random.Random) -> list[Case]:
     resolves_rotations = isinstance(line, MarkerLine) and line.rotation_search is not None
     quarter_turns = cycle([1, 3, 2, 3, 1])
 
-    def heard(frames: int, rate: float) -> list[int]:
+    def received(frames: int, rate: float) -> list[int]:
         return with_errors(code, rng, _sent(core, rng, frames * frame), rate)
 
     def turned(symbols: list[int]) -> list[int]:
@@ -87,30 +87,30 @@ def _receiver(core: Receiver, rng: random.Random) -> list[Case]:
         return _noise(core, rng, rng.randint(1, most))
 
     clean = capture_case(
-        core, "two frames from the start", code.soft_form.sure(np.array(_sent(core, rng, 2 * frame))).tolist()
+        core, "two frames from the start", code.soft_form.saturated(np.array(_sent(core, rng, 2 * frame))).tolist()
     )
-    slipping = heard(3, 0.002)
-    cut = turned(heard(3, 0))
+    slipping = received(3, 0.002)
+    cut = turned(received(3, 0))
     slip = rng.randrange(period, 2 * period)
     start = rng.randrange(period // 2, 2 * period)
     slipping[slip : slip + 1] = rng.choice([[], _noise(core, rng, 2), _noise(core, rng, 3)])
-    faded = heard(1, 0)[: rng.randint(period // 4, 3 * period // 4)]
+    faded = received(1, 0)[: rng.randint(period // 4, 3 * period // 4)]
     captures = {
         "two bursts, each turned another way": [
             *noise(99),
-            *turned(heard(1, 0.005)),
+            *turned(received(1, 0.005)),
             *noise(period),
-            *turned(heard(2, 0.005)),
+            *turned(received(2, 0.005)),
             *noise(9),
         ],
-        "one frame, turned": [*noise(9), *turned(heard(1, 0.005))],
+        "one frame, turned": [*noise(9), *turned(received(1, 0.005))],
         "a slipped symbol": [*noise(9), *slipping],
         "a stream that is cut, and goes on with another": [
             *cut[:start],
-            *heard(2, 0.01)[: -rng.randint(1, period // 2)],
+            *received(2, 0.01)[: -rng.randint(1, period // 2)],
         ],
-        "frames near the limit": turned(heard(2, rng.choice([0.04, 0.08, 0.12]))),
-        "a line that sticks within a frame": [*faded, *[rng.choice([0, top])] * (period - len(faded)), *heard(1, 0)],
+        "frames near the limit": turned(received(2, rng.choice([0.04, 0.08, 0.12]))),
+        "a line that sticks within a frame": [*faded, *[rng.choice([0, top])] * (period - len(faded)), *received(1, 0)],
         "noise": _noise(core, rng, rng.randint(2, 2 * period)),
     }
     if resolves_rotations:
@@ -137,7 +137,7 @@ def _rival_markers(core: Receiver, rng: random.Random) -> dict[str, list[int]]:
     def frame(wrong: int = 0, *, length: int = sync.length, turns: int = 0, offset: int = 0) -> list[int]:
         bits = np.array(_sent(core, rng, core.joined.frame))[: size + length]
         bits[rng.sample(range(size), min(wrong, size))] ^= 1
-        symbols = core.soft_form.sure(bits).tolist()
+        symbols = core.soft_form.saturated(bits).tolist()
         return _rotated(core, symbols, turns, offset) if turns else list(symbols)
 
     def cut(wrong: int, **rotation: int) -> list[int]:

@@ -23,7 +23,7 @@ def message_for(code, frames, seed=1):
     return code.joined.stages[0].admitted(symbols)
 
 
-def sure(code, sent):
+def saturated(code, sent):
     return sent * ((code.received.q - 1) // (code.sent.q - 1))
 
 
@@ -195,7 +195,7 @@ def test_a_million_symbols_of_noise_give_no_good_frame(text, tmp_path):
 def test_a_slip_costs_only_its_frame(text, slip):
     link = parse_code(text)
     message = message_for(link, 5)
-    sent = sure(link, link.encode(message))
+    sent = saturated(link, link.encode(message))
     middle, frames = len(sent) // 2, split(link, message)
     assert good(link, [*sent[:middle], *sent[middle + slip :]]) == frames[:2] + frames[3:]
 
@@ -204,7 +204,7 @@ def test_a_slip_costs_only_its_frame(text, slip):
 def test_after_a_cut_at_most_two_more_frames_are_lost(text):
     link = parse_code(text)
     message = message_for(link, 12)
-    sent, frames = sure(link, link.encode(message)), split(link, message)
+    sent, frames = saturated(link, link.encode(message)), split(link, message)
     found = good(link, [*sent[: len(sent) * 9 // 24], *sent[len(sent) * 55 // 96 | 1 :]])
     assert found[:3] == frames[:3] and found[-3:] == frames[-3:] and set(found) <= set(frames)
 
@@ -213,14 +213,14 @@ def test_a_marker_in_the_data_breaks_no_frame():
     for rate in ("1/2", "none"):
         link = parse_code(f"ccsds-tm:frame=40,randomize=false,rate={rate}")
         message = np.frombuffer(bytes.fromhex("1acffc1d") * 30, np.uint8)
-        assert good(link, sure(link, link.encode(message))) == split(link, message)
+        assert good(link, saturated(link, link.encode(message))) == split(link, message)
 
 
 @pytest.mark.parametrize("rate", RATES)
 def test_dvb_s_in_every_rotation_and_phase(rate):
     link, rng = parse_code(f"dvb-s-ts:rate={rate}"), random.Random(1)
     message = message_for(link, 6)
-    sent = sure(link, link.encode(message))
+    sent = saturated(link, link.encode(message))
     pairs = sent[: len(sent) // 2 * 2].reshape(-1, 2)
     for lead in range(12):
         pairs = pairs[:, ::-1] ^ [7, 0]
@@ -232,7 +232,7 @@ def test_dvb_s_in_every_rotation_and_phase(rate):
 def test_dvb_s_recovers_and_never_gives_a_wrong_packet_as_good(lost):
     link = parse_code("dvb-s-ts")
     message = message_for(link, 50)
-    sent, packets = sure(link, link.encode(message)), split(link, message)
+    sent, packets = saturated(link, link.encode(message)), split(link, message)
     frames = list(link.frames([np.delete(sent, np.s_[80_000 : 80_000 + lost])]))
     found = [bytes(frame.data) for frame in frames if frame.good]
     assert found[:12] == packets[:12] and found[-20:] == packets[-20:] and set(found) <= set(packets)
@@ -243,7 +243,7 @@ def test_a_failed_packet_is_written_with_its_error_bit():
     link = parse_code("dvb-s-ts")
     message = message_for(link, 20)
     message[1::188] &= 0x7F
-    sent = sure(link, link.encode(message))
+    sent = saturated(link, link.encode(message))
     sent[40_000:42_000] = np.random.default_rng(1).integers(0, 8, 2000)
     result = link.decode(sent)
     packets = result.message.reshape(20, 188)
@@ -258,7 +258,7 @@ def test_a_failed_packet_is_written_with_its_error_bit():
 def test_a_long_stream_in_any_parts(text):
     link = parse_code(text)
     message = message_for(link, 60_000 // link.joined.frame // 2)
-    sent = np.concatenate([[1], sure(link, link.encode(message))])
+    sent = np.concatenate([[1], saturated(link, link.encode(message))])
     frames = list(link.frames(np.array_split(sent, 37)))
     assert [bytes(frame.data) for frame in frames] == split(link, message)
     assert abs(frames[-1].position - (len(frames) - 1) * link.describe()["wire_symbols_in_a_frame"]) <= 3
@@ -268,7 +268,7 @@ def test_a_long_stream_in_any_parts(text):
 @pytest.mark.parametrize("text", ["ccsds-tm", "dvb-s-ts"])
 def test_memory_does_not_grow(text):
     link, peaks = parse_code(text), []
-    sent = sure(link, link.encode(message_for(link, 64)))
+    sent = saturated(link, link.encode(message_for(link, 64)))
     for repeats in (8, 40):
         tracemalloc.start()
         assert sum(frame.good for frame in link.frames(sent for _ in range(repeats))) > 50 * repeats
@@ -319,7 +319,7 @@ def test_a_fade_after_the_marker_is_no_good_frame(text, level):
     """Less the randomiser, a constant is a codeword."""
     link = parse_code(text)
     message = message_for(link, 3)
-    sent, period = sure(link, link.encode(message)), link.describe()["wire_symbols_in_a_frame"]
+    sent, period = saturated(link, link.encode(message)), link.describe()["wire_symbols_in_a_frame"]
     sent[period + 80 : 2 * period] = level * (link.received.q - 1)
     assert [frame.failed for frame in link.frames(sent)] == [False, True, False]
 

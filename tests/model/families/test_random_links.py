@@ -57,7 +57,7 @@ def symbol_round_trip(link, message):
         sent = link.encode(message)
     except InputError:
         return False
-    result = link.decode(link.soft_form.sure(sent))
+    result = link.decode(link.soft_form.saturated(sent))
     assert (result.message.tolist(), result.failed) == (message.tolist(), False)
     return True
 

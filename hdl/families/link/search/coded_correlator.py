@@ -56,10 +56,10 @@ class LaneCorrelator(TimedComponent):
         adding = pipe.stage()
         centring = pipe.stage()
         rectifying = pipe.stage()
-        totals = (adding.hold("first_arm", common + opposite), adding.hold("second_arm", common - opposite))
+        added = (adding.hold("first_arm", common + opposite), adding.hold("second_arm", common - opposite))
         middle = STEPS * top // 2
         offsets = (middle, middle - top * sum(first != second for first, second in pattern))
-        for total, offset, arm in zip(totals, offsets, self.o.arms):
+        for total, offset, arm in zip(added, offsets, self.o.arms):
             centred = centring.hold("centred", (total - offset)[: len(arm.magnitude) + 1])
             magnitude = (centred[:-1] ^ centred[-1].replicate(len(arm.magnitude))) + centred[-1]
             m.d.comb += arm.magnitude.eq(rectifying.hold("magnitude", magnitude[:-1]))

@@ -21,7 +21,7 @@ STEPS = 26
 _BEATS_AT_ONCE = 1 << 16
 
 
-class Reading(NamedTuple):
+class Alignment(NamedTuple):
     """How to read pairs from the received symbols."""
 
     #: A pair starts at an odd symbol.
@@ -35,7 +35,7 @@ class Reading(NamedTuple):
 class Found(NamedTuple):
     #: The first known step of the marker.
     step: int
-    reading: Reading
+    alignment: Alignment
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class MarkerSearch:
         choice = _Choice(self)
         held = np.zeros(0, np.int16)
         first = 0
-        reading = Reading()
+        alignment = Alignment()
         for part, is_last in with_ending(rechunk(stream, 2 * _BEATS_AT_ONCE)):
             held = np.concatenate([held, part.astype(np.int16)])
             if is_last:
@@ -83,30 +83,30 @@ class MarkerSearch:
             start = 0
             for marker in choice.markers(first, *self._matches(held, beats)):
                 found.append(marker)
-                yield self._read(held, start, marker.step - first, reading)
+                yield self._read(held, start, marker.step - first, alignment)
                 start = marker.step - first
-                reading = marker.reading
-            yield self._read(held, start, beats, reading)
+                alignment = marker.alignment
+            yield self._read(held, start, beats, alignment)
             held = held[2 * beats :]
             first = first + beats
 
-    def _read(self, symbols: Array, start: int, end: int, reading: Reading) -> Array:
-        pairs = symbols[2 * start + reading.odd : 2 * end + reading.odd].reshape(-1, 2)
-        in_order = pairs[:, ::-1] if reading.swapped else pairs
-        return np.asarray(in_order ^ np.array(reading[2:], np.int16) * self.top).ravel()
+    def _read(self, symbols: Array, start: int, end: int, alignment: Alignment) -> Array:
+        pairs = symbols[2 * start + alignment.odd : 2 * end + alignment.odd].reshape(-1, 2)
+        in_order = pairs[:, ::-1] if alignment.swapped else pairs
+        return np.asarray(in_order ^ np.array(alignment[2:], np.int16) * self.top).ravel()
 
     def _matches(self, symbols: Array, beats: int) -> tuple[Array, Array, Array]:
-        """For the best reading at each beat: its strength, whether it is a fair match, and the reading."""
+        """For the best alignment at each beat: its strength, whether it is a candidate, and the alignment."""
         values = 2 * symbols - self.top
         lanes = [values[start : start + 2 * (beats + STEPS - 1) : 2] for start in range(3)]
         signs = 2.0 * self.pattern - 1
         first, second = ([np.correlate(lane, arm) for lane in lanes] for arm in signs.T)
         energy = [np.correlate(np.abs(lane), np.ones(STEPS)) for lane in lanes]
 
-        readings = [(odd, swapped) for odd in (0, 1) for swapped in (0, 1)]
-        arms = np.array([[first[odd + swapped], second[odd + 1 - swapped]] for odd, swapped in readings])
+        alignments = [(odd, swapped) for odd in (0, 1) for swapped in (0, 1)]
+        arms = np.array([[first[odd + swapped], second[odd + 1 - swapped]] for odd, swapped in alignments])
         scores = np.abs(arms).sum(axis=1)
-        most = np.array([energy[odd] + energy[odd + 1] for odd, _ in readings])
+        most = np.array([energy[odd] + energy[odd + 1] for odd, _ in alignments])
         strengths = 4 * scores - 3 * most
 
         best = strengths.argmax(axis=0)
@@ -114,34 +114,34 @@ class MarkerSearch:
         inverted = arms[best, :, every] < 0
         if self.differential:
             inverted ^= inverted[:, :1]
-        is_fair = 8 * scores[best, every] >= 5 * most[best, every]
-        return strengths[best, every], is_fair, np.hstack([np.array(readings)[best], inverted])
+        is_candidate = 8 * scores[best, every] >= 5 * most[best, every]
+        return strengths[best, every], is_candidate, np.hstack([np.array(alignments)[best], inverted])
 
 
 class _Choice:
     """Which matches start a frame.
 
-    A stronger match takes the place of the one whose frame is running, unless that one was *firm*: above the
-    threshold, and just where it was expected. In that place a fair match is enough to start a frame.
+    A stronger match takes the place of the one whose frame is running, unless that one was confirmed: above the
+    threshold, and just where it was expected. In that place any candidate is enough to start a frame.
     """
 
     def __init__(self, search: MarkerSearch) -> None:
         self.search = search
         self.step = -2 * search.period
         self.strength = 0.0
-        self.firm = False
+        self.is_confirmed = False
 
-    def markers(self, first: int, strengths: Array, is_fair: Array, readings: Array) -> Iterator[Found]:
+    def markers(self, first: int, strengths: Array, is_candidate: Array, alignments: Array) -> Iterator[Found]:
         search = self.search
-        for beat in np.flatnonzero(is_fair).tolist():
+        for beat in np.flatnonzero(is_candidate).tolist():
             since = first + beat - self.step
             strength = strengths[beat]
             is_strong = strength >= search.threshold
             on_time = since == search.period
             is_free = since >= search.period - search.slack
-            is_better = strength > self.strength and (not self.firm or since <= search.slack)
+            is_better = strength > self.strength and (not self.is_confirmed or since <= search.slack)
             if on_time or (is_strong and (is_free or is_better)):
                 self.step = first + beat
                 self.strength = strength
-                self.firm = on_time and is_strong
-                yield Found(self.step, Reading(*readings[beat].tolist()))
+                self.is_confirmed = on_time and is_strong
+                yield Found(self.step, Alignment(*alignments[beat].tolist()))

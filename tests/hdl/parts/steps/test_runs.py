@@ -1,6 +1,6 @@
 from part_bench import responses
 
-from fecgen.hdl.parts.steps.runs import Course, Run, StepSequencer
+from fecgen.hdl.parts.steps.runs import Run, StepPlan, StepSequencer
 
 
 def test_the_steps_of_a_block_repeat():
@@ -9,8 +9,8 @@ def test_the_steps_of_a_block_repeat():
         Run(1, takes=True, gives=True),
         Run(3, gives=True, attributes={"kind": 2}),
     ]
-    course = Course(runs, lanes=2, width=4)
-    unit = StepSequencer(course)
+    step_plan = StepPlan(runs, lanes=2, width=4)
+    unit = StepSequencer(step_plan)
     names = ("kind", "taken", "given", "used", "last_taken", "last")
     block = [
         [1, 2, 0, 0b11, 0, 0],
@@ -20,6 +20,6 @@ def test_the_steps_of_a_block_repeat():
         [2, 0, 2, 0b11, 0, 0],
         [2, 0, 1, 0b01, 0, 1],
     ]
-    assert (course.unit, course.steps) == (1, len(block))
+    assert (step_plan.unit, step_plan.steps) == (1, len(block))
     fields = [unit.o[name] for name in names]
     assert responses(unit, [unit.advance, unit.go], [(1, 1)] * 12, fields, latency=unit.latency) == 2 * block

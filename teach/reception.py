@@ -16,7 +16,7 @@ from .tables import Column
 
 @dataclass(frozen=True)
 class Reception:
-    """The input is a message, a word, or values with their signs."""
+    """The input is a message, a word, or LLRs."""
 
     code: IterativeCode
     #: The codeword, if it is known.

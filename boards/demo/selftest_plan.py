@@ -1,6 +1,6 @@
 """The error patterns of the self-test, each with what the model's decoder makes of it.
 
-The codes are linear, so that verdict does not depend on the message.
+The codes are linear, so that status does not depend on the message.
 """
 
 import random
@@ -33,7 +33,7 @@ class Pattern:
 
 
 @dataclass(frozen=True)
-class Drill:
+class SelfTestPlan:
     field: Field
     #: For each beat of a message, the bits that it uses.
     message: Sequence[int]
@@ -53,21 +53,21 @@ class Drill:
 
 
 @singledispatch
-def drill(decoder: Core, encoder: Core) -> Drill | None:
+def test_plan(decoder: Core, encoder: Core) -> SelfTestPlan | None:
     """The self-test of a pair of cores, or None if they can have none. Each kind of decoder registers its own."""
     return None
 
 
-@drill.register
-def _stream_drill(decoder: StreamDecoder, encoder: Core) -> Drill | None:
+@test_plan.register
+def _stream_test_plan(decoder: StreamDecoder, encoder: Core) -> SelfTestPlan | None:
     fits = isinstance(encoder, StreamEncoder) and encoder.lanes == decoder.lanes_i
     if not fits:
         return None
-    return _block_drill(decoder.code, decoder.lanes, decoder.lanes, decoder.options.erasures, decoder.status)
+    return _block_test_plan(decoder.code, decoder.lanes, decoder.lanes, decoder.options.erasures, decoder.status)
 
 
-@drill.register
-def _iterative_drill(decoder: IterativeDecoder, encoder: Core) -> Drill:
+@test_plan.register
+def _iterative_test_plan(decoder: IterativeDecoder, encoder: Core) -> SelfTestPlan:
     """A tie goes to 0, so the count of iterations may depend on the message. Patterns are kept where it does not."""
     code = decoder.code
     lanes = decoder.lanes
@@ -82,27 +82,27 @@ def _iterative_drill(decoder: IterativeDecoder, encoder: Core) -> Drill:
         statuses = set(decoder.status(result).tolist())
         if len(statuses) == 1 and (result.failed.all() or (result.message == messages).all()):
             patterns.append(Pattern(lanes.pack(errors.tolist()), lanes.flags((), code.n), statuses.pop()))
-    return Drill(code.field, lanes.pack([1] * code.k), patterns)
+    return SelfTestPlan(code.field, lanes.pack([1] * code.k), patterns)
 
 
-@drill.register
-def _word_drill(decoder: WordDecoder, encoder: Core) -> Drill | None:
+@test_plan.register
+def _word_test_plan(decoder: WordDecoder, encoder: Core) -> SelfTestPlan | None:
     if not isinstance(encoder, WordEncoder):
         return None
-    return _block_drill(decoder.code, encoder.lanes_i, decoder.lanes_i, erasures=False)
+    return _block_test_plan(decoder.code, encoder.lanes_i, decoder.lanes_i, erasures=False)
 
 
 def _counted(result: Decoded[Any]) -> int:
     return int(result.corrected << 1 | result.failed)
 
 
-def _block_drill(
+def _block_test_plan(
     code: FixedLengthCode,
     message_lanes: Lanes,
     lanes: Lanes,
     erasures: bool,
     status: Callable[[Decoded[Any]], int] = _counted,
-) -> Drill:
+) -> SelfTestPlan:
     """Patterns that are clean, within the radius, on its edge, and beyond it."""
     rng = random.Random(0)
     zeros = [0] * code.k
@@ -121,7 +121,7 @@ def _block_drill(
         if len(patterns) == MOST_PATTERNS or (room < 0 and len(patterns) >= _FEWEST_PATTERNS):
             break
         patterns.append(Pattern(beats, lanes.flags(erased, code.n), status(result)))
-    return Drill(code.field, message_lanes.pack([(1 << code.field.bits) - 1] * code.k), patterns)
+    return SelfTestPlan(code.field, message_lanes.pack([(1 << code.field.bits) - 1] * code.k), patterns)
 
 
 def _places(code: FixedLengthCode, rng: random.Random, erasures: bool) -> Iterator[tuple[Sequence[int], Sequence[int]]]:

@@ -8,24 +8,24 @@ from ..logic import named, register
 from ..pipeline import Carried, Pipeline
 from ..shifting import shifted
 from ..streams import Stream
-from .runs import Course, StepSequencer
+from .runs import StepPlan, StepSequencer
 
 #: Clocks after a reset until the first step takes its beat.
 WARM_UP = 4
 
 
 def take_steps(
-    m: Module, course: Course, beats: Stream, bits: int, advance: Value
+    m: Module, step_plan: StepPlan, beats: Stream, bits: int, advance: Value
 ) -> tuple[Pipeline, dict[str, Value]]:
-    """Go through the course again and again, as fast as `beats` come and `advance` allows.
+    """Go through the plan again and again, as fast as `beats` come and `advance` allows.
 
     The beats must make whole blocks. Returns the pipeline that goes on, and its fields: those of a `StepSequencer`,
     `valid`, the `symbols` that the step takes, and the `user` of the last beat that any step took.
     """
     front = Pipeline(m, Signal(name="fetching"))
-    step = front.through("sequencer", StepSequencer(course), go=1)
-    size = course.width // course.unit
-    width = course.width * bits
+    step = front.through("sequencer", StepSequencer(step_plan), go=1)
+    size = step_plan.width // step_plan.unit
+    width = step_plan.width * bits
     #: The units of the last beat that steps have had, modulo those of a beat.
     used = Signal(range(size), name="used_up")
     total = named(m, "reach", used + step.o.taken)
@@ -54,14 +54,14 @@ def take_steps(
         with m.If(needs & beats.valid):
             m.d.sync += [newest.eq(beats.payload.data), user.eq(beats.payload.user)]
     carried["user"] = pipe.carry("user", user)
-    window = shifted(pipe, Cat(older, newest), pipe.take(place), course.unit * bits) if size > 1 else newest
+    window = shifted(pipe, Cat(older, newest), pipe.take(place), step_plan.unit * bits) if size > 1 else newest
     found = {name: pipe.take(value) for name, value in carried.items()}
-    return pipe, found | {"symbols": window[: course.lanes * bits]}
+    return pipe, found | {"symbols": window[: step_plan.lanes * bits]}
 
 
 def give_steps(
     pipe: Pipeline,
-    course: Course,
+    step_plan: StepPlan,
     bits: Value,
     *,
     valid: Value,
@@ -74,7 +74,7 @@ def give_steps(
     Returns `valid`, and the payload of a beat, to which the carried values are added.
     """
     m = pipe.m
-    size = course.width // course.unit
+    size = step_plan.width // step_plan.unit
     filled = Signal(range(size), name="filled")
     total = named(m, "reach", filled + given)
     with m.If(pipe.advance & valid):
@@ -82,16 +82,16 @@ def give_steps(
     moving = pipe.carry("gives", valid, reset=True)
     ends = pipe.carry("ends", last)
     filling = pipe.carry("fills", last | (total >= size))
-    wide = Cat(bits, Const(0, 2 * course.width - len(bits)))
-    data = shifted(pipe, wide, filled, -course.unit)[: 2 * course.width]
+    wide = Cat(bits, Const(0, 2 * step_plan.width - len(bits)))
+    data = shifted(pipe, wide, filled, -step_plan.unit)[: 2 * step_plan.width]
     moves = pipe.take(moving)
     fills = pipe.take(filling)
     if size > 1:
-        held = Signal(course.width, name="waiting")
-        data, overflow = named(m, "joined", held | data[: course.width]), data[course.width :]
+        held = Signal(step_plan.width, name="waiting")
+        data, overflow = named(m, "joined", held | data[: step_plan.width]), data[step_plan.width :]
         with m.If(pipe.advance & moves):
             m.d.sync += held.eq(Mux(fills, overflow, data))
-    payload = {"data": data[: course.width], "last": pipe.take(ends)}
+    payload = {"data": data[: step_plan.width], "last": pipe.take(ends)}
     return moves & fills, payload | {name: pipe.take(value) for name, value in along.items()}
 
 

@@ -5,18 +5,22 @@ from amaranth.hdl import Module
 from part_bench import frames, transfer
 
 from fecgen.hdl import Lanes, Pipeline
-from fecgen.hdl.parts.steps.gears import give_steps, take_steps
-from fecgen.hdl.parts.steps.runs import Course, Run
+from fecgen.hdl.parts.steps.gearbox import give_steps, take_steps
+from fecgen.hdl.parts.steps.runs import Run, StepPlan
 from fecgen.hdl.parts.streams import new_stream
 
 
 @pytest.mark.parametrize(("lanes", "width"), [(1, 1), (2, 4), (3, 4), (4, 4)])
 def test_a_gearbox_drops_a_run_in_the_middle_of_each_block(lanes, width):
-    course = Course([Run(5, takes=True, gives=True), Run(3, takes=True), Run(6, takes=True, gives=True)], lanes, width)
+    step_plan = StepPlan(
+        [Run(5, takes=True, gives=True), Run(3, takes=True), Run(6, takes=True, gives=True)], lanes, width
+    )
     m, i, o = Module(), new_stream(width, "i", user=1), new_stream(width, "o")
-    pipe, step = take_steps(m, course, i, 1, Pipeline.into(m, o).advance)
+    pipe, step = take_steps(m, step_plan, i, 1, Pipeline.into(m, o).advance)
     bits = step["symbols"] & step["used"] & step["given"].any().replicate(lanes)
-    valid, beat = give_steps(pipe, course, bits, valid=step["valid"], given=step["given"], last=step["last"], along={})
+    valid, beat = give_steps(
+        pipe, step_plan, bits, valid=step["valid"], given=step["given"], last=step["last"], along={}
+    )
     pipe.send(o, valid=valid, **beat)
 
     rng, pack = random.Random(1), Lanes(1, width, "rising").pack
