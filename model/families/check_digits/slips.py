@@ -34,10 +34,10 @@ def _summary(trials: Iterable[_Trial]) -> dict[str, str]:
     by_kind: dict[str, list[_Trial]] = defaultdict(list)
     for a, b, is_missed in trials:
         by_kind[_KINDS[a.isdigit() + b.isdigit()]].append((a, b, is_missed))
-    return {kind: _summary(by_kind[kind]) for kind in reversed(_KINDS) if kind in by_kind}
+    return {kind: _missed(by_kind[kind]) for kind in reversed(_KINDS) if kind in by_kind}
 
 
-def _summary(trials: list[_Trial]) -> str:
+def _missed(trials: list[_Trial]) -> str:
     missed = [f"{a}/{b}" for a, b, is_missed in trials if is_missed]
     if len(missed) in (0, len(trials)):
         return "all" if missed else "none"
