@@ -1,6 +1,6 @@
 """The shift-register-adder-accumulator encoder of a quasi-cyclic code. Any other code is one with z = 1.
 
-step sequencer --> circulant multiplier --> parity accumulator --> codeword packer
+message reader --> circulant multiplier --> parity accumulator --> codeword packer
 
 The units form one pipeline, which moves whenever `advance` is high. A step has up to z bits of one column.
 """
@@ -55,7 +55,7 @@ def _carry_fields(pipe: Pipeline, step: data.View) -> dict[str, Carried]:
     return {name: pipe.carry(name, step[name], reset=name == "valid") for name, field in step.shape() if field.width}
 
 
-class StepSequencer(TimedComponent):
+class MessageReader(TimedComponent):
     """Rate: a step in every clock. Latency: 2 clocks, up to 3 more to realign beats, and 3 more just after a reset."""
 
     purpose = "Counts through the steps of a block, and gives each step of the message its bits from the input."
@@ -220,7 +220,7 @@ class Encoder(StreamEncoder):
         self._set_period(max(step_plan.steps, message_steps + WARM_UP))
 
     def build(self, m: Module) -> int:
-        m.submodules.sequencer = sequencer = StepSequencer(self.plan, self.lanes)
+        m.submodules.sequencer = sequencer = MessageReader(self.plan, self.lanes)
         m.submodules.multiplier = multiplier = CirculantMultiplier(self.plan)
         m.submodules.accumulator = accumulator = ParityAccumulator(self.plan)
         m.submodules.packer = packer = CodewordPacker(self.plan, self.lanes)

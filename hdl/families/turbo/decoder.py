@@ -18,13 +18,12 @@ from amaranth.lib.data import StructLayout
 from fecgen.model import Turbo
 
 from ...options import Options
-from ...parts.buffers.deep_ram import DeepRam
 from ...parts.logic import instance, named
 from ...parts.pipeline import Pipeline
 from ...parts.streams import join_streams
 from ...stream_cores import IterativeDecoder
 from .controller import Controller
-from .extrinsic import APrioriAdder, ExtrinsicUnit, StoppingRule, extrinsic_word
+from .extrinsic import APrioriAdder, ExtrinsicRam, ExtrinsicUnit, StoppingRule, extrinsic_word
 from .input_buffer import InputBuffer
 from .interleavers import address_generator
 from .metrics import Metrics
@@ -55,12 +54,12 @@ class TurboDecoder(IterativeDecoder):
         tag = StructLayout({"in_block": 1, "old_decision": 1, "address": range(code.size)})
         input_buffer = instance(m, "input_buffer", InputBuffer(self.sizes, self.i.payload.shape(), self.lanes_i))
         interleaver = address_generator(self.sizes)
-        extrinsic_ram = DeepRam(extrinsic_word(code).size, code.size)
+        extrinsic_ram = ExtrinsicRam(code)
         adder = APrioriAdder(code)
         siso = SisoDecoder(metrics, tag)
         extrinsic = ExtrinsicUnit(code, metrics.bits)
         to_result = 1 + sum(unit.latency for unit in (interleaver, extrinsic_ram, adder, siso))
-        to_store = extrinsic.latency + DeepRam.WRITE_LATENCY
+        to_store = extrinsic.latency + extrinsic_ram.WRITE_LATENCY
         controller = Controller(self.sizes, status, to_result=to_result, to_store=to_store)
         half = controller.half
         config = Signal(self.sizes.config)

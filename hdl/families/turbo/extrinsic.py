@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Crc, Turbo
 
+from ...parts.buffers.deep_ram import DeepRam
 from ...parts.component import TimedComponent
 from ...parts.logic import register
 from ...parts.pipeline import Pipeline
@@ -15,6 +16,15 @@ from .metrics import Metrics
 def extrinsic_word(code: Turbo) -> StructLayout:
     """What a half-iteration leaves for the next about each bit."""
     return StructLayout({"llr": signed(code.soft + 1), "decision": 1})
+
+
+class ExtrinsicRam(DeepRam):
+    """Rate: a read and a write in every clock. Latency: 3 clocks."""
+
+    purpose = "Keeps the extrinsic LLR and the decision of each bit, from one half-iteration to the next."
+
+    def __init__(self, code: Turbo) -> None:
+        super().__init__(extrinsic_word(code).size, code.size)
 
 
 class APrioriAdder(TimedComponent):

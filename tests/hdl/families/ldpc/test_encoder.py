@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fecgen.hdl.families.ldpc.encoder import CirculantMultiplier, CodewordPacker, ParityAccumulator, StepSequencer
+from fecgen.hdl.families.ldpc.encoder import CirculantMultiplier, CodewordPacker, ParityAccumulator, MessageReader
 from fecgen.hdl.families.ldpc.encoder_plan import EncoderPlan
 from fecgen.hdl.parts.lanes import Lanes
 from fecgen.model import parse_code
@@ -29,7 +29,7 @@ def test_each_unit_alone_passes_the_codeword_of_the_model_on(text, width):
     message = np.random.default_rng(1).integers(0, 2, code.k)
     codeword = code.encode(message).reshape(-1, width)
 
-    sequencer = StepSequencer(plan, lanes)
+    sequencer = MessageReader(plan, lanes)
     timeline = Timeline(sequencer)
     timeline.give(0, sequencer.advance, 1)
     timeline.send(sequencer.i, [{"data": packed(beat[::-1])} for beat in message.reshape(-1, width)])
