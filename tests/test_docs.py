@@ -81,8 +81,15 @@ def test_docstrings():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
-    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", prose):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
 def test_the_headline_figures_are_those_of_the_benchmarks(monkeypatch):
@@ -91,20 +98,17 @@ def test_the_headline_figures_are_those_of_the_benchmarks(monkeypatch):
     assert headline.content("headline") == headline.table(), "any run of `make bench` copies them into the README"
 
 
-#: The sections that the page of a family may have, in their order. Others may stand between them.
-SHAPE = ["Code strings", "Presets", "Cores", "Waveform", "Bit order", "How it works", "Figures"]
+#: The sections of the page of a family with cores, in their order. Others may stand between them.
+SHAPE = ["Code strings", "Cores", "Ports", "Waveform", "Block diagram", "Figures"]
 
 
 def test_every_family_has_a_page_in_one_shape():
-    sections = {page: re.findall(r"^## (.*)", page.read_text(), re.MULTILINE) for page in PAGES}
-    pages = [page for page in PAGES if {"Code strings", "Cores"} & set(sections[page]) and page.name != "limits.md"]
+    pages = [page for page in PAGES if "\n## Code strings\n" in page.read_text()]
     for page in pages:
-        usual = [section for section in sections[page] if section in SHAPE]
-        assert usual == sorted(usual, key=SHAPE.index), page.name
-        assert ("Cores" in usual) == ("Figures" in usual), page.name
-        if page.name != "links.md":  # a link has the order and the working of its stages
-            assert "How it works" in usual, page.name
-            assert "Bit order" in usual or not {"Code strings", "Cores"} <= set(usual), page.name
+        text = page.read_text()
+        sections = [section for section in re.findall(r"(?m)^## (.*)", text) if section in SHAPE]
+        assert sections in (SHAPE, SHAPE[:1]), page.name
+        assert ("<!-- waveform: " in text and "<!-- diagram: " in text) == (sections == SHAPE), page.name
         assert f"docs/{page.name}" in PAGES[0].read_text()
     text = " ".join(page.read_text() for page in pages)
     assert [name for name in families() if not re.search(rf"[` ]{name}[`:-]", text)] == []

@@ -220,15 +220,15 @@ class Encoder(StreamEncoder):
         self._set_period(max(step_plan.steps, message_steps + WARM_UP))
 
     def build(self, m: Module) -> int:
-        m.submodules.sequencer = sequencer = MessageReader(self.plan, self.lanes)
+        m.submodules.message_reader = reader = MessageReader(self.plan, self.lanes)
         m.submodules.multiplier = multiplier = CirculantMultiplier(self.plan)
         m.submodules.accumulator = accumulator = ParityAccumulator(self.plan)
         m.submodules.packer = packer = CodewordPacker(self.plan, self.lanes)
-        wiring.connect(m, wiring.flipped(self.i), sequencer.i)
-        m.d.comb += [multiplier.i.eq(sequencer.o), accumulator.i.eq(multiplier.o), packer.i.eq(accumulator.o)]
-        m.d.comb += [unit.advance.eq(packer.advance) for unit in (sequencer, multiplier, accumulator)]
+        wiring.connect(m, wiring.flipped(self.i), reader.i)
+        m.d.comb += [multiplier.i.eq(reader.o), accumulator.i.eq(multiplier.o), packer.i.eq(accumulator.o)]
+        m.d.comb += [unit.advance.eq(packer.advance) for unit in (reader, multiplier, accumulator)]
         wiring.connect(m, packer.o, wiring.flipped(self.o))
-        # After a reset, the first beat waits behind the skid buffer for the sequencer's counters.
+        # After a reset, the first beat waits behind the skid buffer for the reader's counters.
         waiting = WARM_UP - 1
-        units = (sequencer, multiplier, accumulator, packer)
+        units = (reader, multiplier, accumulator, packer)
         return waiting + sum(unit.latency for unit in units) + self.plan.steps_to_first_beat - 1

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fecgen.hdl.families.ldpc.encoder import CirculantMultiplier, CodewordPacker, ParityAccumulator, MessageReader
+from fecgen.hdl.families.ldpc.encoder import CirculantMultiplier, CodewordPacker, MessageReader, ParityAccumulator
 from fecgen.hdl.families.ldpc.encoder_plan import EncoderPlan
 from fecgen.hdl.parts.lanes import Lanes
 from fecgen.model import parse_code
@@ -29,11 +29,11 @@ def test_each_unit_alone_passes_the_codeword_of_the_model_on(text, width):
     message = np.random.default_rng(1).integers(0, 2, code.k)
     codeword = code.encode(message).reshape(-1, width)
 
-    sequencer = MessageReader(plan, lanes)
-    timeline = Timeline(sequencer)
-    timeline.give(0, sequencer.advance, 1)
-    timeline.send(sequencer.i, [{"data": packed(beat[::-1])} for beat in message.reshape(-1, width)])
-    steps = [step for _, step in timeline.run(count + 10, collect=sequencer.o, where=sequencer.o.valid)]
+    reader = MessageReader(plan, lanes)
+    timeline = Timeline(reader)
+    timeline.give(0, reader.advance, 1)
+    timeline.send(reader.i, [{"data": packed(beat[::-1])} for beat in message.reshape(-1, width)])
+    steps = [step for _, step in timeline.run(count + 10, collect=reader.o, where=reader.o.valid)]
     message_bits = [step["bits"] for step in steps if not step["is_parity"]]
     assert message_bits == [packed(beat) for beat in message.reshape(-1, width)]
 
