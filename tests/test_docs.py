@@ -2,7 +2,7 @@
 
 In a `console` block, each `$` line runs in a shell. The lines under it must appear in what it prints, in order,
 with `...` for anything. Unless it ends in `# exits N`, it must succeed. A page's commands share one folder.
-Those that place and route, and a block marked `console slow`, run in `make test-all` only.
+Those that simulate or place a core, and a block marked `console slow`, run in `make test-all` only.
 """
 
 import doctest
@@ -32,7 +32,7 @@ def commands(page):
     for marked, block in blocks(page, "console"):
         for entry in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
             command, *expected = entry.replace("\\\n", "").splitlines()
-            yield command, expected, bool(marked or re.search(r"fecgen (synth|board)\b", command))
+            yield command, expected, bool(marked or re.search(r"fecgen (synth|board|verify)\b", command))
 
 
 def sessions():

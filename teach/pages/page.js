@@ -63,7 +63,7 @@ function entering() {
 function retrace() {
   if (!isTrellis) return CIRCUITS[script.circuit](script, state.input, entering(), fields.find((it) => it.q > 2));
   state.search = searchTrellis(script, state.flips);
-  const heading = (column, i) => (i ? { ...column, heading: state.search.received[i - 1] } : column);
+  const heading = (column, i) => (i ? { ...column, heading: state.search.inputs[i - 1] } : column);
   data.tables = data.tables.map((table) => (table.stepped ? table : { ...table, columns: table.columns.map(heading) }));
   return trellisTrace(script, state.search, entering());
 }

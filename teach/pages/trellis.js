@@ -21,25 +21,25 @@ function viterbiSearch(costs, start, end) {
 // The search for the symbols as they are with these `flips`, and what each step has received.
 function searchTrellis(script, flips) {
   const { outputs, places, ending } = script, steps = zeros(places.at(-1)[0] + 1);
-  const costs = steps.map(() => zeros(outputs.length)), received = steps.map(() => outputs[0].map(() => "-"));
+  const costs = steps.map(() => zeros(outputs.length)), inputs = steps.map(() => outputs[0].map(() => "-"));
   places.forEach(([step, generator], i) => {
     const side = Number(flips.has(i));
     outputs.forEach((bits, branch) => (costs[step][branch] += script.costs[i][side][bits[generator]]));
-    received[step][generator] = script.symbols[i][side];
+    inputs[step][generator] = script.symbols[i][side];
   });
   const searches = ending === "circle"
     ? zeros(outputs.length / 2).map((_, state) => viterbiSearch(costs, state, state))
     : [viterbiSearch(costs, 0, ending === "zero" ? 0 : null)];
   const best = searches.reduce((one, other) => (other.metric < one.metric ? other : one));
-  return { ...best, received: received.map((symbols) => symbols.join(script.gap)) };
+  return { ...best, inputs: inputs.map((symbols) => symbols.join(script.gap)) };
 }
 
 function trellisTrace(script, search, received) {
-  const { metrics, path, received, metric } = search;
+  const { metrics, path, inputs, metric } = search;
   const name = (state) => state.toString(2).padStart(Math.log2(metrics[0].length), "0");
   const clocks = path.map((branch, i) => ({
     step: i + 1,
-    input: received[i],
+    input: inputs[i],
     metrics: metrics[i + 1].map((it) => (it < Infinity ? it : "-")).join(" "),
     state: name(branch >> 1),
     output: script.inputs[branch],
@@ -52,10 +52,10 @@ function trellisTrace(script, search, received) {
 }
 
 // The metrics are known up to the step `grown`, and the best path from the step `traced` on.
-function drawTrellis(svg, script, { metrics, decisions, path, received }, grown, traced) {
+function drawTrellis(svg, script, { metrics, decisions, path, inputs }, grown, traced) {
   const states = metrics[0].length, onPath = (step) => (step ? path[step - 1] >> 1 : path[0] % states);
   const parts = {
-    received: (step) => ["kept", received[step - 1]],
+    received: (step) => ["kept", inputs[step - 1]],
     bit: (step) => [step >= traced ? "best" : "unseen", script.inputs[path[step - 1]]],
     node(step, state) {
       if (metrics[step][state] === Infinity) return ["unseen", ""];

@@ -74,5 +74,5 @@ def test_help_imports_nothing_heavy():
 
 
 def test_hard_bits_for_a_soft_decoder_get_a_note():
-    assert "both sure zeros" in fecgen("decode", "conv:g=7/5,soft=3", "1,1,1,0,0,0,0,1,0,1,1,1").stderr
+    assert "both reliable zeros" in fecgen("decode", "conv:g=7/5,soft=3", "1,1,1,0,0,0,0,1,0,1,1,1").stderr
     assert "note" not in fecgen("decode", "conv:g=7/5,soft=3", "7,7,7,0,0,0,0,7,0,7,7,7").stderr

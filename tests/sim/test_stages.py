@@ -42,7 +42,7 @@ def test_every_family_has_a_core_in_the_table():
     assert [code for code in MODEL_ONLY.values() if list_cores(code)] == []
 
 
-@pytest.mark.parametrize("family", [slow(it) if it in ("chain", "ldpc", "link", "turbo") else it for it in ONE_OF_EACH])
+@pytest.mark.parametrize("family", [it if it in ("rs", "crc", "secded", "conv") else slow(it) for it in ONE_OF_EACH])
 def test_ice40_netlist(family):
     check_stage(family, "synth")
 
@@ -53,7 +53,7 @@ def test_ecp5_netlist(family):
     check_stage(family, "synth", "ecp5-25k")
 
 
-@pytest.mark.parametrize("family", [family if family == "rs" else slow(family) for family in ONE_OF_EACH])
+@pytest.mark.parametrize("family", [family if family == "crc" else slow(family) for family in ONE_OF_EACH])
 def test_bitstream(family):
     check_stage(family, "bitstream")
 

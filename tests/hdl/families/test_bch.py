@@ -23,7 +23,7 @@ SHAPES = [
     ("pocsag", 8),
     ("pocsag", 64),
     ("bch:k=128,t=2", 8),
-    ("bch:n=250,t=6", 16),
+    slow("bch:n=250,t=6", 16),
     *(slow("bch:n=63,t=3", width) for width in (3, 5, 24, 31, 33, 62, 63, 64)),
     slow("bch:n=250,t=6", 1),
     slow("bch:n=255,t=4", 1),

@@ -48,7 +48,8 @@ def test_the_longest_burst_at_every_offset(text):
         assert not result.failed and (result.message == message).all()
 
 
-@pytest.mark.parametrize("text", ["cd-circ", slow("ccsds-concatenated:interleave=2"), slow("dvb-s")])
+@pytest.mark.slow
+@pytest.mark.parametrize("text", ["cd-circ", "ccsds-concatenated:interleave=2", "dvb-s"])
 def test_both_bursts_in_hardware(text, tmp_path):
     code, _, sent = frame(text)
     _, start, _, worst, longest = BURSTS[text]
@@ -61,7 +62,7 @@ def test_both_bursts_in_hardware(text, tmp_path):
 @pytest.mark.parametrize(
     ("text", "role"),
     [
-        ("cd-circ", "encoder"),
+        slow("cd-circ", "encoder"),
         ("ccsds-concatenated:rate=3/4", "encoder"),
         slow("cd-circ", "decoder"),
         slow("dvb-s:rate=7/8", "encoder"),

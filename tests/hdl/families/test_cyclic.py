@@ -76,8 +76,8 @@ def test_the_decoder_serves_other_families(code, tmp_path):
 @pytest.mark.parametrize(
     ("name", "most", "count"),
     [
-        ("golay-24", 3, 2325),
-        slow("golay-11", 2, 243),
+        slow("golay-24", 3, 2325),
+        ("golay-11", 2, 243),
         slow("bluetooth-fec", 2, 121),
         slow("golay-24", 4, 2325 + 10626),
         slow("golay-23", 3, 2048),

@@ -43,6 +43,7 @@ def test_interleaved_erasures_and_a_wide_encoder(tmp_path):
     check(build_core("rs:n=7,k=4,basis=dual,interleave=2", "encoder", width=9), tmp_path, blocks=30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vector", standard_vectors(lambda v: v["id"] in ("ccsds-snpp-cadu0-i4", "ccsds-tm-i5")))
 def test_whole_satellite_frames(vector, tmp_path):
     depth = vector["params"]["interleave"]

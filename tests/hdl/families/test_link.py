@@ -159,7 +159,7 @@ endmodule
     [
         (f"{MARKER},length=64", 3, (32, 42), (32, 44)),
         (f"{RS} | {MARKER} | {CONV},soft=3", 3, (32, 56), (32, 60)),
-        (
+        slow(
             "mpeg-ts | rs:n=190,k=188 | ts-sync:packet=190,group=1",
             9,
             (7 * 1520, 7 * 1520 + 20),
@@ -188,8 +188,8 @@ def test_lock_comes_with_the_signal_and_goes_with_it(text, frames, rises, falls,
 @pytest.mark.parametrize(
     "text",
     [
-        "square-9-4 | sync:word=0x034776c7272895b0fc,tolerance=16,half_tolerance=9",
-        slow("square-9-4:llr=1 | sync:word=0b11101011100100001"),
+        "square-9-4:llr=1 | sync:word=0b11101011100100001",
+        slow("square-9-4 | sync:word=0x034776c7272895b0fc,tolerance=16,half_tolerance=9"),
         slow(f"{CONV},soft=3 | sync:word=0xeb,length=40"),
         slow(f"{CONV},llr=3 | ccsds-randomizer | {MARKER},length=100"),
         slow(f"turbo:k=17,iterations=1,window=8 | {MARKER}"),

@@ -20,13 +20,13 @@ SHAPES = [
     "rs:n=15,k=10,root_step=7,first_root=13",
     "rs:n=13,k=9,field=0x1f,alpha=3",
     "rs:n=31,k=28,basis=dual",
-    "rs:n=20,k=13,field=0x11b,alpha=3",
+    slow("rs:n=20,k=13,field=0x11b,alpha=3"),
     "rs:n=40,k=38,m=10",
-    "rs:n=14,k=10,m=12",
+    slow("rs:n=14,k=10,m=12"),
     slow("rs:n=9,k=5,m=16"),
     "rs:n=4,k=2,q=5",
     "rs:n=10,k=5,q=11",
-    "pdf417:n=12,k=8",
+    slow("pdf417:n=12,k=8"),
     *map(slow, ["link16", "cd-c1", "cd-c2", "dvd-pi", "dvd-po", "g709", "ccsds-239", "ethernet-kr4", "ethernet-kp4"]),
     *map(slow, ["ccsds", "pdf417:n=40,k=24", "rs:n=255,k=254", "rs:n=63,k=1", "rs:n=100,k=97,m=13"]),
 ]
@@ -102,6 +102,7 @@ def test_the_solver_is_folded_as_far_as_the_length_allows(code, elements, fold):
     assert (folding.elements, folding.fold) == (elements, fold)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vector", standard_vectors(lambda v: v["id"].startswith(("ccsds-snpp", "ccsds-tm"))))
 def test_satellite_frames_with_errors_added(vector, tmp_path):
     core, rng = build_core("ccsds", "decoder"), random.Random(1)

@@ -37,6 +37,7 @@ def test_the_widest(role, tmp_path):
     check(build_core("sync:word=0xeb90,length=2048,tolerance=0", role, width=1024), tmp_path, blocks=8)
 
 
+@pytest.mark.slow
 def test_a_long_run_with_blocks_that_give_nothing(tmp_path):
     check(build_core("sync:word=1110010,length=8", "decoder", width=4), tmp_path, blocks=6000)
 

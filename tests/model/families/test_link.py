@@ -331,7 +331,7 @@ def test_frames_checks_its_symbols():
     with pytest.raises(InputError, match="symbols run from 0 to 1"):
         list(link.frames(2 * np.array(sent) - 1))
     soft = Link(["rs:n=20,k=16", "conv-k7:soft=3"])
-    with pytest.warns(FecgenWarning, match="sure 1 is 7"):
+    with pytest.warns(FecgenWarning, match="reliable 1 is 7"):
         soft.decode(soft.encode(b"hard"))
 
 

@@ -29,7 +29,7 @@ PATIENT = 120
     "arguments",
     [
         "rs:n=7,k=3 --erasures --width 6",
-        "rs:n=7,k=3|sync:word=0x1acffc1d|conv:g=7/5,soft=2,traceback=16",
+        slow("rs:n=7,k=3|sync:word=0x1acffc1d|conv:g=7/5,soft=2,traceback=16"),
         slow("bch:n=15,t=2|golay-23"),
         slow("crc-8|conv:g=7/5,rate=3/4,traceback=16"),
         slow("secded-13-8"),

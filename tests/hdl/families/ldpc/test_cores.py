@@ -40,7 +40,7 @@ def test_the_encoder_sends_outside_codewords(vector, tmp_path):
         assert play_compiled(plan, as_rounds(plan), design.sources(), design.name)[1] is None
 
 
-@pytest.mark.parametrize("seed", [1, 3, *map(slow, (0, 2, *range(4, 60)))])
+@pytest.mark.parametrize("seed", [1, *map(slow, (0, *range(2, 60)))])
 def test_random_base_matrices(seed, tmp_path):
     code, rng = random_code(seed), random.Random(seed)
     z = code.matrix.z

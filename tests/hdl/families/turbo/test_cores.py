@@ -15,7 +15,7 @@ from fecgen.sim.stimuli.families.turbo import asking, of_size
 from support import check, iterative_vectors, slow, turbo_code_of
 
 CORES = [
-    ("lte-turbo:k=40,iterations=2,window=16", {}),
+    slow("lte-turbo:k=40,iterations=2,window=16", {}),
     ("umts-turbo:k=43,iterations=2,window=8,crc=crc-8/autosar,llr=4", {"width": 3}),
     ("turbo:k=13,g=33/25,feedback=23,tail=ccsds,puncture=10/01/00/11/10,llr=3,iterations=1,window=8", {"width": 2}),
     ("lte-turbo:k=56,iterations=1,window=8,llr=3", {"variable": True}),
