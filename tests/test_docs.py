@@ -2,7 +2,7 @@
 
 In a `console` block, each `$` line runs in a shell. The lines under it must appear in what it prints, in order,
 with `...` for anything. Unless it ends in `# exits N`, it must succeed. A page's commands share one folder.
-Those that simulate or place a core, and a block marked `console slow`, run in `make test-all` only.
+Those that simulate or place a core, the lessons, and a block marked `console slow` run in `make test-all` only.
 """
 
 import doctest
@@ -39,7 +39,7 @@ def sessions():
     for page in PAGES:
         found = list(commands(page))
         name = str(page.relative_to(ROOT))
-        if quick := [entry for entry in found if not entry[2]]:
+        if quick := [entry for entry in found if not entry[2] and page.parent.name != "course"]:
             yield pytest.param(quick, id=name)
         if len(quick) < len(found):
             yield slow(found, id=f"{name}-all")

@@ -7,6 +7,7 @@ from fecgen.model import InputError
 from support import check, slow
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("text", "role", "options"),
     [

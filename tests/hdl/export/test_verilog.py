@@ -74,6 +74,7 @@ def random_design(rng):
     return m, source, result
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("language", ["verilog", "vhdl"])
 @pytest.mark.parametrize("seed", range(6))
 def test_random_designs_behave_as_in_amaranth(seed, language, tmp_path):

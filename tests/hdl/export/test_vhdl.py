@@ -23,6 +23,7 @@ def ghdl(folder, *arguments, check=True):
     return subprocess.run(["ghdl", *arguments], cwd=folder, check=check, capture_output=True, text=True)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("family", ONE_OF_EACH)
 def test_a_core_of_every_family(family, tmp_path):
     code, role, options = ONE_OF_EACH[family]

@@ -34,6 +34,7 @@ SHAPES = [
 ]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize(("code", "width"), SHAPES)
 def test_core(code, width, role, tmp_path):
@@ -41,6 +42,7 @@ def test_core(code, width, role, tmp_path):
     check(build_core(code, role, width=width, **options), tmp_path, blocks=40)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["syndrome", "solver", "chien"])
 @pytest.mark.parametrize(("code", "width"), [("pocsag", 3), ("bch:n=63,t=2", 1), slow("bch:n=31,t=2,first_root=2", 8)])
 def test_unit(code, width, role, tmp_path):
@@ -57,6 +59,7 @@ def test_every_syndrome(code, tmp_path):
     check(core, tmp_path, cases=[decoder_case(core, Received("a coset", word)) for word in words])
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "vector", standard_vectors(lambda v: v["params"]["family"] == "bch" and v["params"]["n"] < 100)
 )

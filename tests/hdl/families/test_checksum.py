@@ -5,6 +5,7 @@ from fecgen.model import InputError
 from support import check, fecgen, slow
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["engine", "encoder", "checker"])
 @pytest.mark.parametrize(
     ("width", "pipeline"), [(8, False), (48, True), slow(8, True), slow(16, False), slow(64, False), slow(512, True)]

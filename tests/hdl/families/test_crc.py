@@ -53,6 +53,7 @@ def bits_of(code, data):
     return np.unpackbits(np.frombuffer(data, np.uint8), bitorder="little" if code.refin else "big").tolist()
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ROLES)
 @pytest.mark.parametrize(("code", "width", "pipeline"), SHAPES, ids=str)
 def test_core(code, width, pipeline, role, tmp_path):

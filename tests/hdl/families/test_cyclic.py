@@ -37,6 +37,7 @@ def stream_case(core, word, sent, status):
     return Case(str(word), blocks.send(core.lanes, word), blocks.expect(core.lanes, sent, status), core.period)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("code", "options"),
     [

@@ -12,6 +12,7 @@ from support import check, slow
 SCATTERED = "goppa:m=5,g=x^3+x+1"
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize("code", ["goppa-16", SCATTERED, slow("goppa:m=3,g=x+3"), slow("goppa:m=8,g=x^7+3x+9,n=120")])
 def test_core(code, role, tmp_path):

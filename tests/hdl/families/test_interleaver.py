@@ -32,6 +32,7 @@ CODES = [
 ]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize("code", CODES)
 def test_core(code, role, tmp_path):

@@ -4,6 +4,7 @@ from fecgen.hdl import build_core
 from support import check, slow
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize(
     ("code", "pipeline"),

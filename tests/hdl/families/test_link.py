@@ -22,6 +22,7 @@ from support import check, need_icarus, recording, slow
 MARKER, RS, CONV = "sync:word=0x1acffc1d", "rs:n=7,k=3", "conv:g=7/5,traceback=16"
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize(
     "text",

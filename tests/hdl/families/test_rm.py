@@ -25,6 +25,7 @@ def test_core(code, role, options, tmp_path):
     check(build_core(code, role, **options), tmp_path, blocks=200)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "code",
     [

@@ -32,16 +32,19 @@ SHAPES = [
 ]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("code", SHAPES)
 def test_encoder(code, tmp_path):
     check(build_core(code, "encoder"), tmp_path, blocks=24)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("code", SHAPES)
 def test_decoder(code, tmp_path):
     check(build_core(code, "decoder"), tmp_path)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("code", SHAPES)
 def test_decoder_with_erasures(code, tmp_path):
     check(build_core(code, "decoder", erasures=True, output="codeword"), tmp_path)
@@ -56,6 +59,7 @@ def test_pipeline(role, tmp_path):
     check(build_core("rs:n=15,k=11", role, pipeline=True), tmp_path, blocks=40)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["syndrome", "solver", "chien"])
 @pytest.mark.parametrize(
     ("code", "options"),
@@ -73,6 +77,7 @@ def test_unit(code, options, role, tmp_path):
     check(build_core(code, role, **options), tmp_path, blocks=60)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize(
     ("code", "lanes"),

@@ -9,6 +9,7 @@ from support import check, slow
 CCSDS = "sync:word=0x1acffc1d"
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize(
     ("text", "options"),

@@ -10,6 +10,7 @@ from fecgen.sim.stimuli.blocks import asking, expect, send
 from support import check, slow
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize(
     ("code", "options"),

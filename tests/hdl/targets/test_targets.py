@@ -22,6 +22,7 @@ from fecgen.sim.verification import play
 from support import check, fecgen, need_icarus, slow
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("code", "role", "options", "cells"),
     [

@@ -125,6 +125,7 @@ def test_a_preset_is_found_in_one_word_with_errors_but_not_in_a_speckled_blank(t
     assert not identify([specks.tobytes()]).matches and not identify([(~specks).tobytes()]).matches
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("text", "count"),
     [
@@ -239,6 +240,7 @@ def test_a_large_file_with_erased_sectors(tmp_path):
     assert "first 276 of 2,023 sectors of 37 bytes; only a blank in sectors 1, 2" in match["note"]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("name", "text"),
     [

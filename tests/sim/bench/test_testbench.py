@@ -29,6 +29,7 @@ def icarus(folder, *flags):
     return run("vvp", "bench", folder=folder)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("core", [f"{code} {role}" for code in CODES for role in list_cores(code)] + VARIANTS)
 def test_a_sound_core_passes(core, tmp_path):
     fecgen("generate", *core.split(), "--name", "dut", "--testbench", "--blocks", 40, "-o", tmp_path)

@@ -143,6 +143,7 @@ def test_clicks_lead_from_correction_to_failure_to_miscorrection(page):
     page.assert_shows(explain("hamming-8-4", "decoder", "1000", errors=[0, 1]))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "name",
     [

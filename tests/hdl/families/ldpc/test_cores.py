@@ -27,6 +27,7 @@ def _outside_codewords():
         yield param if vector is None or (vector["table"], vector["n"]) in QUICK else slow(vector, id=param.id)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("vector", list(_outside_codewords()))
 def test_the_encoder_sends_outside_codewords(vector, tmp_path):
     core = build_core(name_of(vector), "encoder", width=8)
@@ -50,6 +51,7 @@ def test_random_base_matrices(seed, tmp_path):
     check(build_core(code, "decoder", parallel=parallel, **options), tmp_path, seed=seed, blocks=17)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("text", "role", "options"),
     [

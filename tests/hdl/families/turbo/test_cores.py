@@ -26,6 +26,7 @@ CORES = [
 ]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize(("code", "options"), CORES)
 def test_core(code, options, role, tmp_path):
