@@ -139,7 +139,7 @@ def _header(core: Core, description: dict[str, Any], comment: str) -> str:
             break_on_hyphens=False,
         ) or [label]
 
-    rate = f"{description['rate']['bits_per_clock']:g} bits per clock"
+    rate = f"{description['rate']['bits_per_clock']:g} bits per clock of the coded stream"
     if core.clocked and core.period:
         rate += f", a block every {core.period} clock{'s' * (core.period > 1)}"
     latency = f"{core.latency} clock{'s' * (core.latency != 1)} from the first beat in to the first beat out"

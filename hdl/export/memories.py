@@ -106,8 +106,8 @@ def _purpose(width: int, depth: int, latency: int, *, is_rom: bool, has_collisio
     size = f"{'A ROM' if is_rom else 'A RAM'} of {depth:,} words of {width} bit{'s' * (width > 1)}."
     timing = (
         "It is read without a clock.",
-        "A word comes one clock after its address, and stays while reading is not enabled.",
+        "A word comes one clock after its address.",
         "A word comes two enabled clocks after its address, through the output register of the block RAM.",
     )[latency]
-    collisions = " No word is used that is read in the clock that writes it." if has_collisions else ""
+    collisions = " A word is undefined in the clock that writes it." if has_collisions else ""
     return f"{size} {timing}{collisions}"

@@ -29,12 +29,12 @@ def wrapped(lines: Iterable[str]) -> str:
 
 
 def _wrap(line: str) -> str:
-    if len(line) <= 108 or line.lstrip().startswith(("//", "--")):
+    if len(line) <= 118 or line.lstrip().startswith(("//", "--")):
         return "  " + line
     lead = line[: len(line) - len(line.lstrip())]
     return textwrap.fill(
         line,
-        110,
+        120,
         initial_indent="  ",
         subsequent_indent=lead + "      ",
         break_long_words=False,
@@ -48,7 +48,7 @@ def paragraphs(*groups: Iterable[str]) -> list[str]:
     return lines[1:]
 
 
-def filled(items: Iterable[str], width: int = 100) -> list[str]:
+def filled(items: Iterable[str], width: int = 114) -> list[str]:
     """Short items, as many in a line as fit."""
     lines: list[str] = []
     for item in items:
@@ -61,4 +61,4 @@ def filled(items: Iterable[str], width: int = 100) -> list[str]:
 
 def heading(purpose: str, marker: str) -> str:
     """The comment above a module."""
-    return "".join(f"{line}\n" for line in commented(textwrap.wrap(purpose, 107), marker))
+    return "".join(f"{line}\n" for line in commented(textwrap.wrap(purpose, 117, break_on_hyphens=False), marker))

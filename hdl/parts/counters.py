@@ -30,7 +30,7 @@ class BeatCounter(TimedComponent):
         self.length = length
         self.is_variable = is_variable
         self.variant = str(length)
-        self.purpose = f"Counts up to {length} steps. `full` marks the last of those, and `ends` also an early `last`."
+        self.purpose = f"Counts up to {length} steps. `full` flags the last of those, and `last` restarts it early."
         indices = range(max(2, length))
         inputs = {"step": In(1), "last": In(1), "clear": In(1), "penultimate": In(indices)}
         super().__init__({**inputs, "index": Out(indices), "full": Out(1, init=length == 1), "ends": Out(1)})

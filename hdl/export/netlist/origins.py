@@ -73,7 +73,7 @@ class Origins:
         self.purposes[module] = ""
         for origin in fragment.origins or ():
             if isinstance(origin, TimedComponent):
-                self.purposes[module] = origin.purpose
+                self.purposes[module] = _description(origin, is_top=module == TOP)
             if isinstance(origin, wiring.Component):
                 self.kinds[module] = snake_case(type(origin).__name__)
                 if isinstance(origin, TimedComponent) and origin.variant:
@@ -96,6 +96,13 @@ class Origins:
         for path, leaf in leaves.items():
             start = nets.index(leaf.value[0])
             yield Field(signal, "_".join([stem, *path]), start, start + len(leaf.value), _enumeration(None, leaf))
+
+
+def _description(component: TimedComponent, *, is_top: bool) -> str:
+    """The top module has the header of the file in place of its docstring."""
+    source = type(component)
+    details = "" if is_top else source.__doc__ or ""
+    return " ".join(f"{component.purpose} {details} Source: {source.__module__}.{source.__name__}".split())
 
 
 def snake_case(name: str) -> str:

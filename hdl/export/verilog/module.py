@@ -95,7 +95,7 @@ def _declarations(wires: Iterable[Wire]) -> list[str]:
     return [
         f"{kind}{line.removesuffix(',')};"
         for kind, same in names.items()
-        for line in filled((f"{name}," for name in in_counting_order(same)), 104 - len(kind))
+        for line in filled((f"{name}," for name in in_counting_order(same)), 117 - len(kind))
     ]
 
 
@@ -155,7 +155,7 @@ def _instance(instance: Instance) -> list[str]:
     if len(pins) <= 2:
         lines = [f"{start}{', '.join(pins)});"]
     else:
-        lines = [start, *indented(filled([*(f"{pin}," for pin in pins[:-1]), pins[-1]])), ");"]
+        lines = [start, *indented(filled([*(f"{pin}," for pin in pins[:-1]), f"{pins[-1]});"]))]
     if loop is None:
         return lines
     i = loop.index

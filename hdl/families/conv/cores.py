@@ -138,7 +138,9 @@ class ViterbiDecoder(ConvolutionalCore):
     purpose = "Decodes by the Viterbi algorithm, and takes the message out of the best path."
     port_notes: ClassVar[Mapping[str, str]] = {
         **FrameCore.port_notes,
+        "s_axis_tdata": "a symbol for each generator; the first is highest if they are hard, and lowest if soft",
         "s_axis_tlast": "ends a frame, all of which then comes out; tie it low for an endless one",
+        "m_axis_tuser": "valid with tlast; a frame fails if it is too short, or if a tail-biting path does not close",
     }
 
     def __init__(self, code: Convolutional, options: Options) -> None:

@@ -30,7 +30,7 @@ class Viterbi(StreamStage):
     which lead from the best state to state 0. Their `sideband` is zero.
     """
 
-    purpose = "Keeps the survivor path into each state of the trellis, and traces the best one back block by block."
+    purpose = "Keeps the survivor path into each state of the trellis, and traces back from state 0, block by block."
 
     def __init__(self, code: Convolutional, lanes: Lanes, target: Target, *, sideband: ShapeLike = 0) -> None:
         self.code = code

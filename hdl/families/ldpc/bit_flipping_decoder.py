@@ -61,7 +61,7 @@ class Deserializer(TimedComponent):
         m.d.comb += [
             i.ready.eq(~o.valid),
             o.payload.bits.eq(received),
-            o.payload.cut_off.eq(Stage(m, takes).hold("is_padding", i.payload.user)),
+            o.payload.cut_off.eq(Stage(m, takes).hold("is_padding", i.payload.padding)),
         ]
         return 1
 

@@ -11,7 +11,7 @@ from ...parts.streams import SkidBuffer, beat_layout
 
 
 class BlockPadder(TimedComponent):
-    """Rate: a beat in every clock. Latency: 2 clocks. In `o`, the first LLR is lowest, and `user` marks the padding."""
+    """Rate: a beat in every clock. Latency: 2 clocks. In `o`, the first LLR is lowest, and `padding` flags the zeros."""
 
     purpose = "Registers the input, and pads a block that tlast cuts off with zeros."
     i: stream.Interface
@@ -33,7 +33,7 @@ class BlockPadder(TimedComponent):
         m.d.comb += [
             output_skid.i.valid.eq(padded.valid),
             output_skid.i.payload.data.eq(Cat(self.lanes.split(padded.payload.data))),
-            output_skid.i.payload.user.eq(is_padding),
+            output_skid.i.payload.padding.eq(is_padding),
             padded.ready.eq(output_skid.i.ready),
         ]
         wiring.connect(m, output_skid.o, wiring.flipped(self.o))
@@ -42,4 +42,4 @@ class BlockPadder(TimedComponent):
 
 def padded_beat(width: int) -> data.StructLayout:
     """It has no `last`, since all blocks are whole."""
-    return data.StructLayout({"data": width, "user": 1})
+    return data.StructLayout({"data": width, "padding": 1})

@@ -27,7 +27,7 @@ class Depuncturer(TimedComponent):
     A block is invalid if it was cut off, or if all its LLRs are zero.
     """
 
-    purpose = "Regroups the beats into steps, inserts the punctured and the shortened bits, and drops the tail."
+    purpose = "Regroups the beats into steps, inserts any punctured and shortened bits, and drops any tail."
     i: stream.Interface
     o: data.View
     advance: Signal
@@ -54,7 +54,7 @@ class Depuncturer(TimedComponent):
         nonzero_so_far = named(m, "nonzero_so_far", nonzero_before | stage.hold("nonzero", is_nonzero, reset=True))
         with m.If(self.advance):
             m.d.sync += nonzero_before.eq(nonzero_so_far & ~self.o.last)
-        m.d.comb += self.o.invalid.eq(stage.hold("is_padding", step["user"]) | ~nonzero_so_far)
+        m.d.comb += self.o.invalid.eq(stage.hold("is_padding", step["padding"]) | ~nonzero_so_far)
         # The counters of the steps run ahead of the input.
         return pipe.depth - WARM_UP
 

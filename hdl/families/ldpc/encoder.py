@@ -73,8 +73,8 @@ class MessageReader(TimedComponent):
         source = buffered(m, self.i, "input_skid")
         padder = zero_padder(m, source, self.lanes.beats(self.plan.code.k))
         padded = padder.o
-        beats = new_stream(self.lanes.width, "beats", user=1)
-        join_streams(m, padded, beats, data=Cat(self.lanes.split(padded.payload.data)), user=0)
+        beats = new_stream(self.lanes.width, "beats", padding=1)
+        join_streams(m, padded, beats, data=Cat(self.lanes.split(padded.payload.data)), padding=0)
         pipe, step = take_steps(m, self.plan.step_plan, beats, 1, self.advance)
         m.d.comb += [
             self.o[name].eq(step.get(name, 0)) for name in ("valid", "last", "is_parity", "used", "choice", "row")

@@ -67,8 +67,8 @@ class LayeredDecoder(IterativeDecoder):
         sent = self.folding.output_steps(width).lanes
         return [
             *super().notes(),
-            f"Check node units: {self.folding.lanes}. Clocks in an iteration: {period:,}, with {waits:,} waits. "
-            f"Of the {width} in a beat, it takes {taken} and sends {sent} in a clock.",
+            f"Check node units: {self.folding.lanes}. Clocks in an iteration: {period:,}, with {waits:,} idle. "
+            f"LLRs taken in a clock: {taken}. Bits sent in a clock: {sent}.",
         ]
 
     def build(self, m: Module) -> int:

@@ -18,15 +18,16 @@ from .spec import DecoderSpec
 class ChienCells(TimedComponent):
     """Rate: a beat's positions in every clock. Latency: 2 or 3 clocks from `load` to the sums at position 0.
 
-    Each output is a weighted sum of the polynomial's terms, at the point of each lane.
+    Each output is a weighted sum of the polynomial's terms, at the point of each lane. All the constants share a
+    factor that makes their multipliers small. It moves no root, and cancels in Forney's formula.
     """
-
-    purpose = "Has a cell for each term of a polynomial, which each position multiplies by a constant, and sums them."
 
     def __init__(self, spec: DecoderSpec, ratios: Sequence[int], weights: Mapping[str, Sequence[int]]) -> None:
         self.spec = spec
         self.ratios = ratios
         self.weights = weights
+        constants = ", ".join(f"{ratio:#x}" for ratio in ratios)
+        self.purpose = f"Sums the terms of a polynomial. Each position multiplies them, lowest first, by {constants}."
         inputs = {"advance": In(1), "load": In(1), "coefficients": In(spec.symbols(len(ratios)))}
         super().__init__(inputs | dict.fromkeys(weights, Out(spec.symbols(spec.lanes.count))), spec.target)
 

@@ -81,7 +81,8 @@ class ErrorBuffer(TimedComponent):
 class Corrector(TimedComponent):
     """Rate: a beat in every clock. Latency: 6 clocks from the last errors of a block, or 8 for beats of one bit.
 
-    The status is known before the first symbol leaves, so a block that has failed goes out unchanged.
+    The status is known before the first symbol leaves, so a block that has failed goes out unchanged. Positions count
+    beats from the end of a block, and `top` is that of its first beat.
     """
 
     purpose = "Subtracts the errors from the delayed data unless the block has failed, and drops the parity."

@@ -1,4 +1,4 @@
-"""The algebraic decoder. Each unit works on another block, so full blocks follow each other with no gap.
+"""The algebraic decoder. Each unit works on a different block, so full blocks follow each other with no gap.
 
                                                  error search
                                                .---------------------------------------.
@@ -58,7 +58,7 @@ def check_algorithm(code: BlockCode, options: Options, *others: str) -> None:
 class AlgebraicDecoder(StreamDecoder):
     """Rate: a beat in every clock. Latency: about three blocks."""
 
-    purpose = "The syndrome calculator, key equation solver, error search and corrector each work on another block."
+    purpose = "The syndrome calculator, key equation solver, error search and corrector each work on a different block."
     holds_status = True
 
     def __init__(
@@ -122,6 +122,7 @@ class AlgebraicDecoder(StreamDecoder):
     def find_errors(self, pipe: Pipeline, received: Stream) -> None:
         """From the received word to the input of the corrector."""
         found = self.through_units(pipe, received)
+        # The search ends at the first beat, so its last position is also the block's `top`.
         position = found.payload.data.position
         join_streams(pipe.m, found, self.corrector.errors, data=Cat(found.payload.data.errors, position, position))
 

@@ -50,7 +50,8 @@ class CellMap:
             one = spec.run.count + t
             return cls(one + spec.erasures, one, range(t, 2 * t + 1))
         # With two steps to an iteration, even and odd powers of x never meet, and the odd ones of
-        # S(x) Lambda(x) are not needed. That leaves three short arrays, here laid end to end.
+        # S(x) Lambda(x) are not needed. That leaves the even powers of that product, the even powers of Lambda(x)
+        # and its odd powers, which lie in `delta` in that order.
         even = 3 * t // 2
         odd = even + t // 2 + 1
         return cls(odd, even, [(odd if power % 2 else even) - t + power // 2 for power in range(t + 1)])
@@ -87,7 +88,11 @@ class _Solver(Unit):
 
 
 class KeyEquationSolver(_Solver):
-    """Rate: a block at a time. Latency: that of its `folding`, which is at most the time of a block."""
+    """Rate: a block at a time. Latency: that of its `folding`, which is at most the time of a block.
+
+    `slack` is the iterations so far less twice the locator's length, and the locator `grows` only if that is not
+    negative. `gamma_i` and `discrepancy_i` are those values times x^i, ready for the multipliers.
+    """
 
     purpose = "Finds the error locator and evaluator from the syndromes, by Berlekamp-Massey without inversion."
 

@@ -22,7 +22,7 @@ class SyndromeCalculator(Unit):
 
     The cell of each root b computes S <- S b + symbol. The cells are the output register, so the next block starts in
     the clock in which they are taken. That is decided a clock ahead, so once `o.ready` is high it must stay high
-    until a transfer, as the solver's does.
+    until a transfer, as the solver's does. `top` is the number of beats in the block, less one.
     """
 
     role = "syndrome"

@@ -158,7 +158,7 @@ class DelayFifo(TimedComponent):
         # write_sector + 1, spelled out so that it joins the comparison in a few LUTs.
         next_sector = Cat(bit ^ write_sector[:i].all() for i, bit in enumerate(write_sector))
         m.d.sync += full.eq(next_sector == read_pointer[-sector_bits:])
-        with m.If(self.i.valid & ~full):
+        with m.If(named(m, "writes", self.i.valid & ~full)):
             m.d.sync += write_pointer.eq(write_pointer + 1)
         with m.If(self.advance & self.r_en):
             m.d.sync += read_pointer.eq(read_pointer + 1)

@@ -24,7 +24,8 @@ class OutputFifo(TimedComponent):
 
     The `WIDE` members of `i` are written a clock after `write`, and wait while the pipeline works out the others.
     Those come with `commit`, at most `in_flight` clocks after the beat entered the pipeline. `has_room` falls a clock
-    after each stall of `o`, and must stop the pipeline's input. So no stage needs an enable.
+    after each stall of `o`, and must stop the pipeline's input. So no stage needs an enable. The pointers are
+    de Bruijn counters, and `level` is the committed beats less one.
     """
 
     purpose = "A short FIFO that takes the beats which are in flight when the output stalls."

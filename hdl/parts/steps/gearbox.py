@@ -20,7 +20,7 @@ def take_steps(
     """Go through the plan again and again, as fast as `beats` come and `advance` allows.
 
     The beats must make whole blocks. Returns the pipeline that goes on, and its fields: those of a `StepSequencer`,
-    `valid`, the `symbols` that the step takes, and the `user` of the last beat that any step took.
+    `valid`, the `symbols` that the step takes, and the `padding` of the last beat that any step took.
     """
     front = Pipeline(m, Signal(name="fetching"))
     step = front.through("sequencer", StepSequencer(step_plan), go=1)
@@ -48,12 +48,12 @@ def take_steps(
     # The step starts in the newest beat, unless it has only just needed that for its end.
     newest = register(width, "newest")
     older = register(width, "older")
-    user = register(len(beats.payload.user), "user")
+    padding = register(len(beats.payload.padding), "padding")
     with m.If(pipe.stage().advance):
         m.d.sync += older.eq(Mux(needs & ~offset.any(), beats.payload.data, newest))
         with m.If(needs & beats.valid):
-            m.d.sync += [newest.eq(beats.payload.data), user.eq(beats.payload.user)]
-    carried["user"] = pipe.carry("user", user)
+            m.d.sync += [newest.eq(beats.payload.data), padding.eq(beats.payload.padding)]
+    carried["padding"] = pipe.carry("padding", padding)
     window = shifted(pipe, Cat(older, newest), pipe.take(place), step_plan.unit * bits) if size > 1 else newest
     found = {name: pipe.take(value) for name, value in carried.items()}
     return pipe, found | {"symbols": window[: step_plan.lanes * bits]}

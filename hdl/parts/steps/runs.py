@@ -66,7 +66,7 @@ class StepSequencer(TimedComponent):
     also has the attributes of the run.
     """
 
-    purpose = "Counts through the runs of a block again and again, and says what each step takes and gives."
+    purpose = "Counts through the positions of a block, and says how many symbols each clock reads and sends."
 
     def __init__(self, step_plan: StepPlan) -> None:
         self.step_plan = step_plan

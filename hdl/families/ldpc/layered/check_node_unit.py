@@ -27,11 +27,14 @@ class CheckNodeUnit(TimedComponent):
     in any order until the next check node is complete, and each has its `new_posterior` 2 clocks later.
     """
 
-    purpose = "Updates one check node by offset min-sum, an edge in each clock, and with it the posterior LLRs."
-
     def __init__(self, payloads: Payloads) -> None:
         self.payloads = payloads
         self.offset = payloads.folding.code.decoder.offset
+        self.purpose = (
+            "Updates one check node by offset min-sum, and with it the posterior LLRs. A truth table gives "
+            f"min(max(|variable_to_check| - {self.offset}, 0), {(1 << payloads.folding.magnitude_bits) - 1}), "
+            "which is kept inverted as `magnitude_n`."
+        )
         self.has_equality = any(sublayer.is_equality for sublayer in payloads.folding.sublayers)
         position = payloads.schedule.position_bits
         super().__init__(

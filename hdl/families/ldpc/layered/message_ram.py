@@ -35,7 +35,7 @@ class MessageRam(TimedComponent):
         super().__init__(members)
 
     def build(self, m: Module) -> int:
-        stored = self._edge_ram(m, "edge_ram", self.i.as_value())
+        stored = self._edge_ram(m, "messages", self.i.as_value())
         return self._deliver(m, stored, READ_LATENCY)
 
     def _edge_ram(self, m: Module, name: str, word: Value) -> Value:

@@ -16,7 +16,7 @@ WORDS = [[1, 1, 0, 1, 0, 1, 0, 1, 1], [1, 1, 0, 1, 1, 1, 0, 1, 1], [1, 0, 0, 0, 
 def test_the_deserializer_keeps_the_signs():
     unit = Deserializer(Lanes(3, 2), 3)
     timeline = Timeline(unit)
-    timeline.send(unit.i, [{"data": packed([-1, 2], 3)}, {"data": packed([-4, 0], 3), "user": 1}])
+    timeline.send(unit.i, [{"data": packed([-1, 2], 3)}, {"data": packed([-4, 0], 3), "padding": 1}])
     assert timeline.run(3, collect=unit.o.payload, where=unit.o.valid) == [(2, {"bits": 0b101, "cut_off": 1})]
 
 

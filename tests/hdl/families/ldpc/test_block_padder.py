@@ -9,4 +9,4 @@ def test_a_block_that_is_cut_off_is_padded_and_the_next_is_whole():
     timeline.give(0, padder.o.ready, 1)
     timeline.send(padder.i, [{"data": 7, "last": 1}, {"data": 1}, {"data": 2}, {"data": 3, "last": 1}])
     beats = timeline.run(12, collect=padder.o.payload, where=padder.o.valid)
-    assert [(beat["data"], beat["user"]) for _, beat in beats] == [(7, 0), (0, 1), (0, 1), (1, 0), (2, 0), (3, 0)]
+    assert [(beat["data"], beat["padding"]) for _, beat in beats] == [(7, 0), (0, 1), (0, 1), (1, 0), (2, 0), (3, 0)]

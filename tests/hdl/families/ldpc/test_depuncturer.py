@@ -15,7 +15,7 @@ def test_it_gives_the_llrs_with_which_the_model_starts(scale, is_padding, invali
     unit = Depuncturer(folding.input_steps(3), code.soft)
     timeline = Timeline(unit)
     timeline.give(0, unit.advance, 1)
-    timeline.send(unit.i, [{"data": packed(beat, 5), "user": is_padding} for beat in llrs.reshape(-1, 3)])
+    timeline.send(unit.i, [{"data": packed(beat, 5), "padding": is_padding} for beat in llrs.reshape(-1, 3)])
     steps = [step for _, step in timeline.run(40, collect=unit.o, where=unit.o.valid)][:18]
 
     posteriors = code.decoder.initial_posteriors(llrs[None], code.frame)[:, 0]

@@ -15,7 +15,7 @@ def test_a_gearbox_drops_a_run_in_the_middle_of_each_block(lanes, width):
     step_plan = StepPlan(
         [Run(5, takes=True, gives=True), Run(3, takes=True), Run(6, takes=True, gives=True)], lanes, width
     )
-    m, i, o = Module(), new_stream(width, "i", user=1), new_stream(width, "o")
+    m, i, o = Module(), new_stream(width, "i", padding=1), new_stream(width, "o")
     pipe, step = take_steps(m, step_plan, i, 1, Pipeline.into(m, o).advance)
     bits = step["symbols"] & step["used"] & step["given"].any().replicate(lanes)
     valid, beat = give_steps(
