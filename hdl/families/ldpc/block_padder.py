@@ -11,7 +11,7 @@ from ...parts.streams import SkidBuffer, beat_layout
 
 
 class BlockPadder(TimedComponent):
-    """Rate: a beat in every clock. Latency: 2 clocks. In `o`, the first LLR is lowest, and `padding` flags the zeros."""
+    """Rate: a beat in every clock. Latency: 2 clocks. The first LLR of `o` is lowest. `padding` flags the zeros."""
 
     purpose = "Registers the input, and pads a block that tlast cuts off with zeros."
     i: stream.Interface
