@@ -68,8 +68,9 @@ def lay_out(m: Module, name: str, network: Network, value: Value, *, constant: i
     terms = dict(enumerate(_bits(m, name, value)))
     sums = dict(terms)
     gates = dict(enumerate(network.gates, len(value)))
-    for level in sorted({network.levels[term] for term in gates}):
-        in_level = [term for term in gates if network.levels[term] == level]
+    levels = network.levels
+    for level in sorted({levels[term] for term in gates}):
+        in_level = [term for term in gates if levels[term] == level]
         sums |= {term: Cat(terms[operand] for operand in gates[term]).xor() for term in in_level}
         shared = {term: sums[term] for term in in_level if term in inner}
         terms |= on_one_wire(m, f"{name}_level_{level}", shared, fence=fence)
