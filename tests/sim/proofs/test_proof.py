@@ -80,7 +80,7 @@ def test_a_right_core_is_proved(code, role, options, claims):
         ({"width": 16, "pipeline": True}, r"(?s)(assign feedback = .*?)state\[9\]", r"\1state[10]"),
         ({"width": 32, "keep": True}, r"\(!keep_i\[2\]\)|~keep_i\[2\]", "~keep_i[1]"),
         ({"width": 8}, r"if \(step\) register", "register"),
-        ({"width": 8}, r"\^ data\[3\]", "& data[3]"),
+        ({"width": 8}, r"\^\s+data\[3\]", "& data[3]"),
     ],
     ids=["a data tap", "a feedback tap", "a byte enable", "no hold while idle", "not linear"],
 )
