@@ -1,13 +1,16 @@
 """A generated core for an Amaranth design, as the very Verilog that `generate` writes."""
 
 from functools import reduce
+from typing import TYPE_CHECKING
 
-from amaranth.build import Platform
 from amaranth.hdl import ClockSignal, Instance, Module, ResetSignal, Value
 from amaranth.lib import wiring
 
 from ..core import Core
 from .design import Design, generate
+
+if TYPE_CHECKING:
+    from amaranth.build import Platform
 
 
 class VerilogCore(wiring.Component):
@@ -22,7 +25,7 @@ class VerilogCore(wiring.Component):
         self.core = core
         self.design: Design = generate(core, name=name)
 
-    def elaborate(self, platform: Platform | None) -> Module:
+    def elaborate(self, platform: "Platform | None") -> Module:
         m = Module()
         core = self.core
         # The core's own signals are free to serve as wires, since it is no part of this design.
