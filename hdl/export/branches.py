@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import NamedTuple
 
-from .terms import TRUE, Assignment, Bits, OnClock, Operation, Term
+from .terms import TRUE, Assignment, Bits, Constant, OnClock, Operation, Term, Wire
 
 #: Assignments, and the tests that must all hold for them.
 _Guarded = tuple[tuple[Term, ...], Sequence[Assignment]]
@@ -54,8 +54,19 @@ def _is_reset(test: Term) -> bool:
 
 
 def nested(groups: Iterable[tuple[Term, Sequence[Assignment]]]) -> list[Step]:
-    """Neighbours whose conditions start with the same test share a branch."""
-    return _steps([(_tests(condition), body) for condition, body in groups])
+    """Neighbours whose conditions start with the same test share a branch.
+
+    A synchronous clear has a branch of its own. Only then does Yosys merge it with the reset and give it to the
+    flip-flop's own input, where it costs no LUT for each bit.
+    """
+    guarded: list[_Guarded] = []
+    computed: set[Wire] = set()
+    for condition, body in groups:
+        tests = _tests(condition)
+        is_clear = any(isinstance(it.value, Constant) and it.target.wire in computed for it in body)
+        guarded.append(((Operation("all", tests, 1),) if is_clear and len(tests) > 1 else tests, body))
+        computed |= {it.target.wire for it in body if not isinstance(it.value, Constant)}
+    return _steps(guarded)
 
 
 def _tests(condition: Term) -> tuple[Term, ...]:

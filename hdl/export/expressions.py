@@ -61,6 +61,7 @@ class Expressions:
         self.needed: list[Wire] = []
         self._names = names
         self._members: dict[tuple[str, str], Constant] = {}
+        self._tables: dict[tuple[int, int], Constant] = {}
         self._suggested: dict[int, str] = {}
         #: The name of what is being defined, after which any wire is named that has no name of its own.
         self._reader = ""
@@ -72,8 +73,9 @@ class Expressions:
 
     @property
     def constants(self) -> list[Constant]:
-        """The members of enumerations that have been used."""
-        return [self._members[key] for key in sorted(self._members, key=lambda it: (it[0], self._members[it].value))]
+        """The members of enumerations that have been used, and the truth tables."""
+        in_order = sorted(self._members, key=lambda it: (it[0], self._members[it].value))
+        return [*(self._members[key] for key in in_order), *self._tables.values()]
 
     def add_wire(self, name: str, nets: Nets, cell: int | None = None, *, suffix: str = "") -> Wire:
         """Name `nets`. Those without a home move in."""
@@ -231,6 +233,8 @@ class Expressions:
             edges = {edge for a in cell.assignments for edge in (a.start, a.start + len(a.value))}
             cuts = [low, *sorted(edge for edge in edges if low < edge < high), high]
             return concatenate([self._choice(cell, start, stop, depth) for start, stop in pairwise(cuts)])
+        if _is_truth_table(cell):
+            return _test("bit", self._truth_table(cell.value), self.render(cell.offset, depth))
         if isinstance(cell, nir.Part) and not cell.value_signed:
             value = self.render([*cell.value, *nir.Value.zeros(high - len(cell.value))], depth)
             if not cell.offset:
@@ -242,6 +246,13 @@ class Expressions:
         if isinstance(cell, nir.Matches):
             return self._matches(cell)
         raise NotImplementedError(f"cannot export {cell!r}")
+
+    def _truth_table(self, nets: Nets) -> Constant:
+        """Only a constant that has a name can be indexed."""
+        key = _value(nets), len(nets)
+        if key not in self._tables:
+            self._tables[key] = Constant(*key, self._names.new(f"{self._reader}_truth_table".upper()))
+        return self._tables[key]
 
     def _choice(self, cell: nir.Cell, low: int, high: int, depth: int) -> Term:
         """Bits that no assignment covers only in part. The last assignment wins."""
@@ -290,10 +301,17 @@ class Expressions:
         return Operation(operator, tuple(operands), high - low)
 
 
+def _is_truth_table(cell: nir.Cell) -> bool:
+    """One bit of a constant that has a bit for every value of the index."""
+    if not (isinstance(cell, nir.Part) and cell.value.is_const and cell.offset):
+        return False
+    return bool(cell.width == cell.stride == 1 and len(cell.value) == 1 << len(cell.offset))
+
+
 def _width(cell: nir.Cell) -> int:
     if isinstance(cell, nir.AssignmentList):
         return len(cell.default)
-    if isinstance(cell, nir.Part):
+    if isinstance(cell, nir.Part) and not _is_truth_table(cell):
         return int(max(cell.width, len(cell.value)))
     return int(getattr(cell, "width", 1))
 

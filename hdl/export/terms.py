@@ -41,7 +41,7 @@ class Wire:
 class Constant:
     value: int
     width: int
-    #: That of a state, if it stands for one.
+    #: That of a state or a truth table, if it is one.
     name: str = ""
 
 
@@ -65,7 +65,7 @@ class Joined:
 
 @dataclass(frozen=True)
 class Operation:
-    """One of Amaranth's operators; a test, `all`, `any`, `not` or `unless`; or a `choice` by a test."""
+    """One of Amaranth's operators; a test, `all`, `any`, `not` or `unless`; a `choice`; or a `bit` of a table."""
 
     operator: str
     operands: tuple["Term", ...]

@@ -1,6 +1,6 @@
 """How many bits of a value are set."""
 
-from amaranth.hdl import Cat, Module, Value
+from amaranth.hdl import Cat, Value
 
 from .logic import truth_table
 from .pipeline import Pipeline
@@ -12,7 +12,7 @@ def count_ones(pipe: Pipeline, name: str, bits: Value) -> Value:
         return bits
     stage = pipe.stage()
     groups = [bits[start : start + 4] for start in range(0, len(bits), 4)]
-    return summed(pipe, name, [(stage.hold(name, _few(pipe.m, name, group)), len(group)) for group in groups])
+    return summed(pipe, name, [(stage.hold(name, _few(group)), len(group)) for group in groups])
 
 
 def summed(pipe: Pipeline, name: str, sums: list[tuple[Value, int]]) -> Value:
@@ -29,9 +29,9 @@ def summed(pipe: Pipeline, name: str, sums: list[tuple[Value, int]]) -> Value:
     return sums[0][0]
 
 
-def _few(m: Module, name: str, bits: Value) -> Value:
+def _few(bits: Value) -> Value:
     """Each bit of the count is one LUT."""
     patterns = range(1 << len(bits))
     places = range(len(bits).bit_length())
     ones = [[pattern for pattern in patterns if pattern.bit_count() >> place & 1] for place in places]
-    return Cat(truth_table(m, f"{name}_bit_{place}", bits, ones[place]) for place in places)
+    return Cat(truth_table(bits, ones[place]) for place in places)

@@ -82,8 +82,8 @@ def reaches(counter: Value, number: int) -> Value:
     return Cat(bit for i, bit in enumerate(counter) if number >> i & 1).all()
 
 
-def truth_table(m: Module, name: str, value: Value, ones: Collection[int]) -> Value:
-    """Whether a value of a few bits is one of those listed. It takes one LUT."""
+def truth_table(value: Value, ones: Collection[int]) -> Value:
+    """Whether a value of a few bits is one of those listed. Up to four bits take one LUT."""
     if len(ones) == 1:
         return value == min(ones)
-    return named(m, f"{name}_table", Const(sum(1 << one for one in ones), 1 << len(value)) >> value)[0]
+    return Const(sum(1 << one for one in ones), 1 << len(value)).bit_select(value, 1)

@@ -44,7 +44,7 @@ class Lookup:
             if high - low > _LUT:
                 test = named(self.m, name, self._by_halves(name, low, high, keys))
             else:
-                test = truth_table(self.m, name, self.value[low:high], keys)
+                test = truth_table(self.value[low:high], keys)
                 test = (named if high - low == len(self.value) else fenced)(self.m, name, test)
             self._tests[low, high, keys] = test
         return self._tests[low, high, keys]
@@ -61,9 +61,7 @@ class Lookup:
             lower_code, lower_bits = self._coded(low, middle, lowers)
             if len(upper_bits) + len(lower_bits) <= _LUT:
                 codes = {upper_code[upper] << len(lower_bits) | lower_code[lower] for upper, lower in pairs}
-                return truth_table(
-                    self.m, name, named(self.m, f"{name}_classes", Cat(lower_bits, upper_bits)), frozenset(codes)
-                )
+                return truth_table(named(self.m, f"{name}_classes", Cat(lower_bits, upper_bits)), codes)
         products = [
             self._among(middle, high, upper) & self._among(low, middle, lower) for upper, lower in uppers.items()
         ]

@@ -32,7 +32,7 @@ def bare(term: Term) -> str:
 
 
 def operand(term: Term) -> str:
-    needs_none = not isinstance(term, Operation) or term.operator in ("~", "not", "unless", "s>>")
+    needs_none = not isinstance(term, Operation) or term.operator in ("~", "not", "unless", "s>>", "bit")
     return bare(term) if needs_none else f"({bare(term)})"
 
 
@@ -47,6 +47,8 @@ def _operation(term: Operation) -> str:
     operands = term.operands
     if operator == "choice":
         return f"{operand(operands[0])} ? {operand(operands[1])} : {bare(operands[2])}"
+    if operator == "bit":
+        return "{}[{}]".format(*map(bare, operands))
     if operator == "s>>":
         return f"$unsigned($signed({bare(operands[0])}) >>> {operand(operands[1])})"
     if operator in ("s<", "s>", "s<=", "s>="):

@@ -128,6 +128,8 @@ class Expressions:
         a, *rest = term.operands
         if operator in ("m", "choice"):
             return self._call("choose_bit" if term.width == 1 else "choose", self.test(a), *map(self.value, rest))
+        if operator == "bit":
+            return f"{self.value(a)}({self.index(rest[0])})"
         if operator in _REDUCTIONS:
             return self._call(_REDUCTIONS[operator], self.number(a))
         if operator == "~":

@@ -10,7 +10,7 @@ import sys
 from collections import Counter
 
 import pytest
-from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib.memory import Memory
 from amaranth.sim import Simulator
 
@@ -34,6 +34,7 @@ OPERATIONS = [
     lambda a, b: Cat(a[-1].replicate(3), b[::-1]),
     # Past the end of a bare expression, Amaranth's simulator can read stray sign bits. Cat clears them.
     lambda a, b: Cat(a).bit_select(b.as_unsigned()[:3], 3),
+    lambda a, b: Const(0x6A, 8).bit_select(Cat(a[0], b[0], a[-1]), 1) ^ Const(1, 2).bit_select(b[0], 1),
     lambda a, b: Cat(a).word_select(b.as_unsigned()[:2], 3),
     lambda a, b: Array([a, b, 3, a ^ b])[Cat(a[0], b[0])],
     lambda a, b: Cat(a[0], b[0]).matches("1-", 0),
@@ -161,7 +162,7 @@ def test_two_cores_in_one_design_show_no_x(standard, tmp_path):
 
 
 SAMPLES = [
-    ("crc-32", "checker", {"width": 64}),
+    ("crc-32", "checker", {"width": 128, "pipeline": True}),
     ("rs:n=15,k=11", "decoder", {"width": 32, "erasures": True, "pipeline": True}),
     ("rs:n=10,k=6,q=11,interleave=2", "decoder", {}),
     ("golay-24", "decoder", {"width": "word"}),
@@ -182,7 +183,7 @@ def test_no_expression_stands_twice_in_a_module(code, role, options):
         repeated = (expression for expression, count in expressions.items() if count > 1)
         assert [it for it in repeated if not re.fullmatch(r"[\w\[\]]+ [&|] [\w\[\]]+", it)] == []
         found += len(expressions)
-    assert found > 15
+    assert found > 20
 
 
 @pytest.mark.parametrize("order", [("core.v", "timed.v"), ("timed.v", "core.v")])
@@ -207,3 +208,9 @@ def test_attributes_are_in_the_form_that_each_vendor_documents():
 def test_a_rom_needs_no_initial_block_to_land_in_block_ram(target):
     text = without_starting_values(generate(build_core("rs:n=255,k=253", "chien"), name="search").verilog)
     assert measure(text, "search", target=target, seeds=0).bram == 1
+
+
+def test_a_synchronous_clear_stands_outside_the_branch_that_it_overrides():
+    """Inside it, each bit of the counter would take one more LUT."""
+    verilog = generate(build_core("smartmedia", "encoder")).verilog
+    assert re.search(r"^    if \(step && full\) begin\n      full <= 1'b0;\n      index <= 9'd0;", verilog, re.M)

@@ -15,7 +15,7 @@ from amaranth.lib.wiring import In, Out
 
 from ....parts.buffers.delays import delay
 from ....parts.component import TimedComponent
-from ....parts.logic import gated, named, register
+from ....parts.logic import gated, named, register, truth_table
 from ....parts.pipeline import Pipeline, Stage
 from ..payloads import Payloads
 
@@ -168,9 +168,9 @@ def offset_magnitude(ones_complement: Value, sign: Value, bits: int, offset: int
     table = [min(max(low + negative - offset, 0), largest) for negative in (0, 1) for low in range(1 << low_bits)]
     padding = Const(0, max(0, low_bits - len(ones_complement)))
     row = Cat(ones_complement[:low_bits], padding, sign)
-    columns = (Cat(Const(entry >> bit & 1, 1) for entry in table) for bit in range(bits))
+    ones = ([number for number, entry in enumerate(table) if entry >> bit & 1] for bit in range(bits))
     overflows = ones_complement[low_bits:].any()
-    return Cat(Const.cast(column).bit_select(row, 1) for column in columns) | overflows.replicate(bits)
+    return Cat(truth_table(row, numbers) for numbers in ones) | overflows.replicate(bits)
 
 
 def _plus(m: Module, llr: Value, message: Value) -> Value:

@@ -6,7 +6,7 @@ symbols --> a delay of one window ----------------------------------------------
 
 from operator import xor
 
-from amaranth.hdl import Cat, Const, Module, Mux, Value, signed
+from amaranth.hdl import Cat, Module, Mux, Value, signed
 from amaranth.lib.data import ArrayLayout, StructLayout
 from amaranth.lib.wiring import In, Out
 
@@ -15,7 +15,7 @@ from fecgen.model.families.link.search.phase_search import Phase, PhaseSearch
 from ....parts.component import TimedComponent
 from ....parts.counters import beat_counter
 from ....parts.lanes import Lanes
-from ....parts.logic import instance, named, reaches, register, registers, tree
+from ....parts.logic import instance, named, reaches, register, registers, tree, truth_table
 from ....parts.memory import delayed
 from ....parts.pipeline import Pipeline, Stage
 from ....parts.streams import StreamStage, beat_layout
@@ -156,7 +156,7 @@ class NodeSynchronizer(StreamStage):
         pair = [named(m, "symbol", symbols[arm * lanes.bits :].word_select(shift, lanes.bits)) for arm in (0, 1)]
         table = [search.inverted(Phase(0, case & 1, case >> 1)) for case in range(4)]
         case = Cat(phase.swapped, phase.negative)
-        inverted = [Cat(Const(row[arm], 1) for row in table).bit_select(case, 1) for arm in (0, 1)]
+        inverted = [truth_table(case, [number for number, row in enumerate(table) if row[arm]]) for arm in (0, 1)]
         m.d.comb += self.o.payload.data.eq(lanes.join(derotated(pair, swapped=phase.swapped, inverted=inverted)))
         m.d.comb += self.o.payload.last.eq(stage.hold("ends", control.last))
         # A punctured beat is more than one step of the decoder.
