@@ -97,15 +97,18 @@ class SmartMediaEncoder(StreamEncoder):
     def build(self, m: Module) -> int:
         pipe = Pipeline.into(m, self.o)
         step = Signal()
-        padder = zero_padder(m, self.i, DATA_BYTES)
-        i = padder.o
         place = beat_counter(m, _BYTES, step=step, name="place")
         in_checks = place.index[-1]
-        m.d.comb += [step.eq(pipe.advance & (i.valid | in_checks)), i.ready.eq(pipe.advance & ~in_checks)]
-        inputs = {"step": step, "byte": i.payload.data, "position": place.index, "last": place.full}
+        is_padding = Signal()
+        takes = named(m, "takes", ~in_checks & ~is_padding)
+        valid = named(m, "valid", self.i.valid | ~takes)
+        m.d.comb += [step.eq(pipe.advance & valid), self.i.ready.eq(pipe.advance & takes)]
+        with m.If(step):
+            m.d.sync += is_padding.eq(Mux(takes, self.i.payload.last, is_padding & ~place.full))
+        byte = named(m, "byte", Mux(is_padding, 0, self.i.payload.data))
+        inputs = {"step": step, "byte": byte, "position": place.index, "last": place.full}
         parity = instance(m, "parity_generator", ParityGenerator(self.code), **inputs)
-        data = Mux(in_checks, parity.check, i.payload.data)
-        pipe.send(self.o, valid=i.valid | in_checks, data=data, last=place.full)
+        pipe.send(self.o, valid=valid, data=Mux(in_checks, parity.check, byte), last=place.full)
         return pipe.depth
 
 
