@@ -7,13 +7,15 @@ from amaranth.lib.wiring import In, Out
 from ...parts.component import TimedComponent
 from ...parts.logic import named
 from ...parts.steps.gearbox import WARM_UP, take_steps
-from ...parts.steps.runs import StepPlan
+from ...parts.steps.segments import BlockLayout
 from .block_padder import padded_beat
 
 
-def step_layout(step_plan: StepPlan, llr_bits: int) -> data.StructLayout:
+def step_layout(block_layout: BlockLayout, llr_bits: int) -> data.StructLayout:
     """Some LLRs, if they are `valid`. The `last` step of a block, which may have none, says whether it is `invalid`."""
-    return data.StructLayout({"llrs": data.ArrayLayout(llr_bits, step_plan.lanes), "valid": 1, "last": 1, "invalid": 1})
+    return data.StructLayout(
+        {"llrs": data.ArrayLayout(llr_bits, block_layout.lanes), "valid": 1, "last": 1, "invalid": 1}
+    )
 
 
 def shortened_mark(llr_bits: int) -> Const:
@@ -32,15 +34,15 @@ class Depuncturer(TimedComponent):
     o: data.View
     advance: Signal
 
-    def __init__(self, step_plan: StepPlan, llr_bits: int) -> None:
-        self.step_plan = step_plan
+    def __init__(self, block_layout: BlockLayout, llr_bits: int) -> None:
+        self.block_layout = block_layout
         self.llr_bits = llr_bits
-        beats = stream.Signature(padded_beat(step_plan.width * llr_bits))
-        super().__init__({"i": In(beats), "o": Out(step_layout(step_plan, llr_bits)), "advance": In(1)})
+        beats = stream.Signature(padded_beat(block_layout.width * llr_bits))
+        super().__init__({"i": In(beats), "o": Out(step_layout(block_layout, llr_bits)), "advance": In(1)})
 
     def build(self, m: Module) -> int:
-        pipe, step = take_steps(m, self.step_plan, self.i, self.llr_bits, self.advance)
-        received = data.ArrayLayout(self.llr_bits, self.step_plan.lanes)(step["symbols"])
+        pipe, step = take_steps(m, self.block_layout, self.i, self.llr_bits, self.advance)
+        received = data.ArrayLayout(self.llr_bits, self.block_layout.lanes)(step["symbols"])
         llrs = Cat(self._llr(llr, step.get("punctured", 0), step.get("shortened", 0)) for llr in received)
         is_nonzero = step["valid"] & step["taken"].any() & step["symbols"].any()
 

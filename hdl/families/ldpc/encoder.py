@@ -30,8 +30,8 @@ from .encoder_plan import EncoderPlan
 
 
 def _coded_step(plan: EncoderPlan) -> data.StructLayout:
-    """`count` says how many of the `bits` are transmitted, in the units of the plan's `step_plan`."""
-    count = range(plan.lanes // plan.step_plan.unit + 1)
+    """`count` says how many of the `bits` are transmitted, in the units of the plan's `block_layout`."""
+    count = range(plan.lanes // plan.block_layout.unit + 1)
     return data.StructLayout({"valid": 1, "last": 1, "count": count, "bits": plan.lanes})
 
 
@@ -75,7 +75,7 @@ class MessageReader(TimedComponent):
         padded = padder.o
         beats = new_stream(self.lanes.width, "beats", padding=1)
         join_streams(m, padded, beats, data=Cat(self.lanes.split(padded.payload.data)), padding=0)
-        pipe, step = take_steps(m, self.plan.step_plan, beats, 1, self.advance)
+        pipe, step = take_steps(m, self.plan.block_layout, beats, 1, self.advance)
         m.d.comb += [
             self.o[name].eq(step.get(name, 0)) for name in ("valid", "last", "is_parity", "used", "choice", "row")
         ]
@@ -187,7 +187,7 @@ class CodewordPacker(TimedComponent):
     advance: Signal
 
     def __init__(self, plan: EncoderPlan, lanes: Lanes) -> None:
-        self.step_plan = plan.step_plan
+        self.block_layout = plan.block_layout
         self.lanes = lanes
         beats = stream.Signature(beat_layout(lanes.width))
         super().__init__({"i": In(_coded_step(plan)), "o": Out(beats), "advance": Out(1)})
@@ -198,7 +198,7 @@ class CodewordPacker(TimedComponent):
         m.d.comb += self.advance.eq(beats.ready)
         pipe = Pipeline(m, self.advance)
         valid, beat = give_steps(
-            pipe, self.step_plan, step.bits, valid=step.valid, given=step.count, last=step.last, along={}
+            pipe, self.block_layout, step.bits, valid=step.valid, given=step.count, last=step.last, along={}
         )
         pipe.send(beats, valid=valid, data=self.lanes.join(list(beat["data"])), last=beat["last"])
         join_streams(m, pipe.buffer(beats, name="output_skid"), self.o)
@@ -215,9 +215,9 @@ class Encoder(StreamEncoder):
     def __init__(self, code: Ldpc, options: Options) -> None:
         super().__init__(code, options, Lanes.of_width(1, options.width, most=MAX_ITERATIVE_WIDTH))
         self.plan = EncoderPlan(code, self.lanes.count)
-        step_plan = self.plan.step_plan
-        message_steps = sum(step_plan.steps_of(run) for run in step_plan.runs if run.takes)
-        self._set_period(max(step_plan.steps, message_steps + WARM_UP))
+        block_layout = self.plan.block_layout
+        message_steps = sum(block_layout.steps_of(segment) for segment in block_layout.segments if segment.takes)
+        self._set_period(max(block_layout.steps, message_steps + WARM_UP))
 
     def build(self, m: Module) -> int:
         m.submodules.message_reader = reader = MessageReader(self.plan, self.lanes)

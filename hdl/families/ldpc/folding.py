@@ -11,7 +11,7 @@ import numpy as np
 
 from fecgen.model import InputError, Ldpc
 
-from ...parts.steps.runs import Run, StepPlan
+from ...parts.steps.segments import BlockLayout, Segment
 
 #: The most words that a decoder reads in an iteration.
 MAX_READS = 14_000
@@ -29,8 +29,8 @@ class Edge(NamedTuple):
     shift: int
     #: Lane 0 has no such edge.
     is_cut: bool
-    #: The address of its check-to-variable messages.
-    message: int
+    #: That of its check-to-variable messages.
+    message_address: int
 
 
 class Sublayer(NamedTuple):
@@ -150,25 +150,28 @@ class Folding:
     def message_words(self) -> int:
         return (int(self.code.frame.message.max()) // self.code.matrix.z + 1) * self.folds
 
-    def input_steps(self, width: int) -> StepPlan:
+    def input_steps(self, width: int) -> BlockLayout:
         """The steps in which channel LLRs go from the input into words."""
         flags = {SENT: {}, PUNCTURED: {"punctured": 1}, SHORTENED: {"shortened": 1}}
-        runs = [
-            Run(size, takes=kind == SENT, attributes={"stores": 1, **flags[kind]}) for kind, size in _runs(self.kinds)
+        segments = [
+            Segment(size, takes=kind == SENT, attributes={"stores": 1, **flags[kind]})
+            for kind, size in _runs(self.kinds)
         ]
-        return self._step_plan(runs + ([Run(self.code.frame.tail, takes=True)] if self.code.frame.tail else []), width)
+        if self.code.frame.tail:
+            segments.append(Segment(self.code.frame.tail, takes=True))
+        return self._block_layout(segments, width)
 
-    def output_steps(self, width: int) -> StepPlan:
+    def output_steps(self, width: int) -> BlockLayout:
         """The steps in which hard decisions go from words to the output, in the order of the columns."""
         message = self.code.frame.message
         is_message = np.isin(np.arange(message.max() + 1), message).tolist()
-        return self._step_plan([Run(size, gives=bool(gives)) for gives, size in _runs(is_message)], width)
+        return self._block_layout([Segment(size, gives=bool(gives)) for gives, size in _runs(is_message)], width)
 
-    def _step_plan(self, runs: list[Run], width: int) -> StepPlan:
+    def _block_layout(self, segments: list[Segment], width: int) -> BlockLayout:
         """A step is some lanes of one word, or else one lane of a power of two of words."""
         whole = self.lanes if self.is_unfolded else self.folds & -self.folds
-        common = gcd(whole, *(run.length for run in runs))
-        return StepPlan(runs, max(size for size in range(1, width + 1) if common % size == 0), width)
+        common = gcd(whole, *(segment.length for segment in segments))
+        return BlockLayout(segments, max(size for size in range(1, width + 1) if common % size == 0), width)
 
     def words_per_step(self, bits: int) -> int:
         """The words that a step of so many bits is spread over."""

@@ -197,8 +197,8 @@ class LayeredDecoder(IterativeDecoder):
             clocks = max(decoding, min(beside_decoding, decoding + loading))
         else:
             # Only the copy from the input buffer keeps the decoder waiting.
-            clocks = max(loading, decoding + loading - input_buffer.step_plan.steps)
-        return max(clocks, output_buffer.step_plan.steps + output_buffer.latency - 1)
+            clocks = max(loading, decoding + loading - input_buffer.block_layout.steps)
+        return max(clocks, output_buffer.block_layout.steps + output_buffer.latency - 1)
 
 
 def _is_rising(columns: Array) -> bool:

@@ -23,7 +23,7 @@ class Payloads:
         self.schedule = schedule
         self.folding = folding = schedule.folding
         self.lanes = lanes = folding.lanes
-        self.message_depth = 1 + max(edge.message for edge in folding.edges)
+        self.message_depth = 1 + max(edge.message_address for edge in folding.edges)
         self.sublayer_depth = 1 + max(sublayer.number for sublayer in folding.sublayers)
 
         # The values of one lane.
@@ -46,7 +46,7 @@ class Payloads:
         bits = {name: max(values).bit_length() for name, values in zip(Slot._fields, zip(*schedule.slots))}
         bits["word"] = _bits_for(folding.words)
         bits["shift"] = bits["relative_shift"] = _bits_for(lanes)
-        bits["message"] = _bits_for(self.message_depth)
+        bits["message_address"] = _bits_for(self.message_depth)
         bits["sublayer"] = _bits_for(self.sublayer_depth) if self.compresses_messages else 0
         bits["entry"] = bits["read_entry"]
         bits["position"] = schedule.position_bits
@@ -58,7 +58,7 @@ class Payloads:
         self.slot = fields(*Slot._fields)
 
         # The commands that the controller gives in each clock.
-        edge = ("word", "shift", "cut", "message", "sublayer", "equality", "last", "entry")
+        edge = ("word", "shift", "cut", "message_address", "sublayer", "equality", "last", "entry")
         self.read_command = fields(*edge, "skip", "not_loaded", "bypass", "relative_shift", "no_message")
         self.write_command = fields("valid", "entry", "ends_iteration", "syndrome_only")
 
@@ -67,8 +67,8 @@ class Payloads:
         self.posterior_read = fields("word", "not_loaded")
         self.posterior_write = fields("valid", "word")
         self.shifter_control = fields("bypass", "relative_shift")
-        self.message_read = fields("message", "no_message", "cut", *compressed_only)
-        self.message_write = fields("valid", "message")
+        self.message_read = fields("message_address", "no_message", "cut", *compressed_only)
+        self.message_write = fields("valid", "message_address")
         self.minima_write = fields("valid", "sublayer")
         self.check_node_read = fields("skip", "cut", "equality", "position", "last")
         self.check_node_write = fields("position", "syndrome_only")
@@ -77,7 +77,7 @@ class Payloads:
         self.decision_write = fields("valid", "word", "shift")
 
         #: What the edge buffer keeps of an edge: where it is written back to, and the values of its lanes.
-        self.edge_tag = fields("word", "message", "shift")
+        self.edge_tag = fields("word", "message_address", "shift")
         self.edge_word = StructLayout(
             {"variable_to_check": self.posterior_word, "old_decisions": lanes, "cut": bits["cut"]}
         )

@@ -56,7 +56,7 @@ class Slot(NamedTuple):
     word: int = 0
     shift: int = 0
     cut: bool = False
-    message: int = 0
+    message_address: int = 0
     #: As in `Sublayer`.
     sublayer: int = 0
     equality: bool = False
@@ -102,7 +102,7 @@ class _Past:
 
     def record_write(self, edge: Edge, slot: int) -> None:
         self.words[edge.word] = slot
-        self.messages[edge.message] = slot
+        self.messages[edge.message_address] = slot
 
 
 @dataclass(frozen=True)
@@ -180,7 +180,7 @@ class Schedule:
                     word=edge.word,
                     shift=edge.shift,
                     cut=edge.is_cut,
-                    message=edge.message,
+                    message_address=edge.message_address,
                     sublayer=sublayer.number,
                     equality=sublayer.is_equality,
                     last=read == max(reads),
@@ -189,7 +189,7 @@ class Schedule:
                     bypass=read == written[edge.word] + _BY_BYPASS,
                     first_use=is_first_use,
                     not_loaded=is_first_use and edge.word >= self.folding.loaded_words,
-                    repeated=edge.message in used_messages,
+                    repeated=edge.message_address in used_messages,
                 )
                 late, command = divmod(write - WRITE_STAGES.select, self.period)
                 slots[command] = slots[command]._replace(
@@ -198,7 +198,7 @@ class Schedule:
                 written[edge.word] = write
                 shifts[edge.word] = edge.shift
                 used_words.add(edge.word)
-                used_messages.add(edge.message)
+                used_messages.add(edge.message_address)
         return slots
 
     def _buffer_bank(self, number: int) -> int:
@@ -249,7 +249,7 @@ class Schedule:
     def _can_read(self, edge: Edge, slot: int, past: _Past) -> bool:
         age = slot - past.words[edge.word]
         has_word = age >= _BY_MEMORY or (self.has_bypass and age == _BY_BYPASS)
-        return has_word and slot - past.messages[edge.message] >= _BY_MEMORY
+        return has_word and slot - past.messages[edge.message_address] >= _BY_MEMORY
 
     def _before(self, period: int) -> _Past:
         """What an iteration leaves to the next, in the slots of that."""

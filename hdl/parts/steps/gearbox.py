@@ -8,24 +8,24 @@ from ..logic import named, register
 from ..pipeline import Carried, Pipeline
 from ..shifting import shifted
 from ..streams import Stream
-from .runs import StepPlan, StepSequencer
+from .segments import BlockLayout, StepSequencer
 
 #: Clocks after a reset until the first step takes its beat.
 WARM_UP = 4
 
 
 def take_steps(
-    m: Module, step_plan: StepPlan, beats: Stream, bits: int, advance: Value
+    m: Module, block_layout: BlockLayout, beats: Stream, bits: int, advance: Value
 ) -> tuple[Pipeline, dict[str, Value]]:
-    """Go through the plan again and again, as fast as `beats` come and `advance` allows.
+    """Go through the block again and again, as fast as `beats` come and `advance` allows.
 
     The beats must make whole blocks. Returns the pipeline that goes on, and its fields: those of a `StepSequencer`,
     `valid`, the `symbols` that the step takes, and the `padding` of the last beat that any step took.
     """
     front = Pipeline(m, Signal(name="fetching"))
-    step = front.through("sequencer", StepSequencer(step_plan), go=1)
-    size = step_plan.width // step_plan.unit
-    width = step_plan.width * bits
+    step = front.through("sequencer", StepSequencer(block_layout), go=1)
+    size = block_layout.width // block_layout.unit
+    width = block_layout.width * bits
     #: The units of the last beat that steps have had, modulo those of a beat.
     used = Signal(range(size), name="used_up")
     total = named(m, "reach", used + step.o.taken)
@@ -54,14 +54,14 @@ def take_steps(
         with m.If(needs & beats.valid):
             m.d.sync += [newest.eq(beats.payload.data), padding.eq(beats.payload.padding)]
     carried["padding"] = pipe.carry("padding", padding)
-    window = shifted(pipe, Cat(older, newest), pipe.take(place), step_plan.unit * bits) if size > 1 else newest
+    window = shifted(pipe, Cat(older, newest), pipe.take(place), block_layout.unit * bits) if size > 1 else newest
     found = {name: pipe.take(value) for name, value in carried.items()}
-    return pipe, found | {"symbols": window[: step_plan.lanes * bits]}
+    return pipe, found | {"symbols": window[: block_layout.lanes * bits]}
 
 
 def give_steps(
     pipe: Pipeline,
-    step_plan: StepPlan,
+    block_layout: BlockLayout,
     bits: Value,
     *,
     valid: Value,
@@ -74,7 +74,7 @@ def give_steps(
     Returns `valid`, and the payload of a beat, to which the carried values are added.
     """
     m = pipe.m
-    size = step_plan.width // step_plan.unit
+    size = block_layout.width // block_layout.unit
     filled = Signal(range(size), name="filled")
     total = named(m, "reach", filled + given)
     with m.If(pipe.advance & valid):
@@ -82,16 +82,16 @@ def give_steps(
     moving = pipe.carry("gives", valid, reset=True)
     ends = pipe.carry("ends", last)
     filling = pipe.carry("fills", last | (total >= size))
-    wide = Cat(bits, Const(0, 2 * step_plan.width - len(bits)))
-    data = shifted(pipe, wide, filled, -step_plan.unit)[: 2 * step_plan.width]
+    wide = Cat(bits, Const(0, 2 * block_layout.width - len(bits)))
+    data = shifted(pipe, wide, filled, -block_layout.unit)[: 2 * block_layout.width]
     moves = pipe.take(moving)
     fills = pipe.take(filling)
     if size > 1:
-        held = Signal(step_plan.width, name="waiting")
-        data, overflow = named(m, "joined", held | data[: step_plan.width]), data[step_plan.width :]
+        held = Signal(block_layout.width, name="waiting")
+        data, overflow = named(m, "joined", held | data[: block_layout.width]), data[block_layout.width :]
         with m.If(pipe.advance & moves):
             m.d.sync += held.eq(Mux(fills, overflow, data))
-    payload = {"data": data[: step_plan.width], "last": pipe.take(ends)}
+    payload = {"data": data[: block_layout.width], "last": pipe.take(ends)}
     return moves & fills, payload | {name: pipe.take(value) for name, value in along.items()}
 
 

@@ -103,7 +103,8 @@ class Controller(TimedComponent):
         # Channel LLRs are loaded without a shift, and no earlier iteration has left anything for the bypass.
         is_as_loaded = named(m, "is_as_loaded", in_first & slot.first_use)
         read = register(self.read.shape(), "read_command")
-        m.d.sync += [read[name].eq(slot[name]) for name in ("word", "shift", "cut", "message", "sublayer", "equality")]
+        unchanged = ("word", "shift", "cut", "message_address", "sublayer", "equality")
+        m.d.sync += [read[name].eq(slot[name]) for name in unchanged]
         m.d.sync += [
             read.entry.eq(slot.read_entry),
             read.skip.eq(~slot.reads),

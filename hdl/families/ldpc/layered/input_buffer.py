@@ -11,7 +11,7 @@ from ....parts.counters import beat_counter
 from ....parts.logic import enable, named, register
 from ....parts.pipeline import Pipeline, Stage
 from ....parts.shifting import chosen
-from ....parts.steps.runs import StepPlan
+from ....parts.steps.segments import BlockLayout
 from ..depuncturer import shortened_mark, step_layout
 from ..payloads import Payloads
 from .address_generator import AddressGenerator
@@ -27,16 +27,16 @@ class _InputBuffer(TimedComponent):
     advance: Signal
     o: stream.Interface
 
-    def __init__(self, payloads: Payloads, step_plan: StepPlan) -> None:
+    def __init__(self, payloads: Payloads, block_layout: BlockLayout) -> None:
         self.payloads = payloads
         self.folding = payloads.folding
-        self.step_plan = step_plan
+        self.block_layout = block_layout
         self.llr_bits = self.folding.code.soft
-        step = step_layout(step_plan, self.llr_bits)
+        step = step_layout(block_layout, self.llr_bits)
         super().__init__({"i": In(step), "advance": Out(1), "o": Out(stream.Signature(payloads.load))})
 
     def _addresses(self, m: Module) -> AddressGenerator:
-        m.submodules.addresses = addresses = AddressGenerator(self.folding, self.step_plan.lanes)
+        m.submodules.addresses = addresses = AddressGenerator(self.folding, self.block_layout.lanes)
         m.d.comb += addresses.step.eq(self.advance & self.i.valid)
         m.d.comb += addresses.restart.eq(self.advance & self.i.last)
         return addresses
@@ -88,14 +88,14 @@ class InputBuffer(_InputBuffer):
             o.payload.last.eq(offer.hold("offered_last", gathered_last)),
             o.payload.invalid.eq(offer.hold("offered_invalid", gathered_invalid)),
         ]
-        words_are_single_steps = self.folding.lanes == self.step_plan.lanes
-        tail_is_single_step = 0 < self.folding.code.frame.tail <= self.step_plan.lanes
+        words_are_single_steps = self.folding.lanes == self.block_layout.lanes
+        tail_is_single_step = 0 < self.folding.code.frame.tail <= self.block_layout.lanes
         return 2 + words_are_single_steps * (self.folding.loaded_words - 1) + tail_is_single_step
 
     def waits(self, writes: int) -> int:
         """The most clocks that a block loses if each word must wait for so many writes of the decoder."""
         clocks_per_word = writes + 2
-        steps_per_word = self.folding.lanes // self.step_plan.lanes
+        steps_per_word = self.folding.lanes // self.block_layout.lanes
         return self.folding.loaded_words * max(0, clocks_per_word - steps_per_word) + 2 * clocks_per_word
 
 

@@ -40,8 +40,8 @@ class MessageRam(TimedComponent):
 
     def _edge_ram(self, m: Module, name: str, word: Value) -> Value:
         """A RAM that keeps this word for each edge."""
-        write = (self.write.message, word, self.write.valid)
-        return registered_ram(m, name, self.payloads.message_depth, write=write, read=self.read.message)
+        write = (self.write.message_address, word, self.write.valid)
+        return registered_ram(m, name, self.payloads.message_depth, write=write, read=self.read.message_address)
 
     def _deliver(self, m: Module, stored: Value, clocks: int) -> int:
         """The last stage, so many clocks after `read`. It gives zeros where an edge has no message yet, or is cut."""

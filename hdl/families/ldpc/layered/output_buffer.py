@@ -14,14 +14,14 @@ from ....parts.logic import named
 from ....parts.pipeline import Pipeline
 from ....parts.shifting import shifted
 from ....parts.steps.gearbox import give_steps
-from ....parts.steps.runs import StepPlan, StepSequencer
+from ....parts.steps.segments import BlockLayout, StepSequencer
 from ....parts.streams import beat_layout
 from ..payloads import Payloads
 from .address_generator import AddressGenerator
 
 
 class OutputBuffer(TimedComponent):
-    """Rate: a step of `step_plan` in every clock. Latency: 10 to 20 clocks from `stop` to a beat of the first step.
+    """Rate: a step of `block_layout` in every clock. Latency: 10 to 20 clocks from `stop` to a beat of the first step.
 
     `write` comes with `decisions`, of which lane k is that of lane k + `shift` of the word. `stop` comes with the
     `status` and the last write of a block, and changes the bank. The message leaves in the order of its columns.
@@ -38,7 +38,7 @@ class OutputBuffer(TimedComponent):
     def __init__(self, payloads: Payloads, lanes: Lanes) -> None:
         self.payloads = payloads
         self.lanes = lanes
-        self.step_plan = payloads.folding.output_steps(lanes.count)
+        self.block_layout = payloads.folding.output_steps(lanes.count)
         super().__init__(
             {
                 "write": In(payloads.decision_write),
@@ -53,7 +53,7 @@ class OutputBuffer(TimedComponent):
     def build(self, m: Module) -> int:
         pipe = Pipeline(m)
         issues = Signal()
-        step = pipe.through("sequencer", StepSequencer(self.step_plan), go=issues)
+        step = pipe.through("sequencer", StepSequencer(self.block_layout), go=issues)
         ends_block = named(m, "ends_block", step.valid & step.o.last)
 
         inputs = {"w_en": self.stop, "w_data": self.status, "r_en": ends_block}
@@ -71,7 +71,7 @@ class OutputBuffer(TimedComponent):
         read_bank = Signal()
         m.d.sync += write_bank.eq(write_bank ^ self.stop)
         m.d.sync += read_bank.eq(read_bank ^ ends_block)
-        m.submodules.addresses = addresses = AddressGenerator(self.payloads.folding, self.step_plan.lanes)
+        m.submodules.addresses = addresses = AddressGenerator(self.payloads.folding, self.block_layout.lanes)
         m.d.comb += [addresses.step.eq(step.valid), addresses.restart.eq(fsm.ongoing("IDLE"))]
 
         # Each word of a row has a RAM of its own, so that all can be read at once.
@@ -92,7 +92,7 @@ class OutputBuffer(TimedComponent):
         # The rest of a step waits for its bits.
         clocks = rams[0].latency
         lead = pipe.depth + clocks
-        m.submodules.packer = packer = BeatPacker(self.step_plan, self.lanes, self.status.shape(), lead=lead)
+        m.submodules.packer = packer = BeatPacker(self.block_layout, self.lanes, self.status.shape(), lead=lead)
         valid_delay = Signal(clocks)
         m.d.sync += valid_delay.eq(Cat(step.valid, valid_delay[:-1]))
         m.d.comb += [
@@ -165,12 +165,12 @@ class BeatPacker(TimedComponent):
     has_room: Signal
     o: stream.Interface
 
-    def __init__(self, step_plan: StepPlan, lanes: Lanes, status: data.StructLayout, *, lead: int) -> None:
-        self.step_plan = step_plan
+    def __init__(self, block_layout: BlockLayout, lanes: Lanes, status: data.StructLayout, *, lead: int) -> None:
+        self.block_layout = block_layout
         self.lanes = lanes
         self.lead = lead
-        count = range(step_plan.lanes // step_plan.unit + 1)
-        step = data.StructLayout({"valid": 1, "bits": step_plan.lanes, "count": count, "last": 1, "status": status})
+        count = range(block_layout.lanes // block_layout.unit + 1)
+        step = data.StructLayout({"valid": 1, "bits": block_layout.lanes, "count": count, "last": 1, "status": status})
         beats = stream.Signature(beat_layout(lanes.width, user=status))
         super().__init__({"i": In(step), "has_room": Out(1), "o": Out(beats)})
 
@@ -180,7 +180,7 @@ class BeatPacker(TimedComponent):
         bits = Mux(step.count.any(), step.bits, 0)
         status = {"user": pipe.carry("status", step.status.as_value())}
         valid, beat = give_steps(
-            pipe, self.step_plan, bits, valid=step.valid, given=step.count, last=step.last, along=status
+            pipe, self.block_layout, bits, valid=step.valid, given=step.count, last=step.last, along=status
         )
 
         stage = pipe.stage()

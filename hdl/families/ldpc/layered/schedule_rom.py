@@ -13,9 +13,9 @@ from ..payloads import Payloads
 class ScheduleRom(TimedComponent):
     """Rate: a slot in every clock. Latency: 2 clocks.
 
-    `word`, `message` and `entry` are addresses in the posterior RAM, the message RAM and the edge buffer. With
-    `bypass`, the word comes straight from the check node units. `first_use` flags its first read in an iteration, and
-    `late` a write that belongs to the iteration before.
+    `word` and `entry` are addresses in the posterior RAM and the edge buffer. With `bypass`, the word comes straight
+    from the check node units. `first_use` flags its first read in an iteration, and `late` a write that belongs to
+    the iteration before.
     """
 
     purpose = "Gives for each clock of an iteration the edge that is read, with its shift, and the one that is written."

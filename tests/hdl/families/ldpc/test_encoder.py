@@ -25,7 +25,7 @@ def test_each_unit_alone_passes_the_codeword_of_the_model_on(text, width):
     code = parse_code(text)
     plan = EncoderPlan(code, width)
     lanes = Lanes(1, width)
-    count = plan.step_plan.steps
+    count = plan.block_layout.steps
     message = np.random.default_rng(1).integers(0, 2, code.k)
     codeword = code.encode(message).reshape(-1, width)
 

@@ -10,7 +10,7 @@ def test_edges_leave_in_another_order_with_their_tags():
     timeline = Timeline(unit)
     for edge in range(4):
         word = {"variable_to_check": [edge - lane for lane in range(6)], "old_decisions": 9 * edge, "cut": 0}
-        tag = {"word": edge, "message": 10 + edge, "shift": 5 - edge}
+        tag = {"word": edge, "message_address": 10 + edge, "shift": 5 - edge}
         timeline.give(edge, unit.write, {"valid": 1, "entry": 8 + edge})
         timeline.give(edge, unit.i, word)
         timeline.give(edge, unit.tag_i, tag)

@@ -27,10 +27,10 @@ def test_it_returns_the_messages_of_the_model(is_compressed, monkeypatch):
         timeline.pulse(0, unit.minima_write, {"valid": 1, "sublayer": 1})
         timeline.pulse(0, unit.minima, minima)
     for edge, word in enumerate(words):
-        timeline.pulse(edge, unit.write, {"valid": 1, "message": 5 + edge})
+        timeline.pulse(edge, unit.write, {"valid": 1, "message_address": 5 + edge})
         timeline.give(edge, unit.i, word)
         check_node = {"sublayer": 1, "position": edge} if is_compressed else {}
-        timeline.give(edge + 1, unit.read, {"message": 5 + edge, **check_node})
+        timeline.give(edge + 1, unit.read, {"message_address": 5 + edge, **check_node})
         timeline.expect(edge + 1 + unit.latency, unit.o, word)
     timeline.give(6, unit.read.no_message, 1)
     timeline.expect(6 + unit.latency, unit.o, [0] * 6)
