@@ -60,6 +60,7 @@ _CORE_OPTIONS: dict[str, dict[str, Any]] = {
     "algorithm": {"metavar": "A", "help": "Which decoder, where a family has several."},
     "big_endian": {"is_flag": True, "help": "The first lane of a beat is in its high bits."},
     "pad": {"is_flag": True, "help": "Strict AXI4-Stream: whole bytes, and tkeep where a beat can be partial."},
+    "textbook": {"is_flag": True, "help": "The circuit as a textbook draws it, behind the usual ports."},
 }
 
 

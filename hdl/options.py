@@ -51,6 +51,8 @@ class Options:
     algorithm: str | None = None
     big_endian: bool = False
     pad: bool = False
+    #: The circuit as a textbook draws it.
+    textbook: bool = False
     #: The device to build for; None for a portable core.
     target: str | None = None
     own: tuple[tuple[Option, Any], ...] = ()

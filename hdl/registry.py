@@ -26,6 +26,7 @@ class _Offer:
 
 
 _OFFERS: dict[type[Code], dict[str, _Offer]] = {}
+_TEXTBOOK_OFFERS: dict[type[Code], dict[str, _Offer]] = {}
 #: For a role that a family lacks, those that do its job in other families.
 _ALIKE = {
     "decoder": ("checker",),
@@ -36,11 +37,13 @@ _ALIKE = {
 }
 
 
-def offer(family: type, role: str, *, takes: Collection[str | Option] = ()) -> Callable[[_Builder], _Builder]:
+def offer(
+    family: type, role: str, *, takes: Collection[str | Option] = (), textbook: bool = False
+) -> Callable[[_Builder], _Builder]:
     """Decorator for a class or function that builds a core from a code and its options.
 
     `takes` has the names of the shared options that it understands, and an `Option` for each of its own.
-    `build_core` refuses the others.
+    `build_core` refuses the others. With `textbook`, it builds the core that `--textbook` asks for.
     """
     own = [option for option in takes if isinstance(option, Option)]
     names = [option.name if isinstance(option, Option) else option for option in takes]
@@ -51,7 +54,7 @@ def offer(family: type, role: str, *, takes: Collection[str | Option] = ()) -> C
             raise InputError(f"another core has {flag(option.name)} with values like {other.default!r}")
 
     def register(build: _Builder) -> _Builder:
-        _OFFERS.setdefault(family, {})[role] = _Offer(build, names, own)
+        (_TEXTBOOK_OFFERS if textbook else _OFFERS).setdefault(family, {})[role] = _Offer(build, names, own)
         return build
 
     return register
@@ -67,14 +70,17 @@ def load_families() -> None:
     import_modules(f"{__package__}.families")
 
 
-def _offers(code: Code) -> dict[str, _Offer]:
+def _offers(code: Code, *, textbook: bool = False) -> dict[str, _Offer]:
     load_families()
-    return next((_OFFERS[family] for family in type(code).__mro__ if family in _OFFERS), {})
+    offers = _TEXTBOOK_OFFERS if textbook else _OFFERS
+    return next((offers[family] for family in type(code).__mro__ if family in offers), {})
 
 
 def family_cores(code: Code | str) -> dict[str, list[str]]:
     """The cores of a code's family, each with the options that it takes. This code may not have them all."""
-    return {role: list(offer.takes) for role, offer in _offers(as_code(code)).items()}
+    code = as_code(code)
+    in_textbook = _offers(code, textbook=True)
+    return {role: offer.takes + ["textbook"] * (role in in_textbook) for role, offer in _offers(code).items()}
 
 
 def list_cores(code: Code | str) -> dict[str, list[str]]:
@@ -109,6 +115,7 @@ def build_core(
     big_endian: bool = False,
     pad: bool = False,
     target: str | None = None,
+    textbook: bool = False,
     **own: Any,
 ) -> Core:
     """The Amaranth component for one core of a code. The options are those of the command line.
@@ -119,11 +126,11 @@ def build_core(
     """
     code = as_code(code)
     flags = {"pipeline": bool(pipeline), "erasures": bool(erasures), "keep": bool(keep)}
-    flags |= {"big_endian": bool(big_endian), "pad": bool(pad)}
+    flags |= {"big_endian": bool(big_endian), "pad": bool(pad), "textbook": bool(textbook)}
     target = None if target is None else find_target(target).name
     named = {"width": width, "output": output, "algorithm": algorithm, "target": target}
     options = read_options(code, core, named | flags | own)
-    built = _offers(code)[core].build(code, options)
+    built = _offers(code, textbook=options.textbook)[core].build(code, options)
     if built.role != core:
         raise TypeError(f"{type(built).__name__} is on offer as the {core}, but its role is {built.role!r}")
     return arranged(built)
@@ -140,12 +147,17 @@ def read_options(code: Code, role: str, given: Mapping[str, Any]) -> Options:
         if alike := [other for other in _ALIKE.get(role, ()) if other in offers]:
             raise InputError(f"{code.family} has no {role}; did you mean {alike[0]}? Choose from {', '.join(offers)}")
         raise unknown(f"{code.family} core", role, offers)
+    textbook = bool(given.get("textbook"))
+    if textbook and role not in (offers := _offers(code, textbook=True)):
+        families = ", ".join(sorted({family.family for family in _TEXTBOOK_OFFERS}))
+        raise InputError(f"the {code.family} {role} has no textbook circuit; --textbook is for cores of {families}")
     takes = offers[role].takes
     shared = {name: value for name, value in given.items() if name in SHARED_OPTIONS}
     own = tuple((option, option.checked(given.get(option.name, option.default))) for option in offers[role].own)
     options = Options(**shared, own=own)
     for name in [*options.changed(), *(name for name in given if name not in shared)]:
-        if name not in (*takes, *COMMON_OPTIONS):
+        if name not in (*takes, *COMMON_OPTIONS, "textbook"):
             instead = ", ".join(map(flag, takes)) or "no options"
-            raise InputError(f"the {code.family} {role} does not take {flag(name)}; it takes {instead}")
+            whose = "the textbook's" if textbook else "the"
+            raise InputError(f"{whose} {code.family} {role} does not take {flag(name)}; it takes {instead}")
     return options

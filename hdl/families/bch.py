@@ -11,6 +11,7 @@ from ..parts.polynomial.encoder import SystematicEncoder
 from ..parts.polynomial.meggitt import meggitt_decoder
 from ..parts.polynomial.word_cores import word_core
 from ..registry import offer
+from .textbook.cores import euclid_decoder
 
 MAX_LANES = 64
 
@@ -41,7 +42,9 @@ def encoder(code: BCH, options: Options) -> Core:
 
 @offer(BCH, "decoder", takes=("width", "pipeline", "output", "algorithm"))
 def decoder(code: BCH, options: Options) -> Core:
-    check_algorithm(code, options, "meggitt")
+    check_algorithm(code, options, "euclid", "meggitt")
+    if options.algorithm == "euclid":
+        return euclid_decoder(code, options)
     if options.width == "word":
         return word_core(code, "decoder", options)
     if options.algorithm == "meggitt":

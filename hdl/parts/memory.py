@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""Memories that synthesis maps to block RAM with nothing around them."""
+"""Memories. Those that are read on the clock map to block RAM with nothing around them."""
 
 from collections.abc import Sequence
 
@@ -32,6 +32,19 @@ def ram(
     reader = memory.read_port()
     m.d.comb += [port.eq(value) for port, value in zip((writer.addr, writer.data, writer.en), write)]
     m.d.comb += [port.eq(value) for port, value in zip((reader.addr, reader.en), read)]
+    return reader.data
+
+
+def register_file(
+    m: Module, name: str, width: int, depth: int, *, write: tuple[ValueLike, ValueLike, ValueLike], read: ValueLike
+) -> Value:
+    """A memory whose word at the address `read` is there at once, and which is therefore no block RAM."""
+    unconditional(m, name)
+    m.submodules[name] = memory = Memory(shape=width, depth=depth, init=[])
+    writer = memory.write_port()
+    reader = memory.read_port(domain="comb")
+    m.d.comb += [port.eq(value) for port, value in zip((writer.addr, writer.data, writer.en), write)]
+    m.d.comb += reader.addr.eq(read)
     return reader.data
 
 

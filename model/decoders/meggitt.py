@@ -69,6 +69,12 @@ class Meggitt:
             return columns
         return np.pad(np.pad(columns, [(0, 1), (0, 0)]), [(0, 0), (0, 1)], constant_values=1)
 
+    @property
+    def correction(self) -> Poly:
+        """What takes an error of 1 in the first position out of the register, once that has been shifted."""
+        g = self.code.generator
+        return -(pow(Poly.monomial(g.field, 1), self.length, g) * self.premultiplier % g)
+
     @cached_property
     def table(self) -> Array:
         """The register for each correctable pattern that has an error of 1 in the first position."""

@@ -38,14 +38,19 @@ class Trellis:
     @cached_property
     def outputs(self) -> Array:
         """For each branch, the bit of each generator."""
-        branches = range(2 * self.states)
-        return np.array([[(branch & g).bit_count() & 1 for g in self.generators] for branch in branches], np.uint8)
+        return self.outputs_of(np.arange(2 * self.states))
 
     @cached_property
     def inputs(self) -> Array:
         """For each branch, the message bit."""
-        taps = self.feedback or self.states
-        return np.array([(branch & taps).bit_count() & 1 for branch in range(2 * self.states)], np.uint8)
+        return self.inputs_of(np.arange(2 * self.states))
+
+    def outputs_of(self, branches: Array) -> Array:
+        """The same rows for some branches only, of a trellis that may be too large for a table."""
+        return np.asarray(np.bitwise_count(branches[:, None] & np.array(self.generators)) & 1, np.uint8)
+
+    def inputs_of(self, branches: Array) -> Array:
+        return np.asarray(np.bitwise_count(branches & (self.feedback or self.states)) & 1, np.uint8)
 
     def entering(self, history: Array, message: Array) -> Array:
         """The bits that a message puts into the register, whose last ones were `history`. Time is the first axis."""
@@ -54,12 +59,12 @@ class Trellis:
 
     def branches(self, history: Array, bits: Array) -> Array:
         """One for each of the `bits` that enter the register, after the K-1 of `history`."""
-        every = np.concatenate([history, bits]).astype(np.uint16)
+        every = np.concatenate([history, bits]).astype(np.int64)
         return np.asarray(sum(every[age : age + len(bits)] << age for age in range(self.constraint)))
 
     def walk(self, history: Array, bits: Array) -> Array:
         """The outputs of those branches, one row for each."""
-        return np.asarray(self.outputs[self.branches(history, bits)])
+        return self.outputs_of(self.branches(history, bits))
 
     def _edges(self, kept: Array, phase: int, state: int) -> Iterator[tuple[int, tuple[int, int]]]:
         for branch in (state, state | self.states):

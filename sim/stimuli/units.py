@@ -9,8 +9,10 @@ from amaranth.lib import data
 
 from fecgen.hdl.parts.algebraic.spec import DecoderSpec
 from fecgen.hdl.parts.algebraic.unit import UnitCore
+from fecgen.model import Poly
 from fecgen.model.decoders import algebraic
 from fecgen.model.decoders.inversionless import high_evaluator, inversionless, inversionless_binary
+from fecgen.model.decoders.solvers import SOLVERS
 
 from ..bench.plan import Case, Expected, Masked
 from .block_errors import Received, random_symbols, received_words, short_words
@@ -87,18 +89,20 @@ def _syndromes(core: UnitCore, received: Received) -> tuple[list[int], list[int]
 
 def _solve(spec: DecoderSpec, syndromes: Sequence[int], erased: Sequence[int], found: dict[str, Any]) -> dict[str, Any]:
     passed = {name: found[name] for name in ("top", "odd") if name in found}
-    if spec.odd_only:
+    if spec.solver:
+        locator = SOLVERS[spec.solver](spec.field, syndromes, Poly(spec.field, [1]))
+    elif spec.odd_only:
         locator = inversionless_binary(spec.field, syndromes)
     else:
         locator = inversionless(spec.field, syndromes, erased if spec.erasures else None)
     if found["failed"] or 2 * locator.length - len(erased) > spec.run.count:
         return passed | {"failed": True}
-    evaluator = high_evaluator(locator.polynomial, syndromes)
+    evaluator = (algebraic.error_evaluator if spec.solver else high_evaluator)(locator.polynomial, syndromes)
     return passed | {
         "failed": False,
         "degree": locator.length,
         "locator": [locator.polynomial[i] for i in range(spec.max_degree + 1)],
-        "evaluator": [] if spec.odd_only else [evaluator[i] for i in range(spec.max_degree)],
+        "evaluator": [evaluator[i] for i in range(spec.max_degree)] if spec.has_evaluator else [],
     }
 
 

@@ -1,6 +1,5 @@
 """The Meggitt decoder and the error-trapping one, as textbooks draw them."""
 
-from fecgen.model import Poly
 from fecgen.model.decoders.meggitt import Meggitt
 
 from .canvas import ADDER, CELL, FAINT, GATE, Canvas, Point
@@ -26,7 +25,7 @@ def meggitt_schematic(model: Meggitt, elements: str | None) -> Canvas:
     field = code.field
     r = g.degree
     trapping = bool(model.burst)
-    lower = (model.premultiplier if trapping else -pow(Poly.monomial(field, 1), model.length, g)).word(r)[::-1]
+    lower = (model.premultiplier if trapping else model.correction).word(r)[::-1]
     drop = 46 if field.q == 2 else 78
     adders = [bool(up or down) for up, down in zip(negated(g), lower)]
     adders[0] = not trapping or bool(lower[0])

@@ -144,6 +144,7 @@ class ViterbiDecoder(ConvolutionalCore):
     }
 
     def __init__(self, code: Convolutional, options: Options) -> None:
+        code.check_trellis("a Viterbi decoder")
         self.count_bits: int = options["count_bits"]
         check_range("--count-bits", self.count_bits, 0, MAX_COUNT_BITS)
         self.prefix = self.suffix = code.traceback

@@ -17,6 +17,7 @@ from ...parts.lanes import Lanes
 from ...parts.polynomial.encoder import SystematicEncoder, tap_matrix
 from ...registry import offer
 from ...stream_cores import VARIABLE
+from ..textbook.cores import euclid_decoder
 from .interleaved import InterleavedDecoder
 from .variable import VariableDecoder, VariableEncoder
 
@@ -76,7 +77,9 @@ def encoder(code: ReedSolomon, options: Options) -> Core:
 
 @offer(ReedSolomon, "decoder", takes=("width", "pipeline", "erasures", "output", "algorithm", VARIABLE))
 def decoder(code: ReedSolomon, options: Options) -> Core:
-    check_algorithm(code, options)
+    check_algorithm(code, options, "euclid")
+    if options.algorithm == "euclid":
+        return euclid_decoder(code, options)
     if options["variable"]:
         return VariableDecoder(code, options, _spec(code, options))
     return (InterleavedDecoder if code.interleave > 1 else AlgebraicDecoder)(code, options, _spec(code, options))

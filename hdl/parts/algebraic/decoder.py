@@ -51,7 +51,7 @@ def check_algorithm(code: BlockCode, options: Options, *others: str) -> None:
     if options.algorithm is None or options.algorithm in offered:
         return
     if options.algorithm in code.algorithms:
-        raise InputError(f"{options.algorithm} is in the model only; the hardware offers {' and '.join(offered)}")
+        raise InputError(f"{options.algorithm} is in the model only; the hardware offers {', '.join(offered)}")
     raise unknown("algorithm", options.algorithm, offered)
 
 

@@ -33,6 +33,8 @@ class DecoderSpec:
     #: The codewords in a block. The units see them one after the other.
     interleave: int = 1
     pipeline: bool = False
+    #: For a decoder with division, the model's solver that it follows. It then has all the syndromes.
+    solver: str | None = None
     #: For another basis on the wire: what each bit of a symbol is as an element, and the reverse.
     from_wire: tuple[int, ...] | None = None
     to_wire: tuple[int, ...] | None = None
@@ -68,8 +70,13 @@ class DecoderSpec:
 
     @property
     def odd_only(self) -> bool:
-        """S_2j = S_j^2 supplies the even syndromes, half the solver's steps fall away, and so does the evaluator."""
-        return self.binary and self.run.first == 1
+        """S_2j = S_j^2 supplies the even syndromes, and half the solver's steps fall away."""
+        return not self.has_evaluator and self.solver is None
+
+    @property
+    def has_evaluator(self) -> bool:
+        """The errors of a narrow-sense binary code are known to be 1, and need no values."""
+        return not (self.binary and self.run.first == 1)
 
     @property
     def roots(self) -> list[int]:
@@ -110,7 +117,7 @@ class DecoderSpec:
     def polynomials(self) -> StructLayout:
         return self._result(
             locator=self.symbols(self.max_degree + 1),
-            evaluator=self.symbols(0 if self.odd_only else self.max_degree),
+            evaluator=self.symbols(self.max_degree if self.has_evaluator else 0),
             degree=max(1, self.max_degree.bit_length()),
         )
 

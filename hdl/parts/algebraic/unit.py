@@ -17,17 +17,19 @@ from .spec import DecoderSpec
 
 
 class Unit(StreamStage):
-    """A stage of the decoder. It can take a full block every `spec.beats` clocks."""
+    """A stage of the decoder. It can take a full block every `period` clocks."""
 
     #: Its name as a core of its own, and what the header of that says about its ports.
     role: ClassVar[str]
     summary: ClassVar[str]
     #: It relies on `o.ready` staying high until a transfer, which AXI4-Stream does not promise.
     needs_steady_ready = False
+    latency_is_bound = False
 
     def __init__(self, spec: DecoderSpec, i: StructLayout, o: StructLayout) -> None:
         super().__init__(i, o)
         self.spec = spec
+        self.period = spec.beats
         self.target = spec.target
 
 
@@ -49,7 +51,8 @@ class UnitCore(StreamCore):
         super().__init__(code, options, i=i, o=o)
         self.unit = unit
         self.role = unit.role
-        self.period = unit.spec.beats
+        self.period = unit.period
+        self.latency_is_bound = unit.latency_is_bound
         self.bits_per_clock = code.n * unit.spec.lanes.bits / self.period
 
     def notes(self) -> list[str]:

@@ -4,7 +4,7 @@ import copy
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from ...algebra.arrays import Array
 from ...algebra.field import GF2, Field
 from ...algebra.numbers import ceil_div
+from ...algebra.poly import Poly
 from ...codes.frame import FrameCode
 from ...codes.registry import register_family
 from ...codes.settings import Settings
@@ -24,7 +25,10 @@ from .notations import from_matlab_polynomials, read_taps
 from .presets import PRESETS, PUNCTURING
 from .puncturing import kept_outputs, read_puncturing, spell_puncturing
 
-MAX_CONSTRAINT = 9
+MAX_CONSTRAINT = 32
+#: The longest constraint length for the algorithms that visit every state, and for the search for the free distance.
+MAX_TRELLIS_CONSTRAINT = 9
+MAX_SEARCHED_CONSTRAINT = 15
 MAX_GENERATORS = 6
 MAX_TRACEBACK = 1024
 #: How far above the capacity a Viterbi decoder begins to work, as `OperatingPoint.above_capacity` counts it.
@@ -113,7 +117,7 @@ class Convolutional(FrameCode):
         self.received = Field(1 << self.soft)
         # The trace starts from a fixed state, which takes about twice the depth of starting from the best.
         enough = int(Fraction(9 * constraint, 2) / (1 - min(self.rate, Fraction(7, 8))))
-        self.traceback = 1 << (enough - 1).bit_length() if traceback is None else traceback
+        self.traceback = min(1 << (enough - 1).bit_length(), MAX_TRACEBACK) if traceback is None else traceback
         if self.traceback.bit_count() != 1 or not 16 <= self.traceback <= MAX_TRACEBACK:
             raise InputError(f"traceback={traceback} must be a power of two from 16 to a limit of {MAX_TRACEBACK:,}")
 
@@ -194,7 +198,8 @@ class Convolutional(FrameCode):
 
     def describe(self) -> dict[str, Any]:
         facts = {"states": self.trellis.states, "free_distance": self.free_distance, "catastrophic": self.catastrophic}
-        return {**self.settings(), "rate": str(self.rate), **facts}
+        known = {key: fact for key, fact in facts.items() if fact is not None}
+        return {**self.settings(), "rate": str(self.rate), **known}
 
     @property
     def soft_form(self) -> Soft:
@@ -220,13 +225,33 @@ class Convolutional(FrameCode):
         count = len(self.trellis.generators)
         return np.array([self.invert >> bit & 1 for bit in reversed(range(count))], np.uint8)
 
-    @cached_property
-    def free_distance(self) -> int:
-        return self.trellis.free_distance(self.kept)
+    @property
+    def has_short_trellis(self) -> bool:
+        return self.trellis.constraint <= MAX_TRELLIS_CONSTRAINT
+
+    def check_trellis(self, what: str) -> None:
+        """Refuse a code that has too many states for `what`."""
+        if not self.has_short_trellis:
+            raise InputError(
+                f"{what} visits all 2^{self.trellis.memory} states, so its limit is a constraint length of "
+                f"{MAX_TRELLIS_CONSTRAINT}; this code has an encoder, and Fano's algorithm in the model"
+            )
 
     @cached_property
-    def catastrophic(self) -> bool:
-        return self.trellis.is_catastrophic(self.kept)
+    def free_distance(self) -> int | None:
+        """None if the trellis is too large to search."""
+        size = self.trellis.states * (1 if self.has_short_trellis else len(self.kept))
+        return self.trellis.free_distance(self.kept) if size < 1 << MAX_SEARCHED_CONSTRAINT else None
+
+    @cached_property
+    def catastrophic(self) -> bool | None:
+        """A long code is so if its generators share a factor. None if such a one is punctured or recursive."""
+        if self.has_short_trellis:
+            return self.trellis.is_catastrophic(self.kept)
+        if self.punctured or self.trellis.feedback:
+            return None
+        common = reduce(Poly.gcd, (Poly.from_int(GF2, generator) for generator in self.trellis.generators))
+        return int(common).bit_count() > 1
 
     def coded_length(self, length: int) -> int:
         periods, steps = divmod(length + self.tail, len(self.kept))

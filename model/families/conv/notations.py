@@ -52,9 +52,9 @@ def _read(settings: Settings, key: str) -> list[int]:
     words = settings.words(key)
     if _is_sum(settings, key):
         return _from_delays(plain_math(text), settings.integer("constraint", 0))
-    if all(re.fullmatch("0b[01]{1,27}", word) for word in words):
+    if all(re.fullmatch("0b[01]{1,33}", word) for word in words):
         return [int(word, 0) for word in words]
-    if not all(re.fullmatch("(0o)?[0-7]{1,9}", word) for word in words):
+    if not all(re.fullmatch("(0o)?[0-7]{1,11}", word) for word in words):
         if key == "feedback":
             raise InputError(f"feedback is in octal, as in feedback=13, not {quoted(text)}")
         raise InputError(f"g lists generators in octal, as in g=171/133, not {quoted(text)}{_translation(words)}")

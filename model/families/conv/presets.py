@@ -57,4 +57,7 @@ PRESETS = (
         "The code (133,171) of Voyager and the Deep Space Network, its first output inverted",
         ("voyager-conv",),
     ),
+    Preset(
+        "galileo-k15", "g=46321/51271/63667/70535", "The generators of the Galileo probe's code of rate 1/4, K = 15"
+    ),
 )

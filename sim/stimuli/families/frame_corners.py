@@ -15,6 +15,7 @@ from fecgen.hdl.families.delays import DelayTable
 from fecgen.hdl.families.interleaver import Forney
 from fecgen.hdl.families.link.cores import LinkCore
 from fecgen.hdl.families.sync import SyncCore
+from fecgen.hdl.families.textbook.conv import TextbookConvolutionalCore
 from fecgen.model.families.gps import DATA_BITS, WORD_BITS
 
 
@@ -34,11 +35,11 @@ def cut_off_beats(core: FrameCore, beats: int) -> list[int]:
 
 
 @corner_lengths.register
-def _convolutional_lengths(core: ConvolutionalCore, rng: random.Random) -> list[int]:
+def _traceback_lengths(core: ConvolutionalCore | TextbookConvolutionalCore, rng: random.Random) -> list[int]:
     depth = core.code.traceback
     block_edges = [blocks * depth - core.code.trellis.memory + more for blocks in (1, 2) for more in (0, 1)]
-    lengths = [1, 2, 3, *block_edges, rng.randint(4, 3 * depth), 6 * depth + rng.randrange(8)]
-    if not core.code.tail_biting:
+    lengths = [1, 2, 3, *(max(1, it) for it in block_edges), rng.randint(4, 3 * depth), 6 * depth + rng.randrange(8)]
+    if not (isinstance(core, ConvolutionalCore) and core.code.tail_biting):
         return lengths
     edges = [core.prefix + more for more in (-1, 0, 1) if core.prefix + more]
     return [min(length, core.longest) for length in (*edges, *lengths[:-1], core.longest)]
