@@ -38,6 +38,9 @@ tuned_option: Decorator = click.option("--tuned", is_flag=True, help="Take the c
 form_option: Decorator = click.option(
     "--format", "form", type=click.Choice(["text", "markdown", "latex", "json"]), default="text", help="What to print."
 )
+ascending_option: Decorator = click.option(
+    "--ascending", is_flag=True, help="Typed and printed words list the lowest power first."
+)
 elements_option: Decorator = click.option(
     "--elements",
     type=click.Choice(["power", "bits", "integer"]),

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 import click
 
-from .options import Decorator, code_argument, json_option
+from .options import Decorator, ascending_option, code_argument, json_option
 from .printing import print_json, progress_bar
 
 _FORMATS = ["raw", "unpacked", "hex", "bits", "decimal", "readmemh", "readmemb", "coe", "intel-hex"]
@@ -39,6 +39,7 @@ def data_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
         click.option(
             "--to", type=click.Choice(_FORMATS), help="How to write the output (default: text as the input, or raw)."
         ),
+        ascending_option,
         json_option,
     ]
     for decorator in reversed(decorators):
@@ -56,6 +57,7 @@ def transcode(
     target: str | None,
     format: str | None,
     to: str | None,
+    ascending: bool,
     as_json: bool,
 ) -> Any:
     """Run `encode_file` or `decode_file`, say how the input was read, and return the report."""
@@ -75,7 +77,7 @@ def transcode(
     typed = " ".join(data) if data else text
     if typed is None and not source and sys.stdin.isatty():
         raise InputError("no data: type it after the code, give a file with -i, or use a pipe")
-    format = format or ("text" if data or parsed.is_printed else None)
+    format = format or ("text" if data or parsed.is_printed or (ascending and text is None) else None)
     to = to or (None if text is None or parsed.is_printed else "hex")
     if typed is not None and format in ("unpacked", *_BINARY_SAMPLES):
         raise InputError(f"--format {format} is for a binary file; give it with -i, or through a pipe")
@@ -98,7 +100,8 @@ def transcode(
             writer = stack.enter_context(writing(target))
         try:
             named = {"format": format} if format else {}
-            report = work(parsed, reader, writer, **named, to=to, progress=stack.enter_context(progress_bar()))
+            progress = stack.enter_context(progress_bar())
+            report = work(parsed, reader, writer, **named, to=to, ascending=ascending, progress=progress)
         except InputError as error:
             if len(data) == 1 and os.path.isfile(data[0]):
                 raise InputError(f"{error}; to read the file of that name, use -i {data[0]}") from None

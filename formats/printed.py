@@ -12,6 +12,7 @@ from fecgen.model.formats.files import text_encoding
 from fecgen.model.formats.framing import Report, Task
 
 _LONGEST_LINE = 1024
+_LONGEST_TEXT = 1 << 18
 _COMMENT = re.compile(r"(^|\s)(#(?!\d)|//).*")
 
 
@@ -21,6 +22,11 @@ def code_lines(code: Code, task: Task, source: BinaryIO, target: BinaryIO, forma
     if format not in ("raw", "text") or to is not None:
         raise InputError(f"{code.title} is read and written as it is printed, so it takes no --format or --to")
     report = Report(read_as="text", written_as="text", unit="lines")
+    if code.takes_any_text:
+        target.write(f"{_coded(code, task, _whole_text(source), report)}\n".encode(errors="surrogateescape"))
+        report.read = report.written = 1
+        report.unit = "texts"
+        return report
     for number, line in enumerate(_lines(source), 1):
         try:
             if text := _COMMENT.sub("", line).strip():
@@ -31,6 +37,20 @@ def code_lines(code: Code, task: Task, source: BinaryIO, target: BinaryIO, forma
     if not report.blocks:
         raise InputError("the input holds no number")
     return report
+
+
+def _whole_text(source: BinaryIO) -> str:
+    """Without the line break at its end."""
+    data = source.read(_LONGEST_TEXT + 1)
+    if len(data) > _LONGEST_TEXT:
+        raise InputError(f"the input is longer than the limit of {_LONGEST_TEXT:,} bytes")
+    try:
+        text = io.TextIOWrapper(io.BytesIO(data), text_encoding(data)).read().removesuffix("\n")
+    except UnicodeDecodeError:
+        raise InputError("the input is no text") from None
+    if not text:
+        raise InputError("the input is empty")
+    return text
 
 
 def _lines(source: BinaryIO) -> Iterator[str]:
@@ -55,5 +75,5 @@ def _coded(code: Code, task: Task, text: str, report: Report) -> str:
         report.record_one()
         return str(code.encode(text))
     result = code.decode(text)
-    report.record_one(failed=result.failed)
+    report.record_one(corrected=result.corrected, failed=result.failed)
     return str(result.message)

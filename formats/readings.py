@@ -9,7 +9,7 @@ import numpy as np
 from fecgen.model.algebra.bit_order import reorder, reorder_number
 from fecgen.model.algebra.field import Field
 from fecgen.model.algebra.numbers import ceil_div
-from fecgen.model.codes.notation import parse_polynomial, power_of_alpha
+from fecgen.model.codes.notation import is_expression, parse_element, parse_polynomial, power_of_alpha
 from fecgen.model.errors import InputError, quoted
 from fecgen.model.formats.layouts.numbers import SIZED, is_power
 
@@ -65,6 +65,8 @@ class Reading:
         if self.has_powers and (is_power(number) or number == "a"):
             if (element := power_of_alpha(number, self.field)) is not None:
                 return [element]
+        if self.notation == "decimal" and is_expression(number, self.field):
+            return [parse_element(number, self.field, "the data")]
         return self._unsized(number)
 
     def _unsized(self, number: str) -> list[int]:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import BinaryIO, NamedTuple
@@ -23,6 +24,8 @@ from fecgen.model.formats.samples.quantizer import LlrScale, Quantizer, takes_sa
 from fecgen.model.formats.symbols import BYTES, Expected
 from fecgen.model.progress import Progress, silent
 
+from .ascending import check_ascending, reversed_positions, reversed_words
+from .layouts.plain import Polynomials
 from .printed import code_lines
 from .readings import NOTATIONS
 from .samples.reading import (
@@ -65,17 +68,20 @@ def encode_file(
     format: str = "raw",
     to: str | None = None,
     progress: Progress = silent,
+    ascending: bool = False,
 ) -> Report:
     """Encode all of `source` into `target`. A last block that is not full is a shortened one.
 
     `format` is `raw`; `unpacked`, for a bit in each byte; a notation, `hex`, `bits` or `decimal`; a memory format,
     `readmemh`, `readmemb`, `coe` or `intel-hex`; or `text` for any notation or memory format. The output is raw or in
-    the input's notation, unless `to` names a format.
+    the input's notation, unless `to` names a format. With `ascending`, the words of a text list the lowest power first.
     """
     _check_formats(format, to, FORMATS)
+    if ascending:
+        check_ascending(as_code(code), format, to)
     if format == "raw" and is_container(source):
         note("encoded the whole file, header included; for an array of bits, use --format unpacked")
-    return _transcode(as_code(code), Task(decoding=False), source, target, format, to, progress)
+    return _transcode(as_code(code), Task(decoding=False), source, target, format, to, progress, ascending=ascending)
 
 
 def decode_file(
@@ -91,6 +97,7 @@ def decode_file(
     progress: Progress = silent,
     found: Callable[[Frame], None] | None = None,
     llr_scale: LlrScale = None,
+    ascending: bool = False,
 ) -> Report:
     """Undo `encode_file`. A failed block is written as it was received. `erasures` count symbols from the start.
 
@@ -103,9 +110,13 @@ def decode_file(
         raise unknown("output", output, OUTPUTS)
     task = Task(decoding=True, erasures=tuple(erasures), output=output, algorithm=algorithm, found=found)
     _check_formats(format or "raw", to, (*FORMATS, *SAMPLE_FORMATS))
+    if ascending and llr_scale is None:
+        check_ascending(code, format, to)
+        task = replace(task, erasures=reversed_positions(code, erasures))
+        return _transcode(code, task, source, target, format, to, progress, ascending=True)
     if format is None and takes_samples(code) and is_container(source):
         format = SELF_DESCRIBED
-    if format in (*SAMPLE_FORMATS, SELF_DESCRIBED) and not code.is_printed:
+    if format in (*SAMPLE_FORMATS, SELF_DESCRIBED) and not (code.is_printed or ascending):
         return _decode_samples(code, task, source, target, str(format), to, progress, llr_scale)
     if llr_scale is not None:
         raise InputError("the LLR scale is for samples and LLRs; name their format, as in --format llr-float32")
@@ -136,7 +147,15 @@ def _check_formats(format: str, to: str | None, formats: Sequence[str]) -> None:
 
 
 def _transcode(
-    code: Code, task: Task, source: BinaryIO, target: BinaryIO, format: str | None, to: str | None, progress: Progress
+    code: Code,
+    task: Task,
+    source: BinaryIO,
+    target: BinaryIO,
+    format: str | None,
+    to: str | None,
+    progress: Progress,
+    *,
+    ascending: bool = False,
 ) -> Report:
     """Without a `format` the input is raw, but is refused if decoding shows that it was unpacked bits."""
     if code.is_printed:
@@ -148,6 +167,9 @@ def _transcode(
     else:
         given = _bytes(source) if format in (None, "raw") else _symbols(source, str(format), frames, report)
     report.written_as = to or _like_the_input(frames, given, report.read_as)
+    if ascending:
+        report.written_as = to or report.written_as.replace("hex", "bits" if given.field == GF2 else "hex")
+        given = _descending(given, frames, report, has_erasures=bool(task.erasures))
     in_text = frames.adapt(given.field, "bits" if report.written_as == UNPACKED else report.written_as)
     to_file = report.written_as in ("raw", "intel-hex")
     written = _alphabet_of(report.written_as, in_text)
@@ -167,6 +189,8 @@ def _transcode(
         results = regrouped(results, BYTES, written)
     else:
         raise InputError(f"raw bytes cannot hold the symbols of {frames.given}; write them as text, with --format text")
+    if ascending:
+        results = reversed_words(results, frames.made_length)
     _write(
         _tallied(results, report),
         target,
@@ -178,6 +202,19 @@ def _transcode(
             f"as packed bits, this is not what {code.title} sends; use --format unpacked, or insist with --format raw"
         )
     return report
+
+
+def _descending(given: _Input, frames: Framing, report: Report, *, has_erasures: bool) -> _Input:
+    """The input with the highest power first. A sum of powers is read so already."""
+    if report.read_from == Polynomials.name:
+        return given
+    if (
+        given.is_file
+        or (given.field == GF2 and report.read_as == "hex")
+        or (frames.expected.loose_bits and given.field != GF2)
+    ):
+        raise InputError("--ascending is for a list of symbols; the bits of a hexadecimal number have their own order")
+    return given._replace(symbols=reversed_words(given.symbols, frames.given_length, whole=has_erasures))
 
 
 def _alphabet_of(format: str, in_text: Field) -> Field:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any, TypeVar
 
-from fecgen.model import Code
+from fecgen.model import Code, FixedLengthCode
 from fecgen.model.codes.registry import as_code, import_modules
 from fecgen.model.errors import InputError, unknown
 
@@ -130,6 +130,8 @@ def build_core(
     target = None if target is None else find_target(target).name
     named = {"width": width, "output": output, "algorithm": algorithm, "target": target}
     options = read_options(code, core, named | flags | own)
+    if isinstance(code, FixedLengthCode) and code.masks_message:
+        raise InputError("a core puts invert on the check symbols only; XOR a mask of the whole word outside it")
     built = _offers(code, textbook=options.textbook)[core].build(code, options)
     if built.role != core:
         raise TypeError(f"{type(built).__name__} is on offer as the {core}, but its role is {built.role!r}")

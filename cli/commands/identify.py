@@ -19,7 +19,7 @@ def command(samples: tuple[str, ...], bits: int | None, format: str | None, as_j
     """Find the code that made some codewords or packets.
 
     A SAMPLE is typed data, a text file with one on each line, or a binary file, which may hold many sectors.
-    A few samples may be bad. For a sequence of bits it finds the shortest LFSR. Exits 1 if no code fits.
+    A few samples may be bad. For a sequence of bits it finds the shortest LFSR. Exits 1 if neither fits.
     """
     from dataclasses import asdict
 
@@ -39,4 +39,4 @@ def command(samples: tuple[str, ...], bits: int | None, format: str | None, as_j
             print_table(("Code", "Evidence", "Note"), [(m.code, f"{m.evidence} bits", m.note) for m in found.matches])
         if found.advice:
             click.echo(found.advice)
-    sys.exit(0 if found.matches else 1)
+    sys.exit(0 if found.matches or (found.shortest_lfsr and found.shortest_lfsr["confirmed"]) else 1)

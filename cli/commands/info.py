@@ -1,15 +1,16 @@
 import click
 
-from ..options import code_argument, elements_option, form_option, json_option
+from ..options import ascending_option, code_argument, elements_option, form_option, json_option
 from ..printing import print_document, print_facts, print_json, progress_if_slow
 
 
 @click.command("info")
 @code_argument
 @elements_option
+@ascending_option
 @form_option
 @json_option
-def command(code: str, elements: str | None, form: str, as_json: bool) -> None:
+def command(code: str, elements: str | None, ascending: bool, form: str, as_json: bool) -> None:
     """Show a code's parameters and its cores.
 
     A short code also gets its matrices, its weights, its dual and the bounds.
@@ -18,7 +19,7 @@ def command(code: str, elements: str | None, form: str, as_json: bool) -> None:
     from fecgen.teach.pages.formats import table_text
 
     with progress_if_slow("Analysing the code"):
-        sheet = code_sheet(code, elements=elements)
+        sheet = code_sheet(code, elements=elements, ascending=ascending)
     if as_json or form == "json":
         print_json(sheet.data)
     elif form == "text":

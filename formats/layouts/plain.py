@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Self
 
-from fecgen.model.codes.notation import ALPHA, plain_math
+from fecgen.model.codes.notation import ALPHA, in_x, plain_math
 from fecgen.model.formats.layouts.layout import Head, Layout, Row
 from fecgen.model.formats.layouts.lines import Line, uncommented
 from fecgen.model.formats.layouts.numbers import numbers_in
@@ -34,9 +34,9 @@ class Polynomials(Layout):
     @classmethod
     def recognise(cls, head: Head) -> Self | None:
         sums = [_sum(line) for line in head.bare]
-        if not all(re.fullmatch(rf"[0-9xa{ALPHA}^*+\s-]+", text) for text in sums):
+        if not all(re.fullmatch(rf"[0-9xa{ALPHA}^*+()\s-]+", text) for text in sums):
             return None
-        has_variable = sums == ["x"] or any(re.search(rf"x\s*[\^+-]|[+*^{ALPHA}]\s*\d*\s*x", text) for text in sums)
+        has_variable = sums == ["x"] or any(re.search(rf"x\s*[\^+-]|[+*^){ALPHA}]\s*\d*\s*x", text) for text in sums)
         return cls() if has_variable else None
 
     def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
@@ -44,4 +44,4 @@ class Polynomials(Layout):
 
 
 def _sum(line: Line) -> str:
-    return re.sub(r"^\w+\(x\)\s*=", "", plain_math(line.text).strip()).strip(" $")
+    return re.sub(r"^\w+\(x\)\s*=", "", in_x(plain_math(line.text)).strip()).strip(" $")

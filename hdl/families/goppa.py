@@ -33,6 +33,8 @@ MAX_TABLE_BITS = 3 << 20
 
 
 def _serial(code: Goppa, options: Options, table_bits: int) -> Lanes:
+    if code.is_placed:
+        raise InputError("a Goppa core needs the message in the first positions that can hold it; leave out message")
     if table_bits > MAX_TABLE_BITS:
         raise InputError(f"this core needs tables of {table_bits:,} bits; the limit is {MAX_TABLE_BITS:,}")
     return Lanes.of_width(1, options.width, most=1)

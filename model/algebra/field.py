@@ -120,6 +120,22 @@ class Field:
         """a + a^p + ... + a^(p^(m-1)), which lies in GF(p)."""
         return self.sum(self.pow(a, self.p**i) for i in range(self.m))
 
+    def embedding(self, subfield: "Field") -> list[int]:
+        """For each element of a subfield, the same element here. Its x becomes the least power of alpha that can be x.
+
+        >>> Field(16).embedding(Field(4))
+        [0, 1, 6, 7]
+        """
+        if subfield.m == 1 or subfield == self:
+            return list(range(subfield.q))
+
+        def value(polynomial: int, x: int) -> int:
+            return self.sum(self.mul(digit, self.pow(x, i)) for i, digit in enumerate(to_digits(polynomial, self.p)))
+
+        elements = map(self.exp, range(0, self.q - 1, (self.q - 1) // (subfield.q - 1)))
+        root = next(x for x in elements if value(subfield.polynomial, x) == 0)
+        return [value(element, root) for element in range(subfield.q)]
+
     def _key(self) -> tuple[int, int, int]:
         return self.q, self.polynomial, self.alpha
 

@@ -10,7 +10,8 @@ import numpy as np
 from ..algebra.arrays import Array
 from ..algebra.matrices import dual_basis, reduced_rows
 from ..algebra.poly import Poly
-from ..errors import InputError
+from ..decoders.syndrome.standard_array import COSET_LEADER, Cosets, all_cosets, check_cosets
+from ..errors import InputError, note, unknown
 from .fixed_length import FixedLengthCode
 from .patterns import BurstErrors, ErrorPatterns, ScatteredErrors
 
@@ -22,7 +23,8 @@ class BlockCode(FixedLengthCode):
     """Its decoder finds the codeword that differs from a word by a `correctable` pattern, or else fails.
 
     By default those are the patterns within the radius 2*errors + erasures <= distance - 1. A word that fails is
-    left unchanged, and all `algorithms` give the same results.
+    left unchanged, and all `algorithms` give the same results. Besides those, `coset-leader` decodes every word to a
+    nearest codeword, and never fails.
 
     A family implements `_encode` and `_correct` on 2-D arrays that have already been checked.
     """
@@ -53,7 +55,31 @@ class BlockCode(FixedLengthCode):
     def describe(self) -> dict[str, Any]:
         return super().describe() | {"distance": self.distance, "t": self.t}
 
+    @cached_property
+    def cosets(self) -> Cosets:
+        """The rows of the standard array."""
+        check_cosets(self.title, self.field.q, self.n - self.k)
+        return all_cosets(self.title, self.field, self.check_matrix)
+
+    def check_algorithm(self, algorithm: str | None) -> None:
+        if algorithm not in (None, *self.algorithms, COSET_LEADER):
+            raise unknown("algorithm", algorithm, (*self.algorithms, COSET_LEADER))
+
+    def _by_coset_leaders(self, words: Array, erased: Array) -> Array:
+        """The nearest codewords. Where several are as near, a note says so."""
+        if erased.any() or words.shape[1] < self.n or self.k == self.n:
+            raise InputError(f"{COSET_LEADER} decodes whole words of a code with check symbols, and takes no erasures")
+        cosets = self.cosets.of(words)
+        leaders = self.cosets.leaders[cosets]
+        if len(ties := np.flatnonzero(self.cosets.lightest[cosets] > 1)):
+            which = "the word" if len(words) == 1 else f"{len(ties):,} of {len(words):,} words, and in the first"
+            nearest = f"{self.cosets.lightest[cosets[ties[0]]]} codewords are at distance {np.count_nonzero(leaders[ties[0]])}"
+            note(f"a tie for {which}: {nearest}; took the error that lies furthest to the front")
+        return self.field.arrays.sub(words, leaders)
+
     def _decode(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
+        if algorithm == COSET_LEADER:
+            return self._by_coset_leaders(words, erased), np.zeros(len(words), bool)
         codewords, failed = self._correct(words, erased, algorithm)
         return np.where(failed[:, None], words, codewords), failed
 
@@ -70,6 +96,7 @@ class PolynomialCode(BlockCode):
     """
 
     conventions = ("invert", "bit_order")
+    has_powers = True
 
     #: g(x), monic.
     generator: Poly

@@ -57,6 +57,10 @@ class Code(ABC):
 
     #: Its words are text for people, one to a line, and no symbols.
     is_printed: ClassVar[bool] = False
+    #: For such a code: a message is any text, with its line breaks, so a file holds one.
+    takes_any_text: ClassVar[bool] = False
+    #: Its words are polynomials, so they can also be listed with the lowest power first.
+    has_powers: ClassVar[bool] = False
     #: What a report calls the value at the end of a packet.
     check_name: ClassVar[str] = "CRC"
 

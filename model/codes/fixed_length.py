@@ -60,14 +60,16 @@ class FixedLengthCode(Code):
     takes_floats: ClassVar[tuple[str, ...]] = ()
 
     conventions: ClassVar[tuple[str, ...]] = ("bit_order",)
-    #: What is XORed onto the check symbols, with the first of them highest.
+    #: What is XORed onto the check symbols, with the first of them highest; or if it `masks_message`, onto all.
     invert = 0
+    masks_message = False
     #: The bit that fills up the last byte or beat of a codeword. It is 1 for `invert=erased`.
     filler = 0
 
     def with_conventions(self, settings: Settings) -> Self:
         changed = super().with_conventions(settings)
         if "invert" in self.conventions and "invert" in settings:
+            changed.masks_message = changed._covers_word(settings)
             changed.invert, changed.filler = changed._read_mask(settings)
         return changed
 
@@ -89,7 +91,9 @@ class FixedLengthCode(Code):
         return self.bit_order if self.is_binary else "msb"
 
     def convention_settings(self) -> dict[str, object]:
-        written = ERASED_PAGE if self.filler else hex(reorder_mask(self.invert, self._mask_bits, self._mask_order))
+        mask = reorder_mask(self.invert, self._mask_bits, self._mask_order)
+        digits = ceil_div(self._mask_bits, 4) if self.masks_message else 1
+        written = ERASED_PAGE if self.filler else f"0x{mask:0{digits}x}"
         return ({"invert": written} if self.invert or self.filler else {}) | super().convention_settings()
 
     @property
@@ -108,7 +112,8 @@ class FixedLengthCode(Code):
         word = np.zeros(self.n, self.field.arrays.dtype)
         if self.invert:
             shifts = reversed(range(0, self._mask_bits, bits))
-            word[list(self.check_positions)] = [self.invert >> shift & self.field.q - 1 for shift in shifts]
+            positions = range(self.n) if self.masks_message else self.check_positions
+            word[list(positions)] = [self.invert >> shift & self.field.q - 1 for shift in shifts]
         return word
 
     def toggle_mask(self, words: Array) -> Array:
@@ -166,11 +171,14 @@ class FixedLengthCode(Code):
         `erasures` lists the positions of symbols known to be unreliable, counted from 0 at the first. For many
         words it is one list for all, a list for each, or an array of flags.
         """
+        self.check_algorithm(algorithm)
+        return self._decoded(word, erasures, algorithm)
+
+    def check_algorithm(self, algorithm: str | None) -> None:
         if algorithm is not None and algorithm not in self.algorithms:
             if not self.algorithms:
                 raise InputError(f"{self.title} has one decoder only, so it takes no algorithm")
             raise unknown("algorithm", algorithm, self.algorithms)
-        return self._decoded(word, erasures, algorithm)
 
     def _decoded(self, word: Words, erasures: Any, algorithm: str | None) -> Decoded[Any]:
         batch = self._batch(word, self.n, "word", self.received)
@@ -189,7 +197,7 @@ class FixedLengthCode(Code):
 
     def messages_in(self, words: Array) -> Array:
         """The message that each row holds if it is taken for a codeword. Nothing is corrected."""
-        return self._message(words)
+        return self._message(self.toggle_mask(words) if self.masks_message else words)
 
     def hard_decisions(self, received: Array) -> Array:
         """The likeliest symbol for each received one."""
@@ -204,7 +212,16 @@ class FixedLengthCode(Code):
 
     @property
     def _mask_bits(self) -> int:
-        return (self.n - self.k) * self.field.bits
+        return (self.n if self.masks_message else self.n - self.k) * self.field.bits
+
+    def _covers_word(self, settings: Settings) -> bool:
+        """Whether `invert` is too long for the check symbols, and has a digit for every place of the word."""
+        text = settings.text("invert").lower().replace("_", "")
+        bits = self.n * self.field.bits
+        in_full = f"0x[0-9a-f]{{{ceil_div(bits, 4)}}}|(0b)?[01]{{{bits}}}"
+        if not re.fullmatch(in_full, text):
+            return False
+        return (self.n - self.k) * self.field.bits < int(text, 16 if "x" in text else 2).bit_length() <= bits
 
     def _read_mask(self, settings: Settings) -> tuple[int, int]:
         """`invert` and `filler`."""
@@ -224,7 +241,10 @@ class FixedLengthCode(Code):
         filling = -width % 8
         advice = f"; if it ends in the {filling} bits that fill its last byte, leave those out" if filling else ""
         if mask >> width:
-            raise InputError(f"invert={quoted(text)[1:-1]} does not fit the {width} check bits of {self.title}{advice}")
+            whole = f"; a mask on the whole word has all its {self.n * self.field.bits} bits, in hexadecimal or binary"
+            raise InputError(
+                f"invert={quoted(text)[1:-1]} does not fit the {width} check bits of {self.title}{advice}{whole}"
+            )
         if width > 16 and text.startswith("0x") and len(text) - 2 > ceil_div(width, 4):
             note(f"took the low {width} bits of invert, one for each check bit{advice}")
         return reorder_mask(mask, width, self._mask_order), 0

@@ -1,15 +1,16 @@
 """Codes without a fixed length, which run on until a frame ends."""
 
+import copy
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, overload
+from typing import Any, ClassVar, Self, overload
 
 import numpy as np
 
 from ..algebra.arrays import Array
 from ..algebra.field import Field
-from ..errors import InputError, note
+from ..errors import InputError, note, unknown
 from .batch import Batch, Bytes, Words
 from .code import Code
 from .decoded import Decoded
@@ -47,6 +48,9 @@ class FrameCode(Code):
     keeps_failed = False
     #: If not 0, a message is whole blocks of so many symbols, each with a status of its own.
     block_symbols = 0
+    #: Names for the `algorithm` of `decode`, and the one that `decode_stream` follows if that is not the default.
+    algorithms: ClassVar[tuple[str, ...]] = ()
+    algorithm: str | None = None
 
     @property
     def soft_form(self) -> Soft:
@@ -83,6 +87,14 @@ class FrameCode(Code):
     def _frames(self, stream: Stream) -> Iterator[Frame]:
         raise InputError(f"{self.title} has no marker, so it cannot find frames; use decode")
 
+    def with_algorithm(self, algorithm: str) -> Self:
+        """A copy that decodes by one of the `algorithms`."""
+        if algorithm not in self.algorithms:
+            raise unknown("algorithm", algorithm, self.algorithms)
+        other = copy.copy(self)
+        other.algorithm = algorithm
+        return other
+
     def check_length(self, length: int) -> None:
         """Refuse a message of so many symbols, if the decoder could not give it back."""
 
@@ -105,6 +117,8 @@ class FrameCode(Code):
         A soft decoder takes floats as true LLRs, positive for 0. Where the code finds frames, the message is those
         that `fecgen decode` writes.
         """
+        if algorithm is not None and self.algorithms:
+            return self.with_algorithm(algorithm).decode(received, erasures=erasures)
         self._refuse_block_options(erasures, algorithm)
         stream = [self._frame(self.soft_form.read(received), self.received, "frame")]
         note(self.soft_form.range_warning(stream[0], self.title))

@@ -21,6 +21,11 @@ _POWER = re.compile(rf"(?:{ALPHA}|a)(?:\^(-?[0-9]{{1,9}})|([0-9]{{1,9}}))?")
 _TERM = re.compile(
     rf"(?P<sign>[+-]?)(?P<factor>[0-9]{{1,9}}|{_POWER.pattern})?(?:\*?(?P<x>[xd])(?:\^?(?P<power>[0-9]{{1,9}}))?)?"
 )
+_MULTIPLE = rf"(?:[0-9]{{1,9}}\*?)?[{ALPHA}a](?:\^-?[0-9]{{1,9}})?"
+_SUMMAND = rf"(?:{_MULTIPLE}|[0-9]{{1,9}})"
+#: An element as a sum of integers and of multiples of powers of alpha, in `plain_math`.
+ELEMENT = re.compile(rf"[+-]?{_SUMMAND}(?:[+-]{_SUMMAND})*")
+_OTHER_VARIABLES = re.compile("(?<![b-y])(?:z|\N{GREEK SMALL LETTER CHI}|\\\\?chi)(?![a-z])")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
 
@@ -39,6 +44,32 @@ def power_of_alpha(text: str, field: Field) -> int | None:
     if field.q == 2:
         raise InputError(f"{quoted(text)} is a power of alpha, and these symbols are bits")
     return field.exp(int(match[1] or match[2] or 1))
+
+
+def is_expression(text: str, field: Field) -> bool:
+    """Whether `plain_math` spells an element in a way that is no plain number: with alpha, or negative in GF(p^m)."""
+    has_alpha = bool(re.search(rf"{ALPHA}|a[\^+-]|[+-]a", text))
+    return bool(ELEMENT.fullmatch(text)) and (has_alpha or (text[0] == "-" and field.p != 2))
+
+
+def parse_element(text: str, field: Field, what: str) -> int:
+    """The value of a match of `ELEMENT`.
+
+    >>> parse_element("-1", Field(5), "g"), parse_element("a^2+1", Field(8), "g")
+    (4, 5)
+    """
+    total = 0
+    for sign, number, power in re.findall(rf"([+-]?)(?=[0-9{ALPHA}a])([0-9]*)\*?([{ALPHA}a](?:\^-?[0-9]+)?)?", text):
+        if int(number or 1) >= field.q:
+            raise InputError(f"{what}: {number} in {quoted(text)} is not an element of {field}")
+        term = field.mul(int(number or 1), power_of_alpha(power, field) or 1)
+        total = field.sub(total, term) if sign == "-" else field.add(total, term)
+    return total
+
+
+def in_x(math: str) -> str:
+    """A polynomial in `plain_math`, with x for the variables z and chi."""
+    return _OTHER_VARIABLES.sub("x", math)
 
 
 def verilog_value(literal: re.Match[str]) -> int:
@@ -108,7 +139,7 @@ def spell_positions(positions: Sequence[int]) -> str:
 
 def is_sum_of_terms(text: str) -> bool:
     """Whether a polynomial is written with a variable, and not as a number or a list."""
-    math = plain_math(text).strip()
+    math = in_x(plain_math(text)).strip()
     return not re.fullmatch(r"[+-]?0x\w*", math) and bool(re.search(r"x|d\s*[\^+]|\+\s*d", math))
 
 
@@ -117,7 +148,9 @@ def parse_polynomial(text: str, field: Field, what: str) -> Poly:
 
     Over GF(2), three or more digits that are all 0 or 1 are bits, and a warning says so.
     """
-    math = plain_math(text).strip().strip("$")
+    math = in_x(plain_math(text)).strip().strip("$")
+    if field.q > 2 and is_sum_of_terms(math):
+        math = re.sub(r"\(([^()xd]+)\)", lambda inner: _coefficient(inner, field, what), math)
     if is_sum_of_terms(math) and re.fullmatch(r"(?:\([^()]+\)[\s*]*)+", math):
         return _product(re.findall(r"\(([^()]+)\)", math), field, what)
     if is_sum_of_terms(math):
@@ -133,6 +166,12 @@ def parse_polynomial(text: str, field: Field, what: str) -> Poly:
     if number < 0:
         raise InputError(f"{what} must not be negative, and is {quoted(text)}")
     return Poly.from_int(field, number)
+
+
+def _coefficient(bracketed: re.Match[str], field: Field, what: str) -> str:
+    """An element in brackets as its number."""
+    text = "".join(bracketed[1].split())
+    return str(parse_element(text, field, what)) if ELEMENT.fullmatch(text) else bracketed[0]
 
 
 def _listed(numbers: list[int], field: Field, what: str) -> Poly:
@@ -159,9 +198,10 @@ def _sum_of_terms(math: str, field: Field, what: str) -> Poly:
     terms: dict[int, int] = {}
     for term in filter(None, re.split(r"(?<!\^)(?=[+-])", compact)):
         power, coefficient = _term(term, field, what)
-        if power in terms:
+        # A constant such as alpha + 1 needs no brackets.
+        if power in terms and (power or ALPHA not in compact):
             raise InputError(f"{what} has two terms of degree {power}")
-        terms[power] = coefficient
+        terms[power] = field.add(terms.get(power, 0), coefficient)
     return Poly.rising(field, (terms.get(power, 0) for power in range(max(terms) + 1)))
 
 

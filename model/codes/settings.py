@@ -2,12 +2,22 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import count
 
 from ..algebra.field import MAX_ORDER, Field, split_order
 from ..algebra.poly import Poly
 from ..errors import InputError, quoted, unknown
-from .notation import ALPHA, format_polynomial, parse_integer, parse_polynomial, plain_math, power_of_alpha
+from .notation import (
+    ALPHA,
+    format_polynomial,
+    is_expression,
+    parse_element,
+    parse_integer,
+    parse_polynomial,
+    plain_math,
+)
 
+_BEFORE_KEY = r"(?=\s*[A-Za-z][\w-]*\s*=)"
 _WORD = r"[^\s,;/()\[\]]+"
 _MATLAB_FIELDS = {1 << 7: 0x89, 1 << 14: 0x4443, 1 << 16: 0x1100B}
 _TRUTH = {
@@ -26,7 +36,7 @@ def split_settings(text: str) -> dict[str, str]:
     """The keys and values of `key=value,...`. A comma or space that no `key=` follows belongs to the value."""
     values: dict[str, str] = {}
     text = text.strip().rstrip(",")
-    for item in re.split(r"(?:,|(?<![\s,=])\s)(?=\s*[A-Za-z][\w-]*\s*=)", text) if text else ():
+    for item in re.split(r"(?:,|(?<![\s,=])\s)" + _BEFORE_KEY, text) if text else ():
         key, equals, value = item.partition("=")
         key = key.strip().lower().replace("-", "_")
         if not equals or not key or not value.strip():
@@ -58,6 +68,23 @@ def field_settings(field: Field) -> dict[str, object]:
     if field.m > 1:
         values["field"] = Poly.from_int(Field(field.p), field.polynomial)
     return values
+
+
+def extension_settings(alphabet: Field, extension: Field) -> dict[str, object]:
+    """The settings from which `Settings.extension` makes that field again."""
+    values: dict[str, object] = {"q": alphabet.q, "m": extension.m // alphabet.m}
+    if extension.m > 1:
+        values["field"] = Poly.from_int(Field(extension.p), extension.polynomial)
+    return values | {"alpha": extension.alpha}
+
+
+def unnested(text: str) -> str:
+    """The string of a code that is the value of a key, where semicolons stand between its own keys."""
+    return re.sub(";" + _BEFORE_KEY, ",", text)
+
+
+def nested(text: str) -> str:
+    return re.sub("," + _BEFORE_KEY, ";", text)
 
 
 class Settings:
@@ -109,13 +136,39 @@ class Settings:
         return [parse_integer(word, key) for word in self.words(key)]
 
     def elements(self, key: str, field: Field) -> list[int]:
-        """A list of numbers or powers of alpha."""
-        words = re.findall(_WORD, plain_math(self.text(key)))
-        powers = [power_of_alpha(word, field) if "^" in word or ALPHA in word else None for word in words]
-        return [power or parse_integer(word, key) for word, power in zip(words, powers)]
+        """A list of numbers, powers of alpha, or sums of those."""
+        words = re.findall(_WORD, re.sub(r"\s*\+\s*", "+", plain_math(self.text(key))))
+        return [
+            parse_element(word, field, key) if is_expression(word, field) else parse_integer(word, key)
+            for word in words
+        ]
 
     def polynomial(self, key: str, field: Field) -> Poly:
         return parse_polynomial(self.text(key), field, key)
+
+    def _over_prime_field(self, key: str, p: int) -> Poly:
+        """A polynomial that defines a field or an element of it, whose variable may be alpha."""
+        text = self.text(key)
+        return parse_polynomial(
+            plain_math(text).replace(ALPHA, "x") if ALPHA in plain_math(text) else text, Field(p), key
+        )
+
+    def extension(self, alphabet: Field, *, least: int = 0) -> Field:
+        """The field of degree `m` over `alphabet`, or the one that `field` and `alpha` describe.
+
+        If `least` is given, the default is the smallest one of so many elements.
+        """
+        values = {key: self.text(key) for key in ("field", "alpha") if key in self} | {"q": str(alphabet.p)}
+        if "m" in self or not (least or "field" in self):
+            values["m"] = str(self.integer("m") * alphabet.m)
+        elif "field" not in self:
+            values["m"] = str(next(m for m in count(alphabet.m, alphabet.m) if alphabet.p**m >= least))
+        field = Settings(self.name, values).field(alphabet.q)
+        if field.m % alphabet.m:
+            raise InputError(
+                f"{field} does not contain GF({alphabet.q}); its degree must be a multiple of {alphabet.m}"
+            )
+        return field
 
     def field(self, default_order: int) -> Field:
         """The field that `q`, `m`, `field` and `alpha` describe; `default_order` if they give no size."""
@@ -130,7 +183,7 @@ class Settings:
         if "m" in self:
             orders["m"] = _order(p, self.integer("m"), f"m={self.text('m')}")
         if "field" in self:
-            modulus = self.polynomial("field", Field(p))
+            modulus = self._over_prime_field("field", p)
             orders["field"] = _order(p, modulus.degree, f"field={quoted(self.text('field'))[1:-1]}")
             polynomial = int(modulus)
         if len(set(orders.values())) > 1:
@@ -138,7 +191,7 @@ class Settings:
             raise InputError(f"the size of the field is unclear: {sizes} elements; give one, or make them agree")
         alpha = None
         if "alpha" in self:
-            alpha = self.integer("alpha") if self.text("alpha").isdigit() else int(self.polynomial("alpha", Field(p)))
+            alpha = self.integer("alpha") if self.text("alpha").isdigit() else int(self._over_prime_field("alpha", p))
         return Field(next(iter(orders.values()), default_order), polynomial=polynomial, alpha=alpha)
 
     def field_of_matlab(self, field: Field) -> Field | None:

@@ -12,7 +12,7 @@ import numpy as np
 from ..algebra.arrays import Array
 from ..algebra.field import Field
 from ..algebra.poly import Poly
-from ..errors import InputError
+from ..errors import InputError, check_range
 from .algebraic import Locator, Solver, berlekamp_massey
 
 
@@ -64,6 +64,10 @@ class Checks:
         values = [] if failed else self._values(syndromes, locator, positions)
         return Errors(syndromes, found, locator, positions, values, failed)
 
+    def evaluator(self, syndromes: Sequence[int], locator: Poly) -> Poly:
+        """The syndromes are the series of the sum of value * multiplier / (x - point). This is its numerator."""
+        return (locator * Poly(self.field, syndromes)).shift(-self.count)
+
     def errata(self, word: Array, erased: Sequence[int]) -> dict[int, int] | None:
         """The error at each position that is wrong or erased; None if 2 * errors + erasures would exceed `count`."""
         if len(erased) > self.count:
@@ -85,9 +89,9 @@ class Checks:
         return dict(zip(positions, self._values(syndromes, locator, positions)))
 
     def _values(self, syndromes: Sequence[int], locator: Poly, positions: Sequence[int]) -> list[int]:
-        """The syndromes are the series of the sum of value * multiplier / (x - point). Take its residues."""
+        """The residues of the evaluator over the locator."""
         field = self.field
-        evaluator = (locator * Poly(field, syndromes)).shift(-self.count)
+        evaluator = self.evaluator(syndromes, locator)
         slope = locator.derivative()
         return [
             field.div(evaluator(self.points[i]), field.mul(slope(self.points[i]), self.multipliers[i]))
@@ -103,3 +107,23 @@ def check_points(field: Field, points: Sequence[int], key: str) -> None:
         if point in seen:
             raise InputError(f"{key} must be distinct, and {point} is there twice")
         seen.add(point)
+
+
+def goppa_support(g: Poly, support: Sequence[int] | None, n: int | None, longest: int) -> tuple[int, ...]:
+    """The points of a Goppa code: those given, or else the first n of 0, 1, alpha, alpha^2, ... that are no root of g."""
+    field = g.field
+    if n is not None:
+        check_range("n", n, 2, longest)
+    elif support is None and field.q > longest:
+        raise InputError(f"{field} has more points than the limit of {longest:,}; give n or a support")
+    if support is None:
+        points = (0, *map(field.exp, range(min(field.q, (n or field.q) + g.degree) - 1)))
+        roots = set(Checks(field, points, (), 0).roots(g))
+        support = [point for i, point in enumerate(points) if i not in roots][:n]
+    check_range("the length of the support, n", len(support), 2, longest)
+    check_points(field, support, "the points of the support")
+    if n not in (None, len(support)):
+        raise InputError(f"n={n}, but the support has {len(support)} points")
+    if roots := set(Checks(field, tuple(support), (), 0).roots(g)):
+        raise InputError(f"the point {support[min(roots)]} is a root of g, so it cannot be in the support")
+    return tuple(support)

@@ -34,6 +34,11 @@ def _halves(polynomial: Poly) -> list[Poly]:
     return [Poly.rising(field, roots[0::2]), Poly.rising(field, roots[1::2])]
 
 
+def square_root_of(square: Poly) -> Poly:
+    """Of a polynomial that has only even powers."""
+    return _halves(square)[0]
+
+
 def square_root(polynomial: Poly, modulus: Poly) -> Poly:
     """Modulo a square-free a^2 + x b^2, the square root of x is a/b."""
     even, odd = _halves(polynomial)

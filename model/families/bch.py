@@ -21,6 +21,7 @@ from ..decoders.algebraic import RootRun, Trace
 from ..decoders.alternant import Checks
 from ..decoders.solvers import SOLVERS, find_errors
 from ..errors import InputError, check_range, check_type, note, quoted, unknown
+from .nonbinary_bch import NonBinaryBCH
 
 MAX_ERRORS = 256
 
@@ -86,7 +87,7 @@ class BCH(PolynomialCode):
     """
 
     family = "bch"
-    keys = ("n", "k", "t", "g", "field", "m", "alpha", "first_root", "root_step", "extended")
+    keys = ("n", "k", "t", "g", "field", "m", "alpha", "first_root", "root_step", "extended", "q")
     foreign_keys: ClassVar = {
         "prim_poly": "write field for the polynomial of the field",
         "poly": "write field for the polynomial of the field, or g for the generator",
@@ -132,7 +133,9 @@ class BCH(PolynomialCode):
         self.distance = 2 * t + 1 + (extended or self.first_root == 0)
 
     @classmethod
-    def from_settings(cls, settings: Settings) -> Self:
+    def from_settings(cls, settings: Settings) -> Any:
+        if settings.integer("q", 2) != 2:
+            return NonBinaryBCH.from_settings(settings)
         given = {key: settings.integer(key) for key in ("n", "k", "t") if key in settings}
         if "g" in settings:
             return cls._from_generator(settings, given)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +13,14 @@ from ..algebra.poly import Poly
 from ..codes.batch import Words
 from ..codes.block import BlockCode
 from ..codes.code import Preset
+from ..codes.information_set import Message, message_positions, no_information_set
+from ..codes.notation import spell_positions
 from ..codes.registry import register_family
 from ..codes.settings import Settings, field_settings
-from ..decoders.alternant import Checks, check_points
-from ..decoders.patterson import KeySolution, euclid, patterson
+from ..decoders.alternant import Checks, goppa_support
+from ..decoders.patterson import KeySolution, euclid, patterson, square_root_of
 from ..errors import InputError, check_range, check_type, unknown
+from .nonbinary_goppa import NonBinaryGoppa
 
 MAX_LENGTH = 8192
 MAX_ERRORS = 128
@@ -27,9 +30,9 @@ MAX_ERRORS = 128
 class Goppa(BlockCode):
     """The binary words for which the sum of 1 / (x - point) over their ones is zero modulo g(x).
 
-    g is square-free and of degree t, and the code corrects t errors. The support lists the point of each position:
-    by default 0, 1, alpha, alpha^2, ... without the roots of g. The message stands in the first positions that can
-    hold it, which `message_positions` lists.
+    It corrects as many errors as the degree of g, in which a root of multiplicity e counts as e / 2, rounded up. The
+    support lists the point of each position: by default 0, 1, alpha, alpha^2, ... without the roots of g. Unless
+    `message` says otherwise, the message stands in the first positions that can hold it.
 
     >>> from fecgen.model import parse_code
     >>> code = parse_code("goppa:field=0x13,g=x^3+x+1")
@@ -38,63 +41,66 @@ class Goppa(BlockCode):
     """
 
     family = "goppa"
-    keys = ("field", "m", "alpha", "g", "support", "n", "k")
+    keys = ("field", "m", "alpha", "g", "support", "n", "k", "q", "message")
     conventions = ("invert", "bit_order")
     presets = (Preset("goppa-16", "field=0x13,g=x^3+x+1", "The Goppa code (16,4) of the textbooks, for 3 errors"),)
     algorithms = ("berlekamp-massey", "patterson", "euclid")
     field = GF2
 
-    def __init__(self, *, g: Poly, support: Sequence[int] | None = None, n: int | None = None) -> None:
+    def __init__(
+        self, *, g: Poly, support: Sequence[int] | None = None, n: int | None = None, message: Message | None = None
+    ) -> None:
         check_type(Poly, g=g)
         self.locator_field = field = g.field
         if field.p != 2 or field.m < 2:
             raise InputError(f"a binary Goppa code needs a field GF(2^m) with m of at least 2, not {field}")
         check_range("the degree of g, t", g.degree, 1, MAX_ERRORS)
         self.g = g = g.monic()
-        if (repeated := g.gcd(g.derivative())).degree > 0:
-            raise InputError(f"g must be square-free, and is not: it shares {repeated} with its derivative")
-        if n is not None:
-            check_range("n", n, 2, MAX_LENGTH)
-        elif support is None and field.q > MAX_LENGTH:
-            raise InputError(f"{field} has more points than the limit of {MAX_LENGTH:,}; give n or a support")
-        if support is None:
-            points = (0, *map(field.exp, range(min(field.q, (n or field.q) + g.degree) - 1)))
-            roots = set(Checks(field, points, (), 0).roots(g))
-            support = [point for i, point in enumerate(points) if i not in roots][:n]
-        check_range("the length of the support, n", len(support), 2, MAX_LENGTH)
-        check_points(field, support, "the points of the support")
-        if n not in (None, len(support)):
-            raise InputError(f"n={n}, but the support has {len(support)} points")
-        self.support = tuple(support)
-        self.n = len(support)
-        self.distance = 2 * g.degree + 1
-        if 0 in (values := [g(point) for point in support]):
-            raise InputError(f"the point {support[values.index(0)]} is a root of g, so it cannot be in the support")
-        #: The checks of g^2, which define the same code and give the 2t syndromes that t errors need.
-        self.checks = Checks(field, self.support, tuple(field.pow(value, -2) for value in values), 2 * g.degree)
-        self._arrange(Checks(field, self.support, tuple(map(field.inv, values)), g.degree).matrix)
+        self.support = goppa_support(g, support, n, MAX_LENGTH)
+        self.n = len(self.support)
+        #: The product of g's irreducible factors, each with half its power rounded up. Its square gives the same code.
+        self.root = g // square_root_of(g.gcd(g.derivative()))
+        self.distance = 2 * self.root.degree + 1
+        #: The checks of that square, which give the 2t syndromes that t errors need.
+        multipliers = tuple(field.pow(self.root(point), -2) for point in self.support)
+        self.checks = Checks(field, self.support, multipliers, 2 * self.t)
+        matrix = Checks(field, self.support, tuple(field.inv(g(point)) for point in self.support), g.degree).matrix
+        self._arrange(matrix, range(self.n))
+        self.is_placed = False
+        if message is not None:
+            self._place_message(matrix, message_positions(message, self.n, self.k))
 
-    def _arrange(self, matrix: Array) -> None:
-        """The parity takes the last independent columns of H, so a message bit affects only later positions."""
+    def _place_message(self, matrix: Array, wanted: list[int]) -> None:
+        self.is_placed = wanted != self.message_positions
+        self._arrange(matrix, [*wanted, *sorted(set(range(self.n)) - set(wanted))])
+        if self.message_positions != wanted:
+            raise no_information_set(wanted, sorted(self.message_positions))
+
+    def _arrange(self, matrix: Array, order: Sequence[int]) -> None:
+        """The parity takes the columns of H that come last in `order` and are independent.
+
+        In the natural order, a message bit affects only later positions."""
         span = gf2.Span()
         parity = []
         #: For each message position, the parity bits that it flips: bit j for the jth parity bit from the end.
         self.flips: dict[int, int] = {}
-        for position in reversed(range(self.n)):
+        for position in reversed(order):
             column = int.from_bytes(matrix[position].tobytes(), "little")
             if (flips := span.express(column)) is None:
                 span.add(column)
                 parity.append(position)
             else:
                 self.flips[position] = flips
-        self.message_positions = sorted(self.flips)
+        self.message_positions = list(self.flips)[::-1]
         self.parity_positions = parity[::-1]
         self.k = len(self.flips)
         if not self.k:
             raise InputError(f"t={self.t} leaves no message in n={self.n} bits; take a lower degree or more points")
 
     @classmethod
-    def from_settings(cls, settings: Settings) -> Self:
+    def from_settings(cls, settings: Settings) -> Any:
+        if settings.integer("q", 2) != 2:
+            return NonBinaryGoppa.from_settings(settings)
         if "field" not in settings and "m" not in settings:
             raise InputError("goppa needs a field, as in goppa:m=4,g=x^3+x+1")
         field = settings.field(4)
@@ -102,6 +108,7 @@ class Goppa(BlockCode):
             g=settings.polynomial("g", field),
             support=settings.elements("support", field) if "support" in settings else None,
             n=settings.integer("n") if "n" in settings else None,
+            message=settings.text("message") if "message" in settings else None,
         )
         settings.confirm(k=code.k)
         return code
@@ -110,7 +117,8 @@ class Goppa(BlockCode):
         field = self.locator_field
         usual = [point for point in (0, *map(field.exp, range(min(field.q, self.n + self.t) - 1))) if self.g(point)]
         support = {} if tuple(usual[: self.n]) == self.support else {"support": self.support}
-        return {**field_settings(field), "alpha": field.alpha, "g": self.g, "n": self.n, **support}
+        placed = {"message": spell_positions(self.message_positions)} if self.is_placed else {}
+        return {**field_settings(field), "alpha": field.alpha, "g": self.g, "n": self.n, **support, **placed}
 
     @property
     def title(self) -> str:
@@ -129,10 +137,12 @@ class Goppa(BlockCode):
             raise unknown("algorithm", algorithm, ("patterson", "euclid"))
         # Modulo G, 1/(x - a) is the quotient of G by (x - a), over G(a). So S is the top of G times a series.
         bits = self.toggle_mask(self._batch(word, self.n, "word").rows[:1])
-        square = self.g * self.g
+        if algorithm == "patterson" and self.root != self.g:
+            raise InputError("Patterson's algorithm needs a g(x) without repeated roots; use euclid")
+        square = self.root * self.root
         series = Poly(self.locator_field, self.locator_field.arrays.matmul(bits, self.checks.matrix)[0])
         syndrome = (square * series).shift(-square.degree)
-        return euclid(syndrome, self.g) if algorithm == "euclid" else patterson(syndrome % self.g, self.g)
+        return euclid(syndrome, self.root) if algorithm == "euclid" else patterson(syndrome % self.g, self.g)
 
     @cached_property
     def _parity_matrix(self) -> Array:

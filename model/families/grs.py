@@ -4,24 +4,24 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
-
 from ..algebra.arrays import Array
 from ..algebra.field import Field
-from ..algebra.poly import Poly
-from ..codes.block import BlockCode
+from ..codes.information_set import Message
 from ..codes.registry import register_family
 from ..codes.settings import Settings, field_settings
 from ..decoders.alternant import Checks, check_points
 from ..errors import InputError, check_range, check_type
+from .alternant import Alternant
 
 MAX_POINTS = 4096
 MAX_PARITY = 256
 
 
 @register_family
-class GeneralizedReedSolomon(BlockCode):
-    """The words c with a zero sum of c[i] * multipliers[i] * points[i]^j for j = 0 to n-k-1. The message comes first.
+class GeneralizedReedSolomon(Alternant):
+    """The words c with a zero sum of c[i] * multipliers[i] * points[i]^j for j = 0 to n-k-1.
+
+    `message` is `first`, `last`, or the position of each of its symbols.
 
     >>> code = GeneralizedReedSolomon(field=Field(11), points=range(1, 7), k=2)
     >>> code.decode([10, 8, 10, 2, 4, 1]).codeword
@@ -29,11 +29,17 @@ class GeneralizedReedSolomon(BlockCode):
     """
 
     family = "grs"
-    keys = ("points", "k", "n", "multipliers", "field", "m", "q", "alpha")
-    conventions = ("invert", "bit_order")
-    takes_erasures = True
+    keys = ("points", "k", "n", "multipliers", "field", "m", "q", "alpha", "message")
 
-    def __init__(self, *, field: Field, points: Sequence[int], k: int, multipliers: Sequence[int] = ()) -> None:
+    def __init__(
+        self,
+        *,
+        field: Field,
+        points: Sequence[int],
+        k: int,
+        multipliers: Sequence[int] = (),
+        message: Message | None = None,
+    ) -> None:
         n = len(points)
         check_range("the number of points, n", n, 2, MAX_POINTS)
         check_range("k", k, max(1, n - MAX_PARITY), n - 1)
@@ -46,6 +52,7 @@ class GeneralizedReedSolomon(BlockCode):
         self.k = k
         self.distance = n - k + 1
         self.checks = Checks(field, tuple(points), tuple(multipliers) or (1,) * n, n - k)
+        self.place_message(message, range(k))
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
@@ -54,11 +61,11 @@ class GeneralizedReedSolomon(BlockCode):
         points = settings.elements("points", field)
         k = settings.integer("k")
         settings.confirm(n=len(points))
-        return cls(field=field, points=points, k=k, multipliers=multipliers)
+        return cls(field=field, points=points, k=k, multipliers=multipliers, message=settings.text("message", "first"))
 
     def settings(self) -> Mapping[str, object]:
         lists = {"points": self.checks.points, "multipliers": self.checks.multipliers}
-        return {"k": self.k, **field_settings(self.field), "alpha": self.field.alpha, **lists}
+        return {"k": self.k, **field_settings(self.field), "alpha": self.field.alpha, **lists, **self.placement()}
 
     @property
     def title(self) -> str:
@@ -68,28 +75,6 @@ class GeneralizedReedSolomon(BlockCode):
         return super().describe() | {"field": str(self.field), "points": list(self.checks.points)}
 
     @cached_property
-    def _parity_from_syndromes(self) -> Array:
-        """The inverse of the parity's part of H, negated. Its columns are Lagrange's polynomials."""
-        field = self.field
-        checks = self.checks
-        columns = []
-        product = Poly.from_roots(field, checks.points[self.k :])
-        for point, multiplier in zip(checks.points[self.k :], checks.multipliers[self.k :]):
-            others = product // Poly.from_roots(field, [point])
-            scaled = others.scale(field.neg(field.inv(field.mul(others(point), multiplier))))
-            columns.append(scaled.word(checks.count)[::-1])
-        return np.array(columns).T
-
-    def _encode(self, messages: Array) -> Array:
-        syndromes = self.field.arrays.matmul(messages, self.checks.matrix[: self.k])
-        return np.hstack([messages, self.field.arrays.matmul(syndromes, self._parity_from_syndromes)])
-
-    def _correct(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
-        errors = np.zeros_like(words)
-        failed = np.zeros(len(words), bool)
-        for row, word in enumerate(words):
-            found = self.checks.errata(word, np.flatnonzero(erased[row]).tolist())
-            failed[row] = found is None
-            if found:
-                errors[row, list(found)] = list(found.values())
-        return self.field.arrays.sub(words, errors), failed
+    def check_matrix(self) -> Array:
+        """Row j has each multiplier times the jth power of its point."""
+        return self.checks.matrix.T

@@ -16,7 +16,7 @@ from ..codes.code import Preset
 from ..codes.registry import register_family
 from ..codes.settings import Settings
 from ..codes.streams import Stream, peek
-from ..decoders.single_error import SingleErrorCode
+from ..decoders.syndrome.single_error import SingleErrorCode
 from ..errors import InputError, check_range, note, quoted
 from ..formats.framing import Blocks, Report, framing
 from ..formats.symbols import format_symbols

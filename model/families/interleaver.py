@@ -1,7 +1,7 @@
 """Interleavers, which spread a burst of errors over many blocks. `encode` interleaves, and `decode` undoes it."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, Self
 
@@ -17,8 +17,10 @@ from ..codes.settings import Settings
 from ..codes.streams import Stream, Tally
 from ..errors import check_range
 
-#: Symbols in a block, or in the delay of a pair.
+#: Symbols in a block, and in the delay of a convolutional interleaver and its inverse.
 MAX_SYMBOLS = 1 << 20
+MAX_SPAN = 1 << 25
+_AT_ONCE = 1 << 16
 
 
 @register_family
@@ -75,12 +77,57 @@ class BlockInterleaver(BlockCode):
         return words[:, np.argsort(self._order(words.shape[1]))]
 
 
-@register_family
-class ForneyInterleaver(FrameCode):
-    """Deals symbols to `branches` delay lines in turn, of which line b holds b * `delay`. The lines start as zeros.
+class ConvolutionalInterleaver(FrameCode):
+    """Delays each symbol by an amount that repeats with a period. Its memory starts as zeros.
 
     With its inverse it delays every symbol by `span`. So a frame is followed by that many zeros, which flush the
-    lines, and the inverse drops that many at the start.
+    memory, and the inverse drops that many at the start.
+    """
+
+    conventions = ("bit_order",)
+
+    def __init__(self, delays: Sequence[int], m: int) -> None:
+        """`delays` are for the symbols of a period in the order in which they come in."""
+        check_range("m", m, 1, 16)
+        self.delays = list(delays)
+        self.span = max(delays)
+        self.field = self.sent = self.received = Field(1 << m)
+
+    def coded_length(self, length: int) -> int:
+        return length + self.span
+
+    def ages(self, *, inverse: bool) -> list[int]:
+        """For each step of a period, how long ago the symbol that then leaves came in."""
+        ages = [0] * len(self.delays)
+        for phase, delay in enumerate(self.delays):
+            ages[(phase + (self.span if inverse else delay)) % len(ages)] = self.span - delay if inverse else delay
+        return ages
+
+    def _delayed(self, stream: Stream, *, inverse: bool) -> Iterator[Array]:
+        ages = np.array(self.ages(inverse=inverse))
+        ring = np.zeros(self.span + _AT_ONCE, self.field.arrays.dtype)
+        sent = 0
+        for part in stream:
+            for symbols in np.split(part, range(_AT_ONCE, len(part), _AT_ONCE)):
+                times = sent + np.arange(len(symbols))
+                ring[times % len(ring)] = symbols
+                yield ring[(times - ages[times % len(ages)]) % len(ring)][max(0, self.span - sent) * inverse :]
+                sent += len(symbols)
+
+    def encode_stream(self, stream: Stream) -> Iterator[Array]:
+        return self._delayed(chain(stream, [np.zeros(self.span, np.uint8)]), inverse=False)
+
+    def decode_stream(self, stream: Stream, tally: Tally) -> Iterator[Array]:
+        length = 0
+        for symbols in self._delayed(stream, inverse=True):
+            length += len(symbols)
+            yield symbols
+        tally.record_one(failed=not length, length=length)
+
+
+@register_family
+class ForneyInterleaver(ConvolutionalInterleaver):
+    """Deals symbols to `branches` delay lines in turn, of which line b holds b * `delay`.
 
     >>> ForneyInterleaver(branches=2, delay=1).encode([1, 2, 3, 4])
     [1, 0, 3, 2, 0, 4]
@@ -88,17 +135,14 @@ class ForneyInterleaver(FrameCode):
 
     family = "forney"
     keys = ("branches", "delay", "m")
-    conventions = ("bit_order",)
     presets = (Preset("dvb-interleaver", "branches=12,delay=17", "The convolutional interleaver of DVB, 12 by 17"),)
 
     def __init__(self, *, branches: int, delay: int, m: int = 8) -> None:
         check_range("branches", branches, 2, 256)
-        check_range("delay", delay, 1, MAX_SYMBOLS // (branches * (branches - 1)))
-        check_range("m", m, 1, 16)
+        check_range("delay", delay, 1, MAX_SPAN // (branches * (branches - 1)))
         self.branches = branches
         self.delay = delay
-        self.span = branches * (branches - 1) * delay
-        self.field = self.sent = self.received = Field(1 << m)
+        super().__init__([branch * delay * branches for branch in range(branches)], m)
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
@@ -118,28 +162,3 @@ class ForneyInterleaver(FrameCode):
 
     def describe(self) -> dict[str, Any]:
         return {**self.settings(), "span": self.span}
-
-    def coded_length(self, length: int) -> int:
-        return length + self.span
-
-    def _delayed(self, stream: Stream, *, inverse: bool) -> Iterator[Array]:
-        history = np.zeros(self.span, np.uint8)
-        sent = 0
-        for symbols in stream:
-            places = np.arange(len(symbols))
-            branch = (sent + places) % self.branches
-            cells = (self.branches - 1 - branch if inverse else branch) * self.delay
-            history = np.concatenate([history, symbols])
-            yield history[self.span + places - cells * self.branches][max(0, self.span - sent) * inverse :]
-            history = history[-self.span :]
-            sent = sent + len(symbols)
-
-    def encode_stream(self, stream: Stream) -> Iterator[Array]:
-        return self._delayed(chain(stream, [np.zeros(self.span, np.uint8)]), inverse=False)
-
-    def decode_stream(self, stream: Stream, tally: Tally) -> Iterator[Array]:
-        length = 0
-        for symbols in self._delayed(stream, inverse=True):
-            length += len(symbols)
-            yield symbols
-        tally.record_one(failed=not length, length=length)

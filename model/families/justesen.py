@@ -10,6 +10,7 @@ import numpy as np
 from ..algebra.arrays import Array
 from ..algebra.field import GF2, Field
 from ..codes.fixed_length import FixedLengthCode
+from ..codes.patterns import ErrorPatterns, ScatteredErrors
 from ..codes.registry import register_family
 from ..codes.settings import Settings, field_settings
 from ..errors import InputError, check_range
@@ -22,7 +23,8 @@ MAX_SYMBOL_BITS = 10
 class Justesen(FixedLengthCode):
     """Symbol i of a word of RS(2^m - 1, `outer_k`), counted from 0, is sent as the bits of a and of alpha^i a.
 
-    No two places give the same pair, so most pairs of a word are heavy. It has no decoder.
+    No two places give the same pair, so most pairs of a word are heavy. The decoder erases each symbol whose pair
+    does not agree, and decodes the outer code. That corrects as many wrong bits as the outer code has check symbols.
 
     >>> Justesen(outer_field=Field(4), outer_k=1).encode([0, 1])
     [0, 1, 0, 1, 0, 1, 1, 0, 0, 1, 1, 1]
@@ -80,16 +82,36 @@ class Justesen(FixedLengthCode):
             total = total + taken * weight
         return total
 
-    def _encode(self, messages: Array) -> Array:
+    @property
+    def correctable(self) -> ErrorPatterns:
+        """A pair that agrees and is wrong has at least two wrong bits, and costs the outer code as much as two erasures."""
+        return ScatteredErrors(self.n, self.outer.n - self.outer.k)
+
+    @property
+    def check_positions(self) -> list[int]:
+        return [place for place in range(self.n) if place >= 2 * self.k or place // self.m % 2]
+
+    def halves(self, words: Array) -> Array:
+        """For each word and each pair, its two symbols."""
+        return np.asarray(words.reshape(len(words), -1, 2, self.m) @ (1 << np.arange(self.m)[::-1]))
+
+    def pairs(self, symbols: Array) -> Array:
+        """The same for what is sent for some words of the outer code."""
         ops = self.outer.field.arrays
-        shifts = np.arange(self.m)[::-1]
-        count = len(messages)
-        symbols = self.outer.encode(messages.reshape(count, self.outer.k, self.m) @ (1 << shifts))
-        pairs = np.stack([symbols, ops.mul(symbols, ops.power(np.arange(self.outer.n)))], axis=2)
-        return np.asarray(pairs[..., None] >> shifts & 1, np.uint8).reshape(count, self.n)
+        return np.stack([symbols, ops.mul(symbols, ops.power(np.arange(self.outer.n)))], axis=2)
+
+    def _bits(self, pairs: Array) -> Array:
+        return np.asarray(pairs[..., None] >> np.arange(self.m)[::-1] & 1, np.uint8).reshape(len(pairs), self.n)
+
+    def _encode(self, messages: Array) -> Array:
+        symbols = messages.reshape(len(messages), self.outer.k, self.m) @ (1 << np.arange(self.m)[::-1])
+        return self._bits(self.pairs(self.outer.encode(symbols)))
 
     def _message(self, words: Array) -> Array:
         return words.reshape(len(words), self.outer.n, 2, self.m)[:, : self.outer.k, 0].reshape(len(words), self.k)
 
     def _decode(self, words: Array, erased: Array, algorithm: str | None) -> tuple[Array, Array]:
-        raise InputError(f"{self.title} has an encoder only; a short one decodes as linear:g=..., with the G of `info`")
+        received = self.halves(words)
+        disagrees = (self.pairs(received[..., 0]) != received).any(axis=2)
+        result = self.outer.decode(received[..., 0], erasures=disagrees)
+        return np.where(result.failed[:, None], words, self._bits(self.pairs(result.codeword))), result.failed

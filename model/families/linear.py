@@ -16,10 +16,11 @@ from ..codes.code import Preset
 from ..codes.information_set import Message, message_positions, no_information_set
 from ..codes.notation import spell_positions
 from ..codes.registry import register_family
-from ..codes.settings import Settings
-from ..decoders.single_error import spell_rows
+from ..codes.settings import Settings, field_settings
+from ..decoders.syndrome.single_error import spell_rows
 from ..errors import InputError, check_range, note
 from ..formats.matrices.text import MAX_COLUMNS, read_matrix, spell_matrix
+from .constructions import CONSTRUCTIONS
 
 #: A code is decoded by a list of its codewords or by a table of error patterns. One of them must be this small.
 MAX_CODEWORDS = 1 << 12
@@ -56,7 +57,7 @@ class Linear(BlockCode):
 
     A given G is used as it is, systematic or not. With H, `message` is `first`, `last`, or the position of each of
     its symbols; by default the check symbols take the last positions that can hold them. The distance is computed,
-    and the decoder works to it.
+    and the decoder works to it. `q` is the field, or its size.
 
     >>> code = Linear(g=[[1, 0, 1, 1, 0], [0, 1, 0, 1, 1]])
     >>> code.distance, code.encode([1, 1]), code.decode([1, 1, 1, 1, 1]).message
@@ -66,7 +67,7 @@ class Linear(BlockCode):
     """
 
     family = "linear"
-    keys = ("g", "h", "q", "transpose", "message", "n", "k")
+    keys = ("g", "h", "q", "field", "m", "alpha", "transpose", "message", "n", "k")
     conventions = ("invert", "bit_order")
     presets = (
         Preset("parity", "", "One even parity bit after k bits; k=8 unless given", derive=_parity),
@@ -74,18 +75,19 @@ class Linear(BlockCode):
         Preset("repetition-3", "g=111", "One bit sent three times, as in triple modular redundancy", ("tmr",)),
         Preset("repetition-5", "g=11111", "One bit sent five times"),
         Preset("opentitan-inv-22-16", _OPENTITAN, "The inverted SECDED(22,16) code of OpenTitan, bit 0 first"),
+        *CONSTRUCTIONS,
     )
 
     #: G and H.
     generator_matrix: Array
     check_matrix: Array
 
-    def __init__(self, *, g: Any = None, h: Any = None, q: int = 2, message: Message | None = None) -> None:
+    def __init__(self, *, g: Any = None, h: Any = None, q: int | Field = 2, message: Message | None = None) -> None:
         if (g is None) == (h is None):
             raise InputError("a linear code needs either g or h, as in linear:g=1011/0110 or linear:h=FILE")
         if g is not None and message is not None:
             raise InputError("G fixes where the message lies, so the key message is for a code that is given by h")
-        self.field = field = Field(q)
+        self.field = field = q if isinstance(q, Field) else Field(q)
         self._is_placed = False
         self._key = "h" if g is None else "g"
         self._given = given = _checked(h if g is None else g, field, self._key)
@@ -113,7 +115,7 @@ class Linear(BlockCode):
             self.generator_matrix = given
             self.check_matrix = dual_basis(reduced[:, : self.n], self._positions, field)
         self.k = len(self.generator_matrix)
-        self._is_small = q**self.k <= MAX_CODEWORDS
+        self._is_small = field.q**self.k <= MAX_CODEWORDS
         self.distance = self._lightest_codeword() if self._is_small else self._first_collision()
 
     def _place_message(self, positions: list[int]) -> None:
@@ -141,13 +143,13 @@ class Linear(BlockCode):
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
-        q = Field(settings.integer("q", 2)).q
+        field = settings.field(2)
         given = [key for key in ("g", "h") if key in settings]
         transpose = settings.flag("transpose", False) if "transpose" in settings else None
-        matrices = {key: read_matrix(settings.text(key), q, key, transpose=transpose) for key in given}
+        matrices = {key: read_matrix(settings.text(key), field, key, transpose=transpose) for key in given}
         if "h" in matrices:
-            matrices["h"] = _independent_checks(matrices["h"], Field(q))
-        code = cls(q=q, message=settings.text("message") if "message" in settings else None, **matrices)
+            matrices["h"] = _independent_checks(matrices["h"], field)
+        code = cls(q=field, message=settings.text("message") if "message" in settings else None, **matrices)
         for key, size in (("n", code.n), ("k", code.k)):
             if settings.integer(key, size) != size:
                 raise InputError(f"the matrix makes a code with {key}={size}, not {settings.text(key)}")
@@ -155,7 +157,9 @@ class Linear(BlockCode):
 
     def settings(self) -> Mapping[str, object]:
         placed = {"message": spell_positions(self._positions)} if self._is_placed else {}
-        return {self._key: self._spelling, "q": self.field.q, **placed}
+        field = self.field
+        unusual = {} if field == Field(field.q) else {**field_settings(field), "alpha": field.alpha}
+        return {self._key: self._spelling, "q": field.q, **unusual, **placed}
 
     @cached_property
     def _spelling(self) -> str:

@@ -44,6 +44,7 @@ class Circuits(Code):
     """
 
     family = "poly"
+    has_powers = True
     keys = ("g", "q", "field", "alpha", "reciprocal", "seed")
     conventions = ("bit_order",)
     presets = _PRESETS

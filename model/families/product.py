@@ -1,6 +1,5 @@
 """Product codes: a table of symbols, with one code down its columns and another along its rows."""
 
-import re
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -12,11 +11,10 @@ from ..codes.code import Code, Preset
 from ..codes.fixed_length import FixedLengthCode
 from ..codes.patterns import ErrorPatterns, ScatteredErrors
 from ..codes.registry import as_code, register_family
-from ..codes.settings import Settings
+from ..codes.settings import Settings, nested, unnested
 from ..errors import InputError
 
 MAX_LENGTH = 1 << 17
-_BEFORE_KEY = r"(?=\s*[A-Za-z]\w*\s*=)"
 
 
 @register_family
@@ -68,13 +66,13 @@ class Product(FixedLengthCode):
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
-        rows, columns = (re.sub(";" + _BEFORE_KEY, ",", settings.text(key)) for key in ("rows", "columns"))
+        rows, columns = (unnested(settings.text(key)) for key in ("rows", "columns"))
         code = cls(rows=rows, columns=columns, spread=settings.flag("spread", False))
         settings.confirm(n=code.n, k=code.k)
         return code
 
     def settings(self) -> Mapping[str, object]:
-        rows, columns = (re.sub("," + _BEFORE_KEY, ";", str(part)) for part in (self.rows, self.columns))
+        rows, columns = (nested(str(part)) for part in (self.rows, self.columns))
         return {"rows": rows, "columns": columns, "spread": self.spread}
 
     @property

@@ -46,7 +46,7 @@ class ReedMuller(MajorityCode):
 
     def __init__(self, *, r: int, m: int) -> None:
         check_range("m", m, 1, MAX_VARIABLES)
-        check_range("r", r, 0, m - 1)
+        check_range("r", r, 0, m)
         self.r = r
         self.m = m
         monomials = sorted((mask for mask in reversed(range(1 << m)) if mask.bit_count() <= r), key=int.bit_count)

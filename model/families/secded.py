@@ -16,7 +16,7 @@ from ..codes.code import Preset
 from ..codes.fixed_length import ERASED_PAGE
 from ..codes.registry import register_family
 from ..codes.settings import Settings
-from ..decoders.single_error import SingleErrorCode
+from ..decoders.syndrome.single_error import SingleErrorCode
 from ..errors import FecgenWarning, InputError, check_range, note
 from .hamming import check_bits
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial, singledispatch
 
 import numpy as np
@@ -176,6 +176,9 @@ class OneFrame(Framing):
     takes_hard_symbols = False
 
     def __init__(self, code: FrameCode, task: Task) -> None:
+        if task.algorithm is not None and code.algorithms:
+            code = code.with_algorithm(task.algorithm)
+            task = replace(task, algorithm=None)
         task.refuse_block_options(code)
         self.code = code
         self.task = task

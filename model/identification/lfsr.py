@@ -1,6 +1,7 @@
 """The shortest LFSR that makes a sequence of bits."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,8 +12,11 @@ from ..codes.settings import Settings, join_settings
 from ..families.poly import MAX_CELLS, Circuits
 from .evidence import SEARCH, counted
 from .presets import presets
-from .results import Candidate
+from .results import Candidate, Identification
 from .views import View, is_telling
+
+#: The bits of a sequence that is too short to be evidence, and still gets its shortest LFSR.
+MAX_SHORT_SEQUENCE = 32
 
 
 def shortest_register(bits: Sequence[int]) -> tuple[int, int]:
@@ -35,6 +39,20 @@ def shortest_register(bits: Sequence[int]) -> tuple[int, int]:
                 length = r + 1 - length
             connection = improved
     return length, connection
+
+
+def with_shortest_lfsr(conclusion: Identification, bits: Sequence[int]) -> Identification:
+    """Every sequence has one. Its first 2L bits settle a register of L cells, and any others confirm it."""
+    length, connection = shortest_register(bits)
+    terms = ({0: "1", 1: "z"}.get(power, f"z^{power}") for power in range(length + 1) if connection >> power & 1)
+    polynomial = " + ".join(terms)
+    confirmed = 2 * length < len(bits)
+    found = f"The shortest LFSR has length {length} and the connection polynomial {polynomial}."
+    doubt = f"It takes {2 * length + 1} bits to confirm that. {conclusion.advice}"
+    advice = f"{found} {'So few bits may fit it by chance.' if confirmed else doubt}"
+    return replace(
+        conclusion, advice=advice, shortest_lfsr={"length": length, "connection": polynomial, "confirmed": confirmed}
+    )
 
 
 def find_lfsr(view: View) -> Iterator[Candidate]:

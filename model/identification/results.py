@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import floor
+from typing import Any
 
 from ..codes.code import Code
 from .evidence import CERTAIN, PLAUSIBLE
@@ -37,6 +38,9 @@ class Identification:
     #: The samples single out the first match, or the presets that share them. If not, `advice` says what would help.
     decided: bool
     advice: str
+    #: For one short sequence of bits that no code fits: the `length` and `connection` polynomial of its shortest LFSR,
+    #: and whether the sequence is long enough to have `confirmed` that.
+    shortest_lfsr: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)

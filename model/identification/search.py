@@ -11,7 +11,7 @@ from ..errors import InputError, check_range
 from .bch import find_bch
 from .crc import find_known_crcs, find_unknown_crcs
 from .evidence import CERTAIN, USUAL, unusual
-from .lfsr import find_lfsr
+from .lfsr import MAX_SHORT_SEQUENCE, find_lfsr, with_shortest_lfsr
 from .presets import find_block_presets
 from .reed_solomon import find_reed_solomon
 from .results import Candidate, Identification, Samples, conclude
@@ -66,7 +66,10 @@ def identify(samples: Sequence[bytes | Sequence[int]], *, bits: int | None = Non
             found += [(it, Samples(numbers)) for it in _codes(view, effort=0 if is_regular else 1)]
         if may_split and not is_regular:
             found += _in_sectors(typed)
-    return conclude(found)
+    conclusion = conclude(found)
+    if conclusion.matches or list(sizes) != [1] or len(words) > 1 or len(words[0]) > MAX_SHORT_SEQUENCE:
+        return conclusion
+    return with_shortest_lfsr(conclusion, words[0].tolist())
 
 
 def _symbols(sample: bytes | Sequence[int], bits: int, longest: int) -> Array:

@@ -10,6 +10,7 @@ from fecgen.model.errors import unknown
 from fecgen.model.families.bch import BCH
 from fecgen.model.families.cyclic import Cyclic
 from fecgen.model.families.hamming import CyclicHamming, Hamming
+from fecgen.model.families.nonbinary_bch import NonBinaryBCH
 from fecgen.model.families.rs import ReedSolomon
 
 from ...core import Core
@@ -55,23 +56,23 @@ def _unit_core(unit: Callable[[DecoderSpec], Unit], code: BCH | ReedSolomon, opt
     return UnitCore(code, options, unit(_spec(code, options)))
 
 
-def _polynomial_form(code: Cyclic | Hamming) -> PolynomialCode:
+def _polynomial_form(code: PolynomialCode | Hamming) -> PolynomialCode:
     if isinstance(code, Hamming) and not isinstance(code, CyclicHamming):
         raise InputError(f"layout={code.layout} is no cyclic code, so it has no shift registers; use layout=cyclic")
     return code
 
 
-def _cyclic_encoder(code: Cyclic | Hamming, options: Options) -> Core:
+def _cyclic_encoder(code: PolynomialCode | Hamming, options: Options) -> Core:
     return TextbookEncoder(_polynomial_form(code), options)
 
 
-def _cyclic_decoder(code: Cyclic | Hamming, options: Options) -> Core:
+def _cyclic_decoder(code: PolynomialCode | Hamming, options: Options) -> Core:
     if options.algorithm not in (None, "meggitt"):
         raise unknown("algorithm", options.algorithm, ["meggitt"])
     return TextbookMeggittDecoder(_polynomial_form(code), options)
 
 
-for _family in (Cyclic, Hamming):
+for _family in (Cyclic, Hamming, NonBinaryBCH):
     offer(_family, "encoder", takes=("width",), textbook=True)(_cyclic_encoder)
     offer(_family, "decoder", takes=("width", "output", "algorithm"), textbook=True)(_cyclic_decoder)
 

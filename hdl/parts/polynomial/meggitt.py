@@ -30,7 +30,7 @@ def meggitt_decoder(code: PolynomialCode, options: Options) -> StreamDecoder:
     """The Meggitt decoder of `code`; for a code with a `burst`, the error-trapping one."""
     check_field(code.field)
     lanes = Lanes.of_width(code.field.bits, options.width, most=1)
-    alternative = "use --algorithm berlekamp-massey"
+    alternative = "use --algorithm berlekamp-massey" if code.is_binary else "use a Reed-Solomon code"
     if "berlekamp-massey" not in code.algorithms:
         alternative = "for a BCH or Reed-Solomon code use bch: or rs:, whose decoders need no table"
     check_table(code, MAX_TABLE_ENTRIES, "in hardware", alternative)

@@ -103,6 +103,11 @@ class Soft:
         """XORed onto a symbol, it gives the nearest one of plain `Soft`, and the other way round."""
         return 0
 
+    @property
+    def cost_per_step(self) -> int:
+        """How much the difference of the two `costs` grows from one symbol to the next."""
+        return 2
+
     def costs(self, symbols: Array) -> tuple[Array, Array]:
         """How much speaks against a 0, and against a 1."""
         return symbols, self.flipped(symbols)
@@ -186,6 +191,10 @@ class Llr(Soft):
     @property
     def mask(self) -> int:
         return self.most
+
+    @property
+    def cost_per_step(self) -> int:
+        return 1
 
     def costs(self, symbols: Array) -> tuple[Array, Array]:
         values = self.values(symbols)

@@ -13,6 +13,7 @@ from ...algebra.arrays import Array
 from ...algebra.field import GF2, Field
 from ...algebra.numbers import ceil_div
 from ...algebra.poly import Poly
+from ...codes.batch import Words
 from ...codes.frame import FrameCode
 from ...codes.registry import register_family
 from ...codes.settings import Settings
@@ -24,6 +25,7 @@ from .batched import viterbi_batched
 from .notations import from_matlab_polynomials, read_taps
 from .presets import PRESETS, PUNCTURING
 from .puncturing import kept_outputs, read_puncturing, spell_puncturing
+from .whole_frame import MAX_STEPS, WholeFrame, channel_llrs
 
 MAX_CONSTRAINT = 32
 #: The longest constraint length for the algorithms that visit every state, and for the search for the free distance.
@@ -68,6 +70,7 @@ class Convolutional(FrameCode):
         "recursive": "write feedback, in octal",
     }
     presets = PRESETS
+    algorithms = ("viterbi", "fano", "bcjr", "sova")
     field = sent = GF2
 
     def __init__(
@@ -301,9 +304,61 @@ class Convolutional(FrameCode):
 
     def decode_stream(self, stream: Stream, tally: Tally) -> Iterator[Array]:
         """The frame counts as one block. `corrected` is the symbols that look unlike those of the decoded path."""
+        if self.decoder != "viterbi":
+            return self._decode_whole(stream, tally)
+        self.check_trellis("a Viterbi decoder")
         if self.tail_biting:
             return self._decode_tail_biting(stream, tally)
         return self._decode_from_state_zero(stream, tally)
+
+    @property
+    def decoder(self) -> str:
+        """The algorithm in use: by default Viterbi's, or Fano's if the code has too many states for that."""
+        return self.algorithm or ("viterbi" if self.has_short_trellis else "fano")
+
+    def whole_frame(self, symbols: Array) -> WholeFrame:
+        """What the decoders other than Viterbi's work on."""
+        if self.tail_biting:
+            raise InputError(f"{self.decoder} starts in state 0, so it cannot decode a tail-biting frame")
+        if self.decoder != "fano":
+            self.check_trellis(self.decoder)
+        costs = np.concatenate(list(self.costs([symbols]))[:-1])
+        is_sent = np.resize(self.kept, costs.shape[:2]).astype(bool)
+        is_sent.flat[np.flatnonzero(is_sent)[len(symbols) :]] = False
+        return WholeFrame(self.trellis, channel_llrs(self._form, costs), is_sent, self.tail)
+
+    def message_llrs(self, received: Words, *, algorithm: str = "bcjr") -> list[float]:
+        """The a posteriori LLR of each message bit, positive for 0, by `bcjr` or `sova`. It takes what `decode` does.
+
+        >>> [round(llr) for llr in Convolutional(generators=(0o7, 0o5)).message_llrs([1, 1, 1, 0, 0, 0, 1, 0])]
+        [-3, 3]
+        """
+        if algorithm not in ("bcjr", "sova"):
+            raise unknown("algorithm", algorithm, ("bcjr", "sova"))
+        frame = self.with_algorithm(algorithm).whole_frame(
+            self._frame(self._form.read(received), self.received, "frame")
+        )
+        return list(frame.soft_output(algorithm, self.traceback).values[: -self.trellis.memory, 0].tolist())
+
+    def _decode_whole(self, stream: Stream, tally: Tally) -> Iterator[Array]:
+        parts = rechunk(stream, self.coded_length(MAX_STEPS))
+        symbols = next(parts, np.zeros(0, np.uint8))
+        if next(parts, None) is not None:
+            raise InputError(f"{self.decoder} holds a whole frame, whose limit is {MAX_STEPS:,} message bits")
+        if len(symbols) <= self.coded_length(0):
+            tally.record_one(failed=True)
+            return
+        frame = self.whole_frame(symbols)
+        if self.decoder == "fano":
+            message, failed = frame.sequential()
+        else:
+            llrs = frame.soft_output(self.decoder, self.traceback).values[: -self.trellis.memory, 0]
+            message = (llrs < 0).astype(np.uint8)
+            failed = False
+        sent = self.trellis.outputs_of(self.branches(message))
+        corrected = 0 if failed else int((np.where(sent, frame.llrs, -frame.llrs) > 0).sum())
+        tally.record_one(corrected=corrected, failed=failed, length=len(message))
+        yield message
 
     def _decode_from_state_zero(self, stream: Stream, tally: Tally) -> Iterator[Array]:
         waiting: list[Array] = []

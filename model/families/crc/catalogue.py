@@ -42,13 +42,13 @@ d5       0        -    0        8/dvb-s2
 7        0        -    55       8/i-432-1 8/itu
 1d       fd       -    0        8/i-code
 9b       0        -    0        8/lte
-31       0        both 0        8/maxim-dow 8/maxim 8/dallas
+31       0        both 0        8/maxim-dow 8/maxim 8/dallas 8/dallas-maxim
 1d       c7       -    0        8/mifare-mad
 31       ones     -    0        8/nrsc-5
 2f       0        -    0        8/opensafety
 7        ones     both 0        8/rohc
 1d       ones     -    ones     8/sae-j1850
-7        0        -    0        8/smbus 8
+7        0        -    0        8/smbus 8 8/ccitt
 1d       ones     both 0        8/tech-3250 8/aes 8/etu 8/ebu
 9b       0        both 0        8/wcdma
 233      0        -    0        10/atm 10/i-610 10
@@ -65,7 +65,7 @@ d31      0        -    ones     12/gsm
 202d     0        -    ones     14/gsm
 4599     0        -    0        15/can 15
 6815     0        -    1        15/mpt1327
-8005     0        both 0        16/arc 16/ibm 16 16/lha
+8005     0        both 0        16/arc 16/ibm 16/ansi 16 16/lha
 c867     ones     -    0        16/cdma2000
 8005     ones     -    0        16/cms
 8005     800d     -    0        16/dds-110
@@ -116,7 +116,7 @@ a833982b ones     both ones     32/base91-d 32d
 8001801b 0        both 0        32/cd-rom-edc
 4c11db7  0        -    ones     32/cksum 32/posix
 1edc6f41 ones     both ones     32/iscsi 32/base91-c 32/castagnoli 32/interlaken 32c 32/nvme
-4c11db7  ones     both ones     32 32/iso-hdlc 32/adccp 32/v-42 32/xz 32/pkzip 32/ethernet
+4c11db7  ones     both ones     32 32/iso-hdlc 32/adccp 32/v-42 32/xz 32/pkzip 32/ethernet 32/ieee
 4c11db7  ones     both 0        32/jamcrc
 741b8cd7 ones     both 0        32/mef
 4c11db7  ones     -    0        32/mpeg-2
@@ -131,7 +131,7 @@ ad93d23594c93659 ones     both ones     64/nvme
 42f0e1eba9ea3693 ones     both ones     64/xz 64/ecma 64/go-ecma
 308c0111011401440411 0        both 0        82/darc
 """
-_OTHER_NAMES = {"crc-32": ("ethernet-fcs",)}
+_OTHER_NAMES = {"crc-32": ("ethernet-fcs",), "crc-16/kermit": ("crc-ccitt",)}
 
 
 def _entry(poly: str, init: str, reflected: str, xorout: str, *names: str) -> Entry:

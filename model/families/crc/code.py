@@ -58,6 +58,7 @@ class Crc(Code):
     """
 
     family = "crc"
+    has_powers = True
     keys = (*_KEYS, "check", "residue", "name")
     foreign_keys: ClassVar = {
         **dict.fromkeys(("g", "polynomial"), "write poly"),

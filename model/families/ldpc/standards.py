@@ -21,6 +21,11 @@ _WIFI = [f"{n}-{rate}" for n in (648, 1296, 1944) for rate in ("1/2", "2/3", "3/
 _DVB_RATES = ("1/4", "1/3", "2/5", "1/2", "3/5", "2/3", "3/4", "4/5", "5/6", "8/9", "9/10")
 _DVB = [*_DVB_RATES, *(f"short-{rate}" for rate in _DVB_RATES[:-1])]
 _DVB_Z = 360
+#: DVB-T2 has these of DVB-S2's codes, but for two with tables of their own.
+_DVB_T2 = [*_DVB_RATES[3:9], *(f"short-{rate}" for rate in _DVB_RATES[:9])]
+_DVB_T2_OWN = ("2/3", "short-3/5")
+_WIMAX = [f"wimax-{rate}" for rate in ("1/2", "2/3a", "2/3b", "3/4a", "3/4b", "5/6")]
+_WIMAX_SIZES = range(24, 97, 4)
 _C2_Z = 511
 #: FT8's CRC-14 covers the 77 bits of the payload and 5 zeros.
 _FT8_PAYLOAD = 77
@@ -50,9 +55,9 @@ def _c2() -> Table:
     return Table(_circulants("ccsds", "c2", _C2_Z).matrix, CirculantGenerator(first_rows))
 
 
-def _dvb(name: str) -> Table:
+def _dvb(name: str, file: str = "dvb-s2") -> Table:
     """With q rows of circulants, check i of row r is the standard's number r + q i, and so is its parity bit."""
-    groups = _sections("dvb-s2")[name]
+    groups = _sections(file)[name]
     columns = (16200 if name.startswith("short") else 64800) // _DVB_Z
     q = columns - len(groups)
     rows: list[list[Circulant]] = [[] for _ in range(q)]
@@ -63,6 +68,25 @@ def _dvb(name: str) -> Table:
         earlier = Circulant(len(groups) + number - 1, 0) if number else Circulant(columns - 1, _DVB_Z - 1, is_cut=True)
         circulants += [earlier, Circulant(len(groups) + number, 0)]
     return Table(CheckMatrix(rows, columns, _DVB_Z, interleaved=q))
+
+
+def _wimax(rate: str, z: int) -> Table:
+    """The shifts are given for the longest code. Those of rate 2/3 A wrap around, and all others are scaled."""
+    if z not in _WIMAX_SIZES:
+        raise InputError(f"WiMAX has z=24, 28, ... 96, which is n=576, 672, ... 2304; not z={z}")
+    longest = _circulants("wimax", rate, _WIMAX_SIZES[-1]).matrix
+    rows = [
+        [Circulant(it.column, it.shift % z if rate == "2/3a" else it.shift * z // longest.z) for it in row]
+        for row in longest.rows
+    ]
+    return Table(CheckMatrix(rows, longest.columns, z))
+
+
+def _wimax_size(settings: Settings) -> dict[str, str]:
+    n = settings.integer("n", 24 * settings.integer("z", _WIMAX_SIZES[-1]))
+    if n % 24 or n // 24 not in _WIMAX_SIZES:
+        raise InputError(f"WiMAX has n=576, 672, ... 2304, in steps of 96; not n={n}")
+    return {"z": str(n // 24)}
 
 
 def _nr(name: str, z: int) -> Table:
@@ -90,6 +114,7 @@ _FIXED: dict[str, tuple[Callable[..., Table], tuple[object, ...]]] = {
     **{f"ccsds-tc-{n}": (_circulants, ("ccsds", f"tc-{n}", n // 8)) for n in (128, 256, 512)},
     "ccsds-c2": (_c2, ()),
     **{f"dvb-s2-{name}": (_dvb, (name,)) for name in _DVB},
+    **{f"dvb-t2-{name}": (_dvb, (name, "dvb-t2")) for name in _DVB_T2_OWN},
     **{name: (_checks, (name,)) for name in ("gps-l1c-1200", "gps-l1c-548", "ft8")},
     "ft8-crc": (_ft8_with_crc, ()),
 }
@@ -99,14 +124,14 @@ _AR4JA = [f"ccsds-ar4ja-{rate}" for rate in MESSAGE_COLUMNS]
 
 @lru_cache(maxsize=2)
 def find_table(name: str, z: int | None) -> Table:
-    if name in _LIFTED:
+    if name in (*_LIFTED, *_WIMAX):
         if z is None:
             raise InputError(f"table={name} needs z, the lifting size")
-        return _nr(name.removeprefix("nr-"), z)
+        return (_nr if name in _LIFTED else _wimax)(name.partition("-")[2], z)
     if name in _AR4JA:
         return ar4ja_table(name.removeprefix("ccsds-ar4ja-"), z, _sections("ccsds"))
     if name not in _FIXED:
-        raise unknown("table", name, [*_FIXED, *_AR4JA, *_LIFTED])
+        raise unknown("table", name, [*_FIXED, *_AR4JA, *_LIFTED, *_WIMAX])
     build, arguments = _FIXED[name]
     table = build(*arguments)
     if z not in (None, table.matrix.z):
@@ -148,11 +173,21 @@ _NR_PRESET = Preset(
 )
 _DVB_PRESETS = (
     _preset(
-        f"dvb-s2-ldpc-{name}",
-        f"The inner code of DVB-S2 at rate {name.split('-')[-1]}, {'short' if '-' in name else 'normal'} frame",
-        table=f"dvb-s2-{name}",
+        f"dvb-{system}-ldpc-{name}",
+        f"The inner code of DVB-{system.upper()} at rate {name.split('-')[-1]}, {'short' if '-' in name else 'normal'} frame",
+        table=f"dvb-{system if name in _DVB_T2_OWN else 's2'}-{name}",
     )
-    for name in _DVB
+    for system, names in (("s2", _DVB), ("t2", _DVB_T2))
+    for name in names
+)
+
+_WIMAX_PRESETS = (
+    replace(
+        _preset(name, f"The LDPC code of WiMAX, IEEE 802.16, at rate {name[6:].upper()}; n=2304 unless given"),
+        derive=_wimax_size,
+        takes=("n",),
+    )
+    for name in _WIMAX
 )
 
 PRESETS = (
@@ -160,6 +195,7 @@ PRESETS = (
         _preset(f"wifi-{name}", f"The LDPC code of IEEE 802.11 with {name.replace('-', ' bits, at rate ')}")
         for name in _WIFI
     ),
+    *_WIMAX_PRESETS,
     *(_preset(f"ccsds-tc-{n}", f"The ({n},{n // 2}) LDPC code of CCSDS telecommand") for n in (128, 256, 512)),
     *(_with_iterations(preset, 30) for preset in _AR4JA_PRESETS),
     _preset("ccsds-c2", "The (8176,7154) LDPC code of CCSDS telemetry"),

@@ -29,6 +29,7 @@ def split_numbers(text: str) -> list[str]:
     if _SIMPLE.fullmatch(text):
         return text.replace(",", " ").split()
     text = VERILOG_LITERAL.sub(_literal, plain_math(text).replace("\\x", " 0x"))
+    text = re.sub(r" *\+ *", "+", text) if ALPHA in text else text
     # 00:1a:2b and 00-1a-2b, but not the `0010:` of a hex dump or a minus sign
     text = re.sub(r"(?<=\b[0-9a-f]{2})(?<![.^]..)[:-](?=[0-9a-f]{2}\b)", " ", text)
     return [_without_fraction(cell) for cell in _CELL.findall(text)]
@@ -51,7 +52,8 @@ def is_number(cell: str) -> bool:
 
 
 def is_power(cell: str) -> bool:
-    return cell == ALPHA or cell.startswith((f"{ALPHA}^", "a^"))
+    """A power of alpha, or a sum with one."""
+    return ALPHA in cell or "a^" in cell or cell.startswith("a+") or cell.endswith("+a")
 
 
 def values_in(cell: str) -> int:

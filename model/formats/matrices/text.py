@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ...algebra.arrays import Array
+from ...algebra.field import GF2, Field
+from ...codes.notation import ALPHA, is_expression, parse_element, plain_math
 from ...errors import InputError, note, quoted
 from ..files import read_text
 from ..layouts.lines import fault
@@ -35,15 +37,20 @@ _LABEL = re.compile(r"^\s*([A-Za-z]\w*\s*[=:]\s*)?([A-Za-z][\w.]*(?=\())?")
 _NAME = re.compile(r"^[ \t$]*(?:(?:\w+ +){1,4}(?=\w\[)|\\\w+\{)?([GHgh])\}?(?:\[\w*\])*\s*[=:]", re.MULTILINE)
 # MATLAB's dots, after which a statement goes on in the next line.
 _CONTINUED = re.compile(r"^(?:(?=[^\n.%]*[\d\[])[^\n.%]*\.\.\.[ \t]*(?:%.*)?\n)+.*", re.MULTILINE)
+_WRITTEN_POWER = rf"(?:\d+\*?)?(?:{ALPHA}|\\?alpha|a)(?:\^\{{?-?\d+\}}?|[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?"
+_WRITTEN_TERM = rf"(?:{_WRITTEN_POWER}|\d+)"
+_WRITTEN_ELEMENT = re.compile(
+    rf"(?<![\w.\\])[-\N{{MINUS SIGN}}]?{_WRITTEN_TERM}(?:(?: ?\+ ?|-){_WRITTEN_TERM})*(?![\w.])"
+)
 _ROW_END = re.compile(r"[\])}]")
 
 
-def read_matrix(value: str, q: int, key: str, *, transpose: bool | None = None) -> Array:
+def read_matrix(value: str, field: Field, key: str, *, transpose: bool | None = None) -> Array:
     """The matrix that a code string gives for `key`: inline, or as the name of a file, with or without `@`.
 
     Unless `transpose` is given, an alist is turned if it makes no code as it stands.
     """
-    found = _read(value, q, key, MAX_COLUMNS, transpose)
+    found = _read(value, field, key, MAX_COLUMNS, transpose)
     if not isinstance(found, Alist):
         return found
     if found.punctured:
@@ -56,7 +63,7 @@ def read_matrix(value: str, q: int, key: str, *, transpose: bool | None = None) 
 
 def read_sparse(value: str, key: str, limit: int, *, transpose: bool | None = None) -> Alist:
     """The same for a binary matrix. Unless it is rows of text, it may have up to `limit` rows and columns."""
-    found = _read(value, 2, key, limit, transpose)
+    found = _read(value, GF2, key, limit, transpose)
     return found if isinstance(found, Alist) else Alist([np.flatnonzero(row).tolist() for row in found], found.shape[1])
 
 
@@ -99,16 +106,30 @@ def naming_file(path: str) -> Iterator[None]:
         raise InputError(f"{path}{',' if str(error).startswith('line') else ':'} {error}") from None
 
 
-def _read(value: str, q: int, key: str, limit: int, transpose: bool | None) -> Array | Alist:
-    found = _as_written(value, q, key, limit, may_turn=transpose is None and q == 2)
+def _read(value: str, field: Field, key: str, limit: int, transpose: bool | None) -> Array | Alist:
+    found = _as_written(value, field, key, limit, may_turn=transpose is None and field.q == 2)
     if not transpose:
         return found
     return found.transposed() if isinstance(found, Alist) else found.T
 
 
-def _as_written(value: str, q: int, key: str, limit: int, *, may_turn: bool) -> Array | Alist:
-    if re.fullmatch(rf"({_DATA}|/)+", value) and re.search(r"\d", value):
-        return _matrix(_inline_rows(value, q), q, key, "row")
+def _as_numbers(text: str, field: Field, key: str) -> str:
+    """Entries that are negative, or are written with alpha, as the numbers of those elements."""
+
+    def number(entry: re.Match[str]) -> str:
+        math = plain_math(entry[0]).replace(" ", "")
+        return f" {parse_element(math, field, key)} " if is_expression(math, field) else entry[0]
+
+    return _WRITTEN_ELEMENT.sub(number, text) if field.q > 2 else text
+
+
+def _as_written(value: str, field: Field, key: str, limit: int, *, may_turn: bool) -> Array | Alist:
+    q = field.q
+    inline = _as_numbers(value, field, key)
+    if re.fullmatch(rf"({_DATA}|/)+", inline) and re.search(r"\d", inline):
+        return _matrix(_inline_rows(inline, q), q, key, "row")
+    if q == 2 and re.search(rf"{ALPHA}|^[\d\W]*-\d[\d\W]*$", value):
+        raise InputError(f"{key} has entries that are no bits; name their field, as in q=3 or q=4")
     if not re.search(r"[^\W\d]|@", value):
         raise InputError(f"{key}={quoted(value)} is no matrix such as {key}=1011/0110; for a file write {key}=@FILE")
     path, text = open_matrix(value, key, limit)
@@ -116,6 +137,7 @@ def _as_written(value: str, q: int, key: str, limit: int, *, may_turn: bool) -> 
         with naming_file(path):
             return _from_container(text, q, limit)
     _check_label(text, path, key)
+    text = _as_numbers(text, field, path)
     with naming_file(path):
         if re.search(r"^ *\(\d+,\d+\) +\d+ *$", text, re.MULTILINE):
             raise InputError(

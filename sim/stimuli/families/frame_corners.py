@@ -12,6 +12,8 @@ from fecgen.hdl import FrameCore
 from fecgen.hdl.families import gps
 from fecgen.hdl.families.conv.cores import ConvolutionalCore
 from fecgen.hdl.families.delays import DelayTable
+from fecgen.hdl.families.dsl import DslCore
+from fecgen.hdl.families.gsm.cores import GsmCore
 from fecgen.hdl.families.interleaver import Forney
 from fecgen.hdl.families.link.cores import LinkCore
 from fecgen.hdl.families.sync import SyncCore
@@ -57,9 +59,20 @@ def _delay_table_cuts(core: DelayTable, beats: int) -> list[int]:
 
 
 @corner_lengths.register
-def _forney_lengths(core: Forney, rng: random.Random) -> list[int]:
+def _interleaver_lengths(core: Forney | DslCore, rng: random.Random) -> list[int]:
     span = core.code.span
     return [1, 2, rng.randint(3, span + 3), 2 * span + rng.randrange(8)]
+
+
+@corner_lengths.register
+def _gsm_lengths(core: GsmCore, rng: random.Random) -> list[int]:
+    return [frames * core.code.block_symbols for frames in (1, 1, 2, 3)]
+
+
+@cut_off_beats.register
+def _gsm_cuts(core: GsmCore, beats: int) -> list[int]:
+    """The model takes only whole groups of bursts."""
+    return []
 
 
 @corner_lengths.register

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..algebra import gf2
-from ..algebra.arrays import Array
-from ..algebra.field import Field
-from ..codes.block import BlockCode
+from ...algebra import gf2
+from ...algebra.arrays import Array
+from ...algebra.field import Field
+from ...codes.block import BlockCode
 
 
 class SingleErrorCode(BlockCode):

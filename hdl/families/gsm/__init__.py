@@ -1,0 +1,1 @@
+"""The cores of GSM's speech channels, at a bit per clock."""

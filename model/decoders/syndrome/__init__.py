@@ -1,0 +1,1 @@
+"""Decoders that look the syndrome up."""
