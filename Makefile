@@ -3,7 +3,7 @@ BIN := .venv/bin
 PACKAGES := model formats hdl boards sim teach cli
 WHEEL_TOOLS := yosys nextpnr-ice40 nextpnr-ecp5 nextpnr-himbaechel-gowin
 SYSTEM_PROGRAMS := iverilog ghdl icebox_vlog chromium chromedriver ccache
-SYSTEM_PACKAGES := iverilog ghdl fpga-icestorm fpga-icestorm-chipdb chromium chromium-driver fonts-dejavu-core ccache
+SYSTEM_PACKAGES := iverilog ghdl fpga-icestorm fpga-icestorm-chipdb chromium chromium-driver fonts-dejavu-core ccache libosmocoding0
 
 # Without these, each of thousands of subprocesses would compile fecgen again, and each Verilator build its runtime.
 CACHES := PYTHONDONTWRITEBYTECODE= OBJCACHE=$$(command -v ccache)
@@ -22,9 +22,12 @@ test: system tools
 	$(PYTEST)
 
 # The mutation test asks ABC whether a fault that survives changes anything.
-test-all: SYSTEM_PROGRAMS += berkeley-abc
-test-all: SYSTEM_PACKAGES += berkeley-abc
+# The pages are also tested in Firefox, whose driver Debian lacks.
+test-all: SYSTEM_PROGRAMS += berkeley-abc firefox-esr
+test-all: SYSTEM_PACKAGES += berkeley-abc firefox-esr
 test-all: system tools
+	@command -v geckodriver >/dev/null || [ -x .venv/gecko/bin/geckodriver ] || ! command -v micromamba >/dev/null || \
+	  micromamba create -q -y -p $(CURDIR)/.venv/gecko -c conda-forge geckodriver
 	$(PYTEST) -m ''
 
 # mypy cannot follow the package-dir mapping, so it gets a folder of links that looks like the installed package.

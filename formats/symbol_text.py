@@ -21,7 +21,7 @@ from fecgen.model.formats.packed_bits import regroup
 from fecgen.model.formats.symbols import BYTES, Expected
 
 from .guessing import Guess
-from .layouts.plain import Plain
+from .layouts.plain import Plain, Polynomials
 from .memories.coe import Coe
 from .memories.intel_hex import IntelHex
 from .memories.readmem import Readmem
@@ -172,6 +172,11 @@ def looks_like_symbols(head: bytes) -> bool:
             return bool(re.fullmatch(r"[0-9a-fA-Fx\s,;]+", text))
     whole = numbers[:-1] if len(head) > 4096 and numbers[1:] else numbers
     return bool(numbers) and all(is_number(number.replace("_", "")) for number in whole)
+
+
+def is_polynomial(text: str) -> bool:
+    """Whether typed text is a sum of powers."""
+    return isinstance(recognise(split_lines(text), None)[0], Polynomials)
 
 
 def parse_symbols(text: str, expected: Expected | Field, notation: str | None = None) -> list[int]:

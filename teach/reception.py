@@ -23,6 +23,8 @@ class Reception:
     sent: list[int] | None
     #: What arrives, positive for 0.
     values: Array
+    #: How the input was taken.
+    notes: list[str]
 
     @classmethod
     def of(cls, code: IterativeCode, request: Request) -> "Reception":
@@ -31,16 +33,11 @@ class Reception:
             if len(values) != code.n:
                 raise InputError(f"{code.title} takes {code.n} received values, and the input has {len(values)}")
             flips = np.array(request.damage(GF2, [0] * code.n))
-            return cls(code, None, np.where(flips, -values, values))
-        given = request.symbols(GF2, code.k, (code.k, code.n))
-        if len(given) not in (code.k, code.n):
-            raise InputError(
-                f"the input has {len(given)} bits; {code.title} takes a message of {code.k} or a word of {code.n}"
-            )
-        word = given if len(given) == code.n else code.encode(given)
+            return cls(code, None, np.where(flips, -values, values), [])
+        _, word, notes = request.word(code)
         clean = code.decode(code.sure_symbols(np.array(word)))
         values = (1 - 2 * np.array(request.damage(GF2, word))) * max(1, code.soft_form.certain[0])
-        return cls(code, None if clean.failed or clean.corrected else word, values)
+        return cls(code, None if clean.failed or clean.corrected else word, values, notes)
 
     def facts(self, algorithm: str) -> list[tuple[Column, Any]]:
         """The words, and what the model's decoder makes of them."""

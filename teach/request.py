@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from fecgen.formats.symbol_text import parse_symbols
+from fecgen.formats.symbol_text import is_polynomial, parse_symbols
 from fecgen.hdl.options import Options
-from fecgen.model import BlockCode, FecgenWarning, Field, InputError
+from fecgen.model import FecgenWarning, Field, FixedLengthCode, InputError
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.codes.batch import Batch
-from fecgen.model.codes.notation import ALPHA, parse_integer, plain_math, power_of_alpha
+from fecgen.model.codes.notation import in_x, is_expression, parse_element, parse_integer, plain_math
 from fecgen.model.codes.soft import Llr, Soft
 from fecgen.model.errors import quoted
 from fecgen.model.formats.symbols import Expected
@@ -45,6 +45,11 @@ class Request:
     #: The conventions of the code, which apply to `data` alone. A whole word has `offset` taken off.
     bit_order: str = "msb"
     offset: Sequence[int] = ()
+    #: The input of a decoder is a received word, even if it could be a message.
+    received: bool = False
+    #: Words in `data`, and the positions in them, start at the lowest power.
+    ascending: bool = False
+    state_diagram: bool = False
 
     def symbols(self, field: Field, example: int, lengths: Sequence[int] = ()) -> list[int]:
         """The input, which should have one of `lengths` if any are given; or else an `example` of so many symbols."""
@@ -52,9 +57,37 @@ class Request:
             symbols = random.Random(103).choices(range(field.q), k=example)
             return check_length([symbols[0] or 1, *symbols[1:]])
         symbols = self._given(self.data, field, lengths)
+        if self.ascending and not self.is_polynomial:
+            symbols.reverse()
         if len(symbols) == len(self.offset):
             return [symbol ^ mask for symbol, mask in zip(symbols, self.offset)]
         return symbols
+
+    @property
+    def is_polynomial(self) -> bool:
+        return isinstance(self.data, str) and is_polynomial(self.data)
+
+    def text(self, example: str) -> str:
+        """The input of a code that takes text."""
+        if not isinstance(self.data, str | bytes | None):
+            raise InputError("this code takes text, and no symbols")
+        return self.data.decode(errors="surrogateescape") if isinstance(self.data, bytes) else self.data or example
+
+    def word(self, code: FixedLengthCode) -> tuple[list[int], list[int], list[str]]:
+        """The input of a decoder; the word that it is, or is the message of; and a note that says which."""
+        lengths = (code.n,) if self.received else (code.k, code.n)
+        given = self.symbols(code.field, lengths[0], lengths)
+        if len(given) not in lengths:
+            wanted = f"a word of {code.n}" if self.received else f"a message of {code.k} or a word of {code.n}"
+            raise InputError(f"the input has {len(given)} symbols; {code.title} takes {wanted}")
+        if len(given) == code.n:
+            return given, given, ["The input was taken for the received word."]
+        note = "The input was taken for a message, and encoded first. For a received word, use --received."
+        return given, code.encode(given), [] if self.data is None else [note]
+
+    def positions(self, positions: Positions, field: Field, length: int, what: str) -> dict[int, int]:
+        """Counted from the first symbol that is sent."""
+        return read_positions(positions, field, length, what, ascending=self.ascending)
 
     def _given(self, data: str | bytes | Sequence[int], field: Field, lengths: Sequence[int]) -> list[int]:
         if isinstance(data, str):
@@ -85,7 +118,7 @@ class Request:
 
     def damage(self, field: Field, word: Sequence[int]) -> list[int]:
         """The word with the errors added."""
-        errors = read_positions(self.errors, field, len(word), "error")
+        errors = self.positions(self.errors, field, len(word), "error")
         return [field.add(symbol, errors.get(position, 0)) for position, symbol in enumerate(word)]
 
     def serial(self, field: Field) -> None:
@@ -115,11 +148,13 @@ def check_length(symbols: list[int]) -> list[int]:
     return symbols
 
 
-def read_positions(positions: Positions, field: Field, length: int, what: str) -> dict[int, int]:
-    """Positions, counted from 0 at the first symbol, each with its value."""
+def read_positions(
+    positions: Positions, field: Field, length: int, what: str, *, ascending: bool = False
+) -> dict[int, int]:
+    """Positions, counted from 0 at the first symbol, each with its value. `ascending` ones are given from the last."""
     if isinstance(positions, str):
-        items = re.findall(r"[^\s,;()\[\]{}]+", plain_math(positions))
-        pairs = [pair for item in items for pair in _read_item(item, field, length, what)]
+        items = re.findall(r"[^\s,;()\[\]{}]+", in_x(plain_math(positions)))
+        pairs = [pair for item in items for pair in _read_item(item, field, length, what, ascending)]
     else:
         pairs = list(positions.items()) if isinstance(positions, Mapping) else [(position, 1) for position in positions]
     found: dict[int, int] = {}
@@ -130,52 +165,49 @@ def read_positions(positions: Positions, field: Field, length: int, what: str) -
             raise InputError(f"{what} position {position} is given twice")
         if value not in range(1, field.q):
             raise InputError(f"the {what} at position {position} must be from 1 to {field.q - 1}, not {quoted(value)}")
-        found[int(position)] = int(value)
+        found[int(length - 1 - position if ascending else position)] = int(value)
     return found
 
 
-def _read_item(item: str, field: Field, length: int, what: str) -> list[tuple[int, int]]:
+def _read_item(item: str, field: Field, length: int, what: str, ascending: bool) -> list[tuple[int, int]]:
     if not (match := _POSITION.fullmatch(item)):
         raise InputError(f"cannot read the {what} {quoted(item)}; write positions like 0,3 or 5-7 or x^4 or 2:0x1f")
     low, high = sorted([int(match[2]), int(match[3] or match[2])])
     if high >= length:
         raise InputError(f"the {what} {quoted(item)} is outside the word, 0 to {length - 1}")
     text = match[4] or "1"
-    power = power_of_alpha(text, field) if "^" in text or text == ALPHA else None
-    value = power or parse_integer(text, f"the value of an {what}")
-    return [(length - 1 - number if match[1] else number, value) for number in range(low, high + 1)]
+    name = f"the value of an {what}"
+    value = parse_element(text, field, name) if is_expression(text, field) else parse_integer(text, name)
+    return [(length - 1 - number if match[1] and not ascending else number, value) for number in range(low, high + 1)]
 
 
 @dataclass(frozen=True)
 class Transmission:
     """A word on its way to a decoder. The input is a message, which is then encoded, or a whole word."""
 
-    code: BlockCode
+    code: FixedLengthCode
     given: list[int]
     #: None if the input was a word and no codeword.
     sent: list[int] | None
     received: list[int]
     erasures: list[int]
+    #: How the input was taken.
+    notes: list[str]
 
     @classmethod
-    def of(cls, code: BlockCode, request: Request) -> "Transmission":
+    def of(cls, code: FixedLengthCode, request: Request) -> "Transmission":
         request.serial(code.field)
         check_length([0] * code.n)
-        given = request.symbols(code.field, code.k, (code.k, code.n))
-        if len(given) not in (code.k, code.n):
-            raise InputError(
-                f"the input has {len(given)} symbols; {code.title} takes a message of {code.k} or a word of {code.n}"
-            )
-        word = given if len(given) == code.n else code.encode(given)
+        given, word, notes = request.word(code)
         clean = code.decode(word)
-        erasures = sorted(read_positions(request.erasures, code.field, code.n, "erasure"))
+        erasures = sorted(request.positions(request.erasures, code.field, code.n, "erasure"))
         sent = None if clean.failed or clean.corrected else word
-        return cls(code, given, sent, request.damage(code.field, word), erasures)
+        return cls(code, given, sent, request.damage(code.field, word), erasures, notes)
 
-    def facts(self) -> list[tuple[Column, Any]]:
+    def facts(self, algorithm: str | None = None) -> list[tuple[Column, Any]]:
         """The words, and what the model's decoder makes of them."""
         field = self.code.field
-        result = self.code.decode(self.received, erasures=self.erasures)
+        result = self.code.decode(self.received, erasures=self.erasures, algorithm=algorithm)
         if result.failed:
             outcome = "failed"
         elif self.sent not in (None, result.codeword):

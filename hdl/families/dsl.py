@@ -54,7 +54,9 @@ class DslCore(FrameCore):
         is_direct = pipe.carry("is_direct", age == 0)
 
         write = address, pipe.take(symbol), pipe.take(valid) & pipe.advance
-        stored = ram(m, "buffer", code.field.bits, 1 << len(head), write=write, read=(address - age, pipe.stage().advance))
+        stored = ram(
+            m, "buffer", code.field.bits, 1 << len(head), write=write, read=(address - age, pipe.stage().advance)
+        )
         data = Mux(pipe.take(is_empty), 0, Mux(pipe.take(is_direct), pipe.take(symbol), stored))
         sending, ends, empty = map(pipe.take, (valid, last, is_empty))
         if decodes:  # It drops what the memory held at the start, and fails a frame that has nothing else.

@@ -1,4 +1,4 @@
-"""The cores of a Justesen code: those of its Reed-Solomon code, and the inner code. A beat has the m bits of a symbol."""
+"""The cores of a Justesen code: those of its outer code, and the inner codes. A beat has the m bits of a symbol."""
 
 from typing import Any
 
@@ -24,7 +24,9 @@ _WORDS_IN_FLIGHT = 8
 
 def _lanes(code: Justesen, options: Options) -> Lanes:
     if options.width not in (None, code.m):
-        raise InputError(f"--width {options.width} is not on offer: this core takes the {code.m} bits of a symbol per clock")
+        raise InputError(
+            f"--width {options.width} is not on offer: this core takes the {code.m} bits of a symbol per clock"
+        )
     return Lanes(1, code.m)
 
 

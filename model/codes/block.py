@@ -73,7 +73,9 @@ class BlockCode(FixedLengthCode):
         leaders = self.cosets.leaders[cosets]
         if len(ties := np.flatnonzero(self.cosets.lightest[cosets] > 1)):
             which = "the word" if len(words) == 1 else f"{len(ties):,} of {len(words):,} words, and in the first"
-            nearest = f"{self.cosets.lightest[cosets[ties[0]]]} codewords are at distance {np.count_nonzero(leaders[ties[0]])}"
+            first = cosets[ties[0]]
+            distance = np.count_nonzero(self.cosets.leaders[first])
+            nearest = f"{self.cosets.lightest[first]} codewords are at distance {distance}"
             note(f"a tie for {which}: {nearest}; took the error that lies furthest to the front")
         return self.field.arrays.sub(words, leaders)
 

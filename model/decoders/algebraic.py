@@ -21,6 +21,8 @@ class Step:
     discrepancy: int
     length: int
     polynomial: Poly
+    #: B(x). The next step subtracts its discrepancy times x B(x).
+    correction: Poly | None = None
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def berlekamp_massey(field: Field, sequence: Sequence[int], erasures: Poly | Non
             correction = locator.scale(field.inv(discrepancy))
             length = r + 1 + erased - length
         locator = improved
-        steps.append(Step(discrepancy, length, locator))
+        steps.append(Step(discrepancy, length, locator, correction))
     return Locator(locator, length, tuple(steps))
 
 

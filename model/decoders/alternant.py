@@ -110,7 +110,7 @@ def check_points(field: Field, points: Sequence[int], key: str) -> None:
 
 
 def goppa_support(g: Poly, support: Sequence[int] | None, n: int | None, longest: int) -> tuple[int, ...]:
-    """The points of a Goppa code: those given, or else the first n of 0, 1, alpha, alpha^2, ... that are no root of g."""
+    """The points of a Goppa code: those given, or the first n of 0, 1, alpha, ... that are no root of g."""
     field = g.field
     if n is not None:
         check_range("n", n, 2, longest)

@@ -84,7 +84,7 @@ class Justesen(FixedLengthCode):
 
     @property
     def correctable(self) -> ErrorPatterns:
-        """A pair that agrees and is wrong has at least two wrong bits, and costs the outer code as much as two erasures."""
+        """A wrong pair that agrees has two wrong bits or more, and costs the outer code as much as two erasures."""
         return ScatteredErrors(self.n, self.outer.n - self.outer.k)
 
     @property

@@ -1,12 +1,13 @@
 """The symbols of a schematic, in SVG.
 
 Looks are attributes, not a style sheet, so that every viewer shows them. The interactive page fills each text
-that has a `data-show` with the value of that column, and marks the `data-stage` whose table it is in. A
-`data-mark` names a part that a script redraws.
+that has a `data-show` with the value of that column, and marks the `data-stage` whose table it is in. It
+prints the column `data-readout` of that stage under the picture. A part with `data-active` stands out while a column
+has a value, as in `check 3`. A `data-mark` names a part that a script redraws.
 """
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from math import hypot
@@ -54,6 +55,10 @@ def _element(tag: str, content: str | None = None, **attributes: object) -> str:
     return f"<{tag}{spelled}/>" if content is None else f"<{tag}{spelled}>{content}</{tag}>"
 
 
+def _for_page(attributes: Mapping[str, str | None]) -> dict[str, str | None]:
+    return {f"data_{name}": value for name, value in attributes.items()}
+
+
 class Canvas:
     """Draw anywhere; `finish` finds the bounds. Symbols cover wires, so a wire may run through them."""
 
@@ -64,7 +69,7 @@ class Canvas:
         self._texts: list[str] = []
         self._points: list[Point] = []
 
-    def wire(self, *points: Point, arrow: bool = False, stop: float = 0) -> None:
+    def wire(self, *points: Point, arrow: bool = False, stop: float = 0, dashed: bool = False) -> None:
         """An `arrow` ends `stop` short of the last point, at the rim of the symbol there."""
         self._points += points
         (x0, y0), (x1, y1) = points[-2:]
@@ -76,10 +81,10 @@ class Canvas:
             base = [(x1 - 7 * dx + side * dy, y1 - 7 * dy - side * dx) for side in (3.5, -3.5)]
             self._wires.append(_element("polygon", points=_path([(x1, y1), *base]), fill=INK, stroke="none"))
             points = (*points[:-1], (x1 - 4 * dx, y1 - 4 * dy))
-        self._wires.append(_element("polyline", points=_path(points)))
+        self._wires.append(_element("polyline", points=_path(points), stroke_dasharray="5 4" if dashed else None))
 
-    def edge(self, start: Point, end: Point, *, colour: str, dashed: bool, mark: str | None = None) -> None:
-        looks = {"stroke": colour, "stroke_dasharray": "5 4" if dashed else None, "data_mark": mark}
+    def edge(self, start: Point, end: Point, *, colour: str, dashed: bool, **page: str | None) -> None:
+        looks = {"stroke": colour, "stroke_dasharray": "5 4" if dashed else None, **_for_page(page)}
         self._wires.append(_element("polyline", points=_path([start, end]), **looks))
 
     def node(self, x: float, y: float, label: str, *, colour: str, mark: str | None = None) -> None:
@@ -87,9 +92,10 @@ class Canvas:
         self._rectangle(x, y, max(26, text_width(label, 12) + 8), 26, **looks)
         self.text(x, y, label, size=12, colour=colour, mark=mark)
 
-    def lamp(self, x: float, y: float, *, show: str, light: str, is_round: bool) -> None:
+    def lamp(self, x: float, y: float, *, show: str, light: str, is_round: bool, active: str | None = None) -> None:
         """A node with a place for the value of one column, which the page lights by that of another."""
-        self._rectangle(x, y, LAMP, LAMP, rx=LAMP / 2 if is_round else 2, fill="white", class_="node", data_cell=light)
+        looks = {"fill": "white", "class_": "node", "data_cell": light, "data_active": active}
+        self._rectangle(x, y, LAMP, LAMP, rx=LAMP / 2 if is_round else 2, **looks)
         self.text(x, y, "", size=12, show=show)
 
     def dot(self, x: float, y: float) -> None:
@@ -115,10 +121,16 @@ class Canvas:
         self.text(x, y - CELL / 2 - 10, name, size=13, colour=FAINT)
         self.text(x, y, value, size=15, show=show)
 
-    def box(self, x: float, y: float, width: float, height: float, *lines: str, stage: str | None = None) -> None:
-        self._rectangle(x, y, width, height, rx=5, fill=FILL, data_stage=stage)
+    def box(self, x: float, y: float, width: float, height: float, *lines: str, **page: str | None) -> None:
+        self._rectangle(x, y, width, height, rx=5, fill=FILL, **_for_page(page))
         for i, line in enumerate(lines):
             self.text(x, y + 19 * (i - (len(lines) - 1) / 2), line, size=12 if i else 14, colour=FAINT if i else INK)
+
+    def print(self, width: float, height: float, marks: Sequence[tuple[float, float, float, float]]) -> None:
+        """Black rectangles on white for a scanner, whatever the colours of the page. Each is a corner and a size."""
+        self._rectangle(width / 2, height / 2, width, height, fill="#fff", stroke="none")
+        outline = "".join(f"M{x:g} {y:g}h{across:g}v{down:g}h{-across:g}z" for x, y, across, down in marks)
+        self._symbols.append(_element("path", d=outline, fill="#000", stroke="none", shape_rendering="crispEdges"))
 
     def gate(self, x: float, y: float, height: float, *, is_and: bool, **lit: str) -> None:
         """Its inputs are at `x`, and its output is `GATE` to the right. `lit` says how the page lights it."""

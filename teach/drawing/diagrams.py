@@ -6,7 +6,7 @@ from typing import NamedTuple
 from fecgen.hdl.word_cores import WordCore
 from fecgen.model import Field, Poly
 
-from .canvas import ADDER, Canvas, text_width
+from .canvas import ADDER, Canvas, Point, text_width
 from .layout import cell_width
 from .schematics import caption, spell_field
 from .screen import is_narrow
@@ -14,6 +14,7 @@ from .screen import is_narrow
 _HEIGHT = 62
 _LINK = 58
 _BANK_COLUMNS = 6
+_BANK_RISE = 150
 _BLOCKS_IN_A_ROW = 4
 _GAP = 34
 
@@ -23,10 +24,14 @@ class Block(NamedTuple):
     stage: str
     title: str
     detail: str
-    #: The column whose value the page shows above it.
+    #: The column whose value the page shows under the picture.
     show: str = ""
     #: The label of its output.
     gives: str = ""
+
+    @property
+    def for_page(self) -> dict[str, str | None]:
+        return {"stage": self.stage, "readout": self.show or None}
 
 
 def chain(blocks: Sequence[Block], source: str, *, bypass: str | None = None, subtracts: bool = False) -> Canvas:
@@ -35,17 +40,17 @@ def chain(blocks: Sequence[Block], source: str, *, bypass: str | None = None, su
         return _column(blocks, source, bypass=bypass, subtracts=subtracts)
     canvas = Canvas()
     x = 0.0
+    link: float = _LINK
     canvas.text(-6, 0, source, anchor="end")
     for block in blocks:
         width = max(text_width(block.title), text_width(block.detail, 12)) + 20
-        canvas.wire((x, 0), (x + _LINK, 0), arrow=True)
-        canvas.box(x + _LINK + width / 2, 0, width, _HEIGHT, block.title, block.detail, stage=block.stage)
-        if block.show:
-            canvas.value(x + _LINK + width / 2, -_HEIGHT / 2 - 14, block.show)
-        x += _LINK + width
-        canvas.text(x + _LINK / 2, -12, block.gives, size=13)
+        canvas.wire((x, 0), (x + link, 0), arrow=True)
+        canvas.box(x + link + width / 2, 0, width, _HEIGHT, block.title, block.detail, **block.for_page)
+        x += link + width
+        link = max(_LINK, text_width(block.gives, 13) + 10)
+        canvas.text(x + link / 2, -12, block.gives, size=13)
     if bypass is None:
-        canvas.wire((x, 0), (x + _LINK, 0), arrow=True)
+        canvas.wire((x, 0), (x + link, 0), arrow=True)
         return canvas
     end = x + 30
     y = _HEIGHT + 20
@@ -73,10 +78,8 @@ def _column(
     for block in blocks:
         canvas.wire((0, y - 12 * (block is blocks[0])), (0, y + gap), arrow=True)
         y += gap + height
-        canvas.box(0, y - height / 2, width, height, block.title, block.detail, stage=block.stage)
-        canvas.text(-8, y + gap / 2, block.gives, size=13, anchor="end")
-        if block.show:
-            canvas.value(8, y + gap / 2, block.show, anchor="start")
+        canvas.box(0, y - height / 2, width, height, block.title, block.detail, **block.for_page)
+        canvas.text(8, y + gap / 2, block.gives, size=13, anchor="start")
     end = y + gap + ADDER
     canvas.wire((0, y), (0, end), arrow=True, stop=0 if bypass is None else ADDER)
     if bypass is None:
@@ -149,50 +152,75 @@ def wide_register(g: Poly, lanes: int, elements: str | None) -> Canvas:
     return canvas
 
 
-def register_bank(names: Sequence[str], constants: Sequence[str], field: Field, *, summed: bool) -> Canvas:
-    """Registers that each multiply themselves by a constant. They share an input, or their outputs are `summed`."""
+def horner_bank(names: Sequence[str], constants: Sequence[str], field: Field) -> Canvas:
+    """Registers that each multiply themselves by a constant, and add the input that they share."""
     canvas = Canvas()
-    width = max(cell_width(field, None), *(text_width(text, 15) + 12 for text in constants))
+    width = _bank_width(field, constants)
     pitch = width + 96
-    rise = 150
+    columns = _bank_columns()
+    trunk = -width / 2 - 60
     heights = []
-    columns = 2 if is_narrow() else _BANK_COLUMNS
-    trunk = -width / 2 - 60 if not summed else pitch * min(len(names), columns) - 40
     for i, (name, constant) in enumerate(zip(names, constants)):
         row, column = divmod(i, columns)
-        x = column * pitch
-        y = row * rise
-        left = x - width / 2 - 30
-        right = x + width / 2 + 20
+        y = row * _BANK_RISE
+        left, _ = _scaling_register(canvas, (column * pitch, y), width, name, constant, f"cells.{i}")
         bus = y + 46
-        canvas.cell(x, y, width, name, show=f"cells.{i}")
-        canvas.wire((x, y), (right, y), (right, y - 58), (left, y - 58), (left, y), arrow=not summed, stop=ADDER)
-        canvas.wire((left, y), (x - width / 2, y), arrow=True)
-        canvas.multiplier(x, y - 58, constant)
-        ends_row = column == columns - 1 or i == len(names) - 1
-        if summed:
-            canvas.dot(right, y)
-            canvas.wire((right, y), (right, bus), arrow=column > 0, stop=ADDER)
-            following = trunk if ends_row else right + pitch
-            canvas.wire((right, bus), (following, bus), arrow=row > 0 or not ends_row, stop=ADDER)
-            if column:
-                canvas.adder(right, bus)
+        canvas.adder(left, y)
+        canvas.wire((trunk if column == 0 else left - pitch, bus), (left, bus), (left, y), arrow=True, stop=ADDER)
+        if column == columns - 1 or i == len(names) - 1:
+            heights.append(bus)
         else:
-            canvas.adder(left, y)
-            canvas.wire((trunk if column == 0 else left - pitch, bus), (left, bus), (left, y), arrow=True, stop=ADDER)
-            if not ends_row:
-                canvas.dot(left, bus)
-        heights += [bus] * ends_row
-    if summed:
-        for y in heights[1:]:
-            canvas.wire((trunk, y - rise), (trunk, y), arrow=True, stop=ADDER)
-            canvas.adder(trunk, y)
-        canvas.wire((trunk, heights[-1]), (trunk + 46, heights[-1]), arrow=True)
-        canvas.port(trunk + 46, heights[-1], "0 at a root", "sum", side=1)
-    else:
-        canvas.wire((trunk - 24, heights[0]), (trunk, heights[0]), (trunk, heights[-1]))
-        canvas.port(trunk - 24, heights[0], "in", "input", side=-1)
-        for y in heights[:-1]:
-            canvas.dot(trunk, y)
+            canvas.dot(left, bus)
+    canvas.wire((trunk - 24, heights[0]), (trunk, heights[0]), (trunk, heights[-1]))
+    canvas.port(trunk - 24, heights[0], "in", "input", side=-1)
+    for y in heights[:-1]:
+        canvas.dot(trunk, y)
     canvas.captions.append(f"Over {spell_field(field)}")
     return canvas
+
+
+def summed_bank(
+    canvas: Canvas, top: float, names: Sequence[str], constants: Sequence[str], field: Field, *, show: str
+) -> Point:
+    """Such registers without an input, whose outputs are summed. Returns where the wire of that sum ends."""
+    width = _bank_width(field, constants)
+    pitch = width + 96
+    columns = _bank_columns()
+    trunk = pitch * min(len(names), columns) - 40
+    for i, (name, constant) in enumerate(zip(names, constants)):
+        row, column = divmod(i, columns)
+        y = top + row * _BANK_RISE
+        _, right = _scaling_register(canvas, (column * pitch, y), width, name, constant, f"{show}.{i}")
+        bus = y + 46
+        ends_row = column == columns - 1 or i == len(names) - 1
+        canvas.dot(right, y)
+        canvas.wire((right, y), (right, bus), arrow=column > 0, stop=ADDER)
+        canvas.wire(
+            (right, bus), (trunk if ends_row else right + pitch, bus), arrow=row > 0 or not ends_row, stop=ADDER
+        )
+        if column:
+            canvas.adder(right, bus)
+        if ends_row and row:
+            canvas.wire((trunk, bus - _BANK_RISE), (trunk, bus), arrow=True, stop=ADDER)
+            canvas.adder(trunk, bus)
+    canvas.wire((trunk, bus), (trunk + 46, bus), arrow=True)
+    return trunk + 46, bus
+
+
+def _bank_width(field: Field, constants: Sequence[str]) -> float:
+    return max(cell_width(field, None), *(text_width(text, 15) + 12 for text in constants))
+
+
+def _bank_columns() -> int:
+    return 2 if is_narrow() else _BANK_COLUMNS
+
+
+def _scaling_register(canvas: Canvas, at: Point, width: float, name: str, constant: str, show: str) -> Point:
+    """A cell in a loop with a multiplier. Returns where the left and the right side of the loop are."""
+    x, y = at
+    left = x - width / 2 - 30
+    right = x + width / 2 + 20
+    canvas.cell(x, y, width, name, show=show)
+    canvas.wire((x, y), (right, y), (right, y - 58), (left, y - 58), (left, y), (x - width / 2, y), arrow=True)
+    canvas.multiplier(x, y - 58, constant)
+    return left, right

@@ -40,10 +40,12 @@ def _graph(checks: Sequence[Sequence[int]], bits: Sequence[int], *, is_live: boo
     above = {bit: width * (place + 0.5) / len(bits) for place, bit in enumerate(bits)}
     for number, check in enumerate(checks):
         x = width * (number + 0.5) / len(checks)
+        active = f"check {number}" if is_live else None
         for bit in dict.fromkeys(check):
-            canvas.edge((above[bit], LAMP / 2), (x, height - LAMP / 2), colour=INK, dashed=check.count(bit) > 1)
+            ends = (above[bit], LAMP / 2), (x, height - LAMP / 2)
+            canvas.edge(*ends, colour=INK, dashed=check.count(bit) > 1, active=active)
         live = f"syndromes.{number}" if is_live else "none"
-        canvas.lamp(x, height, show=live, light=live, is_round=False)
+        canvas.lamp(x, height, show=live, light=live, is_round=False, active=active)
         canvas.text(x, height + LAMP - 4, str(number), size=12, colour=FAINT)
     for bit, x in above.items():
         canvas.lamp(
@@ -52,6 +54,7 @@ def _graph(checks: Sequence[Sequence[int]], bits: Sequence[int], *, is_live: boo
             show=f"values.{bit}" if is_live else "none",
             light=f"changes.{bit}" if is_live else "none",
             is_round=True,
+            active=f"at {bit}" if is_live else None,
         )
         canvas.text(x, 4 - LAMP, str(bit), size=12, colour=FAINT)
     return canvas

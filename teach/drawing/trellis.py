@@ -70,6 +70,8 @@ class Survivors:
     decisions: list[list[int]]
     #: The branch of each step, on the best path.
     path: list[int]
+    #: Another path has the same metric.
+    is_tied: bool
 
 
 def trellis_diagram(
@@ -116,4 +118,4 @@ def _branch(canvas: Canvas, trellis: Trellis, step: int, branch: int, sent: str,
     if trellis.states <= _LABELLED_STATES:
         share = min(0.28, 20 / max(1, abs(right - left)))
         where = x + max(share * _DX, 22), left + share * (right - left)
-        canvas.text(*where, sent, size=10, colour=colour, mark=mark, halo=colour != _UNSEEN)
+        canvas.text(*where, sent, size=12, colour=colour, mark=mark, halo=colour != _UNSEEN)

@@ -1,13 +1,11 @@
 """The serial CRC."""
 
-from typing import Any
-
 from fecgen.formats.symbol_text import SymbolReader
-from fecgen.hdl import build_core
 from fecgen.hdl.families.crc.beats import Beats
-from fecgen.model import InputError
+from fecgen.model import InputError, Poly
 from fecgen.model.algebra import gf2
 from fecgen.model.algebra.field import GF2
+from fecgen.model.algebra.shift_registers import Divider
 from fecgen.model.families.crc import Crc
 from fecgen.model.formats.symbols import BYTES, Expected
 
@@ -18,13 +16,22 @@ from ..drawing.diagrams import wide_register
 from ..pages.explanation import Explanation
 from ..registry import drawing, explanation
 from ..request import Request, check_length
-from ..simulation import simulate
 from ..tables import Column
 
 _NOTE = (
-    "The cells are read from the generated engine at --width 1, with the final reflection and XOR undone. "
-    "By default that engine takes 8 bits in a clock, and its flip-flops hold the register in another basis."
+    "This is the circuit that --textbook generates. The default engine takes 8 bits in a clock, and its flip-flops "
+    "hold the register in another basis."
 )
+#: For a CRC of less than a byte. The first whose remainder shows the order of the cells is taken.
+_SHORT_EXAMPLES = ("11010011101100", "1101011011", "10110011", "1001101", "110010")
+
+
+def _example(code: Crc) -> bytes | list[int]:
+    if code.width >= 8:
+        return b"1"
+    messages = [list(map(int, text)) for text in _SHORT_EXAMPLES]
+    telling = (bits for bits in messages if (crc := code.wire_bits(code.compute(bits))) != crc[::-1])
+    return next(telling, messages[0])
 
 
 def _wire_bits(code: Crc, request: Request) -> list[int]:
@@ -32,7 +39,13 @@ def _wire_bits(code: Crc, request: Request) -> list[int]:
     data = request.data
     is_packet = request.core == "checker"
     if data is None:
-        data = code.encode(b"1") if is_packet else b"1"
+        data = code.encode(_example(code)) if is_packet else _example(code)
+        if isinstance(data, list):
+            return data
+    elif request.ascending and not isinstance(data, bytes):
+        return request.symbols(GF2, 0)
+    elif request.ascending:
+        raise InputError("--ascending is for bits; those of a byte have their own order")
     if isinstance(data, str):
         reader = SymbolReader(
             Expected(BYTES, loose_bits=True, bit_order="lsb" if code.refin else "msb"), request.notation
@@ -56,18 +69,17 @@ def _explain(code: Crc, request: Request) -> Explanation:
     if request.core == "checker" and len(given) < code.width:
         raise InputError(f"a checker takes a message with its CRC, so at least {code.width} bits, not {len(given)}")
     bits = request.damage(GF2, given)
-    engine: Any = build_core(code, "engine", width=1)
-    inputs = [[(engine.valid_i, 1), (engine.first_i, int(i == 0)), (engine.data_i, bit)] for i, bit in enumerate(bits)]
-    crcs = [reading["crc"] for reading in simulate(engine, inputs, {"crc": engine.crc_o})[1:]]
-    registers = [code.init, *(code.oriented(crc ^ code.xorout) for crc in crcs)]
-    cells = [gf2.to_bits(register, code.width)[::-1] for register in registers]
-    feedback = [bit ^ before[-1] for bit, before in zip(bits, cells)]
-    table = clock_table(GF2, bits, [{"cells": each} for each in cells], feedback=feedback)
-
     g = code.polynomials()["g(x)"]
+    register = Divider(g, Poly.monomial(GF2, code.width))
+    register.start = tuple(gf2.to_bits(code.init, code.width)[::-1])
+    clocks = register.run(bits)
+    feedback = [clock.symbol ^ clock.output for clock in clocks]
+    table = clock_table(GF2, register.start, clocks, feedback=feedback).without("output")
+    crc = code.compute(bits)
+
     facts = [
         polynomial_fact("g", "g(x)", g),
-        (Column("remainder", "register, highest cell first", GF2), cells[-1][::-1]),
+        (Column("remainder", "remainder", GF2), list(clocks[-1].cells[::-1])),
     ]
     if request.core == "checker":
         failed = code.decode(bits).failed
@@ -76,15 +88,15 @@ def _explain(code: Crc, request: Request) -> Explanation:
             (Column("outcome", "outcome"), "failed" if failed else "undetected" if undetected else "no errors")
         )
     else:
-        facts.append((Column("crc", "CRC"), f"0x{crcs[-1]:0{-(-code.width // 4)}x}"))
+        facts.append((Column("crc", "CRC"), f"0x{crc:0{-(-code.width // 4)}x}"))
     if request.core == "encoder":
-        facts.append((Column("packet", "bits sent", GF2), bits + code.wire_bits(crcs[-1])))
+        facts.append((Column("packet", "bits sent", GF2), bits + code.wire_bits(crc)))
     script = {
         "circuit": "crc",
         "g": list(g.coefficients),
         "input": given,
         "flips": [i for i, (a, b) in enumerate(zip(given, bits)) if a != b] if request.core == "checker" else None,
-        "start": cells[0],
+        "start": list(register.start),
         "mask": gf2.to_bits(code.oriented(code.xorout), code.width),
         "refin": code.refin,
         "refout": code.refout,

@@ -1,21 +1,19 @@
 """The encoders and the Meggitt decoder of any polynomial code."""
 
+from dataclasses import astuple
+from itertools import accumulate
 from typing import Any
 
-from fecgen.hdl.families.cyclic import ProductEncoder
-from fecgen.hdl.options import Options
-from fecgen.hdl.parts.arithmetic import check_field
 from fecgen.hdl.parts.lanes import Lanes
-from fecgen.hdl.parts.polynomial.encoder import SystematicEncoder
-from fecgen.hdl.parts.polynomial.meggitt import meggitt_decoder
+from fecgen.hdl.parts.polynomial.meggitt import MAX_TABLE_ENTRIES
 from fecgen.hdl.parts.polynomial.shift_registers import lanes_of
-from fecgen.model import InputError
+from fecgen.model import InputError, Poly
+from fecgen.model.algebra.shift_registers import Clock, Divider, Multiplier
 from fecgen.model.codes.block import PolynomialCode
-from fecgen.model.decoders.meggitt import Meggitt
+from fecgen.model.decoders.meggitt import Meggitt, check_table
 from fecgen.model.errors import unknown
 
-from ..circuits import TextbookMeggitt
-from ..clocks import CELLS_NOTE, clock_table, polynomial_fact
+from ..clocks import CELLS_NOTE, cells_heading, clock_table, polynomial_fact
 from ..drawing import schematics
 from ..drawing.canvas import Canvas
 from ..drawing.diagrams import wide_register
@@ -23,14 +21,13 @@ from ..drawing.meggitt_schematic import meggitt_schematic
 from ..pages.explanation import Explanation
 from ..registry import drawing, explanation
 from ..request import Request, Transmission, check_length
-from ..simulation import simulate, stream
 from ..tables import Column, Table
 
 _SHOWN_ENTRIES = 32
 _MEGGITT_NOTE = (
-    "This is the textbook's circuit, with one register. The generated decoder has two, so that blocks follow each "
-    "other with no gap. It premultiplies the syndrome, merges the table into weight tests, and holds each block "
-    "back until the search has ended, so that one that fails leaves unchanged."
+    "This is the circuit that --textbook generates. The default decoder has two syndrome registers, so that blocks "
+    "follow each other with no gap. It premultiplies the syndrome, merges the table into weight tests, and holds each "
+    "block back until the search has ended, so that one that fails leaves unchanged."
 )
 
 
@@ -47,14 +44,12 @@ def script_of_transmission(words: Transmission) -> dict[str, Any]:
 
 @explanation.register
 def explain_cyclic(code: PolynomialCode, request: Request) -> Explanation:
-    check_field(code.field)
     return _encoder(code, request) if request.core == "encoder" else _decoder(code, request)
 
 
 def _encoder(code: PolynomialCode, request: Request) -> Explanation:
     field = code.field
-    lanes = Lanes(code.field.bits)
-    systematic = code.systematic
+    g = code.generator
     request.serial(field)
     check_length([0] * code.n)
     message = request.symbols(field, code.k, [code.k])
@@ -63,18 +58,20 @@ def _encoder(code: PolynomialCode, request: Request) -> Explanation:
     if code.basis == "dual":
         message = code.from_wire[message].tolist()
         notes.append("Everything is shown in the conventional basis. The generated encoder works in the dual one.")
-    core = (SystematicEncoder if systematic else ProductEncoder)(code, Options(), lanes)
-    readings = stream(core, lanes, message, clocks_after=code.n - code.k)
-    if systematic:
-        feedback = [field.sub(symbol, before["cells"][-1]) for symbol, before in zip(message, readings)]
-        table = clock_table(field, message, readings, feedback=feedback)
+    zeros = [0] * g.degree
+    if code.systematic:
+        clocks, feedback = _systematic_clocks(g, message)
         notes.append(f"The switches turn after clock {len(message)}: the feedback stops, and the cells shift out.")
-        if field.p != 2:
-            notes.append("The cells hold minus the remainder, which is the parity itself.")
+        notes += ["The cells hold minus the remainder, which is the parity itself."] * (field.p != 2)
     else:
-        table = clock_table(field, message + [0] * code.generator.degree, readings)
+        clocks = Multiplier(g).run(message + zeros)
+        feedback = []
+    inputs = len(message) if code.systematic else len(clocks)
     if code.extended:
+        clocks.append(Clock(0, tuple(zeros), field.neg(field.sum(clock.output for clock in clocks))))
         notes.append("The last clock sends the overall check symbol, which makes the word sum to zero.")
+    name = "x^{}" if code.systematic else "s_{}"
+    table = clock_table(field, zeros, clocks, name=name, inputs=inputs, feedback=feedback)
     facts = [
         polynomial_fact("g", "g(x)", code.generator),
         (Column("message", "message", field), message),
@@ -82,6 +79,17 @@ def _encoder(code: PolynomialCode, request: Request) -> Explanation:
     ]
     script = script_of(code) | {"circuit": "encoder", "input": message}
     return Explanation(code, "encoder", [table], facts, notes, script)
+
+
+def _systematic_clocks(g: Poly, message: list[int]) -> tuple[list[Clock], list[int]]:
+    """Those of the message and of the parity, and the feedback during the message."""
+    field = g.field
+    dividing = Divider(g, -Poly.monomial(field, g.degree)).run(message)
+    clocks = [Clock(clock.symbol, clock.cells, clock.symbol) for clock in dividing]
+    for _ in range(g.degree):
+        *lower, top = clocks[-1].cells
+        clocks.append(Clock(0, (0, *lower), top))
+    return clocks, [field.sub(clock.symbol, clock.output) for clock in dividing]
 
 
 def _check_decoder(code: PolynomialCode, request: Request) -> None:
@@ -95,24 +103,19 @@ def _check_decoder(code: PolynomialCode, request: Request) -> None:
 def _decoder(code: PolynomialCode, request: Request) -> Explanation:
     request.serial(code.field)
     _check_decoder(code, request)
-    meggitt_decoder(code, Options())  # refuses a table that is too large
+    check_table(code, MAX_TABLE_ENTRIES, "for a trace", "for a BCH or Reed-Solomon code use bch: or rs:")
     field = code.field
-    n = code.n
+    r = code.generator.degree
     words = Transmission.of(code, request)
-    circuit = TextbookMeggitt(code)
-    inputs = [
-        [(circuit.searching, searching), (circuit.symbol, symbol), (circuit.at_check, int(i >= n - code.extended))]
-        for searching in (0, 1)
-        for i, symbol in enumerate(words.received)
-    ]
-    probes: dict[str, Any] = {name: getattr(circuit, name) for name in ("cells", "total", "error", "output")}
-    readings = simulate(circuit, inputs, probes)
+    model = Meggitt(code)
+    dividing = Divider(code.generator, model.premultiplier).run(words.received[: model.length])
+    cells = [[0] * r, *(list(clock.cells) for clock in dividing), *[list(dividing[-1].cells)] * code.extended]
+    totals = accumulate(words.received, field.add, initial=0)
+    state = [[register, *[total] * code.extended] for register, total in zip(cells, totals)]
 
-    model = circuit.model
     clock = Column("clock", "clock")
-    shared = [Column("cells", "syndrome register", field)]
+    shared = [Column("cells", f"syndrome {cells_heading('x^{}', r)}", field)]
     shared += [Column("total", "sum", field)] * code.extended
-    state = [[reading[column.key] for column in shared] for reading in readings]
     loading = Table(
         "syndrome",
         "The word comes in",
@@ -128,18 +131,22 @@ def _decoder(code: PolynomialCode, request: Request) -> Explanation:
         "The search",
         [Column("position", "shifts"), *shared, *outcome],
         [
-            [i, *state[n + i], bool(after["error"]), symbol, after["error"], after["output"]]
-            for i, (symbol, after) in enumerate(zip(words.received, readings[n + 1 :]))
+            [i, list(cells[:r]), *cells[r:], bool(error), symbol, error, field.sub(symbol, error)]
+            for i, (symbol, (cells, error)) in enumerate(
+                zip(words.received, map(astuple, model.shifts(words.received)))
+            )
         ],
         "After i shifts the register tests position i. A match corrects that symbol and is taken out of the register.",
     )
     facts = [
         polynomial_fact("g", "g(x)", code.generator),
-        (Column("syndrome", "syndrome, highest cell first", field), readings[n]["cells"][::-1]),
+        (Column("syndrome", "syndrome", field), cells[-1][::-1]),
         *words.facts(),
     ]
     script = script_of(code) | script_of_transmission(words) | _search_script(model)
-    return Explanation(code, "decoder", [*_entries(model), loading, search], facts, [_MEGGITT_NOTE], script)
+    return Explanation(
+        code, "decoder", [*_entries(model), loading, search], facts, [*words.notes, _MEGGITT_NOTE], script
+    )
 
 
 def _entries(model: Meggitt) -> list[Table]:
@@ -148,8 +155,11 @@ def _entries(model: Meggitt) -> list[Table]:
     if model.burst or not 0 < len(model.table) <= _SHOWN_ENTRIES:
         return []
     r = code.generator.degree
-    columns = [Column("cells", "syndrome register", code.field), *[Column("total", "sum", code.field)] * code.extended]
-    note = "The registers that mean an error of 1 in the first position, lowest cell first."
+    columns = [
+        Column("cells", f"syndrome {cells_heading('x^{}', r)}", code.field),
+        *[Column("total", "sum", code.field)] * code.extended,
+    ]
+    note = "The registers that mean an error of 1 in the first position."
     note += " A multiple of an entry means that multiple." * (code.field.q > 2)
     rows = [[entry[:r], *entry[r:]] for entry in model.table.tolist()]
     return [Table("table", "The Meggitt table", columns, rows, note, stepped=False)]

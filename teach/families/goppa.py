@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fecgen.model import InputError, Poly
+from fecgen.model import Poly
 from fecgen.model.errors import unknown
 from fecgen.model.families.goppa import Goppa
 
@@ -13,27 +13,30 @@ from ..pages.explanation import Explanation
 from ..registry import drawing, explanation
 from ..request import Request, Transmission
 from ..tables import Column, Table
+from .linear import explain_linear
 
 _ALGORITHMS = ("patterson", "euclid")
 _SIGMA = "\N{GREEK SMALL LETTER SIGMA}(x)"
 
 
-def _algorithm(request: Request) -> str:
+def _algorithm(code: Goppa, request: Request) -> str:
+    """Patterson's needs a g(x) without repeated roots."""
     if request.options.algorithm not in (None, *_ALGORITHMS):
         raise unknown("algorithm", request.options.algorithm, _ALGORITHMS)
-    return request.options.algorithm or _ALGORITHMS[0]
+    return request.options.algorithm or _ALGORITHMS[code.root != code.g]
 
 
 @explanation.register
 def _explain(code: Goppa, request: Request) -> Explanation:
     if request.core != "decoder":
-        raise InputError("a Goppa encoder only multiplies by a matrix; explain covers the decoder")
-    algorithm = _algorithm(request)
+        return explain_linear(code, request)
+    algorithm = _algorithm(code, request)
     words = Transmission.of(code, request)
     field = code.locator_field
     steps = code.trace(words.received, algorithm=algorithm)
 
-    named: dict[str, Poly | None] = {f"S(x) modulo g(x){'^2' * (algorithm == 'euclid')}": steps.syndrome}
+    square = "g(x)^2" if code.root == code.g else "the least square that g(x) divides"
+    named: dict[str, Poly | None] = {f"S(x) modulo {square if algorithm == 'euclid' else 'g(x)'}": steps.syndrome}
     named |= {"T(x) = 1 / S(x)": steps.inverse, "R(x), the square root of T(x) + x": steps.root}
     rows: list[list[Any]] = [[name, [*value.coefficients]] for name, value in named.items() if value is not None]
     columns = [Column("name", "step"), Column("polynomial", "result", field, "polynomial")]
@@ -42,7 +45,9 @@ def _explain(code: Goppa, request: Request) -> Explanation:
     names = ("quotient", "remainder", "multiplier")
     columns = [Column("step", "step"), *(Column(name, name, field, "polynomial") for name in names)]
     rows = [[i, *([*getattr(row, name).coefficients] for name in names)] for i, row in enumerate(steps.divisions)]
-    note = f"Divide g(x)^2 by S(x), and so on, until a remainder has degree below {code.t}. {_SIGMA} is the multiplier."
+    note = (
+        f"Divide {square} by S(x), and so on, until a remainder has degree below {code.t}. {_SIGMA} is the multiplier."
+    )
     if algorithm == "patterson":
         note = (
             f"Divide g(x) by R(x), and so on, until a remainder a has degree {code.t // 2} or less. With its "
@@ -54,8 +59,8 @@ def _explain(code: Goppa, request: Request) -> Explanation:
     rows = [[i, point, steps.locator(point), steps.locator(point) == 0] for i, point in enumerate(code.support)]
     search = Table("chien", "Search", [*columns, Column("is_root", "root")], rows, "A root marks an error.")
     facts = [polynomial_fact("syndrome", "S(x)", steps.syndrome), polynomial_fact("locator", _SIGMA, steps.locator)]
-    hardware = "The generated decoder runs Berlekamp-Massey on the 2t syndromes of g(x)^2, with the same result."
-    return Explanation(code, request.core, [syndrome, solver, search], facts + words.facts(), [hardware])
+    hardware = f"The generated decoder runs Berlekamp-Massey on the 2t syndromes of {square}, with the same result."
+    return Explanation(code, request.core, [syndrome, solver, search], facts + words.facts(), [*words.notes, hardware])
 
 
 @drawing.register
@@ -64,7 +69,7 @@ def _draw(code: Goppa, request: Request) -> Canvas:
         return chain([Block("", "Parity register", f"{code.n - code.k} bits, from a table", gives="word")], "message")
     blocks = [
         Block("syndromes", "Syndrome", "the sum of 1 / (x - point)", gives="S(x)"),
-        Block("solver", _algorithm(request).title(), f"up to {code.t} places", "multiplier", _SIGMA),
+        Block("solver", _algorithm(code, request).title(), f"up to {code.t} errors", "multiplier", _SIGMA),
         Block("chien", "Search", f"{code.n:,} points", "sum"),
     ]
     return chain(blocks, "received", bypass="Delay buffer")

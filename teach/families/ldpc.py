@@ -19,7 +19,7 @@ from ..registry import drawing, explanation
 from ..request import Request, check_length
 from ..tables import Column, Table
 
-#: What the decoder messages its watcher after a step, for the one block.
+#: What the decoder tells its watcher after a step, for the one block.
 _State = dict[str, Any]
 _BITS = Column("bits", "word", GF2)
 _CHANGES = Column("changes", "changed", GF2)
@@ -48,10 +48,13 @@ def _explain(code: Ldpc, request: Request) -> Explanation:
         )
 
     notes = [
-        "Bits and checks are counted from 0, as in H. The page lights a bit that changes, and a check that fails.",
+        "Bits and checks are counted from 0, as in H.",
         "The input is a message, a word, or the received values with their signs, as in 6,-5,2,...",
     ]
-    return Explanation(code, "decoder", [table], reception.facts(algorithm), notes)
+    key = {"on": "a bit that has just changed, or a check that fails"} if code.matrix.n <= MAX_NODES else {}
+    if key and algorithm == "min-sum":
+        key["active"] = "the check node of this step, with its edges and its variable nodes"
+    return Explanation(code, "decoder", [table], reception.facts(algorithm), notes + reception.notes, {"key": key})
 
 
 def _on_graph(code: Ldpc, posteriors: Array, before: Array) -> list[Any]:

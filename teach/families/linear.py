@@ -1,13 +1,15 @@
 """Any linear code by its matrices: the rows of G that add up, the syndrome, its table and the standard array."""
 
-from itertools import product
+import warnings
+from itertools import accumulate, product, takewhile
 
 import numpy as np
 
-from fecgen.model import BlockCode, InputError
+from fecgen.model import BlockCode, FecgenWarning, InputError
 from fecgen.model.algebra.arrays import Array
-from fecgen.model.algebra.matrices import count_of_weight, patterns
+from fecgen.model.algebra.matrices import count_of_weight
 from fecgen.model.codes.block import generator_matrix
+from fecgen.model.decoders.syndrome.standard_array import COSET_LEADER, Cosets, light_cosets
 
 from ..pages.explanation import Explanation
 from ..registry import explanation
@@ -32,8 +34,10 @@ def explain_linear(code: BlockCode, request: Request) -> Explanation:
     check_size(code)
     if request.core not in ("encoder", "decoder"):
         raise InputError(f"explain covers the encoder and the decoder, of which the {request.core} is made")
-    if request.options.algorithm is not None:
-        raise InputError(f"this decoder of {code.title} looks the syndrome up, so it takes no --algorithm")
+    if request.options.algorithm not in (None, COSET_LEADER):
+        raise InputError(
+            f"this decoder of {code.title} looks the syndrome up, so its only --algorithm is {COSET_LEADER}"
+        )
     return _encoder(code, request) if request.core == "encoder" else _decoder(code, request)
 
 
@@ -69,63 +73,61 @@ def _decoder(code: BlockCode, request: Request) -> Explanation:
     )
     steps = Table("syndrome", "The syndrome", [*columns, Column("sum", "sum so far", field)], rows, note)
     syndrome = steps["sum"][-1]
-    leaders = coset_leaders(code)
+    algorithm = request.options.algorithm
+    cosets = code.cosets if algorithm else _light_cosets(code)
     tables = [matrix_table("H", "Parity-check matrix H", code.check_matrix, field), steps]
-    tables += [_syndrome_table(code, leaders, tuple(syndrome))] if len(leaders) > 1 else []
-    if field.q**code.k <= MAX_ARRAY_COLUMNS and len(leaders) == field.q ** (code.n - code.k) <= MAX_ARRAY_ROWS:
-        tables.append(_standard_array(code, leaders))
-    result = code.decode(words.received)
-    error = None if result.failed else list(map(field.sub, words.received, result.codeword))
+    if 1 < len(cosets.leaders) <= MAX_SYNDROMES:
+        tables.append(_syndrome_table(code, cosets, syndrome, algorithm))
+    if field.q**code.k <= MAX_ARRAY_COLUMNS and len(cosets.leaders) == field.q ** (code.n - code.k) <= MAX_ARRAY_ROWS:
+        tables.append(_standard_array(code, cosets))
+    # The explanation itself says when there is a tie.
+    with warnings.catch_warnings(action="ignore", category=FecgenWarning):
+        results = {column.key: (column, value) for column, value in words.facts(algorithm)}
+    decoded = results["codeword"][1]
+    error = None if results["outcome"][1] == "failed" else list(map(field.sub, words.received, decoded))
     facts = [(Column("syndrome", "syndrome", field), syndrome), (Column("error", "error", field), error)]
-    return Explanation(code, "decoder", tables, facts + words.facts())
+    if algorithm and cosets.lightest[cosets.of(np.array([words.received]))[0]] > 1:
+        results["outcome"] = results["outcome"][0], "tie"
+    return Explanation(code, "decoder", tables, [*facts, *results.values()], words.notes)
 
 
-def coset_leaders(code: BlockCode) -> dict[tuple[int, ...], tuple[Array, int]]:
-    """For each syndrome, the first of its lightest errors, and how many are as light.
-
-    Where the syndromes are too many, it has those of the errors up to some weight.
-    """
+def _light_cosets(code: BlockCode) -> Cosets:
+    """All of them if they are few, and otherwise those of the errors up to some weight."""
     q = code.field.q
-    everything = code.field.q ** (code.n - code.k)
-    leaders: dict[tuple[int, ...], tuple[Array, int]] = {}
-    for weight in range(code.n + 1):
-        room = _MOST_PATTERNS if everything <= MAX_SYNDROMES else MAX_SYNDROMES - len(leaders)
-        if len(leaders) == everything or count_of_weight(code.n, weight, q) > room:
-            break
-        places, values = patterns(code.n, weight, q)
-        errors = np.zeros((len(places), code.n), code.field.arrays.dtype)
-        np.put_along_axis(errors, places, values, axis=1)
-        found: dict[tuple[int, ...], tuple[Array, int]] = {}
-        for error, syndrome in zip(errors, map(tuple, code.field.arrays.matmul(errors, code.check_matrix.T).tolist())):
-            if syndrome not in leaders:
-                first, count = found.get(syndrome, (error, 0))
-                found[syndrome] = first, count + 1
-        leaders |= found
-    return leaders
+    if q ** (code.n - code.k) <= MAX_SYNDROMES:
+        return light_cosets(code.field, code.check_matrix, most_patterns=_MOST_PATTERNS)
+    counts = accumulate(count_of_weight(code.n, weight, q) for weight in range(code.n + 1))
+    return light_cosets(code.field, code.check_matrix, most_patterns=max(takewhile(MAX_SYNDROMES.__ge__, counts)) - 1)
 
 
-def _syndrome_table(code: BlockCode, leaders: dict[tuple[int, ...], tuple[Array, int]], seen: tuple[int, ...]) -> Table:
+def _syndrome_table(code: BlockCode, cosets: Cosets, seen: list[int], algorithm: str | None) -> Table:
     field = code.field
-    errors = np.array([error for error, _ in leaders.values()])
-    results = code.decode(errors)
-    actions = np.where(results.failed, "fails", np.where(results.corrected, "corrects", "passes")).tolist()
-    columns = [Column("syndrome", "syndrome", field), Column("leader", "lightest error", field)]
+    results = code.decode(cosets.leaders)
+    beyond = np.where(cosets.lightest > 1, "guesses", "corrects") if algorithm else "fails"
+    actions = np.where(results.failed, beyond, np.where(results.corrected, "corrects", "passes")).tolist()
+    columns = [Column("syndrome", "syndrome", field), Column("leader", "coset leader", field)]
     columns += [Column("ties", "others as light"), Column("action", "the decoder"), Column("mark", "")]
+    listed = zip(cosets.syndromes.tolist(), cosets.leaders.tolist(), cosets.lightest.tolist(), actions)
     rows = [
-        [list(syndrome), error.tolist(), count - 1, action, "this word" * (syndrome == seen)]
-        for (syndrome, (error, count)), action in zip(leaders.items(), actions)
+        [syndrome, leader, count - 1, action, "this word" * (syndrome == seen)]
+        for syndrome, leader, count, action in listed
     ]
     note = f"The decoder corrects up to {code.t} error{'s' * (code.t != 1)}, and does not guess beyond that."
+    if algorithm:
+        note = "Complete decoding subtracts the leader of the word's coset, which is its lightest word."
     if len(rows) < field.q ** (code.n - code.k):
         note += f" These are the first {len(rows)} of {field.q}^{code.n - code.k} syndromes."
     return Table("table", "The syndrome table", columns, rows, note, stepped=False)
 
 
-def _standard_array(code: BlockCode, leaders: dict[tuple[int, ...], tuple[Array, int]]) -> Table:
+def _standard_array(code: BlockCode, cosets: Cosets) -> Table:
     field = code.field
     messages = [list(message) for message in product(range(field.q), repeat=code.k)]
     codewords = code.encode(np.array(messages))
     columns = [Column("m" + "_".join(map(str, it)), "".join(map(str, it)), field) for it in messages]
-    rows = [[list(syndrome), *field.arrays.add(codewords, error).tolist()] for syndrome, (error, _) in leaders.items()]
-    note = "Every word stands once: under its message and its nearest codeword, in the row of its syndrome and error."
+    rows = [
+        [syndrome, *field.arrays.add(codewords, leader).tolist()]
+        for syndrome, leader in zip(cosets.syndromes.tolist(), cosets.leaders)
+    ]
+    note = "Each row is a coset, and starts with its leader. Every word stands once, under a nearest codeword."
     return Table("array", "The standard array", [Column("syndrome", "syndrome", field), *columns], rows, note, False)

@@ -6,7 +6,7 @@ from fecgen.hdl import build_core
 from fecgen.hdl.families.poly.circuits import LFSR, Circuit, lfsr_register
 from fecgen.model import InputError, Poly
 from fecgen.model.algebra.factors import period
-from fecgen.model.algebra.shift_registers import Galois
+from fecgen.model.algebra.shift_registers import Divider, Galois, Multiplier
 from fecgen.model.families.poly import Circuits
 
 from ..clocks import clock_table, polynomial_fact
@@ -16,7 +16,6 @@ from ..drawing.diagrams import wide_register
 from ..pages.explanation import Explanation
 from ..registry import drawing, explanation
 from ..request import MAX_SYMBOLS, Request
-from ..simulation import stream
 from ..tables import Column
 from .prbs import draw_checker, explain_checker
 
@@ -47,11 +46,9 @@ def _explain(code: Circuits, request: Request) -> Explanation:
     padding = [0] * (-len(symbols) % lanes.count)
     symbols = symbols + padding if isinstance(core, LFSR) else padding + symbols
     after = lanes.beats(r) if request.core == "multiplier" else 0
-    readings = stream(core, lanes, symbols, clocks_after=after, last=not isinstance(core, LFSR))
-
-    fed = symbols + [0] * after * lanes.count
-    inputs: list[Any] = [fed[i : i + lanes.count] for i in range(0, len(fed), lanes.count)] if lanes.count > 1 else fed
-    outputs = [symbol for it in readings[1:] for symbol in (it["output"] if lanes.count > 1 else [it["output"]])]
+    register = core.register if isinstance(core, LFSR) else (Multiplier if after else Divider)(g)
+    clocks = register.run(symbols + [0] * after * lanes.count)
+    outputs = [clock.output for clock in clocks]
     script: dict[str, Any] = {"circuit": request.core, "g": list(g.coefficients), "input": given}
     if isinstance(core, LFSR):
         results = {"output": outputs[: len(given)]}
@@ -60,11 +57,12 @@ def _explain(code: Circuits, request: Request) -> Explanation:
     elif request.core == "multiplier":
         results = {"product": outputs[len(padding) : len(symbols) + r]}
     else:
-        results = {"quotient": outputs[len(padding) + r :] or [0], "remainder": readings[-1]["cells"][::-1]}
+        results = {"quotient": outputs[len(padding) + r :] or [0], "remainder": list(clocks[-1].cells[::-1])}
     facts = [polynomial_fact("g", "g(x)", g), *((Column(key, key, field), value) for key, value in results.items())]
     if not isinstance(core, LFSR):
         facts += [polynomial_fact(f"{key}_polynomial", f"{key}(x)", Poly(field, it)) for key, it in results.items()]
-    table = clock_table(field, inputs, readings)
+    name = "x^{}" if isinstance(register, Divider) else "s_{}"
+    table = clock_table(field, register.start, clocks, name=name, lanes=lanes.count)
     if free_running:
         table = table.without("input")
     return Explanation(code, request.core, [table], facts, script=script if lanes.count == 1 else {})

@@ -13,8 +13,9 @@ from fecgen.model.families.rm import SoftReedMuller, signed_values
 
 from ..drawing.canvas import Canvas
 from ..drawing.diagrams import Block, chain
+from ..drawing.majority import MAX_GATES, majority_logic
 from ..pages.explanation import Explanation
-from ..registry import drawing, explanation, word_explanation
+from ..registry import drawing, explanation, word_drawing, word_explanation
 from ..request import Request, Transmission
 from ..tables import Column, Table
 from .linear import check_size, explain_linear
@@ -48,7 +49,14 @@ def _explain(code: MajorityCode, request: Request) -> Explanation:
             f"No codeword is within {code.t} of this word, so it is left as it came. "
             "Its message is read off as if it had no errors, and does not come from the tables above."
         )
-    return Explanation(code, "decoder", tables, words.facts(), notes=notes)
+    return Explanation(
+        code,
+        "decoder",
+        tables,
+        words.facts(),
+        notes + words.notes,
+        {"key": {"active": "the gate that votes"}} if tables[-1].key == "votes" else {},
+    )
 
 
 def _votes(code: MajorityCode, received: list[int]) -> list[Table]:
@@ -122,13 +130,35 @@ def _explain_soft(code: SoftReedMuller, request: Request) -> Explanation:
     return Explanation(code, "decoder", _transform(signed_values(form, symbols)), facts)
 
 
-@drawing.register(ReedMuller)
+@drawing.register
+@word_drawing.register
+def _draw_votes(code: MajorityCode, request: Request) -> Canvas | None:
+    if request.core != "decoder":
+        return None
+    if request.options.algorithm == "hadamard" and isinstance(code, ReedMuller):
+        code.check_first_order()
+        return _draw_transform(code, request)
+    if request.options.algorithm not in (None, "majority"):
+        raise unknown("algorithm", request.options.algorithm, code.algorithms or ["majority"])
+    layers = [
+        [
+            (
+                _name(code, code.monomials[place]),
+                [[it for it in row if it < code.n] for row in code.votes(code.monomials[place]).tolist()],
+            )
+            for place in layer[:MAX_GATES]
+        ]
+        for layer in code.layers()
+    ]
+    return majority_logic(layers, code.k)
+
+
 @drawing.register(SoftReedMuller)
-def _draw(code: ReedMuller | SoftReedMuller, request: Request) -> Canvas | None:
-    if request.core != "decoder" or (code.soft == 1 and request.options.algorithm != "hadamard"):
+def _draw_transform(code: ReedMuller | SoftReedMuller, request: Request) -> Canvas | None:
+    if request.core != "decoder":
         return None
     blocks = [
         Block("transform", "Hadamard transform", f"{code.k - 1} stages of sum and difference", gives=f"{code.n} sums"),
-        Block("peaks", "Search", "for the largest size", gives=f"{code.k} bits"),
+        Block("peaks", "Search", "for the largest magnitude", gives=f"{code.k} bits"),
     ]
     return chain(blocks, "received")

@@ -21,6 +21,7 @@ from .conv import cells
 
 #: Up to so many bits in a block, every value of every pass is shown.
 _LISTED_BITS = 64
+_KEY = {"active": "the decoder that runs in this pass", "on": "the recursion of the first decoder that is being shown"}
 
 
 @explanation.register
@@ -43,7 +44,7 @@ def _explain(code: Turbo, request: Request) -> Explanation:
         "the cost of a state less that of the best.",
         "The input is a message, a word, or the received values with their signs, as in 6,-5,2,...",
     ]
-    return Explanation(code, "decoder", tables, reception.facts(algorithm), notes)
+    return Explanation(code, "decoder", tables, reception.facts(algorithm), notes + reception.notes, {"key": _KEY})
 
 
 def _shown(values: Array) -> Any:
@@ -177,12 +178,11 @@ def _encoders(code: Turbo) -> Canvas:
 
 def _decoders(code: Turbo) -> Canvas:
     canvas = Canvas()
-    for x, which, order in ((0, "first", "natural"), (400, "second", "interleaved")):
+    for number, (x, which, order) in enumerate([(0, "first", "natural"), (400, "second", "interleaved")], 1):
         canvas.wire((x, -80), (x, -46), arrow=True)
         canvas.text(x, -92, f"bits and {which} parities")
-        canvas.box(
-            x, 0, 170, 92, f"The {which} decoder", f"{code.trellis.states} states", f"{order} order", stage="passes"
-        )
+        lines = f"The {which} decoder", f"{code.trellis.states} states", f"{order} order"
+        canvas.box(x, 0, 170, 92, *lines, active=f"source decoder {number}")
     canvas.wire((85, -22), (315, -22), arrow=True)
     canvas.box(200, -22, 130, 32, "Interleaver")
     canvas.wire((315, 22), (85, 22), arrow=True)

@@ -53,24 +53,6 @@ function verdict(code, input, received, codeword) {
   return { sent, received, codeword, message: messageOf(code, codeword), corrected, outcome };
 }
 
-function berlekampMassey(field, syndromes) {
-  let locator = [1], correction = [1], length = 0; // both with the constant first
-  const rows = [{ step: 0, discrepancy: null, length, locator }];
-  syndromes.forEach((_, r) => {
-    const discrepancy = parity(locator.map((c, i) => field.mul(c, syndromes[r - i] ?? 0)));
-    correction = [0, ...correction];
-    const size = Math.max(locator.length, correction.length);
-    const improved = range(size).map((i) => (locator[i] ?? 0) ^ field.mul(correction[i] ?? 0, discrepancy));
-    if (discrepancy && 2 * length <= r) {
-      correction = locator.map((c) => field.div(c, discrepancy));
-      length = r + 1 - length;
-    }
-    locator = improved;
-    rows.push({ step: r + 1, discrepancy, length, locator: trimmed(reversed(locator)) });
-  });
-  return rows;
-}
-
 function chienSearch(field, beta, locator, length) {
   return range(length).map((degree) => {
     const cells = reversed(locator).map((c, i) => field.mul(c, field.pow(beta, -i * degree)));
@@ -155,8 +137,8 @@ const CIRCUITS = {
       const root = field.pow(beta, first + i);
       return { j: first + i, root, syndrome: field.evaluate(word, root) };
     });
-    const sums = syndromes.map((row) => row.syndrome), solver = berlekampMassey(field, sums);
-    const { locator, length } = solver.at(-1), search = chienSearch(field, beta, locator, word.length);
+    const sums = syndromes.map((row) => row.syndrome), { rows: solver, locator, length } = SOLVERS[code.solver](field, sums);
+    const search = chienSearch(field, beta, locator, word.length);
     const evaluator = trimmed(product(field, reversed(sums), locator).slice(-2 * t));
     const slope = locator.slice(0, -1).map((c, i) => ((locator.length - 1 - i) % 2 ? c : 0));
     const roots = search.filter((row) => row.is_root), located = length <= t && roots.length === length;

@@ -1,21 +1,22 @@
 // Shows a trace a step at a time. All text goes in as text, never as markup.
 
 const MAX_TYPED_BITS = 4096;
-const MAX_LIVE_LETTERS = 24;
 const PLAY_MILLISECONDS = 700;
-// A narrower screen gets the schematic that is folded for it.
-const NARROW_SCREEN = 600;
-// A schematic scrolls rather than shrink below this.
-const LEAST_SCALE = 0.55, LEAST_FOLDED_SCALE = 0.42;
-// A narrower schematic goes beside the tables.
-const WIDE_SCHEMATIC = 720;
-const LEAST_PANE_HEIGHT = 260;
+// On a smaller screen, the working on paper follows the result.
+const SMALL_SCREEN = matchMedia("(max-width: 699px), (max-height: 499px)");
+// The results that were given, and those that are known when a table has ended. All others wait for the last step.
+const GIVEN = ["g", "sent", "received", "erasures"];
+const KNOWN_AFTER = { syndrome: "syndrome", syndromes: "syndromes", locator: "solver", evaluator: "solver", erasure_locator: "solver" };
+// The first of these that a trace has stands beside its verdict.
+const ANSWERS = { encoder: ["crc", "codeword"], other: ["crc", "message", "remainder", "product", "output", "locator", "syndromes"] };
+const LONGEST_ANSWER = 64;
 const VERDICTS = {
   "no errors": "No errors.",
   corrected: "Corrected.",
   failed: "Failed: the errors were noticed, and the word is left as it came.",
-  "gave up": "Failed: the decoder has not settled after the last iteration.",
+  "gave up": "Failed: the decoder has reached its limit without finding a codeword.",
   miscorrected: "Miscorrected: the word was nearer to another codeword, and the decoder cannot tell.",
+  tie: "A tie: several codewords are equally near, and the decoder took one of them.",
   undetected: "Undetected: the errors made another valid word.",
 };
 
@@ -26,16 +27,15 @@ const fields = data.fields.map((field) => new Field(field));
 const alphabet = fields[data.facts.find((it) => ["received", "g"].includes(it.key))?.field];
 const isTrellis = script.circuit === "viterbi";
 const editable = isTrellis || (Boolean(script.circuit) && alphabet.q === 2);
-// The tables, columns and results that are kept out of sight until the last step.
+// The tables and columns that are kept out of sight until the last step.
 const spoilers = script.spoilers ?? [];
 const hasOutcome = data.facts.some((column) => column.key === "outcome");
-const lateResults = [...spoilers, ...(hasOutcome ? ["codeword", "message", "corrected", "outcome"] : [])];
-const folded = $("narrow").content.firstElementChild;
-if (folded && innerWidth < NARROW_SCREEN) $("schematic").replaceChildren(folded);
-const svg = document.querySelector("#schematic svg");
+const picture = $("schematic").firstElementChild && new Picture($("schematic"), $("narrow").content.firstElementChild);
 
+// Inside the page a word has its highest power first. This turns one into the reader's order, and back.
+const turned = (word, key = "message") => (script.ascending?.includes(key) && Array.isArray(word) ? reversed(word) : word);
+for (const [key, value] of Object.entries(data.trace.results)) data.trace.results[key] = turned(value, key);
 const state = {
-  tables: data.tables,
   trace: data.trace,
   input: script.free ? script.start : script.input,
   flips: script.flips ? new Set(script.flips) : null,
@@ -71,26 +71,24 @@ function retrace() {
 function recompute() {
   const { tables, results } = retrace();
   state.trace = { tables: { ...data.trace.tables, ...tables }, results: { ...data.trace.results, ...results } };
-  state.tables = data.tables.map((table) => (table.key === "solver" ? script.solver : table));
   render();
 }
 
 function render() {
   state.steps = [];
-  $("tables").replaceChildren(...state.tables.flatMap(renderTable));
+  $("tables").replaceChildren(...data.tables.flatMap(renderTable));
   renderWorking();
   renderResults();
-  if (editable) renderBits();
+  renderWords();
   $("step").max = state.steps.length - 1;
   fit();
-  go(state.step);
 }
 
-// The panes end where the window does, so that the current row is in sight together with the schematic.
 function fit() {
-  for (const pane of document.querySelectorAll(".pane")) {
-    pane.style.maxHeight = `${Math.max(LEAST_PANE_HEIGHT, innerHeight - pane.offsetTop - 8)}px`;
-  }
+  if (SMALL_SCREEN.matches) $("results").after($("working"));
+  else $("tables").after($("working"));
+  picture?.fit();
+  go(state.step);
 }
 
 function renderTable(table) {
@@ -115,8 +113,14 @@ function renderTable(table) {
     make("p", { className: "note" }, [raised(table.note)]),
     make("table", { id: `table-${table.key}`, style: `--symbol: ${widest}ch` }, [make("thead", {}, [head]), make("tbody", {}, rows)]),
   ];
-  for (const part of parts) part.classList.toggle("spoiler", spoilers.includes(table.key));
+  if (!rows.length) parts.push(make("p", { className: "note why-empty spoiler" }, [whyEmpty()]));
+  for (const part of parts.slice(0, 3)) part.classList.toggle("spoiler", spoilers.includes(table.key));
   return parts;
+}
+
+function whyEmpty() {
+  const { reason, outcome } = state.trace.results;
+  return outcome === "failed" ? `None, since ${reason ?? "the word has failed"}.` : "None, since there is no error.";
 }
 
 function renderWorking() {
@@ -143,34 +147,68 @@ function renderWorking() {
 function renderResults() {
   const { results } = state.trace;
   const known = data.facts.filter((column) => results[column.key] !== null);
-  const pair = (column) => [
-    make("dt", {}, [raised(column.heading)]),
-    make("dd", { id: `result-${column.key}`, className: lateResults.includes(column.key) ? "spoiler" : "" }, [spelled(column, results[column.key])]),
-  ];
+  const text = (column) => spelled(column, turned(results[column.key], column.key));
+  const pair = (column) => [make("dt", {}, [raised(column.heading)]), make("dd", { id: `result-${column.key}` }, [text(column)])];
   $("results").replaceChildren(...known.flatMap(pair));
   const outcome = hasOutcome ? results.outcome : null;
-  $("verdict").textContent = VERDICTS[outcome] ?? "";
-  $("verdict").className = ["no errors", "corrected"].includes(outcome) ? "good" : "";
+  $("verdict").textContent = VERDICTS[outcome] ?? (outcome ? `Outcome: ${outcome}.` : "");
+  $("verdict").className = ["no errors", "corrected", "the message came through"].includes(outcome) ? "good" : "";
+  const answer = (ANSWERS[data.trace.core] ?? ANSWERS.other).map((key) => known.find((it) => it.key === key)).find(Boolean);
+  const whole = answer ? `${raised(answer.heading)} ${text(answer)}` : "";
+  $("answer").textContent = whole.length > LONGEST_ANSWER ? `${whole.slice(0, LONGEST_ANSWER)}… (in full below)` : whole;
 }
 
-// The buttons are kept where possible, so that the one that was pressed keeps the focus.
-function renderBits() {
-  const word = entering();
+// The step from which a result is shown.
+function knownFrom(key) {
+  if (GIVEN.includes(key) || (key === "message" && data.trace.core === "encoder")) return 0;
+  const end = state.steps.findLastIndex((step) => step.table.key === KNOWN_AFTER[key]);
+  return end < 0 ? state.steps.length - 1 : end;
+}
+
+// What was sent, received and decoded, symbol above symbol. An error is marked, and so is what the decoder changed.
+function renderWords() {
+  const { sent, received, codeword } = state.trace.results;
+  const word = editable ? entering() : received, column = data.facts.find((it) => it.key === "received") ?? {};
+  $("words").hidden = !Array.isArray(word);
+  if ($("words").hidden) return;
+  const text = (symbol) => (editable ? `${symbol}` : spelled(column, symbol));
+  const differs = (other, i) => Array.isArray(other) && other[i] !== word[i];
+  const place = (element, i) => (element.style.order = script.ascending ? -i : i);
+  const fill = (id, symbols, mark) => {
+    $(id).parentElement.hidden = !Array.isArray(symbols);
+    $(id).replaceChildren(...[...(symbols ?? [])].map((symbol, i) => make("span", { className: mark(i) }, [text(symbol)])));
+  };
+  fill("sent", sent, () => "");
+  fill("decoded", received && codeword, (i) => (sent && sent[i] !== codeword[i] ? "flipped" : differs(codeword, i) ? "changed" : ""));
+  // The buttons are kept where possible, so that the one that was pressed keeps the focus.
   if ($("bits").children.length !== word.length) {
-    $("bits").replaceChildren(...word.map((_, i) => make("button", { title: `position ${i}`, onclick: () => flip(i) })));
+    const symbol = (_, i) => (editable ? make("button", { title: `position ${i}`, onclick: () => flip(i) }) : make("span"));
+    $("bits").replaceChildren(...word.map(symbol));
   }
-  word.forEach((bit, i) => {
-    const button = $("bits").children[i];
-    button.textContent = bit;
-    button.classList.toggle("flipped", Boolean(state.flips?.has(i)));
+  [...$("bits").children].forEach((element, i) => {
+    element.textContent = text(word[i]);
+    element.classList.toggle("flipped", Boolean(state.flips?.has(i)) || (!isTrellis && differs(sent, i)));
   });
+  for (const id of ["sent", "bits", "decoded"]) [...$(id).children].forEach(place);
+  const widest = Math.max(...[...$("words").querySelectorAll("div > span > *")].map((it) => it.textContent.length));
+  $("words").style.setProperty("--place", `max(1.7rem, ${widest + 1}ch)`);
+  $("clear").disabled = !state.flips?.size;
+}
+
+function complain(problem) {
+  $("problem").textContent = problem;
+  document.body.classList.toggle("invalid", Boolean(problem));
 }
 
 function flip(position) {
   if (!state.flips) state.input = state.input.map((bit, i) => bit ^ (i === position));
   else if (!state.flips.delete(position)) state.flips.add(position);
-  $("input").value = state.input?.join("") ?? "";
-  $("problem").textContent = "";
+  accept();
+}
+
+function accept() {
+  $("input").value = turned(state.input)?.join("") ?? "";
+  complain("");
   recompute();
 }
 
@@ -196,12 +234,12 @@ function typed() {
   try {
     checkLength((bits = readBits($("input").value)));
   } catch (error) {
-    $("problem").textContent = error.message;
+    complain(error.message);
     return;
   }
-  $("problem").textContent = "";
-  state.input = bits;
-  state.flips &&= new Set([...state.flips].filter((position) => position < wordOf(script, bits).length));
+  complain("");
+  state.input = turned(bits);
+  state.flips?.clear();
   recompute();
 }
 
@@ -211,8 +249,10 @@ function go(wanted) {
   state.steps.forEach((step, i) => (step.element.className = i > state.step ? "later" : i === state.step ? "now" : ""));
   $("step").value = state.step;
   document.body.classList.toggle("ended", state.step === state.steps.length - 1);
+  for (const result of document.querySelectorAll("dd")) result.classList.toggle("unknown", state.step < knownFrom(result.id.replace("result-", "")));
   const [counter] = table.columns;
   $("where").textContent = raised(`${table.title}: ${counter.heading} ${row[counter.key]}`);
+  if (state.step === state.steps.length - 1) reveal($("tables"), document.querySelector(".why-empty"));
   reveal($("tables"), element);
 
   const clock = row.clock ?? Infinity;
@@ -224,15 +264,16 @@ function go(wanted) {
   const position = script.free ? -1 : (row.position ?? row.clock - 1);
   [...$("bits").children].forEach((button, i) => button.classList.toggle("current", i === position));
   if (isTrellis) growTrellis(table, row);
-  else if (svg) light(table, row);
+  else if (picture) light(table, row);
+  const current = $("bits").querySelector(".current");
+  if (current) $("words").scrollLeft = current.offsetLeft - $("words").offsetLeft - $("words").clientWidth / 2;
 }
 
 function growTrellis(table, { step }) {
   const isTracing = table.key === "traceback";
-  drawTrellis(svg, script, state.search, isTracing ? Infinity : step, isTracing ? step : Infinity);
+  drawTrellis(picture.svg, script, state.search, isTracing ? Infinity : step, isTracing ? step : Infinity);
   [...$("bits").children].forEach((button, i) => button.classList.toggle("current", script.places[i][0] === step - 1));
-  const part = svg.querySelector(`[data-mark="received ${step}"]`).getBoundingClientRect(), pane = $("schematic").getBoundingClientRect();
-  if (part.left < pane.left || part.right + 60 > pane.right) $("schematic").scrollLeft += part.left - pane.left - pane.width / 2;
+  picture.reveal(picture.svg.querySelector(`rect[data-mark^="node ${step} "]:is([data-look=best], [data-look=kept])`));
 }
 
 // Scrolls the pane alone, and only if it has to.
@@ -256,18 +297,11 @@ function light(table, row) {
   const lookUp = (name) => {
     const [key, index] = name.split("."), column = table.columns.find((it) => it.key === key);
     if (["buffer", "gate"].includes(key)) return unlisted(key, index, row);
-    const value = column && (index === undefined ? row[key] : row[key][index]);
+    const value = column && (index === undefined ? row[key] : row[key]?.[index]);
     return { value, text: column ? spelled(column, value) : "" };
   };
-  for (const label of svg.querySelectorAll("[data-show]")) {
-    const { text } = lookUp(label.dataset.show);
-    label.textContent = text.length > MAX_LIVE_LETTERS ? `${text.slice(0, MAX_LIVE_LETTERS - 1)}…` : text;
-  }
-  for (const cell of svg.querySelectorAll("[data-cell]")) cell.classList.toggle("on", Boolean(lookUp(cell.dataset.cell).value));
-  for (const block of svg.querySelectorAll("[data-stage]")) {
-    block.classList.toggle("on", block.dataset.stage === table.key && row.match !== false);
-  }
-  svg.classList.toggle("turned", row.clock > 0 && row.input === null);
+  const key = picture.light(table, row, lookUp)?.dataset.readout, column = table.columns.find((it) => it.key === key);
+  $("readout").textContent = column && lookUp(key).text ? `${raised(column.heading)} = ${lookUp(key).text}` : "";
 }
 
 function play(on) {
@@ -297,20 +331,22 @@ function start() {
   };
   for (const [id, [, move]] of Object.entries(moves)) $(id).onclick = move;
   document.onkeydown = (event) => {
-    const taken = event.target.matches(event.key === " " ? "#input, select, button:focus-visible" : "#input, select");
+    // The arrow keys scroll a pane that has the focus and is too wide.
+    const scrolls = event.key.startsWith("Arrow") && event.target.matches("[tabindex]") && event.target.scrollWidth > event.target.clientWidth;
+    const taken = scrolls || event.target.matches(event.key === " " ? "#input, select, button:focus-visible" : "#input, select");
     const [, move] = Object.values(moves).find(([key]) => key === event.key) ?? [];
     if (!move || taken || event.altKey || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     move();
   };
-  // A button that was clicked lets go of the focus, so that the space bar plays.
-  document.onclick = (event) => event.detail && event.target.closest("button")?.blur();
+  // What was clicked lets go of the focus, so that the space bar plays and the arrow keys step.
+  document.onclick = (event) => event.detail && event.target.closest("button, [tabindex]") && document.activeElement.blur();
   window.onresize = fit;
   $("step").oninput = () => jump(Number($("step").value));
   $("tables").onclick = ({ target }) => target.closest("[data-step]") && jump(Number(target.closest("tr").dataset.step));
 
   const larger = fields.find((field) => field.q > 2);
-  $("choice").hidden = !larger;
+  $("elements").hidden = !larger;
   $("elements").value = state.elements ?? (larger?.m === 1 ? "integer" : "power");
   $("elements").onchange = () => {
     state.elements = $("elements").value;
@@ -320,19 +356,21 @@ function start() {
   if (editable) {
     $("editor").hidden = false;
     $("prompt").textContent = script.free ? "Cells at the start" : script.n && state.flips ? "Message or word" : "Input";
-    $("hint").textContent = state.flips ? "What arrives. Click a bit to make it wrong." : "Click a bit to change it.";
-    $("input").value = state.input?.join("") ?? "";
+    $("hint").textContent = state.flips ? "Click a received bit to make it wrong." : "Click a bit to change it.";
+    $("arriving").textContent = state.flips ? "received" : script.free ? "cells" : "input";
+    $("clear").hidden = !state.flips;
+    $("clear").onclick = () => {
+      state.flips.clear();
+      accept();
+    };
+    $("input").value = turned(state.input)?.join("") ?? "";
     $("input").parentElement.hidden = isTrellis;
     $("input").oninput = typed;
   }
-  if (svg) {
-    // The page has the title already.
-    const box = svg.viewBox.baseVal;
-    svg.setAttribute("viewBox", `${box.x} ${box.y + 40} ${box.width} ${box.height - 40}`);
-    svg.style.width = `${box.width}px`;
-    $("schematic").classList.toggle("wide", box.width > WIDE_SCHEMATIC);
-    svg.style.minWidth = `${box.width * (svg === folded ? LEAST_FOLDED_SCALE : LEAST_SCALE)}px`;
-  }
+  $("picture").hidden = !picture;
+  $("readout").hidden = !document.querySelector("[data-readout]");
+  const key = script.key ?? (document.querySelector(".cell") ? { on: "a cell that is not zero" } : {});
+  $("key").replaceChildren(...Object.entries(key).map(([className, text]) => make("li", { className }, [text])));
   $("notes").replaceChildren(...data.trace.notes.map((note) => make("p", {}, [raised(note)])));
   if (isTrellis) recompute();
   else render();

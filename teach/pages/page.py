@@ -12,7 +12,7 @@ from ..tables import Column, Table
 from .formats import as_data
 from .steps import Steps
 
-_SCRIPTS = ("algebra.js", "circuits.js", "working.js", "trellis.js", "page.js")
+_SCRIPTS = ("algebra.js", "solvers.js", "circuits.js", "working.js", "trellis.js", "picture.js", "page.js")
 
 
 def html(it: Steps) -> str:

@@ -3,19 +3,23 @@
 // From the state `start` to `end`, or to the best state if that is null. A metric is Infinity where no path can be.
 function viterbiSearch(costs, start, end) {
   const states = costs[0].length / 2, metrics = [zeros(states).map((_, state) => (state === start ? 0 : Infinity))];
+  // Whether several paths into a state have its metric.
+  let tied = zeros(states);
   const decisions = costs.map((step) => {
     const paths = step.map((cost, branch) => metrics.at(-1)[branch % states] + cost);
     const chosen = zeros(states).map((_, state) => Number(paths[2 * state + 1] < paths[2 * state]));
     metrics.push(chosen.map((decision, state) => paths[2 * state + decision]));
+    tied = chosen.map((decision, state) => paths[2 * state] === paths[2 * state + 1] || tied[(2 * state + decision) % states]);
     return chosen;
   });
   let state = end ?? metrics.at(-1).indexOf(Math.min(...metrics.at(-1)));
   const metric = metrics.at(-1)[state], path = [];
+  const isTied = tied[state] || (end === null && metrics.at(-1).filter((it) => it === metric).length > 1);
   for (const chosen of reversed(decisions)) {
     path.unshift(2 * state + chosen[state]);
     state = path[0] % states;
   }
-  return { metrics, decisions, path, metric };
+  return { metrics, decisions, path, metric, isTied };
 }
 
 // The search for the symbols as they are with these `flips`, and what each step has received.
@@ -31,7 +35,8 @@ function searchTrellis(script, flips) {
     ? zeros(outputs.length / 2).map((_, state) => viterbiSearch(costs, state, state))
     : [viterbiSearch(costs, 0, ending === "zero" ? 0 : null)];
   const best = searches.reduce((one, other) => (other.metric < one.metric ? other : one));
-  return { ...best, inputs: inputs.map((symbols) => symbols.join(script.gap)) };
+  const isTied = best.isTied || searches.filter((it) => it.metric === best.metric).length > 1;
+  return { ...best, isTied, inputs: inputs.map((symbols) => symbols.join(script.gap)) };
 }
 
 function trellisTrace(script, search, received) {
@@ -47,7 +52,8 @@ function trellisTrace(script, search, received) {
   const node = (i, state) => (path[i] >> 1 === state ? `[${metrics[i + 1][state]}]` : metrics[i + 1][state] < Infinity ? `${metrics[i + 1][state]}` : "");
   const trellis = metrics[0].map((_, state) => ({ state: name(state), ...Object.fromEntries(path.map((_, i) => [`step_${i + 1}`, node(i, state)])) }));
   const message = clocks.slice(0, clocks.length - script.tail).map((row) => row.output);
-  const outcome = script.message && (!same(message, script.message) ? "miscorrected" : metric ? "corrected" : "no errors");
+  const outcomes = script.message && (same(message, script.message) ? ["no errors", "corrected"] : ["undetected", "miscorrected"]);
+  const outcome = search.isTied ? "tie" : outcomes && outcomes[Number(metric > 0)];
   return { tables: { clocks, traceback: reversed(clocks), trellis }, results: { received, message, path_metric: metric, outcome } };
 }
 

@@ -13,6 +13,7 @@ from fecgen.model.errors import check_range
 
 from ..pages.formats import table_data
 from ..tables import Column, Table
+from .known_codes import best_known
 from .sheet import Sheet
 
 MAX_LENGTH = 8192
@@ -135,9 +136,11 @@ def bounds_sheet(n: int, k: int, *, q: int = 2, distance: int | None = None) -> 
         check_range("distance", distance, 1, n)
     bounds = all_bounds(n, k, q)
     table = bounds_table(bounds, distance)
-    least = bounds[-1].distance
+    known, name = best_known(n, k, q)
+    least = max(known, bounds[-1].distance)
     most = min(it.distance for it in bounds if it.is_upper)
     facts: dict[str, object] = {"best_distance_at_least": least, "best_distance_at_most": most}
+    facts["reached_by"] = name if known == least else "the argument of Gilbert and Varshamov"
     if distance is not None:
         facts["exists"] = "yes" if distance <= least else "no" if distance > most else "these bounds cannot tell"
     data = {"n": n, "k": k, "q": q, **facts, "bounds": table_data(table)}

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fecgen.formats.ascending import check_powers
 from fecgen.hdl.options import flag
 from fecgen.hdl.registry import family_cores, refusal
 from fecgen.model import BlockCode, Code, FixedLengthCode
@@ -18,14 +19,18 @@ from .sheet import Sheet
 from .structure import MAX_LENGTH, Structure, least_weight, structure_of
 
 
-def code_sheet(code: Code | str, *, elements: str | None = None) -> Sheet:
+def code_sheet(code: Code | str, *, elements: str | None = None, ascending: bool = False) -> Sheet:
     """The parameters and the cores of a code. A short linear one also gets its matrices, weights and bounds.
+
+    With `ascending`, the matrices are for words and messages that list the lowest power first.
 
     >>> code_sheet("hamming-7-4").data["weights"]
     {'0': 1, '3': 7, '4': 7, '7': 1}
     """
     code = as_code(code)
     check_elements(elements)
+    if ascending:
+        check_powers(code)
     shown = {"family": code.family, **code.describe()}
     if takes_soft_input(code):
         shown |= code.soft_form.describe()
@@ -35,8 +40,10 @@ def code_sheet(code: Code | str, *, elements: str | None = None) -> Sheet:
         shown["g"] = spell_polynomial(generator.coefficients, generator.field, elements)
     tables: list[Table] = []
     notes = []
-    if structure := structure_of(code):
+    if structure := structure_of(code, ascending=ascending):
         tables, facts, listed = _homework(structure)
+        if structure.weights and "distance_is_exact" in shown:
+            facts["distance_is_exact"] = facts["minimum_weight"] == shown["distance"]
         matrices = [key for key in ("g", "h") if isinstance(shown.get(key), list)]
         shown = {key: value for key, value in shown.items() if key not in (*listed, *matrices)} | facts
         data |= facts | listed

@@ -21,6 +21,8 @@ _TRIALS = 40
 class Structure:
     code: FixedLengthCode
     g: Array
+    #: Words and messages list the lowest power first.
+    ascending: bool = False
 
     @property
     def field(self) -> Field:
@@ -33,7 +35,9 @@ class Structure:
     @cached_property
     def h(self) -> Array:
         """The family's own, which its syndromes refer to."""
-        return self.code.check_matrix if isinstance(self.code, BlockCode) else dual_basis(*self.reduced, self.field)
+        if not isinstance(self.code, BlockCode):
+            return dual_basis(*self.reduced, self.field)
+        return self.code.check_matrix[::-1, ::-1] if self.ascending else self.code.check_matrix
 
     @property
     def column_order(self) -> list[int]:
@@ -60,7 +64,7 @@ class Structure:
         return 2 * self.code.k == self.code.n and not self.field.arrays.matmul(self.g, self.g.T).any()
 
 
-def structure_of(code: Code) -> Structure | None:
+def structure_of(code: Code, *, ascending: bool = False) -> Structure | None:
     """None unless the code is short, and linear on some random messages."""
     if not isinstance(code, FixedLengthCode) or not code.k < code.n <= MAX_LENGTH:
         return None
@@ -68,7 +72,7 @@ def structure_of(code: Code) -> Structure | None:
     g = generator_matrix(code)
     messages = np.random.default_rng(0).integers(0, code.field.q, (_TRIALS, code.k)).astype(arrays.dtype)
     words = arrays.sub(code.encode(messages), code.encode(0 * messages))
-    found = Structure(code, g)
+    found = Structure(code, g[::-1, ::-1] if ascending else g, ascending)
     return found if np.array_equal(words, arrays.matmul(messages, g)) and len(found.reduced[1]) == code.k else None
 
 

@@ -160,7 +160,9 @@ class GsmEncoder(GsmCore):
         bits = pipe.stream("parity_generator", parity, zero_padder(m, self.i, code.block_symbols).o)
         bits = pipe.stream("reorderer", Reorderer(1, parity.length, [*twice.tolist(), *bare.tolist()]), bits)
         bits = pipe.stream("class_one_encoder", ClassOneEncoder(code), bits)
-        join_streams(m, pipe.stream("interleaver", DiagonalInterleaver(1, diagonal.tolist(), inverse=False), bits), self.o)
+        join_streams(
+            m, pipe.stream("interleaver", DiagonalInterleaver(1, diagonal.tolist(), inverse=False), bits), self.o
+        )
         return pipe.depth
 
 

@@ -30,6 +30,8 @@ def encoder(code: SoftReedMuller, options: Options) -> Core:
 def decoder(code: ReedMuller | SoftReedMuller, options: Options) -> Core:
     if options.algorithm not in (None, *code.algorithms):
         raise unknown("algorithm", options.algorithm, code.algorithms)
+    if code.k == code.n:
+        raise InputError(f"{code.title} has no check bits, so there is nothing to decode")
     if isinstance(code, SoftReedMuller):
         return GreenMachine(code, options)
     if options.algorithm != "hadamard":

@@ -90,11 +90,12 @@ class RepeatAccumulate(Ldpc):
 
 @register_family
 class IrregularRepeatAccumulate(Ldpc):
-    """Bit i is repeated `degrees[i]` times, those bits are permuted, and every `combine`th of their running sums is sent.
+    """Bit i is repeated `degrees[i]` times, those are permuted, and every `combine`th running sum is sent.
 
     The list of degrees is repeated as often as it takes. The message is sent first.
 
-    >>> IrregularRepeatAccumulate(k=3, degrees=[2, 3, 3], combine=2, permutation=[0, 2, 3, 5, 1, 6, 4, 7]).encode([1, 0, 0])
+    >>> code = IrregularRepeatAccumulate(k=3, degrees=[2, 3, 3], combine=2, permutation=[0, 2, 3, 5, 1, 6, 4, 7])
+    >>> code.encode([1, 0, 0])
     [1, 0, 0, 1, 1, 0, 0]
     """
 

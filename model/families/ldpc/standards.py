@@ -174,7 +174,8 @@ _NR_PRESET = Preset(
 _DVB_PRESETS = (
     _preset(
         f"dvb-{system}-ldpc-{name}",
-        f"The inner code of DVB-{system.upper()} at rate {name.split('-')[-1]}, {'short' if '-' in name else 'normal'} frame",
+        f"The inner code of DVB-{system.upper()} at rate {name.split('-')[-1]}, "
+        f"{'short' if '-' in name else 'normal'} frame",
         table=f"dvb-{system if name in _DVB_T2_OWN else 's2'}-{name}",
     )
     for system, names in (("s2", _DVB), ("t2", _DVB_T2))

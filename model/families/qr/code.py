@@ -129,7 +129,7 @@ class QrSymbol(Code):
         return Decoding(layout, mask, errors, received, [code.decode(it) for code, it in zip(layout.codes, received)])
 
     def decode(self, word: str, *, erasures: Any = None, algorithm: str | None = None) -> Decoded[str]:
-        """The symbol states its own version, level and mask. `corrected` counts codewords, and a failure has no text."""
+        """The symbol states its own version, level and mask. `corrected` counts codewords. A failure has no text."""
         self._refuse_block_options(erasures, algorithm)
         found = self.decoding(read_modules(word))
         if found is None or any(result.failed for result in found.results):

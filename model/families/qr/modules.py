@@ -125,7 +125,7 @@ def codewords_in(modules: Array, version: int, mask: int) -> bytes:
 
 
 def penalties(modules: Array) -> list[int]:
-    """For runs of one colour, for blocks of one colour, for what looks like a finder, and for too much of one colour."""
+    """For runs and for squares of one colour, for what looks like a finder, and for too much of one colour."""
     lines = ["".join(map(str, line)) for line in [*modules.tolist(), *modules.T.tolist()]]
     runs = sum(len(run) - 2 for line in lines for run in re.findall("0{5,}|1{5,}", line))
     blocks = (modules[:-1, :-1] + modules[1:, :-1] + modules[:-1, 1:] + modules[1:, 1:]) % 4 == 0

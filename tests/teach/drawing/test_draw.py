@@ -77,7 +77,7 @@ def test_a_long_register_is_folded_to_fit_a_screen(name, core):
 @pytest.mark.parametrize(
     ("arguments", "text"),
     [
-        ("dvb decoder --erasures", "up to 16 places"),
+        ("dvb decoder --erasures", "up to 16 errors"),
         ("nand-512-t8 decoder --width 8", "Chien search"),
         ("qr-format decoder --algorithm meggitt", "Table of 106 syndromes"),
         ("fire-2112 decoder", "Low 21 cells zero"),

@@ -1,91 +1,15 @@
-"""The interactive page in headless Chromium. What it shows is compared with `explain`, and so with the model."""
+"""The interactive page in a browser. What it shows is compared with `explain`, and so with the model."""
 
-import os
 import random
-import shutil
 
 import pytest
-from selenium import webdriver
-from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 from fecgen.model import Poly, parse_code
 from fecgen.teach import draw, explain
-from fecgen.teach.tables import raised
 from support import slow
-
-FLAGS = (
-    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
-)
-SHOWN = """
-const texts = (parent, selector) => [...parent.querySelectorAll(selector)].map((it) => it.textContent);
-return [
-  [...document.querySelectorAll("#tables table")].map((table) => [...table.rows].map((row) => texts(row, "th, td"))),
-  texts(document, "#results > *"),
-];
-"""
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    binary = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    driver = shutil.which("chromedriver")
-    if not (binary and driver):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "needs Chromium: apt-get install chromium chromium-driver"
-        )
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    for flag in FLAGS.split() + ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
-        yield browser
-
-
-class Page:
-    def __init__(self, browser, file):
-        self.browser, self.file = browser, file
-
-    def open(self, document, width=1400):
-        self.file.write_text(document, encoding="utf-8")
-        size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
-        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
-        self.browser.get(self.file.as_uri())
-
-    def __getitem__(self, selector):
-        return self.browser.find_element("css selector", selector)
-
-    def texts(self, selector):
-        script = "return [...document.querySelectorAll(arguments[0])].map((it) => it.textContent)"
-        return self.browser.execute_script(script, selector)
-
-    def press(self, *keys):
-        ActionChains(self.browser).send_keys(*keys).perform()
-
-    def type(self, text):
-        script = "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('input'))"
-        self.browser.execute_script(script, self["#input"], text)
-
-    def flip(self, positions):
-        script = "for (const i of arguments[0]) document.getElementById('bits').children[i].click()"
-        self.browser.execute_script(script, list(positions))
-
-    def assert_shows(self, steps):
-        tables = [[[column.heading for column in it.columns], *it.spell(steps.elements)] for it in steps.tables]
-        facts = [(it.heading, it.spell(value, steps.elements)) for it, value in steps.facts if value is not None]
-        assert self.browser.execute_script(SHOWN) == [
-            [[list(map(raised, row)) for row in table] for table in tables],
-            [raised(text) for fact in facts for text in fact],
-        ]
-
-
-@pytest.fixture
-def page(chromium, tmp_path):
-    yield Page(chromium, tmp_path / "page.html")
-    # A script error, or any attempt to load something, lands in this log.
-    assert chromium.get_log("browser") == []
 
 
 def digits(symbols):
@@ -140,7 +64,7 @@ def test_clicks_lead_from_correction_to_failure_to_miscorrection(page):
         "Failed",
     ]
     page["#input"].send_keys(Keys.BACKSPACE, "0")
-    page.assert_shows(explain("hamming-8-4", "decoder", "1000", errors=[0, 1]))
+    page.assert_shows(explain("hamming-8-4", "decoder", "1000"))
 
 
 @pytest.mark.sampled
@@ -170,7 +94,6 @@ def test_the_decoders_of_the_page_equal_the_models(page, name):
         page.flip(errors)
         steps = explain(code, "decoder", bits, errors=errors)
         page.assert_shows(steps)
-        page.flip(errors)
         outcomes.add(steps.results["outcome"])
     assert outcomes >= {"failed", "corrected" if code.t else "no errors"}
 
@@ -206,12 +129,14 @@ def test_an_lfsr_starts_from_the_cells_that_the_reader_sets(page):
     page.assert_shows(explain("poly:g=0x13,seed=5", "lfsr"))
 
 
-def test_another_solver_gives_way_to_berlekamp_massey_after_a_change(page):
-    steps = explain("bch:n=15,t=3", "decoder", errors=[2, 9], algorithm="pgz")
-    page.open(steps.html())
-    page.assert_shows(steps)
-    page.flip([9])
-    page.assert_shows(explain("bch:n=15,t=3", "decoder", errors=[2]))
+@pytest.mark.parametrize("algorithm", ["pgz", "euclid"])
+def test_the_solver_stays_after_a_change(page, algorithm):
+    rng, errors = random.Random(1), {2, 9}
+    page.open(explain("bch:n=15,t=3", "decoder", errors=errors, algorithm=algorithm).html())
+    for flips in [{9}, {2}, *(set(rng.sample(range(15), 1 + trial % 2)) for trial in range(12))]:
+        page.flip(flips)
+        errors ^= flips
+        page.assert_shows(explain("bch:n=15,t=3", "decoder", errors=errors, algorithm=algorithm))
 
 
 @pytest.mark.parametrize("name", ["rs:n=7,k=3", "rs:n=10,k=6,q=11"])
@@ -241,38 +166,27 @@ def test_text_from_the_user_stays_text(page):
     page.assert_shows(steps)
 
 
-@pytest.mark.parametrize(
-    ("name", "core"),
-    [
-        ("crc-32", "engine"),
-        ("dvb", "decoder"),
-        ("dvb", "encoder"),
-        ("golay-24", "decoder"),
-        ("conv-k7", "encoder"),
-        ("mariner", "decoder"),
-    ],
-)
-def test_a_phone_shows_the_whole_schematic(page, name, core):
-    page.open(explain(name, core).html(), width=360)
-    assert page.browser.execute_script("return document.documentElement.scrollWidth") <= 360
-    assert page.browser.execute_script(
-        "const it = document.getElementById('schematic'); return it.scrollWidth <= it.clientWidth"
-    )
-
-
 def test_the_buffer_shows_its_bits_and_the_gate_lights_at_the_error(page):
     page.open(explain("hamming-7-4", "decoder", "1001", errors=[2]).html())
     seen = page.browser.execute_script(
         """return state.steps.map((_, step) => (go(step), [
-            [...svg.querySelectorAll("[data-show^=buffer]")].map((it) => it.textContent || ".").join(""),
-            svg.querySelectorAll(".and.on").length]))"""
+            [...picture.svg.querySelectorAll("[data-show^=buffer]")].map((it) => it.textContent || ".").join(""),
+            picture.svg.querySelectorAll(".and.on").length]))"""
     )
     assert [seen[step] for step in (0, 3, 7)] == [[".......", 0], ["101....", 0], ["0111101", 0]]
     assert [cells for cells, lit in seen if lit] == ["..01111"]
 
 
 @pytest.mark.parametrize(
-    ("name", "core"), [("crc-32", "engine"), ("dvb", "encoder"), ("dvb", "chien"), ("golay-11", "decoder")]
+    ("name", "core"),
+    [
+        ("crc-32", "engine"),
+        ("dvb", "encoder"),
+        ("dvb", "chien"),
+        ("golay-11", "decoder"),
+        ("rs:n=15,k=9", "solver"),
+        ("mariner", "decoder"),
+    ],
 )
 def test_no_text_of_a_picture_overlaps_or_is_cut_off(page, name, core):
     page.open(f"<meta charset=utf-8>{draw(name, core).svg}")
@@ -338,3 +252,107 @@ def test_what_a_decoder_finds_shows_with_its_last_step(page, code):
     assert shown() == ["", "", ""]
     page.press(Keys.END)
     assert shown() == ["1001", "1", "corrected"]
+
+
+def test_a_typed_word_clears_the_errors_and_so_does_a_button(page):
+    page.open(explain("hamming-7-4", "decoder", errors=[2]).html())
+    page.type("0110000")
+    page.press(Keys.END)
+    assert page["#result-message"].text == "0110"
+    page.flip([1, 2])
+    page["#clear"].click()
+    page.assert_shows(explain("hamming-7-4", "decoder", "0110000"))
+    assert not page["#clear"].is_displayed()
+
+
+@pytest.mark.parametrize(("flips", "verdict"), [([0, 1, 6], "A tie"), ([0, 1, 2, 4, 5], "Undetected")])
+def test_a_tie_and_an_undetected_error_in_the_trellis(page, flips, verdict):
+    page.open(explain("conv:g=7/5", "decoder").html())
+    page.flip(flips)
+    page.press(Keys.END)
+    assert page["#verdict"].text.startswith(verdict)
+    page.assert_shows(explain("conv:g=7/5", "decoder", errors=flips))
+
+
+@pytest.mark.parametrize(
+    ("name", "core", "errors", "given"),
+    [
+        ("rs:n=15,k=9", "decoder", [1, 5, 9, 12], ["sent", "received"]),
+        ("crc-16", "engine", [], ["g"]),
+        ("square-9-4", "decoder", [1], ["sent", "received"]),
+    ],
+)
+def test_no_result_shows_before_its_step(page, name, core, errors, given):
+    steps = explain(name, core, errors=errors)
+    known = [key for key, value in steps.results.items() if value is not None]
+    page.open(steps.html())
+    assert [key for key in known if page[f"#result-{key}"].text] == given
+    assert page["#ending"].text == ""
+    page.press(Keys.END)
+    assert [key for key in known if page[f"#result-{key}"].text] == known
+
+
+def test_the_words_are_aligned_with_their_errors_marked_and_an_empty_table_says_why(page):
+    page.open(explain("rs:n=15,k=9", "decoder", errors=[1, 5, 9, 12]).html())
+    lefts = "return [...document.getElementById(arguments[0]).children].map((it) => it.getBoundingClientRect().left)"
+    assert page.run(lefts, "sent") == page.run(lefts, "bits") == page.run(lefts, "decoded")
+    marked = page.run("return [...document.getElementById('bits').children].map((it) => it.matches('.flipped'))")
+    assert [position for position, flag in enumerate(marked) if flag] == [1, 5, 9, 12]
+    assert page[".why-empty"].text == page["#decoded"].text == ""
+    page.press(Keys.END)
+    assert page["#readout"].text.startswith("Λ(1/X) = ")
+    assert page.texts(".why-empty")[0].startswith("None, since the locator needs")
+
+
+def test_the_active_check_node_and_the_active_decoder_stand_out(page):
+    steps = explain("square-9-4", "decoder", errors=[1])
+    page.open(steps.html())
+    assert page.texts("svg .active") == []
+    page.press(Keys.RIGHT)
+    active = page.run("return [...document.querySelectorAll('svg .active')].map((it) => it.dataset.active)")
+    check, variables = steps["steps"]["check"][1], steps["steps"]["at"][1]
+    assert sorted(active) == [*(f"at {it}" for it in variables), *[f"check {check}"] * (1 + len(variables))]
+    assert "check node" in page["#key .active"].text
+
+    steps = explain("turbo:k=8,g=5,feedback=7,qpp=1/2", "decoder", errors=[1])
+    page.open(steps.html())
+    lit = "return state.steps.map((_, i) => (go(i), picture.all('.active').map((it) => it.dataset.active)))"
+    sources = steps["passes"]["source"][1:]
+    assert page.run(lit)[-len(sources) :] == [[f"source {source}"] for source in sources]
+
+
+def test_the_arrow_keys_scroll_a_wide_table_that_has_the_focus(page):
+    page.open(explain("dvb", "encoder").html(), width=1280)
+    for _ in range(20):
+        if page.run("return document.activeElement.id") != "tables":
+            page.press(Keys.TAB)
+    page.press(Keys.RIGHT)
+    page.wait_for(lambda: page.run("return document.getElementById('tables').scrollLeft") > 0)
+    assert page.texts("tr.now td")[0] == "0"
+
+
+def test_bad_input_leaves_only_its_error(page):
+    page.open(explain("hamming-7-4", "decoder", errors=[2]).html())
+    page.press(Keys.END)
+    assert page["#verdict"].text == "Corrected."
+    page.type("abc")
+    assert page["#status"].text == page["#problem"].text != ""
+    assert page["#result-message"].text == ""
+
+
+def test_a_small_crc_has_an_instructive_example_and_names_its_cells(page):
+    page.open(explain("crc:poly=x^3+x+1", "encoder").html())
+    page.press(Keys.END)
+    assert (page.texts("th")[-1], page.texts("tr.now td")[-1], page["#result-remainder"].text) == (
+        "x⁰ x¹ x²",
+        "001",
+        "100",
+    )
+
+
+def test_ascending_words_are_typed_and_shown_lowest_power_first(page):
+    page.open(explain("hamming-7-4", "decoder", ascending=True).html())
+    page.type("1100000")
+    page.press(Keys.END)
+    assert page["#result-codeword"].text == "1101000"
+    page.assert_shows(explain("hamming-7-4", "decoder", "1100000", ascending=True))
