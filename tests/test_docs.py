@@ -20,6 +20,7 @@ from fecgen.model.codes.registry import families
 from support import ROOT, slow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+COURSE = ROOT / "docs" / "course"
 PACKAGES = [importlib.import_module(f"fecgen.{name}") for name in ("model", "formats", "hdl", "boards", "sim", "teach")]
 MODULES = [m.name for p in PACKAGES for m in pkgutil.walk_packages(p.__path__, f"{p.__name__}.")]
 
@@ -39,7 +40,7 @@ def sessions():
     for page in PAGES:
         found = list(commands(page))
         name = str(page.relative_to(ROOT))
-        if quick := [entry for entry in found if not entry[2] and page.parent.name != "course"]:
+        if quick := [entry for entry in found if not entry[2] and COURSE not in page.parents]:
             yield pytest.param(quick, id=name)
         if len(quick) < len(found):
             yield slow(found, id=f"{name}-all")
@@ -90,6 +91,17 @@ def test_links_lead_somewhere(page):
 def anchors(page):
     headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
     return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("lesson", sorted(COURSE.glob("[0-9]*.md")), ids=lambda page: page.name)
+def test_a_lesson_builds_on_earlier_ones_and_has_checked_answers(lesson):
+    text = lesson.read_text()
+    needs = re.match(r"# .*\n\n- \*\*You need\*\*((?s:.*?))\n- \*\*You learn\*\*", text)[1]
+    assert all(earlier < lesson.name for earlier in re.findall(r"\]\((.*?)\)", needs))
+    assert f"({lesson.name})" in (COURSE / "README.md").read_text()
+    exercises = re.findall(r"(?m)^(\d)\. ", text.split("## Exercises")[1])
+    answers = re.findall(r"(?s)## Exercise (\d)\n(.*?)(?=\n## |$)", (COURSE / "answers" / lesson.name).read_text())
+    assert exercises and exercises == [number for number, answer in answers if re.search("```(console|pycon)", answer)]
 
 
 def test_the_headline_figures_are_those_of_the_benchmarks(monkeypatch):

@@ -108,6 +108,8 @@ class ConvolutionalInterleaver(FrameCode):
         ring = np.zeros(self.span + _AT_ONCE, self.field.arrays.dtype)
         sent = 0
         for part in stream:
+            # In a link, a symbol has its erasure flag above its own bits.
+            ring = ring.astype(np.result_type(ring, part), copy=False)
             for symbols in np.split(part, range(_AT_ONCE, len(part), _AT_ONCE)):
                 times = sent + np.arange(len(symbols))
                 ring[times % len(ring)] = symbols

@@ -13,7 +13,7 @@ from ...codes.frame import FrameCode
 from ...codes.streams import Stream, Tally, rechunk, rows
 from ..conv import Convolutional
 from ..delays import Delays
-from ..interleaver import BlockInterleaver, ForneyInterleaver
+from ..interleaver import BlockInterleaver, ConvolutionalInterleaver
 from ..scrambler import Scrambling
 from .stages import Arriving, Regroup, Run, Stage, erasure_flags, flagged, never_empty, stage_of, without_flags
 
@@ -57,9 +57,9 @@ class Trellis(Running):
         self.starts_anywhere = not code.tail_biting
 
 
-@stage_of.register(ForneyInterleaver)
+@stage_of.register(ConvolutionalInterleaver)
 class Lines(Running):
-    code: ForneyInterleaver
+    code: ConvolutionalInterleaver
     moves = True
 
 
