@@ -29,5 +29,11 @@ ONE_OF_EACH = {
     "rs": ("rs:n=15,k=11", "decoder", {}),
     "turbo": ("turbo:k=8,g=5,feedback=7,qpp=1/2,llr=3,iterations=1,window=8", "decoder", {}),
     "secded": ("secded-22-16", "decoder", {}),
+    "ira": ("ira:k=4,degrees=2/3,iterations=2", "encoder", {}),
+    "dsl-interleaver": ("dsl-interleaver:length=5,depth=2", "decoder", {}),
+    "grs": ("grs:q=4,points=0/1/2/3,k=2", "decoder", {}),
+    "justesen": ("justesen:m=2,outer_k=1", "decoder", {}),
+    "gsm-fr": ("gsm-fr", "encoder", {}),
+    "gsm-efr": ("gsm-efr", "encoder", {}),
     "simplex": ("simplex:m=3", "decoder", {}),
 }

@@ -61,6 +61,8 @@ STRINGS = [
     ),
     *("nr-ldpc:k=1000,n=2000", "ccsds-ar4ja-1/2:k=4096", "ccsds-ar4ja-4/5:k=16384", "BCH(63,56)"),
     "ldpc:h=1001011/0101110/0010111,message=6/3-5",
+    *("ira:k=12,degrees=2/3/6,combine=3", "dsl-interleaver:length=6,depth=4", "wimax-2/3a:n=672", "goppa:m=4,g=x^6"),
+    *("bch:q=3,n=8,t=1", "goppa:q=3,m=2,g=x^2+1", "grs:q=11,points=1/2/3/4/5/6,k=2,message=last"),
 ]
 # The codes that take whole frames only: how one starts, and its length.
 FRAMES = {
@@ -71,7 +73,7 @@ FRAMES = {
     "il2p": (bytes(11) + b"\x80", 14),
     "cd-rom-mode1": (b"", 2048),
 }
-BITS = {"gps-lnav": 48, "gsm-fr": 520}
+BITS = {"gps-lnav": 48, "gsm-fr": 520, "gsm-efr": 488}
 CORES = [
     *(
         (code, role, {})

@@ -33,7 +33,7 @@ from support import fecgen
         ("generate dvb encoder --erasures", "does not take --erasures", "--pipeline"),
         ("generate dvb decoder --algorithm pgz", "model only", "berlekamp-massey"),
         ("generate rs:n=8,k=4,q=9 encoder", "only the model", "GF(p)"),
-        ("generate grs:q=7,points=1/2/3,k=1 encoder", "no cores", "fecgen encode"),
+        ("generate luhn encoder", "no cores", "fecgen encode"),
         ("synth dvb decoder --target ice40-hx4k", "unknown target", "ice40-hx8k"),
         ("verify dvb decoder --sim vcs", "unknown simulator", "icarus"),
         ("genrate dvb decoder", "unknown command", "did you mean generate"),

@@ -200,6 +200,9 @@ def test_fuzzed_code_strings(rounds):
         "mpeg-ts": "mpeg-ts",
         "ra": "ra:k=5,repeat=3",
         "ts-sync": "ts-sync",
+        "ira": "ira:k=6,degrees=2/3,combine=2",
+        "qr-symbol": "qr-symbol:level=Q,version=2",
+        "dsl-interleaver": "dsl-interleaver:length=5,depth=2",
         "justesen": "justesen:m=3,outer_k=2",
     }
     examples |= {

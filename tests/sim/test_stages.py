@@ -20,18 +20,14 @@ from fecgen.sim import verify
 from support import fecgen, need_icarus, slow
 
 #: A code of each family that has no hardware of its own.
-MODEL_ONLY = {
-    "grs": "grs:points=1/2/3/4,k=2,m=3",
-    **{name: name for name in ("cd-rom", "il2p", "mpeg-ts", "ts-sync", "gsm-fr")},
-}
-MODEL_ONLY |= {"check-digits": "luhn", "justesen": "justesen:m=2,outer_k=1"}
+MODEL_ONLY = {name: name for name in ("cd-rom", "il2p", "mpeg-ts", "ts-sync", "qr-symbol")} | {"check-digits": "luhn"}
 
 
 def check_stage(family, stage, target=None):
     code, role, options = ONE_OF_EACH[family]
     core = build_core(code, role, **options)
     assert core.code.family == family
-    blocks = 2 if family == "chain" else 20  # its frames are long
+    blocks = 2 if family in ("chain", "gsm-fr", "gsm-efr") else 20  # their frames are long
     verdict = verify(core, stage=stage, target=target, blocks=blocks)
     assert verdict.passed, verdict.mismatch
     assert (verdict.stage, verdict.target, verdict.blocks) == (stage, target or "ice40-hx8k", blocks)

@@ -29,7 +29,7 @@ FAULTS = {
     "waiting for tready": ("encoder", r"assign advance = .*;", "assign advance = m_axis_tready;", "hangs|stalled"),
     "no count": ("decoder", r"assign m_axis_tuser = (.*);", r"assign m_axis_tuser = \1 & 3'd1;", "m_axis_tuser"),
     "no flag": ("decoder", r"assign m_axis_tuser = (.*);", r"assign m_axis_tuser = \1 & 3'd6;", "m_axis_tuser"),
-    "changing a failed block": ("decoder", r"if \(\w*failed\) correction <= 5'd0;", "", "m_axis_tdata"),
+    "changing a failed block": ("decoder", r"if \(.*failed\) correction <= 5'd0;", "", "m_axis_tdata"),
     "a buffer that overflows": ("decoder", r" full <= [^;]*read_pointer[^;]*;", " full <= 1'b0;", "m_axis_tdata"),
     "a missing port": ("decoder", r"m_axis_tuser", "status", "no port m_axis_tuser"),
 }

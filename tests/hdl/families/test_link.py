@@ -32,6 +32,7 @@ MARKER, RS, CONV = "sync:word=0x1acffc1d", "rs:n=7,k=3", "conv:g=7/5,traceback=1
         "bch:n=15,t=2 | interleaver:rows=3,columns=5,m=1 | golay-23",
         f"{CONV},soft=3,rate=2/3 | interleaver:rows=3,columns=5,m=1",
         f"g3ruh | {RS},trust=1 | forney:branches=3,delay=1,m=3 | rs:n=15,k=13,trust=0",
+        slow(f"{RS} | dsl-interleaver:length=7,depth=2,m=3 | rs:n=15,k=13,trust=0"),
         f"delays:lines=1/0/0/2,m=1 | secded:k=4 | {CONV}",
         f"rs:n=32,k=30 | ccsds-randomizer | {MARKER}",
         slow(f"{RS} | {MARKER} | nrzm | conv:g=15/13,traceback=16"),

@@ -13,7 +13,7 @@ CODES = [
     ("crc:poly=3,width={}", 128),
     ("secded:k={}", 1024),
     ("hamming:k={}", 65519),
-    ("conv:g=7/5,constraint={}", 9),
+    ("conv:g=7/5,constraint={}", 32),
     ("conv:g=7/5,soft={}", 8),
     ("forney:delay=1,branches={}", 256),
     ("goppa:m=14,g=x+1,n={}", 8192),

@@ -6,6 +6,7 @@ import warnings
 import pytest
 
 from fecgen.model import Cyclic, FecgenWarning, InputError, ReedSolomon, Scrambler, list_presets, parse_code
+from fecgen.model.families.constructions import CONSTRUCTIONS
 
 pytestmark = pytest.mark.filterwarnings("ignore::fecgen.model.FecgenWarning")
 ARC = 'width=16 poly=0x8005 init=0x0000 refin=true refout=true xorout=0x0000 check=0xbb3d name="CRC-16/ARC"'
@@ -61,7 +62,8 @@ def test_another_spelling(text, meant):
 
 
 def test_every_title_of_a_preset_names_a_code_of_that_title():
-    titles = {parse_code(preset.example).title for preset in list_presets() if "dvb-s2" not in preset.name}
+    named = [preset for preset in list_presets() if "dvb-s2" not in preset.name and preset not in CONSTRUCTIONS]
+    titles = {parse_code(preset.example).title for preset in named}
     assert [title for title in titles if parse_code(title).title != title] == []
 
 

@@ -100,7 +100,7 @@ def test_a_frame_with_no_room_for_a_message_fails():
     [
         ("g=171/139", "octal"),
         ("g=7", "from 2"),
-        ("g=1777/1555", "limits of 2 to 9"),
+        ("g=77777777777/55555555555", "limits of 2 to 32"),
         ("g=7/5,rate=4/5", "choose from 1/2, 2/3"),
         ("g=7/5,puncture=10/10", "at least one output"),
         ("g=7/5,puncture=10/110", "equal length"),

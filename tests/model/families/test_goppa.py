@@ -81,7 +81,6 @@ def test_arbitrary_points_include_zero_and_the_usual_code():
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ("m=4,g=x^2+1", "square-free"),
         ("m=4,g=x^2+x,support=1/2/3/4", "point 1 is a root"),
         ("m=4,g=x^3+x+1,support=1/2/2", "twice"),
         ("m=4,g=x^3+x+1,n=8", "leaves no message"),

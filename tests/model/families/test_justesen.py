@@ -4,7 +4,7 @@ import galois
 import numpy as np
 import pytest
 
-from fecgen.model import InputError, parse_code
+from fecgen.model import parse_code
 
 
 def test_a_word_is_that_of_galois_beside_its_multiples():
@@ -23,8 +23,3 @@ def test_no_word_is_lighter_than_promised(m, outer_k):
     words = code.encode(messages)
     assert words[1:].sum(axis=1).min() >= code.describe()["distance_at_least"] >= 2 * (2**m - outer_k)
     assert (code.messages_in(words) == messages).all() and parse_code(code.title) == code
-
-
-def test_it_has_no_decoder():
-    with pytest.raises(InputError, match="encoder only"):
-        parse_code("justesen:m=2,outer_k=1").decode([0] * 12)

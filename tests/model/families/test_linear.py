@@ -133,7 +133,7 @@ def test_bad_files(content, cause, tmp_path):
         ("linear", "either g or h"),
         ("linear:g=11,h=11", "either g or h"),
         ("linear:g=no-such-file", "cannot read no-such-file"),
-        ("linear:g=1-1", "is no matrix"),
+        ("linear:g=1-1", "no bits; name their field"),
         ("linear:g=1100/0110/1010", "row 3 follows"),
         ("linear:h=000", "row 1 follows"),
         ("linear:g=10/01", "more columns than rows"),

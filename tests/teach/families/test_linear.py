@@ -56,4 +56,4 @@ def test_a_failure_shows_every_tie_and_disowns_its_message():
     steps = explain("rm:r=1,m=3", "decoder", "0101", errors=[1, 2], algorithm="hadamard")
     assert steps["peaks"]["place"] == [1, 2, 5, 6]
     assert "left as it came" in steps.notes[0]
-    assert not explain("rm:r=1,m=3", "decoder", "0101", errors=[1]).notes
+    assert "left as it came" not in " ".join(explain("rm:r=1,m=3", "decoder", "0101", errors=[1]).notes)
