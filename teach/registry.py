@@ -117,12 +117,18 @@ def explain(
     return replace(steps, schematic=canvas.finish(title), narrow_schematic=narrow.finish(""))
 
 
+def _from_the_lowest_power(key: str, value: Any, steps: Explanation) -> Any:
+    if key == "erasures" and value:
+        return sorted(len(steps.results["received"]) - 1 - position for position in value)
+    return value[::-1] if key in _WORDS and value else value
+
+
 def _finished(steps: Explanation, request: Request, title: str) -> Explanation:
     _point_out_mask(request)
     steps = replace(steps, title=title, elements=request.elements)
     if not request.ascending:
         return steps
-    facts = [(column, value[::-1] if column.key in _WORDS and value else value) for column, value in steps.facts]
+    facts = [(column, _from_the_lowest_power(column.key, value, steps)) for column, value in steps.facts]
     order = (
         "The results list the lowest power first. The circuit takes the highest first, and the tables count from that."
     )

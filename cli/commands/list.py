@@ -27,6 +27,7 @@ def command(pattern: str, length: int | None, q: int | None, k: int | None, as_j
 
 def _list_presets(pattern: str, as_json: bool) -> None:
     from fecgen.model import list_presets
+    from fecgen.model.codes.registry import families
 
     presets = list_presets(pattern)
     if as_json:
@@ -36,7 +37,9 @@ def _list_presets(pattern: str, as_json: bool) -> None:
     elif presets:
         print_table(("Preset", "Code"), [(preset.example, preset.title) for preset in presets])
     else:
-        click.echo(f"No preset matches {pattern!r}.", err=True)
+        family = families().get(pattern.lower())
+        keys = f" The family {family.family} has the keys {', '.join(family.keys)}." if family else ""
+        click.echo(f"No preset matches {pattern!r}.{keys}", err=True)
 
 
 def _list_cyclic(length: int, q: int, k: int | None, as_json: bool) -> None:

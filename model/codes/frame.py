@@ -95,6 +95,10 @@ class FrameCode(Code):
         other.algorithm = algorithm
         return other
 
+    def length_warning(self, received: int) -> str | None:
+        """What to tell a user whose frame has so many symbols, if the decoder takes it though no encoder sends it."""
+        return None
+
     def check_length(self, length: int) -> None:
         """Refuse a message of so many symbols, if the decoder could not give it back."""
 
@@ -122,6 +126,7 @@ class FrameCode(Code):
         self._refuse_block_options(erasures, algorithm)
         stream = [self._frame(self.soft_form.read(received), self.received, "frame")]
         note(self.soft_form.range_warning(stream[0], self.title))
+        note(self.length_warning(len(stream[0])))
         result = self._found(stream) if self.finds_frames else self._whole(stream)
         codeword = received if result.failed else _like(received, join(self.encode_stream([result.message])))
         return replace(result, message=_like(received, result.message), codeword=codeword)

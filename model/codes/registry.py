@@ -130,7 +130,10 @@ def _build(name: str, given: dict[str, str]) -> Code:
             raise InputError("trust is for a block code that is a stage of a link")
         keys = dict.fromkeys(own if preset and preset.is_whole else (*family.keys, *family.conventions, *own))
         if key not in keys:
-            raise unknown(f"{name if preset and preset.is_whole else family.family} key", key, keys)
+            error = unknown(f"{name if preset and preset.is_whole else family.family} key", key, keys)
+            if any(":" in value and "=" in value for value in given.values()):
+                raise InputError(f"{error}; the keys of a code within a code are joined by ; and need quotes")
+            raise error
     if preset is None:
         return _from_settings(family, Settings(family.family, given))
     code = _from_preset(family, preset, given)

@@ -204,6 +204,8 @@ class OneFrame(Framing):
             symbols = map(code.soft_form.saturated, symbols)
         elif report.unit != "samples":
             symbols = self._with_range_warning(symbols)
+        if report.unit == "symbols":
+            symbols = self._with_length_warning(symbols)
         start, symbols = peek(symbols, code.coded_length(0) + 8)
         if not self._holds_nothing(start):
             yield from self._frames(symbols, report) if code.finds_frames else code.decode_stream(symbols, report)
@@ -214,6 +216,13 @@ class OneFrame(Framing):
             highest = max(highest, part.max(initial=0))
             yield part
         note(self.code.soft_form.range_warning(np.array(highest), self.code.title))
+
+    def _with_length_warning(self, received: Stream) -> Iterator[Array]:
+        length = 0
+        for part in received:
+            length += len(part)
+            yield part
+        note(self.code.length_warning(length))
 
     def _checked(self, message: Stream) -> Iterator[Array]:
         length = 0

@@ -104,7 +104,10 @@ def _has_circuit(code: _Algebraic, request: Request, algorithm: str) -> bool:
 
 def _hardware_note(code: _Algebraic) -> str:
     if isinstance(code, NonBinaryBCH):
-        return "The generated decoder is Meggitt's, which --algorithm meggitt shows."
+        images = ", ".join(f"{symbol} is {element}" for symbol, element in enumerate(code.embedding.tolist()))
+        fields = f"The words are over GF({code.field.q}), and the tables are in GF({code.run.field.q}), each with its own α. "
+        embedding = f"{fields}As integers, from the first field to the second: {images}. " * (code.field.m > 1)
+        return f"{embedding}The generated decoder is Meggitt's, which --algorithm meggitt shows."
     note = (
         "These are the steps of the decoder that --textbook generates. The default one runs Berlekamp-Massey in a "
         "form without division, so its Λ(x) is this one times a constant, with the same roots. "

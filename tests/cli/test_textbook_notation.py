@@ -128,3 +128,18 @@ def test_known_weights_say_whether_the_designed_distance_is_exact(code, is_exact
 def test_the_bounds_know_the_classical_codes(sizes, name):
     found = json.loads(run(f"bounds {sizes} --json").stdout)
     assert found["exists"] == "yes" and name in found["reached_by"]
+
+
+def test_a_convolutional_frame_that_lacks_a_bit_gets_a_note():
+    assert "11 symbols are no whole steps" in fecgen("decode", "conv:g=7/5", "11100010111").stderr
+    assert "whole steps" not in fecgen("decode", "conv:g=7/5", "111000010111").stderr
+    assert "whole steps" not in fecgen("decode", "conv:g=7/5,puncture=11/10", "11100").stderr
+
+
+def test_ascending_erasures_are_reported_as_they_were_typed():
+    result = fecgen("explain", "rs:n=7,k=3", "decoder", "--input", "3,2,1", "--erasures", "0", "--ascending")
+    assert "erased positions 0 " in " ".join(result.stdout.split())
+
+
+def test_a_comma_in_a_nested_code_gets_a_hint():
+    assert "joined by ;" in fecgen("info", "dual:code=bch:n=15,t=2", status=2).stderr

@@ -260,6 +260,11 @@ class Convolutional(FrameCode):
         periods, steps = divmod(length + self.tail, len(self.kept))
         return int(periods * int(self.kept.sum()) + int(self.kept[:steps].sum()))
 
+    def length_warning(self, received: int) -> str | None:
+        if received % int(self.kept.sum()) in (0, *self.kept.sum(axis=1).cumsum()):
+            return None
+        return f"{received:,} symbols are no whole steps of {self.title}; the last step was filled up with erasures"
+
     def encode_stream(self, stream: Stream) -> Iterator[Array]:
         trellis = self.trellis
         history = np.zeros(trellis.memory, np.uint8)
