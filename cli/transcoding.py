@@ -65,10 +65,11 @@ def transcode(
     from dataclasses import asdict
 
     from fecgen.formats.transcode import LooksLikeText
-    from fecgen.model import InputError, parse_code
+    from fecgen.model import InputError
+    from fecgen.model.codes.registry import as_code
     from fecgen.model.formats.files import check_is_no_file_name, reading, writing
 
-    parsed = parse_code(code)
+    parsed = as_code(code)
     source, target = (None if path == "-" else path for path in (source, target))
     if data and source:
         raise InputError("give the data either typed or with -i, not both")

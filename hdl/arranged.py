@@ -59,6 +59,9 @@ class Arranged(Core):
     def native(self) -> Any:
         return self.inner
 
+    def mode_descriptions(self) -> list[dict[str, Any]]:
+        return self.inner.mode_descriptions()
+
     def ports(self) -> list[Port]:
         notes = {port.name: port.description for port in self.inner.ports()}
         if self.arrangement.big_endian:
@@ -142,9 +145,8 @@ def _side(payload: data.StructLayout, lanes: Lanes, ending: int, arrangement: Ar
     elif arrangement.pad and 0 < (used := ceil_div(ending * size, lanes.count)) < size:
         last_bytes = used
     members |= {name: layout.width for name, layout in maps.items()}
-    layout = beat_layout(
-        members["data"], keep=size if last_bytes else members.get("keep", 0), user=members.get("user", 0)
-    )
+    others = {name: shape for name, shape in members.items() if name not in ("data", "last", "keep")}
+    layout = beat_layout(members["data"], keep=size if last_bytes else members.get("keep", 0), **others)
     return _Side(maps, layout, last_bytes)
 
 

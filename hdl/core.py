@@ -1,7 +1,7 @@
 """What every core has: its code, its options, its ports and its timing."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from amaranth.lib.wiring import In, Member
 
@@ -80,4 +80,8 @@ class Core(TimedComponent):
 
     def notes(self) -> list[str]:
         """Further sentences for the header of the Verilog file."""
+        return []
+
+    def mode_descriptions(self) -> list[dict[str, Any]]:
+        """For a core with modes, what its description says of each."""
         return []

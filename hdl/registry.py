@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any, TypeVar
 
-from fecgen.model import Code, FixedLengthCode
-from fecgen.model.codes.registry import as_code, import_modules
+from fecgen.model import Code, FixedLengthCode, ModeSet
+from fecgen.model.codes.registry import as_code_or_modes, import_modules
 from fecgen.model.errors import InputError, unknown
 
 from .arranged import arranged
@@ -27,6 +27,7 @@ class _Offer:
 
 _OFFERS: dict[type[Code], dict[str, _Offer]] = {}
 _TEXTBOOK_OFFERS: dict[type[Code], dict[str, _Offer]] = {}
+_MODAL_OFFERS: dict[type[Code], dict[str, _Offer]] = {}
 #: For a role that a family lacks, those that do its job in other families.
 _ALIKE = {
     "decoder": ("checker",),
@@ -38,12 +39,13 @@ _ALIKE = {
 
 
 def offer(
-    family: type, role: str, *, takes: Collection[str | Option] = (), textbook: bool = False
+    family: type, role: str, *, takes: Collection[str | Option] = (), textbook: bool = False, modes: bool = False
 ) -> Callable[[_Builder], _Builder]:
     """Decorator for a class or function that builds a core from a code and its options.
 
     `takes` has the names of the shared options that it understands, and an `Option` for each of its own.
-    `build_core` refuses the others. With `textbook`, it builds the core that `--textbook` asks for.
+    `build_core` refuses the others. With `textbook`, it builds the core that `--textbook` asks for. With `modes`,
+    it builds the core for a `ModeSet` of the family's codes.
     """
     own = [option for option in takes if isinstance(option, Option)]
     names = [option.name if isinstance(option, Option) else option for option in takes]
@@ -54,7 +56,8 @@ def offer(
             raise InputError(f"another core has {flag(option.name)} with values like {other.default!r}")
 
     def register(build: _Builder) -> _Builder:
-        (_TEXTBOOK_OFFERS if textbook else _OFFERS).setdefault(family, {})[role] = _Offer(build, names, own)
+        offers = _MODAL_OFFERS if modes else _TEXTBOOK_OFFERS if textbook else _OFFERS
+        offers.setdefault(family, {})[role] = _Offer(build, names, own)
         return build
 
     return register
@@ -73,12 +76,15 @@ def load_families() -> None:
 def _offers(code: Code, *, textbook: bool = False) -> dict[str, _Offer]:
     load_families()
     offers = _TEXTBOOK_OFFERS if textbook else _OFFERS
+    if isinstance(code, ModeSet):
+        offers = {} if textbook else _MODAL_OFFERS
+        code = code.first
     return next((offers[family] for family in type(code).__mro__ if family in offers), {})
 
 
 def family_cores(code: Code | str) -> dict[str, list[str]]:
     """The cores of a code's family, each with the options that it takes. This code may not have them all."""
-    code = as_code(code)
+    code = as_code_or_modes(code)
     in_textbook = _offers(code, textbook=True)
     return {role: offer.takes + ["textbook"] * (role in in_textbook) for role, offer in _offers(code).items()}
 
@@ -89,7 +95,7 @@ def list_cores(code: Code | str) -> dict[str, list[str]]:
     >>> list(list_cores("ethernet-kr4:interleave=2"))
     ['encoder', 'decoder']
     """
-    code = as_code(code)
+    code = as_code_or_modes(code)
     return {role: takes for role, takes in family_cores(code).items() if refusal(code, role) is None}
 
 
@@ -124,7 +130,7 @@ def build_core(
     >>> decoder.period, len(decoder.i.payload.data)
     (204, 8)
     """
-    code = as_code(code)
+    code = as_code_or_modes(code)
     flags = {"pipeline": bool(pipeline), "erasures": bool(erasures), "keep": bool(keep)}
     flags |= {"big_endian": bool(big_endian), "pad": bool(pad), "textbook": bool(textbook)}
     target = None if target is None else find_target(target).name
@@ -141,6 +147,8 @@ def build_core(
 def read_options(code: Code, role: str, given: Mapping[str, Any]) -> Options:
     """The options that these keywords stand for, if the core takes them all."""
     offers = _offers(code)
+    if isinstance(code, ModeSet):
+        _check_modes(code, role)
     if not offers:
         raise InputError(
             f"the family {code.family} has a model and no cores; it is for `fecgen encode`, `decode` and `info`"
@@ -152,7 +160,9 @@ def read_options(code: Code, role: str, given: Mapping[str, Any]) -> Options:
     textbook = bool(given.get("textbook"))
     if textbook and role not in (offers := _offers(code, textbook=True)):
         families = ", ".join(sorted({family.family for family in _TEXTBOOK_OFFERS}))
-        raise InputError(f"the {code.family} {role} has no textbook circuit; --textbook is for cores of {families}")
+        raise InputError(
+            f"the {_family_name(code)} {role} has no textbook circuit; --textbook is for cores of {families}"
+        )
     takes = offers[role].takes
     shared = {name: value for name, value in given.items() if name in SHARED_OPTIONS}
     own = tuple((option, option.checked(given.get(option.name, option.default))) for option in offers[role].own)
@@ -161,5 +171,22 @@ def read_options(code: Code, role: str, given: Mapping[str, Any]) -> Options:
         if name not in (*takes, *COMMON_OPTIONS, "textbook"):
             instead = ", ".join(map(flag, takes)) or "no options"
             whose = "the textbook's" if textbook else "the"
-            raise InputError(f"{whose} {code.family} {role} does not take {flag(name)}; it takes {instead}")
+            raise InputError(f"{whose} {_family_name(code)} {role} does not take {flag(name)}; it takes {instead}")
     return options
+
+
+def _check_modes(modes: ModeSet, role: str) -> None:
+    first = modes.first
+    offers = _offers(modes)
+    for other in (example.code for example in modes.examples):
+        if type(other) is not type(first):
+            raise InputError(f"{first.title} and {other.title} are codes of different kinds, which share no data path")
+    if not offers:
+        known = ", ".join(sorted({family.family for family in _MODAL_OFFERS}))
+        raise InputError(f"{first.title} has no cores with modes; the families with those are {known}")
+    if role not in offers:
+        raise InputError(f"a set of {first.family} codes has no {role}; choose from {', '.join(offers)}")
+
+
+def _family_name(code: Code) -> str:
+    return f"multi-mode {code.first.family}" if isinstance(code, ModeSet) else code.family

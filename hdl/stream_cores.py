@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from amaranth.hdl import ShapeLike, Signal, ValueLike
 from amaranth.lib import data, stream
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Member, Out
 
 from fecgen.model import Code, Decoded, FixedLengthCode
 from fecgen.model.codes.soft import Soft
@@ -38,8 +38,11 @@ class StreamCore(Core):
     locked: Signal
 
     def __init__(self, code: Code, options: Options, *, i: data.StructLayout, o: data.StructLayout) -> None:
-        lock = {"locked": Out(1)} if self.has_lock else {}
-        super().__init__(code, options, {"i": In(stream.Signature(i)), "o": Out(stream.Signature(o)), **lock})
+        streams = {"i": In(stream.Signature(i)), "o": Out(stream.Signature(o))}
+        super().__init__(code, options, streams | self._other_members())
+
+    def _other_members(self) -> dict[str, Member]:
+        return {"locked": Out(1)} if self.has_lock else {}
 
     @property
     def soft_form(self) -> Soft:
@@ -64,7 +67,7 @@ class StreamCore(Core):
             payload = {name: port.payload[name] for name, _ in port.payload.shape()}
             values = {"data": payload.pop("data"), "valid": port.valid, "ready": port.ready, **payload}
             for member, value in values.items():
-                name = f"{side}_axis_t{member}"
+                name = member if member.startswith("cfg_") else f"{side}_axis_t{member}"
                 note = "; ".join(filter(None, [self.port_notes.get(name), _bit_map(value)]))
                 ports.append(Port(name, backward if member == "ready" else forward, value, note))
         return ports + self.levels()
@@ -184,10 +187,20 @@ class IterativeDecoder(StreamDecoder):
         "m_axis_tdata": "the message, or after a failure its last estimate",
     }
 
-    def __init__(self, code: IterativeCode, options: Options) -> None:
+    def __init__(self, code: IterativeCode, options: Options, *, has_limit: bool = False) -> None:
+        """One that `has_limit` is part of a core with modes. `limit` has the most iterations of a block until it `stops`."""
+        self.has_limit = has_limit
+        self._limit_bits = code.iterations.bit_length()
         lanes = Lanes.of_width(1, options.width, most=MAX_ITERATIVE_WIDTH)
         layout = data.StructLayout({"failed": 1, "iterations": code.iteration_bits})
         super().__init__(code, options, lanes, most=0, status=layout)
+
+    def _other_members(self) -> dict[str, Member]:
+        return {"limit": In(self._limit_bits), "stops": Out(1)} if self.has_limit else {}
+
+    def clocks_at(self, iterations: int) -> int:
+        """The `period` at a lower limit, or an upper bound."""
+        return self.period
 
     def status(self, result: Decoded[Any]) -> Any:
         counted = np.minimum(result.iterations, self.most_counted)

@@ -46,6 +46,7 @@ from .families.sync import Sync
 from .families.turbo import Turbo
 from .formats.samples.quantizer import quantize
 from .identification.search import identify
+from .modes.mode_set import ModeSet
 
 if TYPE_CHECKING:
     from fecgen.formats.transcode import decode_file, encode_file
@@ -88,6 +89,7 @@ __all__ = [
     "Ldpc",
     "Linear",
     "Link",
+    "ModeSet",
     "PlacedReedSolomon",
     "Poly",
     "PositionalHamming",

@@ -28,6 +28,7 @@ from .bench.plan import Mismatch, Plan
 from .bench.scenarios import make_plan
 from .bench.simulators import CompileFailed, choose_simulator, has_cocotb, require_cocotb, simulate
 from .sources import load_source
+from .stimuli.modes import coverage
 
 MAX_BLOCKS = 1_000_000_000
 #: The most for a bench that holds all its blocks in memory.
@@ -106,6 +107,7 @@ def verify(
         rounds = LongRun(core, seed=seed, blocks=blocks, progress=progress)
         run = partial(play_compiled, rounds.plan, rounds, clocks=_clocks_of(core, blocks))
         planned = blocks
+        sent = [case for scenario in rounds.plan.scenarios if scenario.counted for case in scenario.cases][:blocks]
     else:
         plan = make_plan(core, seed=seed, blocks=blocks)
         run = partial(play, plan, simulator=simulator)
@@ -114,7 +116,8 @@ def verify(
             run = partial(play_compiled, plan, as_rounds(plan))
         else:
             require_cocotb(_NEEDS_NO_COCOTB if writer is not VHDL and _can_compile(None) else "")
-        planned = sum(len(scenario.cases) for scenario in plan.scenarios if scenario.counted)
+        sent = [case for scenario in plan.scenarios if scenario.counted for case in scenario.cases]
+        planned = len(sent)
     try:
         if device is None:
             netlist = _as_written(top, source, writer)
@@ -147,6 +150,7 @@ def verify(
         target=device.name if device else core.options.target,
         notes=(
             *netlist.notes,
+            *([] if mismatch else coverage(core.native, sent)),
             *([_BUILT_FOR_A_DEVICE] if mismatch and is_for_a_device and not core.options.target else []),
         ),
     )

@@ -78,7 +78,8 @@ class Page:
             self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
 
     def run(self, script, *arguments):
-        return self.browser.execute_script(script, *arguments)
+        """Firefox's driver hides the page's own variables from a script, unless the page itself compiles that."""
+        return self.browser.execute_script("return window.Function(arguments[0])(...arguments[1])", script, arguments)
 
     def wait_for(self, condition):
         WebDriverWait(self.browser, 20).until(lambda _: condition())

@@ -124,7 +124,12 @@ def describe(core: Core, name: str | None = None, language: str = "verilog") -> 
         "rate": {"bits_per_clock": round(core.bits_per_clock, 3), "clocks_per_block": core.period},
         "language": writer.name,
         "command": command_line("generate", core, "--name", name, *language_flags(writer.name)),
-    }
+    } | _modes(core)
+
+
+def _modes(core: Core) -> dict[str, Any]:
+    modes = core.mode_descriptions()
+    return {"modes": modes, "ranges": core.code.describe()["ranges"]} if modes else {}
 
 
 def _header(core: Core, description: dict[str, Any], comment: str) -> str:
@@ -148,6 +153,9 @@ def _header(core: Core, description: dict[str, Any], comment: str) -> str:
     lines.append(f"Code        {description['code']}")
     for label, polynomial in core.code.polynomials().items():
         lines += entry(label, str(polynomial))
+    for mode in description["modes"] if len(description.get("modes", ())) > 1 else ():
+        clocks = f", a block every {mode['clocks_per_block']} clocks" if mode.get("clocks_per_block") else ""
+        lines += entry(f"Mode {mode['tid']}", mode["code"] + clocks)
     if core.options.target:
         lines += entry("Target", core.target.title)
     lines += entry("Latency", latency if core.clocked else "0 clocks: combinational")

@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from typing import TypeVar
 
 from ..errors import InputError, note, quoted, unknown
+from ..modes.mode_set import ModeSet, names_modes
 from .code import Code, Preset
 from .settings import Settings, split_settings
 
@@ -60,6 +61,8 @@ def list_presets(pattern: str = "") -> list[Preset]:
 def parse_code(text: str) -> Code:
     """The code named by a preset, a preset with changes, or `family:key=value,...`; or a link of those, joined by `|`.
 
+    A string that names no single code, and has braces or ranges, gives a `ModeSet`.
+
     >>> print(parse_code("dvb"))
     rs:n=204,k=188,field=0x11d,alpha=2,first_root=0,root_step=1,basis=conventional,interleave=1
     >>> parse_code("RS(255,223)") == parse_code("rs:n=255,k=223")
@@ -67,6 +70,15 @@ def parse_code(text: str) -> Code:
     """
     if not isinstance(text, str):
         raise InputError(f"a code is named by a string, not by {type(text).__name__}")
+    try:
+        return _parse_single(text)
+    except InputError:
+        if not names_modes(text):
+            raise
+    return ModeSet(text, _parse_single)
+
+
+def _parse_single(text: str) -> Code:
     if "|" not in text:
         return _parse_one(text)
     try:
@@ -169,6 +181,13 @@ def _from_settings(family: type[Code], settings: Settings) -> Code:
 
 
 def as_code(code: Code | str) -> Code:
+    """A single code."""
+    if isinstance(code := as_code_or_modes(code), ModeSet):
+        raise code.refusal()
+    return code
+
+
+def as_code_or_modes(code: Code | str) -> Code:
     return code if isinstance(code, Code) else parse_code(code)
 
 

@@ -43,6 +43,9 @@ class Case:
     loose: bool = False
     #: Other beats that must give the same, if they are the first after a reset.
     after_reset: list[Beat] | None = None
+    #: For a core with modes: the values that choose this block's, and its `clocks` among others of that mode alone.
+    mode: tuple[int, ...] | None = None
+    own_clocks: int | None = None
 
 
 @dataclass

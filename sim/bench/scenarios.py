@@ -22,6 +22,8 @@ _RESET_CLOCKS = 8_000
 _MOST_PHASES = 400
 _MOST_IN_A_ROW = 60
 _ROW_CLOCKS = 500
+#: More than a core with modes holds, so that their input shows its rate.
+_RUN_BLOCKS = 10
 
 
 def make_plan(core: Core, *, seed: int, blocks: int | None = None, cases: Sequence[Case] | None = None) -> Plan:
@@ -66,6 +68,8 @@ def _clocked_scenarios(
     if extra.slow_receiver:
         scenarios.append(Scenario("a slow receiver", cases[: len(cases) // 4], idle=0.3, stall=0.8, counted=False))
     scenarios += _short_blocks_in_a_row(cases, rng)
+    if extra.mixes_modes:
+        scenarios += _mixed_modes(cases, rng)
     for cut in _cuts(cases, rng, latency, resets, extra):
         scenarios += [cut, _after_reset(cases, rng)]
     return scenarios
@@ -116,6 +120,22 @@ def _short_blocks_in_a_row(cases: list[Case], rng: random.Random) -> list[Scenar
         short = [case for case in cases if len(case.inputs) <= most]
         count = max(2, min(len(cases), _MOST_IN_A_ROW, _ROW_CLOCKS // max(map(_duration, short))))
         scenarios.append(Scenario("short blocks in a row", rng.choices(short, k=count), stall=stall, counted=False))
+    return scenarios
+
+
+def _mixed_modes(cases: list[Case], rng: random.Random) -> list[Scenario]:
+    whole = sorted((case for case in cases if case.clocks), key=lambda case: case.own_clocks or _duration(case))
+    shortest, longest = whole[0], whole[-1]
+    extremes = [longest, shortest, longest, shortest, shortest, shortest, longest]
+    one_of_each = list({case.mode: case for case in rng.sample(whole, len(whole))}.values())
+    scenarios = [
+        Scenario("the longest block next to the shortest", extremes, timed=True, counted=False),
+        Scenario("the longest block next to the shortest, with stalls", extremes[1:4], stall=0.5, counted=False),
+        Scenario("every mode back to back", one_of_each, timed=True, counted=False),
+    ]
+    for case in (shortest, rng.choice(whole)):
+        run = [replace(case, clocks=case.own_clocks)] * _RUN_BLOCKS
+        scenarios += [Scenario("a run of one mode", run, timed=True, counted=False)] if case.own_clocks else []
     return scenarios
 
 

@@ -6,12 +6,17 @@ from dataclasses import replace
 from fecgen.hdl.arranged import Arranged, ArrangedStreams
 
 from ..bench.plan import Beat, Case, Expected, Masked, masked
-from .registry import stimulus
+from .registry import Effort, effort, stimulus
 
 
 @stimulus.register
 def _arranged(core: Arranged, rng: random.Random) -> list[Case]:
     return [arranged_case(core, case, rng) for case in stimulus(core.inner, rng)]
+
+
+@effort.register
+def _effort(core: Arranged) -> Effort:
+    return Effort(mixes_modes=effort(core.inner).mixes_modes)
 
 
 def arranged_case(core: Arranged, case: Case, rng: random.Random) -> Case:

@@ -31,6 +31,8 @@ class Effort:
     resets_in_every_phase: bool = False
     #: A reset in every clock in which a block comes in, for a core that spends few of its clocks on that.
     resets_while_loading: bool = False
+    #: All blocks back to back, the longest next to the shortest, and a run of one mode at its own rate.
+    mixes_modes: bool = False
 
 
 @singledispatch

@@ -105,7 +105,7 @@ def _has_circuit(code: _Algebraic, request: Request, algorithm: str) -> bool:
 def _hardware_note(code: _Algebraic) -> str:
     if isinstance(code, NonBinaryBCH):
         images = ", ".join(f"{symbol} is {element}" for symbol, element in enumerate(code.embedding.tolist()))
-        fields = f"The words are over GF({code.field.q}), and the tables are in GF({code.run.field.q}), each with its own α. "
+        fields = f"The words are over GF({code.field.q}), and the tables are in GF({code.run.field.q}). "
         embedding = f"{fields}As integers, from the first field to the second: {images}. " * (code.field.m > 1)
         return f"{embedding}The generated decoder is Meggitt's, which --algorithm meggitt shows."
     note = (

@@ -5,9 +5,9 @@ from typing import Any
 from fecgen.formats.ascending import check_powers
 from fecgen.hdl.options import flag
 from fecgen.hdl.registry import family_cores, refusal
-from fecgen.model import BlockCode, Code, FixedLengthCode
+from fecgen.model import BlockCode, Code, FixedLengthCode, ModeSet
 from fecgen.model.algebra.matrices import digit_rows
-from fecgen.model.codes.registry import as_code
+from fecgen.model.codes.registry import as_code_or_modes
 from fecgen.model.errors import note
 from fecgen.model.formats.samples.polarity import polarity_warning
 from fecgen.model.formats.samples.quantizer import takes_soft_input
@@ -27,8 +27,10 @@ def code_sheet(code: Code | str, *, elements: str | None = None, ascending: bool
     >>> code_sheet("hamming-7-4").data["weights"]
     {'0': 1, '3': 7, '4': 7, '7': 1}
     """
-    code = as_code(code)
+    code = as_code_or_modes(code)
     check_elements(elements)
+    if isinstance(code, ModeSet):
+        return _modes_sheet(code)
     if ascending:
         check_powers(code)
     shown = {"family": code.family, **code.describe()}
@@ -51,6 +53,22 @@ def code_sheet(code: Code | str, *, elements: str | None = None, ascending: bool
             notes.append("The code and its dual have too many words to count their weights.")
     elif isinstance(code, BlockCode) and code.n > MAX_LENGTH:
         notes.append(f"Matrices, weights and bounds are shown for up to {MAX_LENGTH} symbols.")
+    return _with_cores(code, tables, shown, data, elements, notes)
+
+
+def _modes_sheet(modes: ModeSet) -> Sheet:
+    data = modes.describe()
+    members = data["modes"]
+    ranges = {it["port"]: f"{it['lowest']} to {it['highest']}" for it in data["ranges"].values()}
+    table = Table(
+        "modes", "Modes", [Column(key, key) for key in members[0]], [list(it.values()) for it in members], stepped=False
+    )
+    return _with_cores(modes, [table], {"family": data["family"], **ranges}, data, None, [])
+
+
+def _with_cores(
+    code: Code, tables: list[Table], shown: dict[str, Any], data: dict[str, Any], elements: str | None, notes: list[str]
+) -> Sheet:
     cores, refused = _cores(code)
     shown |= {f"core {role}": " ".join(f"[{flag(it)}]" for it in options) for role, options in cores.items()}
     shown |= {f"no {role}": reason for role, reason in refused.items()}

@@ -112,9 +112,12 @@ class BitFlipper(TimedComponent):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, code: Ldpc, status: data.StructLayout) -> None:
+    def __init__(self, code: Ldpc, status: data.StructLayout, *, has_limit: bool = False) -> None:
+        """If it `has_limit`, the most iterations of a block are on `limit`."""
         self.code = code
-        super().__init__({"i": In(_received(len(code.frame.sent))), "o": Out(_decoded(code.k, status))})
+        self.has_limit = has_limit
+        limit = {"limit": In(range(code.iterations + 1))} if has_limit else {}
+        super().__init__({"i": In(_received(len(code.frame.sent))), "o": Out(_decoded(code.k, status)), **limit})
 
     def build(self, m: Module) -> int:
         i = self.i
@@ -128,7 +131,7 @@ class BitFlipper(TimedComponent):
         # The states are one-hot, since each enables a flip-flop for every bit of the word.
         is_idle = Signal(init=1)
         phase = Signal(_CLOCKS)
-        is_final = ~selector.failed | (iterations == self.code.iterations)
+        is_final = ~selector.failed | (iterations == (self.limit if self.has_limit else self.code.iterations))
         stops = named(m, "stops", phase[-1] & is_final)
         flips = named(m, "flips", phase[-1] & ~stops)
         m.d.sync += phase.eq(Cat((is_idle & i.valid) | flips, phase[:-1]))
@@ -191,8 +194,8 @@ class BitFlippingDecoder(IterativeDecoder):
     model_algorithm = "bit-flip"
     code: Ldpc
 
-    def __init__(self, code: Ldpc, options: Options) -> None:
-        super().__init__(code, options)
+    def __init__(self, code: Ldpc, options: Options, *, has_limit: bool = False) -> None:
+        super().__init__(code, options, has_limit=has_limit)
         if code.n > MAX_BITS:
             raise InputError(
                 f"bit flipping has logic for every bit, up to a limit of {MAX_BITS:,}, and {code.title} has more; "
@@ -206,7 +209,7 @@ class BitFlippingDecoder(IterativeDecoder):
         status = self.o.payload.user.shape()
         m.submodules.block_padder = padder = BlockPadder(self.lanes_i, code.n)
         m.submodules.deserializer = deserializer = Deserializer(self.lanes_i, code.n)
-        m.submodules.bit_flipper = flipper = BitFlipper(code, status)
+        m.submodules.bit_flipper = flipper = BitFlipper(code, status, has_limit=self.has_limit)
         m.submodules.serializer = serializer = Serializer(self.lanes, code.k, status)
         m.submodules.output_skid = skid = SkidBuffer(self.o.payload.shape())
         wiring.connect(m, wiring.flipped(self.i), padder.i)
@@ -216,5 +219,7 @@ class BitFlippingDecoder(IterativeDecoder):
         wiring.connect(m, flipper.o, serializer.i)
         wiring.connect(m, serializer.o, skid.i)
         join_streams(m, skid.o, self.o, data=self.lanes.join(list(skid.o.payload.data)))
+        if self.has_limit:
+            m.d.comb += [flipper.limit.eq(self.limit), self.stops.eq(flipper.o.valid & flipper.o.ready)]
         units = (padder, deserializer, flipper, serializer, skid)
         return self.lanes.beats(code.n) - 1 + sum(unit.latency for unit in units)

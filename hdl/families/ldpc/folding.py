@@ -17,7 +17,7 @@ from ...parts.steps.segments import BlockLayout, Segment
 MAX_READS = 14_000
 MAX_PARALLEL = 384
 #: Unless told otherwise, a decoder has up to so many lanes.
-_USUAL_LANES = 81
+USUAL_LANES = 81
 #: What a position of the codeword is to the decoder.
 SENT, PUNCTURED, SHORTENED = range(3)
 
@@ -69,7 +69,7 @@ class Folding:
                 f"--parallel {parallel} is not on offer: it must divide z={z}, and leave at most {MAX_READS:,} "
                 f"words to an iteration; choose from {', '.join(map(str, sizes))}"
             )
-        return cls(code, parallel or max(size for size in sizes if size <= max(_USUAL_LANES, sizes[0])))
+        return cls(code, parallel or max(size for size in sizes if size <= max(USUAL_LANES, sizes[0])))
 
     @property
     def folds(self) -> int:

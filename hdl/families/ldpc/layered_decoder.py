@@ -13,6 +13,8 @@ Three blocks are under way: one is loaded, one is decoded, and one is sent. The 
 `Schedule` knows the length of its pipeline. The model's `min_sum` defines the result.
 """
 
+from functools import partial
+
 import numpy as np
 from amaranth.hdl import Module
 from amaranth.lib import stream, wiring
@@ -28,17 +30,11 @@ from ...stream_cores import IterativeDecoder
 from .block_padder import BlockPadder
 from .depuncturer import Depuncturer
 from .folding import Folding
-from .layered.check_node_array import CheckNodeArray
-from .layered.control_pipeline import ControlPipeline
 from .layered.controller import Controller
-from .layered.cyclic_shifter import CyclicShifter
-from .layered.edge_buffer import EdgeBuffer
+from .layered.data_path import build_data_path
 from .layered.input_buffer import FoldedInputBuffer, InputBuffer
-from .layered.message_ram import CompressedMessageRam, MessageRam
 from .layered.output_buffer import OutputBuffer
-from .layered.posterior_ram import PosteriorRam
 from .layered.schedule_rom import ScheduleRom
-from .layered.stopping_rule import StoppingRule
 from .payloads import Payloads
 from .schedule import WRITE_STAGES, Schedule
 
@@ -52,8 +48,8 @@ class LayeredDecoder(IterativeDecoder):
     purpose = "Decodes by layered offset min-sum, while the next block is loaded and the one before is sent."
     code: Ldpc
 
-    def __init__(self, code: Ldpc, options: Options) -> None:
-        super().__init__(code, options)
+    def __init__(self, code: Ldpc, options: Options, *, has_limit: bool = False) -> None:
+        super().__init__(code, options, has_limit=has_limit)
         _check_message(code)
         self.folding = Folding.of(code, options["parallel"])
         self.schedule = Schedule.of(self.folding)
@@ -75,21 +71,13 @@ class LayeredDecoder(IterativeDecoder):
         payloads = Payloads(self.schedule)
         input_steps = self.folding.input_steps(self.lanes.count)
         input_buffer_class = InputBuffer if self.folding.is_unfolded else FoldedInputBuffer
-        message_ram_class = CompressedMessageRam if payloads.compresses_messages else MessageRam
-
         m.submodules.block_padder = padder = BlockPadder(self.lanes_i, self.code.n)
         m.submodules.depuncturer = depuncturer = Depuncturer(input_steps, self.code.soft)
         m.submodules.input_buffer = input_buffer = input_buffer_class(payloads, input_steps)
-        m.submodules.posterior_ram = posterior_ram = PosteriorRam(payloads)
-        m.submodules.cyclic_shifter = shifter = CyclicShifter(payloads)
-        m.submodules.check_node_array = check_nodes = CheckNodeArray(payloads)
-        m.submodules.message_ram = message_ram = message_ram_class(payloads)
-        m.submodules.edge_buffer = edge_buffer = EdgeBuffer(payloads)
-        m.submodules.stopping_rule = stopping_rule = StoppingRule(payloads)
+        posterior_ram, stopping_rule, commands = build_data_path(m, payloads)
         m.submodules.output_buffer = output_buffer = OutputBuffer(payloads, self.lanes)
         m.submodules.schedule_rom = schedule_rom = ScheduleRom(payloads)
-        m.submodules.controller = controller = Controller(payloads)
-        m.submodules.control_pipeline = commands = ControlPipeline(payloads, message_latency=message_ram.latency)
+        m.submodules.controller = controller = Controller(payloads, has_limit=self.has_limit)
 
         # Channel LLRs in.
         wiring.connect(m, wiring.flipped(self.i), padder.i)
@@ -97,30 +85,11 @@ class LayeredDecoder(IterativeDecoder):
         m.d.comb += [input_buffer.i.eq(depuncturer.o), depuncturer.advance.eq(input_buffer.advance)]
         wiring.connect(m, input_buffer.o, posterior_ram.load)
 
-        # The loop of the posterior LLRs, and those of the messages.
-        m.d.comb += [
-            shifter.i.eq(posterior_ram.o),
-            check_nodes.posteriors.eq(shifter.o),
-            posterior_ram.i.eq(check_nodes.new_posteriors),
-            check_nodes.old_messages.eq(message_ram.o),
-            message_ram.i.eq(check_nodes.new_messages),
-            edge_buffer.i.eq(check_nodes.to_buffer),
-            check_nodes.buffered.eq(edge_buffer.o),
-        ]
-        if self.schedule.has_bypass:
-            m.d.comb += shifter.bypassed.eq(check_nodes.new_posteriors)
-        if payloads.compresses_messages:
-            m.d.comb += message_ram.minima.eq(check_nodes.minima)
-            m.d.comb += message_ram.minima_write.eq(commands.minima_write)
-
         # Hard decisions out.
         m.d.comb += [
-            stopping_rule.parity_failed.eq(check_nodes.parity_failed),
-            stopping_rule.old_decisions.eq(edge_buffer.o.old_decisions),
-            stopping_rule.new_posteriors.eq(check_nodes.new_posteriors),
-            stopping_rule.block_invalid.eq(posterior_ram.block_invalid),
             output_buffer.decisions.eq(stopping_rule.decisions),
             output_buffer.status.eq(stopping_rule.status),
+            output_buffer.write.eq(commands.decision_write),
         ]
         reordering = self._send(m, output_buffer.o)
 
@@ -131,41 +100,35 @@ class LayeredDecoder(IterativeDecoder):
             posterior_ram.start.eq(controller.start),
             stopping_rule.idle.eq(controller.idle),
             controller.stop.eq(stopping_rule.stop),
-            commands.stop.eq(stopping_rule.stop),
             output_buffer.stop.eq(stopping_rule.stop),
         ]
         if not posterior_ram.has_two_banks:
             m.d.comb += posterior_ram.idle.eq(controller.idle)
+
+        if self.has_limit:
+            m.d.comb += [controller.limit.eq(self.limit), self.stops.eq(stopping_rule.stop)]
 
         # The commands of each clock.
         m.d.comb += [
             schedule_rom.address.eq(controller.rom_address),
             controller.slot.eq(schedule_rom.slot),
             commands.read.eq(controller.read),
-            posterior_ram.read.eq(commands.posterior_read),
-            shifter.control.eq(commands.shifter_control),
-            message_ram.read.eq(commands.message_read),
-            check_nodes.read.eq(commands.check_node_read),
-            edge_buffer.write.eq(commands.edge_buffer_write),
-            edge_buffer.tag_i.eq(commands.tag_to_buffer),
             commands.write.eq(controller.write),
-            edge_buffer.read_entry.eq(controller.write.entry),
-            commands.tag_from_buffer.eq(edge_buffer.tag_o),
-            check_nodes.write.eq(commands.check_node_write),
-            message_ram.write.eq(commands.message_write),
-            posterior_ram.write.eq(commands.posterior_write),
-            stopping_rule.control.eq(commands.stopping_control),
-            output_buffer.write.eq(commands.decision_write),
         ]
 
         # From the first step of a block to its `start`, and from there to its `stop`.
         loading = depuncturer.latency + input_steps.steps + input_buffer.latency
         last_command = self.code.iterations * self.schedule.period + self.schedule.last_write - WRITE_STAGES.select
         decoding = controller.latency + last_command + WRITE_STAGES.decision
-        self._set_period(self._period(input_buffer, loading, decoding, output_buffer))
+        self._period_for = partial(self._period, input_buffer, loading, output_buffer=output_buffer)
+        self._decoding = decoding
+        self._set_period(self.clocks_at(self.code.iterations))
         sending = output_buffer.latency + self._steps_before_first_beat()
         # After a reset, the depuncturer takes its first beat later than the padder offers it.
         return max(padder.latency, WARM_UP) + loading + decoding + sending + reordering
+
+    def clocks_at(self, iterations: int) -> int:
+        return self._period_for(self._decoding - (self.code.iterations - iterations) * self.schedule.period)
 
     def _send(self, m: Module, by_column: stream.Interface) -> int:
         """Puts the message in the order of its bits, if that is not the order of its columns. Returns the latency."""

@@ -21,7 +21,12 @@ _BY_MEMORY = 4
 _BY_BYPASS = -1
 #: The bypass must save more than this share of the slots.
 _WORTH_A_BYPASS = 0.08
-_LEVELS_IN_A_STAGE = 3
+LEVELS_IN_A_STAGE = 3
+
+
+def shifter_stages(lanes: int, *, has_bypass: bool) -> int:
+    """There is a level of multiplexers for the bypass, and one for each bit of the shift."""
+    return max(1, ceil_div((lanes - 1).bit_length() + has_bypass, LEVELS_IN_A_STAGE))
 
 
 class ReadStages(NamedTuple):
@@ -33,6 +38,13 @@ class ReadStages(NamedTuple):
     compare: int
     #: After the last edge of a sublayer, its minima are there.
     minima: int
+
+    @classmethod
+    def after(cls, shifting: int) -> "ReadStages":
+        """For a cyclic shifter of so many stages."""
+        shift = 3
+        subtract = shift + shifting
+        return cls(shift, subtract, magnitude=subtract + 1, compare=subtract + 2, minima=subtract + 3)
 
 
 class WriteStages(NamedTuple):
@@ -119,20 +131,9 @@ class Schedule:
         bypassed = cls(folding, has_bypass=True)
         return bypassed if bypassed.period < plain.period * (1 - _WORTH_A_BYPASS) else plain
 
-    @property
-    def shifter_levels(self) -> int:
-        """The multiplexers in a row: the bypass, and one for each bit of the shift."""
-        return (self.folding.lanes - 1).bit_length() + self.has_bypass
-
-    @property
-    def shifter_stages(self) -> int:
-        return max(1, ceil_div(self.shifter_levels, _LEVELS_IN_A_STAGE))
-
     @cached_property
     def read_stages(self) -> ReadStages:
-        shift = 3
-        subtract = shift + self.shifter_stages
-        return ReadStages(shift, subtract, magnitude=subtract + 1, compare=subtract + 2, minima=subtract + 3)
+        return ReadStages.after(shifter_stages(self.folding.lanes, has_bypass=self.has_bypass))
 
     @property
     def _buffer_delay(self) -> int:

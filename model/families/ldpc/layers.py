@@ -9,7 +9,7 @@ row, and the extrinsic information back after it.
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import count, product
 from typing import NamedTuple
 
@@ -43,7 +43,7 @@ class Layers:
     def of(cls, matrix: CheckMatrix, punctured: set[int]) -> "Layers":
         """`punctured` are the columns of parity that are punctured whole."""
         informative = _informative(matrix.rows, punctured)
-        columns = [{circulant.column for circulant in row} for row in informative]
+        columns = tuple(frozenset(circulant.column for circulant in row) for row in informative)
         row_order = _least_overlap_order(columns) if len(informative) <= _FEW_ROWS else _colouring_order(columns)
 
         copies: dict[tuple[int, int], int] = {}
@@ -118,7 +118,8 @@ def _side_by_side(parts: Sequence[Array]) -> Array:
     return whole
 
 
-def _least_overlap_order(columns: Sequence[set[int]]) -> list[int]:
+@lru_cache(maxsize=128)
+def _least_overlap_order(columns: tuple[frozenset[int], ...]) -> list[int]:
     """An order in which neighbours share few columns, since a pipeline must wait for those. It is a ring."""
     size = len(columns)
     shared = [[len(a & b) for b in columns] for a in columns]
@@ -145,7 +146,7 @@ def _least_overlap_order(columns: Sequence[set[int]]) -> list[int]:
     return order
 
 
-def _colouring_order(columns: Sequence[set[int]]) -> list[int]:
+def _colouring_order(columns: Sequence[frozenset[int]]) -> list[int]:
     """Each row gets the first colour that none of its columns has yet."""
     used: dict[int, set[int]] = {}
     colours = []

@@ -13,6 +13,8 @@ LIFTINGS = {
 #: The columns of the message and of the whole, by base graph.
 BASE_GRAPHS = {1: (22, 68), 2: (10, 52)}
 _LONGEST = {graph: message * max(LIFTINGS) for graph, (message, _) in BASE_GRAPHS.items()}
+#: The rows of a base graph that every code rate uses.
+LEAST_LAYERS = 4
 #: Two columns of the least lifting size, which are punctured.
 _SHORTEST = 4
 
@@ -32,7 +34,10 @@ def nr_of_size(n: int, k: int) -> str | None:
 
 
 def nr_settings(settings: Settings) -> dict[str, str]:
-    """The first two columns are never sent, and nor is the filler. `n` keeps the first so many of the others."""
+    """The first two columns are never sent, and nor is the filler. `n` keeps the first so many of the others.
+
+    `layers` keeps so many columns of parity.
+    """
     graph = settings.integer("bg") if "bg" in settings else _base_graph(settings)
     check_range("bg", graph, 1, 2)
     z = settings.integer("z") if "z" in settings else _lifting_size(graph, settings.integer("k"))
@@ -40,7 +45,11 @@ def nr_settings(settings: Settings) -> dict[str, str]:
     message, whole = (columns * z for columns in BASE_GRAPHS[graph])
     filler = _filler_bits(settings, message, z)
     most = whole - 2 * z - filler
-    sent = settings.integer("n", most)
+    layers = settings.integer("layers", (whole - message) // z)
+    check_range("layers", layers, LEAST_LAYERS, (whole - message) // z)
+    sent = most - (whole - message - layers * z)
+    if "layers" not in settings:
+        sent = settings.integer("n", most)
     if sent > most:
         raise InputError(
             f"n={sent} is above the limit of {most:,} bits that bg={graph},z={z} has to send; "

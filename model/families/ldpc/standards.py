@@ -169,7 +169,7 @@ _NR_PRESET = Preset(
     needs="bg=1,z=384",
     alternative="k=1000",
     derive=nr_settings,
-    takes=("filler",),
+    takes=("filler", "layers"),
 )
 _DVB_PRESETS = (
     _preset(

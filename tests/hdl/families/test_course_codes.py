@@ -29,7 +29,6 @@ WITH_ZERO = "grs:q=8,k=4,points=3/0/1/2/4/5/6/7,multipliers=1/2/3/4/5/6/7/1"
         slow("goppa:m=4,g=(x+1)(x+1)(x+1)(x+2)"),
         slow("ira:k=24,degrees=3/3/6,combine=4"),
         slow("wimax-2/3a:n=576"),
-        slow("RM(3,3)"),
         slow("extended:code=hamming-7-4"),
         slow("linear:g=1 0 1 1/0 1 1 2,q=8,field=x^3+x^2+1"),
     ],
@@ -56,3 +55,9 @@ def test_an_encoder_may_be_too_long_for_viterbi(code, tmp_path):
 def test_a_core_refuses_what_only_the_model_has(code, cause):
     with pytest.raises(InputError, match=cause):
         build_core(code, "encoder")
+
+
+def test_a_code_without_check_bits_has_an_encoder_and_no_decoder(tmp_path):
+    check(build_core("RM(3,3)", "encoder"), tmp_path)
+    with pytest.raises(InputError, match="nothing to decode"):
+        build_core("RM(3,3)", "decoder")

@@ -34,7 +34,7 @@ def test_stepping_shows_each_clock_in_the_schematic_the_table_and_the_division(p
     assert page["#play"].text == "Play"
     page.press(Keys.HOME)
     assert page.texts("tr.now td") == ["0", "", "00000000", ""]
-    page["tr[data-step='3']"].click()
+    page["tr[data-step='3'] td"].click()
     assert page["#where"].text == "Clock by clock: clock 3"
 
 
@@ -168,7 +168,7 @@ def test_text_from_the_user_stays_text(page):
 
 def test_the_buffer_shows_its_bits_and_the_gate_lights_at_the_error(page):
     page.open(explain("hamming-7-4", "decoder", "1001", errors=[2]).html())
-    seen = page.browser.execute_script(
+    seen = page.run(
         """return state.steps.map((_, step) => (go(step), [
             [...picture.svg.querySelectorAll("[data-show^=buffer]")].map((it) => it.textContent || ".").join(""),
             picture.svg.querySelectorAll(".and.on").length]))"""
@@ -190,7 +190,7 @@ def test_the_buffer_shows_its_bits_and_the_gate_lights_at_the_error(page):
 )
 def test_no_text_of_a_picture_overlaps_or_is_cut_off(page, name, core):
     page.open(f"<meta charset=utf-8>{draw(name, core).svg}")
-    frame, *boxes = page.browser.execute_script(
+    frame, *boxes = page.run(
         """return [...document.querySelectorAll("svg, text")].filter((it) => it.textContent)
             .map((it) => it.getBoundingClientRect()).map((box) => [box.left, box.top, box.right, box.bottom])"""
     )

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ....parts.buffers.delays import delay, replicas_by_lane
 from ....parts.component import TimedComponent
-from ..payloads import Payloads
+from ..payloads import Layouts
 from .check_node_unit import CheckNodeUnit
 
 
@@ -28,27 +28,27 @@ class CheckNodeArray(TimedComponent):
     new_messages: data.View
     new_posteriors: data.View
 
-    def __init__(self, payloads: Payloads) -> None:
-        self.payloads = payloads
+    def __init__(self, layouts: Layouts) -> None:
+        self.layouts = layouts
         super().__init__(
             {
-                "read": In(payloads.check_node_read),
-                "posteriors": In(payloads.posterior_word),
-                "old_messages": In(payloads.message_word),
-                "to_buffer": Out(payloads.edge_word),
-                "parity_failed": Out(payloads.lanes),
-                **({"minima": Out(payloads.minima_word)} if payloads.compresses_messages else {}),
-                "write": In(payloads.check_node_write),
-                "buffered": In(payloads.edge_word),
-                "new_messages": Out(payloads.message_word),
-                "new_posteriors": Out(payloads.posterior_word),
+                "read": In(layouts.check_node_read),
+                "posteriors": In(layouts.posterior_word),
+                "old_messages": In(layouts.message_word),
+                "to_buffer": Out(layouts.edge_word),
+                "parity_failed": Out(layouts.lanes),
+                **({"minima": Out(layouts.minima_word)} if layouts.compresses_messages else {}),
+                "write": In(layouts.check_node_write),
+                "buffered": In(layouts.edge_word),
+                "new_messages": Out(layouts.message_word),
+                "new_posteriors": Out(layouts.posterior_word),
             }
         )
 
     def build(self, m: Module) -> int:
-        lanes = self.payloads.lanes
-        magnitude_bits = self.payloads.folding.magnitude_bits
-        units = [CheckNodeUnit(self.payloads) for _ in range(lanes)]
+        lanes = self.layouts.lanes
+        magnitude_bits = self.layouts.sizes.magnitude_bits
+        units = [CheckNodeUnit(self.layouts) for _ in range(lanes)]
 
         def fan_out(name: str, value: Value, loads: int) -> list[Signal]:
             return replicas_by_lane(m, name, value, lanes=lanes, loads=loads)
@@ -85,6 +85,6 @@ class CheckNodeArray(TimedComponent):
             self.new_messages.eq(Cat(unit.new_message for unit in units)),
             self.new_posteriors.eq(Cat(unit.new_posterior for unit in units)),
         ]
-        if self.payloads.compresses_messages:
+        if self.layouts.compresses_messages:
             m.d.comb += self.minima.eq(Cat(unit.minima for unit in units))
         return units[0].latency

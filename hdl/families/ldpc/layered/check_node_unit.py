@@ -17,7 +17,7 @@ from ....parts.buffers.delays import delay
 from ....parts.component import TimedComponent
 from ....parts.logic import gated, named, register, truth_table
 from ....parts.pipeline import Pipeline, Stage
-from ..payloads import Payloads
+from ..payloads import Layouts
 
 
 class CheckNodeUnit(TimedComponent):
@@ -27,23 +27,23 @@ class CheckNodeUnit(TimedComponent):
     in any order until the next check node is complete, and each has its `new_posterior` 2 clocks later.
     """
 
-    def __init__(self, payloads: Payloads) -> None:
-        self.payloads = payloads
-        self.offset = payloads.folding.code.decoder.offset
+    def __init__(self, layouts: Layouts) -> None:
+        self.layouts = layouts
+        self.offset = layouts.sizes.offset
         self.purpose = (
             "Updates one check node by offset min-sum, and with it the posterior LLRs. A truth table gives "
-            f"min(max(|variable_to_check| - {self.offset}, 0), {(1 << payloads.folding.magnitude_bits) - 1}), "
+            f"min(max(|variable_to_check| - {self.offset}, 0), {(1 << layouts.sizes.magnitude_bits) - 1}), "
             "which is kept inverted as `magnitude_n`."
         )
-        self.has_equality = any(sublayer.is_equality for sublayer in payloads.folding.sublayers)
-        position = payloads.schedule.position_bits
+        self.has_equality = layouts.sizes.has_equality
+        position = layouts.sizes.position_bits
         super().__init__(
             {
                 # Reading an edge, clock 0.
-                "posterior": In(payloads.posterior),
-                "old_message": In(payloads.message),
+                "posterior": In(layouts.posterior),
+                "old_message": In(layouts.message),
                 # Clock 1. With `skip` there is no edge, and with `equality` no offset.
-                "variable_to_check": Out(payloads.posterior),
+                "variable_to_check": Out(layouts.posterior),
                 "old_decision": Out(1),
                 "skip": In(1),
                 **({"equality": In(1)} if self.has_equality else {}),
@@ -52,14 +52,14 @@ class CheckNodeUnit(TimedComponent):
                 "last": In(1),
                 # From clock 3 of the last edge on.
                 "parity_failed": Out(1),
-                **({"minima": Out(payloads.minima)} if payloads.compresses_messages else {}),
+                **({"minima": Out(layouts.minima)} if layouts.compresses_messages else {}),
                 # Writing an edge back, clock 0. With `no_update`, the new message is zero.
-                "buffered": In(payloads.posterior),
+                "buffered": In(layouts.posterior),
                 "write_position": In(position),
                 "no_update": In(1),
                 # Clock 1, and clock 2.
-                "new_message": Out(payloads.message),
-                "new_posterior": Out(payloads.posterior),
+                "new_message": Out(layouts.message),
+                "new_posterior": Out(layouts.posterior),
             }
         )
 
@@ -76,7 +76,7 @@ class CheckNodeUnit(TimedComponent):
         sign = split.hold("sign", self.variable_to_check[-1], clear=self.skip)
         decision = split.hold("decision", self.old_decision, clear=self.skip)
 
-        m.submodules.minimum_finder = finder = MinimumFinder(self.payloads.minima)
+        m.submodules.minimum_finder = finder = MinimumFinder(self.layouts.minima)
         m.d.comb += [
             finder.magnitude_n.eq(magnitude_n),
             finder.position.eq(self.read_position),
@@ -84,7 +84,7 @@ class CheckNodeUnit(TimedComponent):
         ]
         sign_product = self._parity(m, "sign_product", sign)
         m.d.comb += self.parity_failed.eq(self._parity(m, "syndrome", decision))
-        if self.payloads.compresses_messages:
+        if self.layouts.compresses_messages:
             m.d.comb += self.minima.eq(finder.minima)
 
         write = Pipeline(m)
@@ -97,7 +97,7 @@ class CheckNodeUnit(TimedComponent):
 
     def _magnitude(self, m: Module) -> Value:
         """That of the variable-to-check message, less the offset, and clipped."""
-        bits = self.payloads.folding.magnitude_bits
+        bits = self.layouts.sizes.magnitude_bits
         sign = self.variable_to_check[-1]
         rest = self.variable_to_check[:-1]
         ones_complement = named(m, "ones_complement", rest ^ sign.replicate(len(rest)))

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ....parts.buffers.delays import delay
 from ....parts.component import TimedComponent
 from ....parts.logic import at_most
-from ..payloads import Payloads
+from ..payloads import Layouts
 from ..schedule import WRITE_STAGES
 
 
@@ -22,27 +22,27 @@ class ControlPipeline(TimedComponent):
     write: data.View
     stop: Signal
 
-    def __init__(self, payloads: Payloads, *, message_latency: int) -> None:
-        self.payloads = payloads
+    def __init__(self, layouts: Layouts, *, message_latency: int) -> None:
+        self.layouts = layouts
         self.message_latency = message_latency
         super().__init__(
             {
-                "read": In(payloads.read_command),
-                "posterior_read": Out(payloads.posterior_read),
-                "shifter_control": Out(payloads.shifter_control),
-                "message_read": Out(payloads.message_read),
-                "check_node_read": Out(payloads.check_node_read),
-                "edge_buffer_write": Out(payloads.edge_buffer_write),
-                "tag_to_buffer": Out(payloads.edge_tag),
-                **({"minima_write": Out(payloads.minima_write)} if payloads.compresses_messages else {}),
-                "write": In(payloads.write_command),
+                "read": In(layouts.read_command),
+                "posterior_read": Out(layouts.posterior_read),
+                "shifter_control": Out(layouts.shifter_control),
+                "message_read": Out(layouts.message_read),
+                "check_node_read": Out(layouts.check_node_read),
+                "edge_buffer_write": Out(layouts.edge_buffer_write),
+                "tag_to_buffer": Out(layouts.edge_tag),
+                **({"minima_write": Out(layouts.minima_write)} if layouts.compresses_messages else {}),
+                "write": In(layouts.write_command),
                 "stop": In(1),
-                "tag_from_buffer": In(payloads.edge_tag),
-                "check_node_write": Out(payloads.check_node_write),
-                "message_write": Out(payloads.message_write),
-                "posterior_write": Out(payloads.posterior_write),
-                "stopping_control": Out(payloads.stopping_control),
-                "decision_write": Out(payloads.decision_write),
+                "tag_from_buffer": In(layouts.edge_tag),
+                "check_node_write": Out(layouts.check_node_write),
+                "message_write": Out(layouts.message_write),
+                "posterior_write": Out(layouts.posterior_write),
+                "stopping_control": Out(layouts.stopping_control),
+                "decision_write": Out(layouts.decision_write),
             }
         )
 
@@ -52,7 +52,7 @@ class ControlPipeline(TimedComponent):
         return WRITE_STAGES.decision
 
     def _read_side(self, m: Module) -> None:
-        stages = self.payloads.schedule.read_stages
+        stages = self.layouts.sizes.read_stages
         command = self._fields(self.read) | {"valid": ~self.read.skip}
         self._deliver(m, "posterior_read", command, 0)
         self._deliver(m, "shifter_control", command, stages.shift - 1)
@@ -60,7 +60,7 @@ class ControlPipeline(TimedComponent):
         self._deliver(m, "check_node_read", command, stages.subtract)
         self._deliver(m, "tag_to_buffer", command, stages.magnitude)
         self._deliver(m, "edge_buffer_write", command, stages.magnitude)
-        if self.payloads.compresses_messages:
+        if self.layouts.compresses_messages:
             # Between blocks `last` stays high, and overwrites minima that the next block does not read.
             self._deliver(m, "minima_write", command | {"valid": self.read.last}, stages.minima)
 
@@ -80,14 +80,14 @@ class ControlPipeline(TimedComponent):
         to_decision = stages.decision - stages.select
         self._deliver(m, "message_write", tag, to_add, valid=valid[stages.add])
         self._deliver(m, "posterior_write", tag, to_add, valid=valid[stages.add] & ~self.stop)
-        is_message = at_most(tag["word"], self.payloads.folding.message_words - 1)
+        is_message = at_most(tag["word"], self.layouts.sizes.message_words - 1)
         is_message = delay(m, "is_message_delay", is_message, to_decision)
         self._deliver(m, "decision_write", tag, to_decision, valid=valid[stages.decision] & is_message)
 
     def _fields(self, source: data.View) -> dict[str, Value]:
         fields = {name: source[name] for name, _ in source.shape()}
         if "entry" in fields:
-            fields["position"] = fields["entry"][: self.payloads.schedule.position_bits]
+            fields["position"] = fields["entry"][: self.layouts.sizes.position_bits]
         return fields
 
     def _deliver(

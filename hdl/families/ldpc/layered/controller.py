@@ -41,7 +41,9 @@ class Controller(TimedComponent):
     read: data.View
     write: data.View
 
-    def __init__(self, payloads: Payloads) -> None:
+    def __init__(self, payloads: Payloads, *, has_limit: bool = False) -> None:
+        """If it `has_limit`, the most iterations of a block are on `limit` from its start."""
+        self.has_limit = has_limit
         self.period = payloads.schedule.period
         self.iterations = payloads.folding.code.iterations
         super().__init__(
@@ -56,6 +58,7 @@ class Controller(TimedComponent):
                 "read": Out(payloads.read_command),
                 "write": Out(payloads.write_command),
             }
+            | ({"limit": In(range(self.iterations + 1))} if has_limit else {})
         )
 
     def build(self, m: Module) -> int:
@@ -72,7 +75,8 @@ class Controller(TimedComponent):
         with m.Elif(ends_pass):
             m.d.sync += iteration.eq(iteration + 1)
 
-        is_last_iteration = named(m, "is_last_iteration", iteration == self.iterations - 1)
+        last = delay(m, "last_iteration", self.limit - 1) if self.has_limit else self.iterations - 1
+        is_last_iteration = named(m, "is_last_iteration", iteration == last)
         with m.Switch(state):
             with m.Case(State.IDLE), m.If(self.start):
                 m.d.sync += state.eq(State.FIRST_ITERATION)

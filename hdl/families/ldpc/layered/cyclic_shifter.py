@@ -7,7 +7,8 @@ from amaranth.lib.wiring import In, Out
 from ....parts.buffers.delays import delay
 from ....parts.buffers.wide_mux import WideMux
 from ....parts.component import TimedComponent
-from ..payloads import Payloads
+from ..payloads import Layouts
+from ..schedule import shifter_stages
 
 
 class CyclicShifter(TimedComponent):
@@ -18,36 +19,54 @@ class CyclicShifter(TimedComponent):
     """
 
     purpose = "Rotates a word of posterior LLRs, so that each reaches the check node unit of its check node."
+
     control: data.View
     i: data.View
     bypassed: data.View
     o: data.View
 
-    def __init__(self, payloads: Payloads) -> None:
-        self.schedule = payloads.schedule
-        word = payloads.posterior_word
-        bypass = {"bypassed": In(word)} if self.schedule.has_bypass else {}
-        super().__init__({"control": In(payloads.shifter_control), "i": In(word), **bypass, "o": Out(word)})
+    def __init__(self, layouts: Layouts) -> None:
+        self.has_bypass = layouts.sizes.has_bypass
+        word = layouts.posterior_word
+        bypass = {"bypassed": In(word)} if self.has_bypass else {}
+        super().__init__({"control": In(layouts.shifter_control), "i": In(word), **bypass, "o": Out(word)})
 
     def build(self, m: Module) -> int:
-        levels = self.schedule.shifter_levels
-        stages = self.schedule.shifter_stages
         word = self.i.as_value()
-        shift = self.control.relative_shift
-        for stage in range(stages):
-            if stage:
-                shift = delay(m, f"shift_{stage}", shift)
-            for level in range(levels * stage // stages, levels * (stage + 1) // stages):
-                bit = level - self.schedule.has_bypass
-                if bit < 0:
-                    word = _level(m, "bypass", self.control.bypass.any(), word, self.bypassed.as_value())
-                else:
-                    rotated = word.rotate_right(len(self.i[0]) << bit)
-                    word = _level(m, f"rotate_by_{1 << bit}", shift[0], word, rotated)
-                    shift = shift[1:]
-            word = delay(m, f"stage_{stage}", word)
-        m.d.comb += self.o.eq(word)
-        return stages
+        if self.has_bypass:
+            word = _level(m, "bypass", self.control.bypass, word, self.bypassed.as_value())
+        return _rotate(m, word, self.control.relative_shift, self.o, has_bypass=self.has_bypass)
+
+
+class Rotator(TimedComponent):
+    """The same without a bypass, for any word. `shift` comes a clock ahead of `i`."""
+
+    purpose = "Rotates a word by so many lanes."
+
+    i: data.View
+    o: data.View
+
+    def __init__(self, word: data.ArrayLayout) -> None:
+        super().__init__({"shift": In(range(max(2, word.length))), "i": In(word), "o": Out(word)})
+
+    def build(self, m: Module) -> int:
+        return _rotate(m, self.i.as_value(), self.shift, self.o, has_bypass=False)
+
+
+def _rotate(m: Module, word: Value, shift: Value, o: data.View, *, has_bypass: bool) -> int:
+    lanes = o.shape().length
+    levels = (lanes - 1).bit_length() + has_bypass
+    stages = shifter_stages(lanes, has_bypass=has_bypass)
+    for stage in range(stages):
+        if stage:
+            shift = delay(m, f"shift_{stage}", shift)
+        for level in range(max(has_bypass, levels * stage // stages), levels * (stage + 1) // stages):
+            bit = level - has_bypass
+            word = _level(m, f"rotate_by_{1 << bit}", shift[0], word, word.rotate_right(len(o[0]) << bit))
+            shift = shift[1:]
+        word = delay(m, f"stage_{stage}", word)
+    m.d.comb += o.eq(word)
+    return stages
 
 
 def _level(m: Module, name: str, select: Value, if_low: Value, if_high: Value) -> Value:

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ....parts.buffers.delays import delay
 from ....parts.buffers.registered_ram import READ_LATENCY, registered_ram
 from ....parts.component import TimedComponent
-from ..payloads import Payloads
+from ..payloads import Layouts
 
 
 class EdgeBuffer(TimedComponent):
@@ -24,15 +24,15 @@ class EdgeBuffer(TimedComponent):
     o: data.View
     tag_o: data.View
 
-    def __init__(self, payloads: Payloads) -> None:
+    def __init__(self, layouts: Layouts) -> None:
         super().__init__(
             {
-                "write": In(payloads.edge_buffer_write),
-                "i": In(payloads.edge_word),
-                "tag_i": In(payloads.edge_tag),
-                "read_entry": In(payloads.slot["write_entry"].shape),
-                "o": Out(payloads.edge_word),
-                "tag_o": Out(payloads.edge_tag),
+                "write": In(layouts.edge_buffer_write),
+                "i": In(layouts.edge_word),
+                "tag_i": In(layouts.edge_tag),
+                "read_entry": In(layouts.sizes.entry_bits),
+                "o": Out(layouts.edge_word),
+                "tag_o": Out(layouts.edge_tag),
             }
         )
 

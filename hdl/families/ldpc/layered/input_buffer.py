@@ -42,14 +42,19 @@ class _InputBuffer(TimedComponent):
         return addresses
 
     def _widened(self, word: Value) -> Value:
-        """A word of channel LLRs as one of posterior LLRs."""
-        posteriors = []
-        for llr in data.ArrayLayout(self.llr_bits, self.folding.lanes)(word):
-            posterior = Cat(llr, llr[-1].replicate(self.folding.posterior_bits - self.llr_bits))
-            if len(self.folding.code.frame.shortened):
-                posterior = Mux(llr == shortened_mark(self.llr_bits), self.folding.shortened_llr, posterior)
-            posteriors.append(posterior)
-        return Cat(posteriors)
+        shortened = self.folding.shortened_llr if len(self.folding.code.frame.shortened) else 0
+        return widened(word, self.llr_bits, self.folding.posterior_bits, shortened)
+
+
+def widened(word: Value, llr_bits: int, posterior_bits: int, shortened_llr: int) -> Value:
+    """A word of channel LLRs as one of posterior LLRs. `shortened_llr` is 0 if no bit is shortened."""
+    posteriors = []
+    for llr in data.ArrayLayout(llr_bits, len(word) // llr_bits)(word):
+        posterior = Cat(llr, llr[-1].replicate(posterior_bits - llr_bits))
+        if shortened_llr:
+            posterior = Mux(llr == shortened_mark(llr_bits), shortened_llr, posterior)
+        posteriors.append(posterior)
+    return Cat(posteriors)
 
 
 class InputBuffer(_InputBuffer):

@@ -9,7 +9,7 @@ from ....parts.buffers.registered_ram import READ_LATENCY, registered_ram
 from ....parts.component import TimedComponent
 from ....parts.logic import register
 from ....parts.pipeline import slices
-from ..payloads import Payloads
+from ..payloads import Layouts
 from .check_node_unit import check_to_variable
 
 
@@ -22,16 +22,16 @@ class MessageRam(TimedComponent):
     write: data.View
     i: data.View
 
-    def __init__(self, payloads: Payloads) -> None:
-        self.payloads = payloads
+    def __init__(self, layouts: Layouts) -> None:
+        self.layouts = layouts
         members = {
-            "read": In(payloads.message_read),
-            "o": Out(payloads.message_word),
-            "write": In(payloads.message_write),
-            "i": In(payloads.message_word),
+            "read": In(layouts.message_read),
+            "o": Out(layouts.message_word),
+            "write": In(layouts.message_write),
+            "i": In(layouts.message_word),
         }
-        if payloads.compresses_messages:
-            members |= {"minima_write": In(payloads.minima_write), "minima": In(payloads.minima_word)}
+        if layouts.compresses_messages:
+            members |= {"minima_write": In(layouts.minima_write), "minima": In(layouts.minima_word)}
         super().__init__(members)
 
     def build(self, m: Module) -> int:
@@ -41,12 +41,12 @@ class MessageRam(TimedComponent):
     def _edge_ram(self, m: Module, name: str, word: Value) -> Value:
         """A RAM that keeps this word for each edge."""
         write = (self.write.message_address, word, self.write.valid)
-        return registered_ram(m, name, self.payloads.message_depth, write=write, read=self.read.message_address)
+        return registered_ram(m, name, self.layouts.message_depth, write=write, read=self.read.message_address)
 
     def _deliver(self, m: Module, stored: Value, clocks: int) -> int:
         """The last stage, so many clocks after `read`. It gives zeros where an edge has no message yet, or is cut."""
         no_message = delay(m, "no_message_delay", self.read.no_message, clocks - 1)
-        clears = replicas(m, "clear", no_message, loads=2 * self.payloads.lanes)
+        clears = replicas(m, "clear", no_message, loads=2 * self.layouts.lanes)
         is_cut = delay(m, "cut_delay", self.read.cut, clocks)
         messages = register(len(stored), "messages")
         m.d.sync += messages.eq(stored)
@@ -55,7 +55,7 @@ class MessageRam(TimedComponent):
                 m.d.sync += part.eq(0)
         if len(is_cut):
             with m.If(is_cut):
-                m.d.sync += messages[: self.payloads.message].eq(0)
+                m.d.sync += messages[: self.layouts.message].eq(0)
         m.d.comb += self.o.eq(messages)
         return clocks + 1
 
@@ -68,15 +68,15 @@ class CompressedMessageRam(MessageRam):
     minima: data.View
 
     def build(self, m: Module) -> int:
-        payloads = self.payloads
+        layouts = self.layouts
         signs = delay(m, "stored_signs", self._edge_ram(m, "sign_ram", Cat(message[-1] for message in self.i)))
         write = (self.minima_write.sublayer, self.minima, self.minima_write.valid)
-        stored = registered_ram(m, "minima_ram", payloads.sublayer_depth, write=write, read=self.read.sublayer)
-        minima = payloads.minima_word(delay(m, "stored_minima", stored))
+        stored = registered_ram(m, "minima_ram", layouts.sublayer_depth, write=write, read=self.read.sublayer)
+        minima = layouts.minima_word(delay(m, "stored_minima", stored))
         clocks = READ_LATENCY + 1
         position = delay(m, "position_delay", self.read.position, clocks)
 
-        expanders = [MessageExpander(payloads) for _ in range(payloads.lanes)]
+        expanders = [MessageExpander(layouts) for _ in range(layouts.lanes)]
         for lane, expander in enumerate(expanders):
             m.submodules[f"lane[{lane}]"] = expander
             m.d.comb += [
@@ -96,9 +96,9 @@ class MessageExpander(TimedComponent):
     sign: Signal
     message: Signal
 
-    def __init__(self, payloads: Payloads) -> None:
-        inputs = {"minima": In(payloads.minima), "position": In(payloads.schedule.position_bits), "sign": In(1)}
-        super().__init__({**inputs, "message": Out(payloads.message)})
+    def __init__(self, layouts: Layouts) -> None:
+        inputs = {"minima": In(layouts.minima), "position": In(layouts.sizes.position_bits), "sign": In(1)}
+        super().__init__({**inputs, "message": Out(layouts.message)})
 
     def build(self, m: Module) -> int:
         m.d.comb += self.message.eq(check_to_variable(self.minima, self.position, self.sign))

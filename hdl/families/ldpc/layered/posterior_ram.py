@@ -10,7 +10,7 @@ from ....parts.buffers.wide_mux import WideMux
 from ....parts.component import TimedComponent
 from ....parts.logic import named, register
 from ....parts.pipeline import Pipeline
-from ..payloads import Payloads
+from ..payloads import Layouts
 
 
 class PosteriorRam(TimedComponent):
@@ -32,16 +32,16 @@ class PosteriorRam(TimedComponent):
     start: Signal
     idle: Signal
 
-    def __init__(self, payloads: Payloads) -> None:
-        self.folding = payloads.folding
-        self.has_two_banks = self.folding.is_unfolded
+    def __init__(self, layouts: Layouts) -> None:
+        self.words = layouts.sizes.words
+        self.has_two_banks = layouts.sizes.has_two_banks
         super().__init__(
             {
-                "read": In(payloads.posterior_read),
-                "o": Out(payloads.posterior_word),
-                "write": In(payloads.posterior_write),
-                "i": In(payloads.posterior_word),
-                "load": In(stream.Signature(payloads.load)),
+                "read": In(layouts.posterior_read),
+                "o": Out(layouts.posterior_word),
+                "write": In(layouts.posterior_write),
+                "i": In(layouts.posterior_word),
+                "load": In(stream.Signature(layouts.load)),
                 "has_block": Out(1),
                 "block_invalid": Out(1),
                 "start": In(1),
@@ -80,7 +80,7 @@ class PosteriorRam(TimedComponent):
             stage.hold("write_data", write_mux.o),
             stage.hold("write_enable", updates | loads, reset=True),
         )
-        words = self.folding.words << len(bank)
+        words = self.words << len(bank)
         stored = registered_ram(m, "llr_ram", words, write=write, read=Cat(bank, self.read.word))
 
         # A word that has no channel LLRs starts as zeros.

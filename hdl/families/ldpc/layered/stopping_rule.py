@@ -8,7 +8,7 @@ from ....parts.buffers.delays import delay
 from ....parts.component import TimedComponent
 from ....parts.logic import named, register
 from ....parts.pipeline import Stage
-from ..payloads import Payloads
+from ..payloads import Layouts
 from ..schedule import WRITE_STAGES
 
 #: The inputs of an OR gate that fits in one stage.
@@ -33,19 +33,19 @@ class StoppingRule(TimedComponent):
     stop: Signal
     status: data.View
 
-    def __init__(self, payloads: Payloads) -> None:
-        self.max_iterations = payloads.folding.code.iterations
+    def __init__(self, layouts: Layouts) -> None:
+        self.max_iterations = layouts.sizes.iterations
         super().__init__(
             {
-                "parity_failed": In(payloads.lanes),
-                "old_decisions": In(payloads.lanes),
-                "new_posteriors": In(payloads.posterior_word),
-                "control": In(payloads.stopping_control),
+                "parity_failed": In(layouts.lanes),
+                "old_decisions": In(layouts.lanes),
+                "new_posteriors": In(layouts.posterior_word),
+                "control": In(layouts.stopping_control),
                 "idle": In(1),
                 "block_invalid": In(1),
-                "decisions": Out(payloads.lanes),
+                "decisions": Out(layouts.lanes),
                 "stop": Out(1),
-                "status": Out(payloads.status),
+                "status": Out(layouts.status),
             }
         )
 

@@ -1,0 +1,1 @@
+"""Cores that choose their code block by block: what all families share."""

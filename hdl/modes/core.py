@@ -1,0 +1,194 @@
+"""The base of every core with modes.
+
+s_axis, s_axis_tid, cfg_* --> mode selector --> the family's data path --> mode tagger --> m_axis, m_axis_tid
+                                    '------------------ tags ------------------^
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar, Generic, TypeVar, cast
+
+from amaranth.hdl import Module, ShapeLike
+from amaranth.lib.data import StructLayout
+
+from fecgen.model import Code, InputError, ModeSet
+from fecgen.model.codes.soft import Soft
+from fecgen.model.modes.mode_set import Mode
+
+from ..export.netlist import Port
+from ..options import Options
+from ..parts.lanes import Lanes
+from ..parts.logic import instance
+from ..parts.pipeline import Pipeline
+from ..parts.streams import Stream, beat_layout, join_streams
+from ..stream_cores import StreamCore
+from .configuration import Configuration
+from .framing import ModeSelector, ModeTagger, tag_layout
+from .lookup import Fields, ModeLookup
+
+_Code = TypeVar("_Code", bound=Code)
+#: The fewest clocks from the start of one block to that of the next, in which its tag reaches the FIFO.
+LEAST_CLOCKS = 3
+
+
+class ModeTable(Generic[_Code]):
+    """The modes that a core lists, and the ranges whose values it takes as numbers."""
+
+    def __init__(self, modes: ModeSet, *, numbers: Collection[str] = ()) -> None:
+        """In the listed modes, the keys in `numbers` are at some value of their range."""
+        self.modes = modes
+        self.numbers = {key: allowed for key, allowed in modes.ranges.items() if key in numbers}
+        self.listed: Sequence[Mode] = modes.tabulated(but_for=self.numbers)
+        self.codes = [cast(_Code, mode.code) for mode in self.listed]
+        self.first = self.codes[0]
+        self.require_same("bit_order", lambda code: code.bit_order)
+
+    def require_same(self, what: str, of: Callable[[_Code], object]) -> None:
+        """Refuse a set whose codes differ in something that their data path fixes."""
+        for code in self.codes:
+            if of(code) != of(self.first):
+                raise InputError(
+                    f"the modes share one data path, so they need the same {what}; "
+                    f"{self.first.title} has {of(self.first)}, and {code.title} has {of(code)}"
+                )
+
+    def require(self, what: str, holds: Callable[[_Code], object]) -> None:
+        """Refuse a set with a code that the data path for modes cannot take."""
+        for code in self.codes:
+            if not holds(code):
+                raise InputError(f"a core with modes needs {what}, and {code.preset or code.title} does not have that")
+
+    def at(self, mode: Mode, **values: int) -> _Code | None:
+        """The code of a listed mode with other values for some of the `numbers`, if those make one."""
+        found = self.modes.find(
+            mode.tid, {**mode.values, **{key: values[key] for key in values if key in self.numbers}}
+        )
+        return cast(_Code, found.code) if found else None
+
+    @cached_property
+    def highest(self) -> dict[str, int]:
+        return {key: allowed[-1] for key, allowed in self.numbers.items()}
+
+
+class ModalCore(StreamCore):
+    """A subclass gives the `Configuration` of its modes, and builds the `data_path` that they share.
+
+    If that configuration has the field `beats`, a block ends after so many beats even without `tlast`.
+    """
+
+    code: ModeSet
+    latency_is_bound = True
+    #: Zeros fill up a block that `tlast` cuts off. The data path finds them flagged as `padding`.
+    pads = False
+    #: The most that are under way in the data path, rounded up to a power of two.
+    blocks_in_flight = 4
+
+    port_notes: ClassVar[Mapping[str, str]] = {
+        "s_axis_tid": "with the first beat, the mode of this block",
+        "m_axis_tid": "the s_axis_tid of this block",
+        "m_axis_tlast": "the last beat of a block",
+        "m_axis_tuser": "valid with tlast",
+    }
+
+    def __init__(
+        self,
+        table: ModeTable[Any],
+        options: Options,
+        config: Configuration,
+        lanes_i: Lanes,
+        lanes_o: Lanes,
+        *,
+        i: Mapping[str, ShapeLike] | None = None,
+        o: Mapping[str, ShapeLike] | None = None,
+    ) -> None:
+        """`i` and `o` are the sidebands that the cores of the single codes have too."""
+        modes = table.modes
+        self.table = table
+        self.config = config
+        self.lanes_i = lanes_i
+        self.lanes_o = lanes_o
+        self._sidebands_i = dict(i or {})
+        self._tid_bits = (len(modes.members) - 1).bit_length()
+        ports = {f"cfg_{key}": max(1, allowed[-1].bit_length()) for key, allowed in modes.ranges.items()}
+        self._choice = StructLayout(({"id": self._tid_bits} if self._tid_bits else {}) | ports)
+        self.result = beat_layout(lanes_o.width, **(o or {}))
+        layout_i = beat_layout(lanes_i.width, **self._sidebands_i, **self._choice.members)
+        super().__init__(modes, options, i=layout_i, o=beat_layout(lanes_o.width, **(o or {}), id=self._tid_bits))
+
+    def derive(self, pipe: Pipeline, fields: Fields) -> Fields:
+        """The fields of the configuration that follow from the numbers on the ports."""
+        return {}
+
+    def data_path(self, pipe: Pipeline, blocks: Stream) -> Stream:
+        """From blocks with their `config` to a stream with the payload `result`. `pipe` counts the longest latency."""
+        raise NotImplementedError
+
+    def clocks(self, code: Any) -> int | None:
+        """The most clocks for each block, in a run of full blocks of this mode; None if they have no fixed length."""
+        return None
+
+    def build(self, m: Module) -> int:
+        tag = tag_layout(self._tid_bits)
+        layout = beat_layout(self.lanes_i.width, **self._sidebands_i, padding=int(self.pads))
+        configured = StructLayout({**layout.members, "config": self.config.layout})
+        pipe = Pipeline(m)
+        selector = ModeSelector(self.i.payload.shape(), configured, self._lookup(), tag)
+        results = self.data_path(pipe, pipe.stream("mode_selector", selector, self.i))
+        tagger = ModeTagger(self.result, self.o.payload.shape(), tag, blocks=self.blocks_in_flight)
+        instance(m, "mode_tagger", tagger, tag=selector.tag, writes_tag=selector.writes_tag)
+        m.d.comb += selector.has_room.eq(tagger.has_room)
+        status = {"user": results.payload.status} if "status" in results.payload.shape().members else {}
+        join_streams(m, results, tagger.i, **status)
+        join_streams(m, tagger.o, self.o)
+        return max(pipe.depth, selector.latency + LEAST_CLOCKS) + tagger.latency
+
+    def _lookup(self) -> ModeLookup:
+        table = self.table
+        keys = []
+        for mode in table.listed:
+            listed = {f"cfg_{key}": value for key, value in mode.values.items() if key not in table.numbers}
+            keys.append(({"id": mode.tid} if self._tid_bits else {}) | listed)
+        return ModeLookup(self._choice, keys, table.numbers, self.config, self.derive)
+
+    @property
+    def soft_form(self) -> Soft:
+        return cast(Soft, self.table.first.soft_form) if self.soft > 1 else Soft()
+
+    def symbol_ports(self) -> dict[str, Lanes]:
+        return {"s_axis_tdata": self.lanes_i, "m_axis_tdata": self.lanes_o}
+
+    def endings(self) -> tuple[int, int]:
+        if self.options.pad and self.has_partial_beats:
+            raise InputError("tkeep would change with the mode, so --pad needs a --width that divides every k and n")
+        return 0, 0
+
+    @property
+    def has_partial_beats(self) -> bool:
+        """Whether some block ends within a beat, with no `tkeep` to say so."""
+        return False
+
+    def ports(self) -> list[Port]:
+        notes = {
+            f"cfg_{key}": f"with the first beat, {key} for this block: {allowed[0]} to {allowed[-1]}"
+            for key, allowed in self.code.ranges.items()
+        }
+        return [replace(port, description=notes.get(port.name, port.description)) for port in super().ports()]
+
+    def mode_descriptions(self) -> list[dict[str, Any]]:
+        """For `NAME.json`. Without ranges, each member has a rate of its own."""
+        members: list[dict[str, Any]] = self.code.describe()["modes"]
+        if self.code.ranges:
+            return members
+        return [member | {"clocks_per_block": self.clocks(code)} for member, code in zip(members, self.table.codes)]
+
+    def notes(self) -> list[str]:
+        flagged = ", which is flagged" if "user" in self.result.members else ""
+        end = "tlast, or at the length of the longest mode" if "beats" in self.config.most else "tlast"
+        rules = (
+            f"The mode is sampled with the first beat of each block. A block whose values are no mode ends at {end}, "
+            f"and gives one beat of zeros{flagged}. A block takes at least {LEAST_CLOCKS} clocks, and up to "
+            f"{self.blocks_in_flight} are under way."
+        )
+        slowest = " The rate and the latency above are those of the slowest mode." if self.period else ""
+        return [rules + slowest, *([self.soft_form.note()] if self.soft > 1 else [])]

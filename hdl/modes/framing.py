@@ -1,0 +1,118 @@
+"""The units before and after the data path of a core with modes. Only blocks that have a mode pass between them."""
+
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib.data import StructLayout
+from amaranth.lib.wiring import In, Out
+
+from ..parts.buffers.fifos import sideband_fifo
+from ..parts.logic import named, register
+from ..parts.pipeline import Pipeline, Stage
+from ..parts.streams import Stream, StreamStage, buffered, has_field, join_streams, stream_of
+from .lookup import ModeLookup
+
+
+def tag_layout(tid_bits: int) -> StructLayout:
+    """What goes past the data path for each block."""
+    return StructLayout({"id": tid_bits, "is_mode": 1})
+
+
+class ModeSelector(StreamStage):
+    """Rate: a beat in every clock. Latency: that of its `ModeLookup`, and 2 clocks.
+
+    `config` on `o` holds for all beats of a block, and `last` always marks its end. If `o` has the field `padding`,
+    zeros with that flag fill up a block that is cut off. A `tag` is written only while `has_room` is high.
+    """
+
+    purpose = "Samples the mode with the first beat of each block, ends the block at its length, or drops it."
+
+    def __init__(self, i: StructLayout, o: StructLayout, lookup: ModeLookup, tag: StructLayout) -> None:
+        self.lookup = lookup
+        super().__init__(i, o, tag=Out(tag), writes_tag=Out(1), has_room=In(1))
+
+    def build(self, m: Module) -> int:
+        o = self.o
+        source = buffered(m, self.i, "input_skid")
+        pipe = Pipeline(m, source.ready)
+        valid = pipe.carry("valid", source.valid, reset=True)
+        carried = pipe.carry("beat", source.payload)
+        choice = Cat(source.payload[name] for name, _ in self.lookup.choice.shape())
+        lookup = pipe.through("mode_lookup", self.lookup, choice=choice)
+        beat = pipe.take_fields(carried)
+
+        is_first = Signal(init=1)
+        is_padding = Signal()
+        advance = named(m, "advance", o.ready | ~o.valid)
+        may_go_on = named(m, "may_go_on", ~is_first | self.has_room)
+        is_offered = named(m, "is_offered", is_padding | (pipe.take(valid) & may_go_on))
+        step = named(m, "step", advance & is_offered)
+        m.d.comb += source.ready.eq(advance & may_go_on & ~is_padding)
+
+        starting = Stage(m, advance & is_first)
+        is_mode = named(m, "is_mode", Mux(is_first, lookup.is_mode, starting.hold("had_mode", lookup.is_mode)))
+        is_full = self._count(m, step, is_first)
+        is_cut_off = named(m, "is_cut_off", is_padding | beat.last)
+        pads = is_mode if has_field(o, "padding") else Const(0, 1)
+        ends = named(m, "ends", is_full | (is_cut_off & ~pads))
+        with m.If(step):
+            m.d.sync += [is_first.eq(ends), is_padding.eq(is_cut_off & ~is_full & pads)]
+
+        m.d.comb += [self.writes_tag.eq(step & is_first), self.tag.is_mode.eq(lookup.is_mode)]
+        if len(self.tag.id):
+            m.d.comb += self.tag.id.eq(beat.id)
+        sending = Pipeline(m, advance)
+        sidebands = {name: beat[name] for name in ("keep", "user") if has_field(o, name)}
+        sidebands |= {"padding": is_padding} if has_field(o, "padding") else {}
+        stage = sending.send(o, valid=is_offered & is_mode, last=ends, **sidebands)
+        m.d.comb += o.payload.data.eq(stage.hold("out_data", beat.data, clear=is_padding))
+        m.d.comb += o.payload.config.eq(starting.hold("block_config", lookup.config))
+        return 1 + pipe.depth + sending.depth
+
+    def _count(self, m: Module, step: Value, is_first: Value) -> Value:
+        """Whether the beat is the last that its mode allows. The sign of `left` says so for all but the first."""
+        if "countdown" not in self.lookup.signature.members:
+            return Const(0, 1)
+        left = register(self.lookup.countdown.shape(), "left")
+        with m.If(step):
+            m.d.sync += left.eq(Mux(is_first, self.lookup.countdown, left - 1))
+        return named(m, "is_full", Mux(is_first, self.lookup.is_one_beat, left[-1]))
+
+
+class ModeTagger(StreamStage):
+    """Rate: a beat in every clock. Latency: 1 clock. A tag takes 2 clocks more than that."""
+
+    purpose = "Gives each beat the tid of its block. For a block without a mode, it sends one flagged beat of zeros."
+
+    def __init__(self, i: StructLayout, o: StructLayout, tag: StructLayout, *, blocks: int) -> None:
+        """So many `blocks` may be under way."""
+        self.blocks = blocks
+        super().__init__(i, o, tag=In(tag), writes_tag=In(1), has_room=Out(1))
+
+    def build(self, m: Module) -> int:
+        i = self.i
+        tags = self._queue(m)
+        is_mode = tags.payload.is_mode
+        tagged = stream_of(self.o.payload.shape(), "tagged")
+        flagged = {"data": 0, "last": 1, "keep": 1, "user": 1}
+        for name, _ in i.payload.shape():
+            m.d.comb += tagged.payload[name].eq(Mux(is_mode, i.payload[name], flagged[name]))
+        if has_field(tagged, "id"):
+            m.d.comb += tagged.payload.id.eq(tags.payload.id)
+        m.d.comb += [
+            tagged.valid.eq(tags.valid & (i.valid | ~is_mode)),
+            i.ready.eq(tagged.ready & tags.valid & is_mode),
+            tags.ready.eq(tagged.ready & (~is_mode | (i.valid & i.payload.last))),
+        ]
+        join_streams(m, buffered(m, tagged, "output_skid"), self.o)
+        return 1
+
+    def _queue(self, m: Module) -> Stream:
+        """The tags, oldest first. `has_room` is a register, and is low until the latest tag is in the FIFO."""
+        oldest = stream_of(self.tag.shape(), "oldest_tag")
+        is_written = Signal()
+        m.d.sync += is_written.eq(self.writes_tag)
+        tag = Pipeline(m).hold("written_tag", self.tag)
+        fifo = sideband_fifo(m, "tag_fifo", self.tag.shape(), self.blocks, w_en=is_written, w_data=tag)
+        m.d.comb += [oldest.valid.eq(fifo.r_rdy), oldest.payload.eq(fifo.r_data)]
+        m.d.comb += fifo.r_en.eq(fifo.r_rdy & oldest.ready)
+        m.d.sync += self.has_room.eq(fifo.w_rdy & ~self.writes_tag & ~is_written)
+        return buffered(m, oldest, "tag_skid")

@@ -1,0 +1,1 @@
+"""Sets of codes, of which one core chooses a mode block by block."""
