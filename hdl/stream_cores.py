@@ -188,7 +188,7 @@ class IterativeDecoder(StreamDecoder):
     }
 
     def __init__(self, code: IterativeCode, options: Options, *, has_limit: bool = False) -> None:
-        """One that `has_limit` is part of a core with modes. `limit` has the most iterations of a block until it `stops`."""
+        """Inside a core with modes it `has_limit`: `limit` has the most iterations of a block until it `stops`."""
         self.has_limit = has_limit
         self._limit_bits = code.iterations.bit_length()
         lanes = Lanes.of_width(1, options.width, most=MAX_ITERATIVE_WIDTH)

@@ -13,6 +13,7 @@ from amaranth.hdl import Module, ShapeLike
 from amaranth.lib.data import StructLayout
 
 from fecgen.model import Code, InputError, ModeSet
+from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.codes.soft import Soft
 from fecgen.model.modes.mode_set import Mode
 
@@ -21,7 +22,7 @@ from ..options import Options
 from ..parts.lanes import Lanes
 from ..parts.logic import instance
 from ..parts.pipeline import Pipeline
-from ..parts.streams import Stream, beat_layout, join_streams
+from ..parts.streams import Stream, beat_layout, has_field, join_streams
 from ..stream_cores import StreamCore
 from .configuration import Configuration
 from .framing import ModeSelector, ModeTagger, tag_layout
@@ -44,9 +45,9 @@ class ModeTable(Generic[_Code]):
         self.first = self.codes[0]
         self.require_same("bit_order", lambda code: code.bit_order)
 
-    def require_same(self, what: str, of: Callable[[_Code], object]) -> None:
-        """Refuse a set whose codes differ in something that their data path fixes."""
-        for code in self.codes:
+    def require_same(self, what: str, of: Callable[[_Code], object], among: Sequence[_Code] = ()) -> None:
+        """Refuse a set whose codes differ in something that their data path fixes. By default, the listed ones."""
+        for code in among or self.codes:
             if of(code) != of(self.first):
                 raise InputError(
                     f"the modes share one data path, so they need the same {what}; "
@@ -83,6 +84,8 @@ class ModalCore(StreamCore):
     pads = False
     #: The most that are under way in the data path, rounded up to a power of two.
     blocks_in_flight = 4
+    #: For frames of any length: the clocks that each takes besides those of its single core.
+    pause = 0
 
     port_notes: ClassVar[Mapping[str, str]] = {
         "s_axis_tid": "with the first beat, the mode of this block",
@@ -128,6 +131,11 @@ class ModalCore(StreamCore):
         """The most clocks for each block, in a run of full blocks of this mode; None if they have no fixed length."""
         return None
 
+    @property
+    def least_clocks(self) -> int:
+        """What even the shortest frame takes, since only so many may be under way."""
+        return LEAST_CLOCKS if self.period else max(LEAST_CLOCKS, ceil_div(self.latency, self.blocks_in_flight - 1))
+
     def build(self, m: Module) -> int:
         tag = tag_layout(self._tid_bits)
         layout = beat_layout(self.lanes_i.width, **self._sidebands_i, padding=int(self.pads))
@@ -138,7 +146,7 @@ class ModalCore(StreamCore):
         tagger = ModeTagger(self.result, self.o.payload.shape(), tag, blocks=self.blocks_in_flight)
         instance(m, "mode_tagger", tagger, tag=selector.tag, writes_tag=selector.writes_tag)
         m.d.comb += selector.has_room.eq(tagger.has_room)
-        status = {"user": results.payload.status} if "status" in results.payload.shape().members else {}
+        status = {"user": results.payload.status} if has_field(results, "status") else {}
         join_streams(m, results, tagger.i, **status)
         join_streams(m, tagger.o, self.o)
         return max(pipe.depth, selector.latency + LEAST_CLOCKS) + tagger.latency
@@ -187,8 +195,7 @@ class ModalCore(StreamCore):
         end = "tlast, or at the length of the longest mode" if "beats" in self.config.most else "tlast"
         rules = (
             f"The mode is sampled with the first beat of each block. A block whose values are no mode ends at {end}, "
-            f"and gives one beat of zeros{flagged}. A block takes at least {LEAST_CLOCKS} clocks, and up to "
-            f"{self.blocks_in_flight} are under way."
+            f"and gives one beat of zeros{flagged}. A block takes at least {self.least_clocks} clocks."
         )
         slowest = " The rate and the latency above are those of the slowest mode." if self.period else ""
         return [rules + slowest, *([self.soft_form.note()] if self.soft > 1 else [])]

@@ -25,7 +25,7 @@ def expand_braces(text: str) -> list[str]:
         return [member.strip() for member in bracex.expand(text, keep_escapes=True, limit=MAX_MEMBERS)]
     except bracex.ExpansionLimitException:
         raise InputError(
-            f"the braces make more than the limit of {MAX_MEMBERS} modes; for many values, write a range such as k=40..6144"
+            f"the braces make more than the limit of {MAX_MEMBERS} modes; write a range, such as k=40..6144"
         ) from None
 
 

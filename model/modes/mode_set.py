@@ -82,9 +82,15 @@ class ModeSet(Code):
 
     def find(self, tid: int, values: Mapping[str, int]) -> Mode | None:
         """The same for a search: it makes no note, and gives None for values that are no mode."""
+        is_within = tid < len(self.members) and all(values[key] in allowed for key, allowed in self.ranges.items())
+        code = self.beyond_ranges(tid, values) if is_within else None
+        return None if code is None else Mode(tid, dict(values), code)
+
+    def beyond_ranges(self, tid: int, values: Mapping[str, int]) -> Code | None:
+        """The code that a member makes of any values, if it makes one."""
         try:
             with warnings.catch_warnings(action="ignore", category=FecgenWarning):
-                return Mode(tid, dict(values), self.mode(tid, **values))
+                return self._parse(with_values(self.members[tid], values))
         except InputError:
             return None
 

@@ -8,8 +8,8 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from fecgen.hdl import Core, build_core
-from fecgen.hdl.modes.core import LEAST_CLOCKS, ModalCore
+from fecgen.hdl import Core, FrameCore, build_core
+from fecgen.hdl.modes.core import ModalCore
 from fecgen.model import Code, ModeSet
 from fecgen.model.modes.mode_set import Mode
 
@@ -19,8 +19,8 @@ from .registry import Effort, effort, stimulus
 #: Up to so many combinations of values are all tried. Of more, so many are drawn, besides the boundaries.
 _COVERED = 256
 _SAMPLED = 24
-#: The modes share so many beats in a round. Each gets one block at least.
-_ROUND_BEATS = 20_000
+#: The modes share so many beats in a round. Each gets two blocks at least.
+_ROUND_BEATS = 60_000
 _BLOCKS_WITHOUT_MODE = 6
 _DRAWS = 200
 
@@ -28,7 +28,10 @@ _DRAWS = 200
 @singledispatch
 def single_core(core: ModalCore, code: Code) -> Core:
     """A core from which the cases of one mode can be made. It is never built."""
-    return build_core(code, core.role, **core.options.changed()).native
+    single = build_core(code, core.role, **core.options.changed()).native
+    if isinstance(single, FrameCore):
+        single.has_keep = any(port.name.endswith("tkeep") for port in core.ports())
+    return single
 
 
 @stimulus.register
@@ -37,7 +40,7 @@ def _in_every_mode(core: ModalCore, rng: random.Random) -> list[Case]:
     cases = []
     for mode in modes:
         drawn = _first_whole(stimulus(single_core(core, mode.code), rng), rng)
-        count = max(1, _ROUND_BEATS // len(modes) // max(len(case.inputs) for case in drawn))
+        count = max(2, _ROUND_BEATS // len(modes) // max(len(case.inputs) for case in drawn))
         cases += [in_mode(core, mode, case, rng) for case in drawn[:count]]
     longest = max(len(case.inputs) for case in cases)
     return cases + [_without_mode(core, choice, longest, rng) for choice in _no_modes(core, rng)]
@@ -71,16 +74,10 @@ def is_covered(core: ModalCore) -> bool:
 def in_mode(core: ModalCore, mode: Mode, case: Case, rng: random.Random) -> Case:
     """Blocks of any modes may follow each other, so a case promises only the rate of the slowest."""
     values = "".join(f", {key}={value}" for key, value in mode.values.items())
-    clocks = case.clocks and (core.period or max(LEAST_CLOCKS, frame_clocks(core, case)))
+    clocks = case.clocks and (core.period or max(core.least_clocks, case.clocks + core.pause))
     chosen = _chosen(core, replace(case, clocks=clocks), _ports(core, mode.tid, mode.values), rng)
     own_clocks = case.clocks and core.clocks(mode.code)
     return replace(chosen, label=f"{case.label}, in mode {mode.tid}{values}", mode=_key(mode), own_clocks=own_clocks)
-
-
-@singledispatch
-def frame_clocks(core: ModalCore, case: Case) -> int:
-    """For a core whose blocks have no fixed length: the most clocks for one, from those of its single core."""
-    return case.clocks or 0
 
 
 def coverage(core: Core, cases: Iterable[Case]) -> list[str]:
@@ -98,9 +95,13 @@ def coverage(core: Core, cases: Iterable[Case]) -> list[str]:
 
 
 def _first_whole(cases: list[Case], rng: random.Random) -> list[Case]:
-    """In a random order, with a full block first."""
+    """In a random order. The first is a full block whose result varies, since a constant one shows little of a mode."""
+
+    def shows_little(case: Case) -> tuple[bool, bool]:
+        return not case.clocks, len({beat.get("m_axis_tdata") for beat in case.outputs}) == 1
+
     rng.shuffle(cases)
-    cases.insert(0, cases.pop(next((place for place, case in enumerate(cases) if case.clocks), 0)))
+    cases.insert(0, cases.pop(cases.index(min(cases, key=shows_little))))
     return cases
 
 

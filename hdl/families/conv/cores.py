@@ -7,6 +7,7 @@ from typing import ClassVar
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from fecgen.model import InputError
+from fecgen.model.decoders.viterbi import Trellis
 from fecgen.model.errors import check_range
 from fecgen.model.families.conv import Convolutional
 from fecgen.model.families.conv.code import lead
@@ -105,7 +106,7 @@ class ConvolutionalEncoder(ConvolutionalCore):
         m.d.comb += i.ready.eq(pipe.advance)
         valid = named(m, "sends", i.valid & i.payload.wrap.in_frame if code.tail_biting else i.valid)
 
-        branch = self._register(m, i, is_message=source.ready)
+        branch = encoder_register(m, code.trellis, i, is_message=source.ready)
         outputs = [(branch & g).xor() ^ flip for g, flip in zip(code.trellis.generators, code.inverted.tolist())]
         if not code.punctured:
             pipe.send(steps, valid=valid, data=self.lanes_o.join(outputs), last=i.payload.last)
@@ -119,15 +120,15 @@ class ConvolutionalEncoder(ConvolutionalCore):
         to_first_beat = next(more for more in range(1, count + 1) if code.coded_length(more - code.tail) >= count)
         return pipe.depth + to_first_beat
 
-    def _register(self, m: Module, i: Stream, *, is_message: Value) -> Value:
-        """The branch. During the tail, the input is the feedback, so zeros enter."""
-        trellis = self.code.trellis
-        state = Signal(trellis.memory)
-        feedback = (state & trellis.feedback).xor() & is_message if trellis.feedback else 0
-        branch = named(m, "branch", Cat(state, i.payload.data ^ feedback))
-        with m.If(i.valid & i.ready):
-            m.d.sync += state.eq(Mux(i.payload.last, 0, branch[1:]))
-        return branch
+
+def encoder_register(m: Module, trellis: Trellis, i: Stream, *, is_message: Value) -> Value:
+    """The branch. During the tail, the input is the feedback, so zeros enter."""
+    state = Signal(trellis.memory)
+    feedback = (state & trellis.feedback).xor() & is_message if trellis.feedback else 0
+    branch = named(m, "branch", Cat(state, i.payload.data ^ feedback))
+    with m.If(i.valid & i.ready):
+        m.d.sync += state.eq(Mux(i.payload.last, 0, branch[1:]))
+    return branch
 
 
 @offer(Convolutional, "decoder", takes=("pipeline", _LONGEST, _COUNT))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib.wiring import In
 
 from fecgen.model.algebra.arrays import Array
 
@@ -20,10 +21,13 @@ class Depuncturer(StreamStage):
 
     purpose = "Gives each step of the trellis the symbols that were sent for it, and flags the punctured ones."
 
-    def __init__(self, kept: Array, lanes: Lanes) -> None:
+    def __init__(self, kept: Array | None, lanes: Lanes) -> None:
+        """Without the pattern `kept`, it has the flags of each step on `wanted`."""
         self.kept = kept
         self.lanes = lanes
-        super().__init__(beat_layout(lanes.width, keep=lanes.count))
+        super().__init__(
+            beat_layout(lanes.width, keep=lanes.count), **({"wanted": In(lanes.count)} if kept is None else {})
+        )
 
     def build(self, m: Module) -> int:
         i = self.i
@@ -34,7 +38,9 @@ class Depuncturer(StreamStage):
         has_spare = Signal(count - 1)
         spares_are_last = Signal()
         step = named(m, "step", o.valid & o.ready)
-        wanted = puncturing_pattern(m, self.kept, step=step, last=o.payload.last)
+        wanted = (
+            list(self.wanted) if self.kept is None else puncturing_pattern(m, self.kept, step=step, last=o.payload.last)
+        )
 
         found, _ = _distributed(m, "spare_flags", has_spare, wanted, 1)
         lacks_symbol = Cat(flag & ~is_found for flag, is_found in zip(wanted, found)).any()

@@ -34,17 +34,27 @@ class SurvivorMemory(TimedComponent):
 
     purpose = "Stores the decisions of every step, and reads each block of them backwards as soon as it is whole."
 
-    def __init__(self, code: Convolutional, *, lag: int) -> None:
+    def __init__(self, code: Convolutional, *, lag: int, is_variable: bool = False) -> None:
+        """If the traceback depth `is_variable`, each step has that less 2 on `penultimate`."""
+        self.is_variable = is_variable
         self.code = code
         self.lag = lag
         inputs = {"step": In(1), "last": In(1), "decisions": In(code.trellis.states)}
+        inputs |= {"penultimate": In(range(code.traceback))} if is_variable else {}
         super().__init__({**inputs, "has_room": Out(1), "o": Out(survivor_step(code))})
 
     def build(self, m: Module) -> int:
         size = self.code.traceback
         write_pointer = Signal(range(4 * size))
         in_first_block = Signal(init=1)
-        written = beat_counter(m, size, step=self.step, last=self.last, name="written")
+        written = beat_counter(
+            m,
+            size,
+            step=self.step,
+            last=self.last,
+            name="written",
+            penultimate=self.penultimate if self.is_variable else None,
+        )
         with m.If(self.step):
             m.d.sync += write_pointer.eq(write_pointer + 1)
             with m.If(written.ends):

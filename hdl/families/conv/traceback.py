@@ -79,8 +79,10 @@ class Traceback(TimedComponent):
 
     purpose = "Finds the state in which each block ends by tracing the next one back, and decodes the block from there."
 
-    def __init__(self, code: Convolutional, target: Target) -> None:
+    def __init__(self, code: Convolutional, target: Target, *, shallowest: int = 0) -> None:
+        """While a block of the full depth waits, several of the `shallowest` may find their end states."""
         self.code = code
+        self.end_states = 2 * code.traceback // (shallowest or code.traceback)
         super().__init__({"i": In(survivor_step(code)), "o": Out(decoded_step(code))}, target)
 
     def build(self, m: Module) -> int:
@@ -91,7 +93,9 @@ class Traceback(TimedComponent):
         inputs = {"first": self.i.first, "start": 0, "decisions": self.i.decisions}
         merger = merging.through("merge_pointer", TracebackPointer(memory, self.target), **inputs)
         is_found = merging.take(valid) & merging.take(finds_state)
-        end_states = sideband_fifo(m, "end_state_fifo", memory, 2, w_en=is_found, w_data=merger.predecessor)
+        end_states = sideband_fifo(
+            m, "end_state_fifo", memory, self.end_states, w_en=is_found, w_data=merger.predecessor
+        )
 
         kept = ("decisions", "index", "in_last_block", "last")
         steps = stream_of(StructLayout({name: self.i[name].shape() for name in kept}), "to_fifo")

@@ -14,7 +14,7 @@ from ...parts.buffers.fifos import queued
 from ...parts.counters import beat_counter
 from ...parts.lanes import Lanes
 from ...parts.logic import instance, named
-from ...parts.pipeline import Pipeline
+from ...parts.pipeline import Pipeline, Stage
 from ...parts.streams import StreamStage, beat_layout, has_field, join_streams, stream_of
 from ...targets import Target
 from .metrics import AddCompareSelectArray, BranchMetricUnit
@@ -32,11 +32,17 @@ class Viterbi(StreamStage):
 
     purpose = "Keeps the survivor path into each state of the trellis, and traces back from state 0, block by block."
 
-    def __init__(self, code: Convolutional, lanes: Lanes, target: Target, *, sideband: ShapeLike = 0) -> None:
+    def __init__(
+        self, code: Convolutional, lanes: Lanes, target: Target, *, sideband: ShapeLike = 0, shallowest: int = 0
+    ) -> None:
+        """With a `shallowest` traceback depth, each step has its frame's depth less 2 as `penultimate`."""
+        self.shallowest = shallowest or code.traceback
+        depth = (code.traceback - 2).bit_length() if self.shallowest < code.traceback else 0
         self.code = code
         self.lanes = lanes
         super().__init__(
-            beat_layout(lanes.width, keep=lanes.count, sideband=sideband), beat_layout(1, sideband=sideband)
+            beat_layout(lanes.width, keep=lanes.count, sideband=sideband, penultimate=depth),
+            beat_layout(1, sideband=sideband),
         )
         self.target = target
 
@@ -61,9 +67,14 @@ class Viterbi(StreamStage):
         branches = pipe.through("branch_metric_unit", BranchMetricUnit(code, self.lanes, self.target), **received)
         inputs = {"branch_metrics": branches.metrics, "forced": pipe.take(forced), "valid": pipe.take(valid)}
         acs = pipe.through("acs_array", AddCompareSelectArray(code, branches.metrics.shape()), **inputs)
-        survivors = SurvivorMemory(code, lag=pipe.depth)
+        survivors = SurvivorMemory(code, lag=pipe.depth, is_variable=has_field(i, "penultimate"))
         instance(m, "survivor_memory", survivors, step=step, last=last, decisions=acs.decisions)
-        traceback = instance(m, "traceback", Traceback(code, self.target), i=survivors.o)
+        if has_field(i, "penultimate"):
+            held = Stage(m, ~flushing).hold("frame_penultimate", i.payload.penultimate)
+            m.d.comb += survivors.penultimate.eq(
+                i.payload.penultimate if code.terminated else Mux(flushing, held, i.payload.penultimate)
+            )
+        traceback = instance(m, "traceback", Traceback(code, self.target, shallowest=self.shallowest), i=survivors.o)
         output = instance(m, "output_buffer", OutputBuffer(code), step=step, i=traceback.o)
         m.d.comb += has_room.eq(survivors.has_room & output.has_room)
 

@@ -13,7 +13,7 @@ from ...parts.logic import named
 from ...parts.pipeline import Pipeline, Stage
 from ...parts.streams import StreamStage, has_field, join_streams, stream_of
 from ...soft import flipped
-from ..scrambler import ScramblerCore
+from ..scrambler.cores import ScramblerCore
 from .search.packet_search import PHASE_BITS
 
 

@@ -28,7 +28,7 @@ def _lanes(code: ReedSolomon, options: Options) -> Lanes:
     return Lanes.of_width(code.field.bits, options.width, most=MAX_LANES)
 
 
-def _spec(code: ReedSolomon, options: Options) -> DecoderSpec:
+def decoder_spec(code: ReedSolomon, options: Options) -> DecoderSpec:
     lanes = _lanes(code, options)
     n = code.n // code.interleave
     offset, *others = map(tuple, code.from_wire[code.offset].reshape(n, -1).T.tolist())
@@ -81,8 +81,8 @@ def decoder(code: ReedSolomon, options: Options) -> Core:
     if options.algorithm == "euclid":
         return euclid_decoder(code, options)
     if options["variable"]:
-        return VariableDecoder(code, options, _spec(code, options))
-    return (InterleavedDecoder if code.interleave > 1 else AlgebraicDecoder)(code, options, _spec(code, options))
+        return VariableDecoder(code, options, decoder_spec(code, options))
+    return (InterleavedDecoder if code.interleave > 1 else AlgebraicDecoder)(code, options, decoder_spec(code, options))
 
 
-offer_units(ReedSolomon, _spec, takes=("width", "pipeline", "erasures"))
+offer_units(ReedSolomon, decoder_spec, takes=("width", "pipeline", "erasures"))

@@ -4,6 +4,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
+from fecgen.model import Turbo
 from fecgen.model.algebra.numbers import ceil_div
 
 from ...parts.component import TimedComponent
@@ -30,8 +31,7 @@ class Controller(TimedComponent):
         self.drain_clocks = WINDOWS_LATE * code.window + to_result + to_store
         #: After a reset, the window buffers hold nothing of use until they have been written once.
         self.warm_up_clocks = (WINDOWS_LATE + 1) * code.window + to_result
-        parts = (code.size + code.trellis.memory, self.drain_clocks + SETTLING + 2)
-        self.clocks = (2 * code.iterations + 1) * sum(ceil_div(part, code.window) * code.window for part in parts)
+        self.clocks = self.clocks_of(code)
         super().__init__(
             {
                 "has_block": In(1),
@@ -51,6 +51,10 @@ class Controller(TimedComponent):
                 "status": Out(status),
             }
         )
+
+    def clocks_of(self, code: Turbo) -> int:
+        parts = (code.size + code.trellis.memory, self.drain_clocks + SETTLING + 2)
+        return (2 * code.iterations + 1) * sum(ceil_div(part, code.window) * code.window for part in parts)
 
     def build(self, m: Module) -> int:
         code = self.sizes.code
@@ -84,7 +88,10 @@ class Controller(TimedComponent):
             m.d.sync += [self.half.eq(~self.half), self.first_pass.eq(0), iterations.eq(iterations + self.half)]
         with m.If(self.stop):
             m.d.sync += [self.half.eq(0), self.first_pass.eq(1), iterations.eq(0)]
-        is_finished = self.converged | reaches(iterations, code.iterations)
+        at_limit = reaches(iterations, code.iterations)
+        if (limit := self.sizes.iteration_limit(self.config)) is not None:
+            at_limit = Pipeline(m).hold("at_limit", iterations == limit)
+        is_finished = self.converged | at_limit
         m.d.comb += [
             draining.eq(fsm.ongoing("DRAINING")),
             self.running.eq(fsm.ongoing("RUNNING")),

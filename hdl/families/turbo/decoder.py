@@ -48,7 +48,9 @@ class TurboDecoder(IterativeDecoder):
     def build(self, m: Module) -> int:
         code = self.code
         layout = code.layout
-        metrics = Metrics(code.decoder)
+        config = Signal(self.sizes.config)
+        has_parity, variants = self.sizes.parity_sets(config)
+        metrics = Metrics(code.decoder, {flags: it.decoder for flags, it in variants.items() if len(variants) > 1})
         status = self.o.payload.user.shape()
         # What must be known of a step when its result comes.
         tag = StructLayout({"in_block": 1, "old_decision": 1, "address": range(code.size)})
@@ -62,7 +64,6 @@ class TurboDecoder(IterativeDecoder):
         to_store = extrinsic.latency + extrinsic_ram.WRITE_LATENCY
         controller = Controller(self.sizes, status, to_result=to_result, to_store=to_store)
         half = controller.half
-        config = Signal(self.sizes.config)
         m.d.sync += config.eq(input_buffer.block.config)
         join_streams(m, self.i, input_buffer.i)
 
@@ -90,10 +91,12 @@ class TurboDecoder(IterativeDecoder):
         # The half-iteration.
         a_priori = extrinsic_word(code)(extrinsic_ram.read_data)
         old_decision = pipe.carry("old_decision", a_priori.decision)
-        channel = {"systematic": input_buffer.systematic, "parities": input_buffer.parities}
+        channel = {"systematic": input_buffer.systematic, "parities": input_buffer.parities, "has_parity": has_parity}
         pipe.through("a_priori_adder", adder, half=half, idle=pipe.take(idle), a_priori=a_priori.llr, **channel)
         step_tag = Cat(pipe.take(in_block), pipe.take(old_decision), pipe.take(address))
         pipe.through("siso_decoder", siso, time=pipe.take(time), idle=pipe.take(idle), llrs=adder.llrs, tag_i=step_tag)
+        if metrics.variants:
+            m.d.comb += siso.has_parity.eq(has_parity)
         is_result = named(m, "is_result", siso.tag_o.in_block & controller.is_warm)
         write_enable = pipe.carry("write_enable", is_result, reset=True)
         write_address = pipe.carry("write_address", siso.tag_o.address)
@@ -120,6 +123,12 @@ class TurboDecoder(IterativeDecoder):
         ]
         join_streams(m, output_buffer.o, self.o, user=output_buffer.o.payload.status)
 
-        self._set_period(max(controller.clocks, input_buffer.clocks + code.window))
+        self._slowest_units = controller, input_buffer
+        self._set_period(self.clocks_of(code))
         until_start = 2 + max(input_buffer.clocks, controller.warm_up_clocks) + controller.latency
         return until_start + controller.clocks + output_buffer.latency
+
+    def clocks_of(self, code: Turbo) -> int:
+        """The period for blocks of one of its modes."""
+        controller, input_buffer = self._slowest_units
+        return max(controller.clocks_of(code), input_buffer.clocks_of(code) + code.window)

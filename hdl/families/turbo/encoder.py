@@ -15,6 +15,7 @@ from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Crc, Turbo
+from fecgen.model.algebra.arrays import Array
 from fecgen.model.decoders.viterbi import Trellis
 
 from ...options import Options
@@ -182,12 +183,21 @@ class TurboEncoder(StreamEncoder):
         pipe.send(steps, valid=pipe.take(valid), data=data, keep=keep, last=pipe.take(last))
         join_streams(m, packed(m, pipe.buffer(steps, name="row_skid"), self.lanes), self.o)
 
-        # A row waits while the packer has a whole beat besides the one that it sends.
-        totals = np.cumsum(layout.sent.sum(axis=1))
-        sending = int(np.maximum(1, np.diff(totals // self.lanes.count, prepend=0)).sum()) + 1
-        storing = self.code.size + (LOOK_UP + 1 if self.sizes.is_variable else 0)
-        self._set_period(max(storing, sending) + starting + interleaver.latency)
-        return storing + starting + pipe.depth + int(np.searchsorted(totals, self.lanes.count)) + 2
+        self._pause = starting + interleaver.latency
+        self._set_period(self.clocks_of(self.code))
+        # With modes, a row may send only one bit.
+        to_first_beat = (
+            self.lanes.count if not self.sizes.looks_up else int(np.searchsorted(_totals(self.code), self.lanes.count))
+        )
+        return self._storing(self.code) + starting + pipe.depth + to_first_beat + 2
+
+    def clocks_of(self, code: Turbo) -> int:
+        """The period for blocks of one of its modes. A row waits while the packer has a whole beat to spare."""
+        sending = int(np.maximum(1, np.diff(_totals(code) // self.lanes.count, prepend=0)).sum()) + 1
+        return max(self._storing(code), sending) + self._pause
+
+    def _storing(self, code: Turbo) -> int:
+        return code.size + (LOOK_UP + 1 if self.sizes.has_config else 0)
 
     def _encode(self, m: Module, bits: Value, *, step: Value, in_block: Value, tail: Value) -> list[Value]:
         """A row of the model's `Layout`. Where the tails follow each other, the second encoder waits for its own."""
@@ -198,3 +208,8 @@ class TurboEncoder(StreamEncoder):
         second = instance(m, "second_encoder", ConstituentEncoder(trellis), step=second_steps, bit=bits[1])
         m.d.comb += [first.in_block.eq(in_block), second.in_block.eq(in_block)]
         return [Mux(in_second_tail, second.systematic, first.systematic), *first.parities, *second.parities]
+
+
+def _totals(code: Turbo) -> Array:
+    """The bits that are sent up to each row."""
+    return np.asarray(np.cumsum(code.layout.sent.sum(axis=1)))

@@ -28,7 +28,10 @@ class ExtrinsicRam(DeepRam):
 
 
 class APrioriAdder(TimedComponent):
-    """Rate: a step in every clock. Latency: 2 clocks. In an `idle` step, every LLR is a saturated 0."""
+    """Rate: a step in every clock. Latency: 2 clocks. In an `idle` step, every LLR is a saturated 0.
+
+    That leaves out the parities that the block's code does not have.
+    """
 
     purpose = "Adds the other decoder's extrinsic LLR to the systematic one, and selects this decoder's parities."
 
@@ -38,7 +41,13 @@ class APrioriAdder(TimedComponent):
             "systematic": In(signed(code.soft)),
             "parities": In(ArrayLayout(code.soft, 2 * code.layout.parities)),
         }
-        inputs = {"half": In(1), "idle": In(1), **channel, "a_priori": In(signed(code.soft + 1))}
+        inputs = {
+            "half": In(1),
+            "idle": In(1),
+            "has_parity": In(code.layout.parities, init=(1 << code.layout.parities) - 1),
+            **channel,
+            "a_priori": In(signed(code.soft + 1)),
+        }
         super().__init__({**inputs, "llrs": Out(Metrics(code.decoder).llrs)})
 
     def build(self, m: Module) -> int:
@@ -50,9 +59,8 @@ class APrioriAdder(TimedComponent):
         total = stage.hold("total", self.systematic + self.a_priori)
         own = Mux(self.half, self.parities[count:], self.parities[:count])
         llrs = Cat(_saturated(total, code.soft + 1), stage.hold("own_parities", own))
-        known_zeros = self.llrs.shape().const(
-            {"systematic": code.decoder.most, "parities": [code.soft_form.most] * count}
-        )
+        parities = (Mux(flag, Const(code.soft_form.most, code.soft), 0) for flag in self.has_parity)
+        known_zeros = Cat(Const(code.decoder.most, code.soft + 1), parities)
         m.d.comb += self.llrs.eq(pipe.hold("held_llrs", Mux(idle, known_zeros, llrs)))
         return pipe.depth
 

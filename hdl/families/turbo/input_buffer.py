@@ -5,6 +5,8 @@ from amaranth.lib import stream
 from amaranth.lib.data import ArrayLayout, StructLayout, View
 from amaranth.lib.wiring import In, Out
 
+from fecgen.model import Turbo
+
 from ... import soft
 from ...parts.buffers.deep_ram import DeepRam
 from ...parts.buffers.fifos import sideband_fifo
@@ -33,7 +35,7 @@ class InputBuffer(TimedComponent):
         layout = sizes.code.layout
         #: Those columns that are ever sent. The first is the systematic one.
         self.columns = [column for column, flags in enumerate(layout.sent.T) if flags.any() or not column]
-        self.clocks = len(self.columns) * len(layout.sent) + (LOOK_UP + 1 if sizes.is_variable else 0)
+        self.clocks = self.clocks_of(sizes.code)
         read = StructLayout({"enable": 1, "row": range(len(layout.sent))})
         super().__init__(
             {
@@ -48,6 +50,9 @@ class InputBuffer(TimedComponent):
                 "parities": Out(ArrayLayout(lanes.bits, 2 * layout.parities)),
             }
         )
+
+    def clocks_of(self, code: Turbo) -> int:
+        return len(self.columns) * len(code.layout.sent) + (LOOK_UP + 1 if self.sizes.has_config else 0)
 
     def build(self, m: Module) -> int:
         bits = self.lanes.bits
@@ -99,10 +104,13 @@ class InputBuffer(TimedComponent):
         rows = RowCounter(self.sizes, len(layout.sent) - layout.size)
         instance(m, "row_counter", rows, step=step & column.full, config=config)
         sent = sent_columns(m, rows)
-        last_sent = max(place for place, each in enumerate(self.columns) if layout.sent[-1, each])
+        last_column = self.sizes.last_column(config)
+        is_last_column = Cat(last_column == each for each in self.columns).bit_select(column.index, 1)
+        if isinstance(last_column, Const):
+            is_last_column = column.index == self.columns.index(last_column.value)
         flags = {
             "is_sent": Cat(sent[each] for each in self.columns).bit_select(column.index, 1),
-            "is_last_sent": rows.last & (column.index == last_sent),
+            "is_last_sent": rows.last & is_last_column,
             "ends_row": column.full,
             "ends_block": column.full & rows.last,
         }

@@ -59,7 +59,7 @@ class QppAddressGenerator(InterleaverAddressGenerator):
         stride = Signal(bits, init=(qpp.f1 + qpp.f2) % qpp.size)
         if self.sizes.is_variable:
             modulus = self.sizes.bits(self.config)
-            growth = self.config.growth
+            growth = self.sizes.field(self.config, "growth")
             growth_wrapped = Pipeline(m).hold("growth_wrapped", growth - modulus)
         else:
             modulus = qpp.size
@@ -70,7 +70,7 @@ class QppAddressGenerator(InterleaverAddressGenerator):
             m.d.sync += stride.eq(next_stride)
         if self.sizes.is_variable:
             with m.If(self.idle):
-                m.d.sync += stride.eq(self.config.stride)
+                m.d.sync += stride.eq(self.sizes.field(self.config, "stride"))
 
         stage = pipe.stage()
         permuted = Signal(bits)
@@ -89,13 +89,17 @@ class CcsdsAddressGenerator(InterleaverAddressGenerator):
     def generate(self, pipe: Pipeline, step: Value) -> Value:
         m = pipe.m
         length = self.interleaver.size // 8
-        in_quarter = beat_counter(m, 2 * length, step=step, name="in_quarter")
+        given = self.sizes.field(self.config, "bytes") if self.sizes.is_variable else None
+        penultimate = None if given is None else Pipeline(m).hold("penultimate_step", (given - 1) << 1)
+        in_quarter = beat_counter(m, 2 * length, step=step, name="in_quarter", penultimate=penultimate)
         quarter = beat_counter(m, 4, step=step & in_quarter.full, name="quarter").index
         pairs, strides = zip(*self.interleaver.quarters)
         stage = pipe.stage()
         bit = stage.hold("bit_address", Cat(~in_quarter.index[0], rom(m, "pair_rom", 2, pairs, quarter)))
-        stride = stage.hold("stride", rom(m, "stride_rom", 6, strides, quarter))
-        stride_wrapped = stage.hold("stride_wrapped", _wrapped_rom(m, strides, length, quarter))
+        prime = rom(m, "stride_rom", 6, strides, quarter)
+        stride = stage.hold("stride", prime)
+        wrapped = _wrapped_rom(m, strides, length, quarter) if given is None else prime - given
+        stride_wrapped = stage.hold("stride_wrapped", wrapped)
 
         byte = Signal(range(length), name="byte_address")
         other_byte = Signal(range(length), init=self.interleaver.lead)

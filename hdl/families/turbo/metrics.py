@@ -3,14 +3,15 @@
 Branch b leaves the state b mod S, and the branches 2s and 2s + 1 reach the state s.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from operator import add
 
 import numpy as np
-from amaranth.hdl import Cat, Module, Mux, Value, signed
+from amaranth.hdl import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib.data import ArrayLayout, StructLayout, View
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Member, Out
 
 from fecgen.model.decoders.soft_output.max_log import initial_metrics, labels
 from fecgen.model.families.turbo.decoding import Decoder
@@ -26,6 +27,8 @@ class Metrics:
     """The layouts of what passes between the units."""
 
     decoder: Decoder
+    #: For a core with modes: by the flags of the parities that a block has, the decoder of such a block.
+    variants: Mapping[int, Decoder] = field(default_factory=dict)
 
     @property
     def states(self) -> int:
@@ -68,6 +71,10 @@ class Metrics:
         """Branches with the same label share a metric."""
         metric = signed(self.decoder.llr + 1 + self.adder_levels)
         return StructLayout({f"of_{label}": metric for label in sorted(self.labels)})
+
+    @property
+    def parity_port(self) -> dict[str, Member]:
+        return {"has_parity": In(self.decoder.layout.parities)} if self.variants else {}
 
     def array(self, count: int) -> ArrayLayout:
         return ArrayLayout(self.bits, count)
@@ -114,18 +121,40 @@ class ForwardMetricUnit(TimedComponent):
 
     def __init__(self, metrics: Metrics) -> None:
         self.metrics = metrics
-        super().__init__({"gamma": In(metrics.of_branches), "idle": In(1), "alpha": Out(metrics.array(metrics.states))})
+        super().__init__(
+            {
+                "gamma": In(metrics.of_branches),
+                "idle": In(1),
+                **metrics.parity_port,
+                "alpha": Out(metrics.array(metrics.states)),
+            }
+        )
 
     def build(self, m: Module) -> int:
         alpha = registers(self.metrics.bits, "alpha", self.metrics.states)
         paths = self.metrics.paths(m, alpha + alpha, self.gamma)
-        initial = initial_metrics(self.metrics.decoder.idle_metrics).ravel().tolist()
+        initial = self._initial(m)
         for state, metric in enumerate(alpha):
             m.d.sync += metric.eq(_minimum(m, state, paths[2 * state], paths[2 * state + 1]))
             with m.If(self.idle):
-                m.d.sync += metric.eq(initial[state] % (1 << len(metric)))
+                m.d.sync += metric.eq(initial.word_select(state, len(metric)))
         m.d.comb += self.alpha.eq(Cat(alpha))
         return 0
+
+    def _initial(self, m: Module) -> Value:
+        def of(decoder: Decoder) -> Value:
+            bits = self.metrics.bits
+            return Cat(
+                Const(metric % (1 << bits), bits) for metric in initial_metrics(decoder.idle_metrics).ravel().tolist()
+            )
+
+        if not self.metrics.variants:
+            return of(self.metrics.decoder)
+        (_, first), *others = self.metrics.variants.items()
+        initial = of(first)
+        for flags, decoder in others:
+            initial = Mux(Pipeline(m).hold(f"has_parities_{flags:b}", self.has_parity == flags), of(decoder), initial)
+        return named(m, "initial", initial)
 
 
 class AcquisitionUnit(TimedComponent):

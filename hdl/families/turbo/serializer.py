@@ -30,7 +30,7 @@ class Serializer(StreamStage):
     def build(self, m: Module) -> int:
         pipe = Pipeline(m)
         beats = pipe.buffer(self.i, name="input_skid")
-        if self.sizes.is_variable:
+        if self.sizes.has_config:
             lookup = SizeLookup(self.sizes, beats.payload.shape())
             beats = pipe.stream("size_lookup", lookup, beats)
             m.d.comb += [lookup.block_stored.eq(self.block_stored), self.config.eq(lookup.config)]

@@ -57,7 +57,7 @@ class SisoDecoder(TimedComponent):
         self.metrics = metrics
         inputs = {"time": In(window_time(metrics.decoder.window)), "idle": In(1), "llrs": In(metrics.llrs)}
         outputs = {"posterior": Out(signed(metrics.bits)), "systematic": Out(metrics.llrs["systematic"].shape)}
-        super().__init__({**inputs, "tag_i": In(tag), **outputs, "tag_o": Out(tag)})
+        super().__init__({**inputs, **metrics.parity_port, "tag_i": In(tag), **outputs, "tag_o": Out(tag)})
 
     def build(self, m: Module) -> int:
         metrics = self.metrics
@@ -92,9 +92,12 @@ class SisoDecoder(TimedComponent):
 
         # The forward recursion runs beside the acquisition, so that its reversed metrics meet the backward ones.
         branches = gamma(forward, "forward", forward.take(llrs))
-        alpha = forward.through(
-            "forward_metrics", ForwardMetricUnit(metrics), gamma=branches, idle=forward.take(idle)
-        ).alpha
+        inputs = {
+            "gamma": branches,
+            "idle": forward.take(idle),
+            **({"has_parity": self.has_parity} if metrics.variants else {}),
+        }
+        alpha = forward.through("forward_metrics", ForwardMetricUnit(metrics), **inputs).alpha
         alpha = reverse(forward, "alpha_reverser", alpha, alpha.shape(), WINDOWS_LATE + 1)
 
         result = pipe.through("llr_unit", LlrUnit(metrics), alpha=alpha, onward=backward.onward)

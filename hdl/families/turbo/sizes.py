@@ -1,8 +1,8 @@
 """The size of a block, which is fixed or comes with its first beat; and the counter of its rows."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.data import StructLayout, View
 from amaranth.lib.wiring import In, Out
@@ -32,12 +32,19 @@ def size_for(code: Turbo, asked: int) -> int:
     return next((size for size in lte_sizes(code) if size >= asked > 0), code.size)
 
 
-@dataclass(frozen=True)
 class BlockSizes:
-    """The sizes that a core takes: that of its code, or also all smaller ones of LTE."""
+    """The sizes that a core takes: that of its code, or also all smaller ones of LTE. A subclass has modes."""
 
-    code: Turbo
-    is_variable: bool = False
+    #: `user` on the input has the size, and not the whole configuration.
+    looks_up = True
+
+    def __init__(self, code: Turbo, is_variable: bool = False) -> None:
+        self.code = code
+        self.is_variable = is_variable
+
+    @property
+    def has_config(self) -> bool:
+        return self.user_bits > 0
 
     @cached_property
     def config(self) -> StructLayout:
@@ -50,8 +57,28 @@ class BlockSizes:
         """Of `s_axis_tuser`."""
         return self.code.size.bit_length() if self.is_variable else 0
 
+    def field(self, config: View, name: str) -> Value:
+        return config[name]
+
     def bits(self, config: View) -> Value:
-        return Cat(Const(0, 3), config.bytes)
+        return Cat(Const(0, 3), self.field(config, "bytes"))
+
+    def iteration_limit(self, config: View) -> Value | None:
+        """None if it is that of the code."""
+        return None
+
+    def last_column(self, config: View) -> Value:
+        """Of the model's `Layout`: the last that the last row sends."""
+        return Const(int(np.flatnonzero(self.code.layout.sent[-1])[-1]))
+
+    def parity_sets(self, config: View) -> tuple[Value, dict[int, Turbo]]:
+        """A flag for each generator that a block has; and for each value of those flags, a code that has them."""
+        every = (1 << self.code.layout.parities) - 1
+        return Const(every), {every: self.code}
+
+    def pattern(self, m: Module, rows: "RowCounter") -> list[Value]:
+        """For each column, whether the puncturing keeps it in the present row."""
+        return puncturing_pattern(m, self.code.layout.kept, step=rows.step, last=rows.last)
 
     def counter(self, m: Module, name: str, config: View, *, step: Value, less: int = 0) -> BeatCounter:
         """It counts the bits of a block, but for so many."""
@@ -71,28 +98,32 @@ def _config_of(size: int) -> dict[str, int]:
 class SizeLookup(StreamStage):
     """Rate: a beat in every clock. Latency: `LOOK_UP` clocks for the first beat of a block, and none for the others."""
 
-    purpose = "Holds the first beat of a block back until a ROM has given the configuration for its size."
+    purpose = "Holds the first beat of a block back until its configuration has reached all counters."
 
     def __init__(self, sizes: BlockSizes, beat: StructLayout) -> None:
         self.sizes = sizes
         super().__init__(beat, block_stored=In(1), config=Out(sizes.config))
 
     def build(self, m: Module) -> int:
-        asked = self.i.payload.user
-        layout = self.sizes.config
-        index = register(len(asked) - 3, "index")
-        table = [_config_of(size_for(self.sizes.code, 8 * entry)) for entry in range(1 << len(index))]
-        words = [layout.const(config).as_bits() for config in table]
-        found = register(layout, "found")
+        found = self._from_rom(m) if self.sizes.looks_up else self.i.payload.user
         waited = Signal(LOOK_UP)
-        m.d.sync += index.eq((asked + 7) >> 3)
-        m.d.sync += found.eq(rom(m, "size_rom", layout.size, words, index, enable=1))
         m.d.sync += waited.eq(Mux(self.block_stored, 0, Cat(self.i.valid | waited[0], waited)))
         with m.If(waited[2] & ~waited[3]):
             m.d.sync += self.config.eq(found)
         join_streams(m, self.i, self.o)
         m.d.comb += [self.o.valid.eq(self.i.valid & waited[-1]), self.i.ready.eq(self.o.ready & waited[-1])]
         return LOOK_UP
+
+    def _from_rom(self, m: Module) -> Value:
+        asked = self.i.payload.user
+        layout = self.sizes.config
+        index = register(len(asked) - 3, "index")
+        table = [_config_of(size_for(self.sizes.code, 8 * entry)) for entry in range(1 << len(index))]
+        words = [layout.const(config).as_bits() for config in table]
+        found = register(layout, "found")
+        m.d.sync += index.eq((asked + 7) >> 3)
+        m.d.sync += found.eq(rom(m, "size_rom", layout.size, words, index, enable=1))
+        return found
 
 
 class RowCounter(TimedComponent):
@@ -118,7 +149,7 @@ class RowCounter(TimedComponent):
 def sent_columns(m: Module, rows: RowCounter) -> list[Value]:
     """For each column of the model's `Layout`, whether the present row sends it."""
     layout = rows.sizes.code.layout
-    flags = puncturing_pattern(m, layout.kept, step=rows.step, last=rows.last)
+    flags = rows.sizes.pattern(m, rows)
     if not layout.takes_turns:
         return flags
     tails = (Cat(row for row, is_sent in zip(rows.tail, column) if is_sent) for column in layout.sent[layout.size :].T)

@@ -1,6 +1,6 @@
 """The corrector, which puts the errors in the order of the data and subtracts them."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.data import StructLayout, View
 from amaranth.lib.wiring import In, Out
@@ -115,6 +115,7 @@ class Corrector(TimedComponent):
         m.d.comb += [self.fifo_advance.eq(pipe.advance), self.fifo_read.eq(buffer.reading)]
         status = pipe.carry("status", buffer.status)
 
+        config = pipe.carry("config", buffer.config)
         is_valid, is_last = self._framing(pipe.stage(), buffer)
         valid = pipe.carry("sending", is_valid, reset=True)
         last = pipe.carry("last", is_last)
@@ -125,9 +126,10 @@ class Corrector(TimedComponent):
         failed = pipe.take_fields(status).failed
         errors = pipe.hold("correction", errors, clear=failed)
 
+        is_spare = [flag & pipe.take(last) for flag in self.spare_lanes(pipe.take_fields(config))]
         m.d.comb += [
             corrected.valid.eq(pipe.take(valid)),
-            corrected.payload.data.eq(self._subtract(m, pipe.take(received), errors, pipe.take(last))),
+            corrected.payload.data.eq(self._subtract(m, pipe.take(received), errors, is_spare)),
             corrected.payload.last.eq(pipe.take(last)),
             corrected.payload.status.eq(pipe.take(status)),
         ]
@@ -137,6 +139,10 @@ class Corrector(TimedComponent):
     def ends_message(self, position: Value, config: View) -> Value:
         """Whether no later beat of the block is sent."""
         return at_most(position, self.beats - self.lanes.beats(self.sent))
+
+    def spare_lanes(self, config: View) -> list[Value]:
+        """For the last lanes of a block's last beat, whether each lies beyond what is sent."""
+        return [Const(1)] * (-self.sent % self.lanes.count)
 
     def _framing(self, stage: Stage, buffer: ErrorBuffer) -> tuple[Value, Value]:
         """Whether a beat is sent, and whether it is the last that is."""
@@ -148,12 +154,12 @@ class Corrector(TimedComponent):
         more = stage.hold("more", buffer.more, reset=True)
         return valid & ~stage.hold("dropping", last & more, reset=True), last
 
-    def _subtract(self, m: Module, symbols: Value, errors: Value, last: Value) -> Value:
-        """The corrected beat. In the last one, the lanes beyond what is sent are zero."""
+    def _subtract(self, m: Module, symbols: Value, errors: Value, is_spare: list[Value]) -> Value:
+        """The corrected beat. `is_spare` has flags for its last lanes, which make them zero."""
         ops = arithmetic(m, self.alphabet, self.target)
         beat = list(map(ops.sub, self.lanes.split(symbols), self.lanes.split(errors)))
-        used = (self.sent - 1) % self.lanes.count + 1
-        beat[used:] = [Mux(last, 0, symbol) for symbol in beat[used:]]
+        used = len(beat) - len(is_spare)
+        beat[used:] = [Mux(flag, 0, symbol) for flag, symbol in zip(is_spare, beat[used:])]
         return self.lanes.join(beat)
 
 

@@ -9,12 +9,14 @@
 """
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 from amaranth.hdl import Cat, Module
 
 from fecgen.model import BlockCode
+from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.codes.block import PolynomialCode
 from fecgen.model.errors import InputError, unknown
 
@@ -31,6 +33,9 @@ from .solver import KeyEquationSolver, solver_for
 from .spec import DecoderSpec
 from .syndrome import SyndromeCalculator
 from .unit import Unit, UnitCore
+
+#: More than the clocks that a block spends in the pipelines of all units.
+_STAGES = 40
 
 _Code = TypeVar("_Code", bound=PolynomialCode)
 
@@ -85,6 +90,15 @@ class AlgebraicDecoder(StreamDecoder):
     def sent(self) -> int:
         """The symbols at the start of a block that leave the corrector."""
         return self.code.k if self.options.output == "message" else self.code.n
+
+    def block_clocks(self, n: int, *, iterations: int, blocks: int) -> int:
+        """For a run of blocks of `n` symbols, if the solver makes so many iterations and so many may be under way."""
+        folding = replace(self.solver.folding, iterations=iterations)
+        beats = self.lanes.beats(n)
+        if beats == self.period:
+            return beats
+        in_flight = 3 * beats + folding.latency + _STAGES
+        return max(beats, ceil_div(folding.clocks, folding.copies), ceil_div(in_flight, blocks))
 
     def notes(self) -> list[str]:
         return [str(self.solver.folding)]

@@ -52,6 +52,11 @@ class Folding:
     def latency(self) -> int:
         return 1 + (self.fold > 1) + self.iterations * self.fold * self.pace
 
+    @property
+    def clocks(self) -> int:
+        """From one block to the next that the same solver takes."""
+        return self.latency - 1 + _OVERHEAD
+
     def __str__(self) -> str:
         solvers = "The solver takes" if self.copies == 1 else f"{self.copies} solvers work in turn. Each takes"
         digits = f", whose multipliers take {self.digit_bits} of the bits at a time" if self.digits else ""

@@ -109,10 +109,13 @@ class KeyEquationSolver(_Solver):
         idle = controller.control.idle
         m.d.comb += [self.i.ready.eq(idle), self.o.valid.eq(controller.done)]
 
+        is_finished = self.is_finished(m, idle=idle, next_iteration=controller.next_iteration)
+
         def for_iteration(name: str, value: Value) -> Value:
-            """`value` as it was when the iteration began. Unfolded, that is now."""
-            is_folded = self.folding.fold > 1
-            return Stage(m, controller.next_iteration).hold(name, value) if is_folded else named(m, name, value)
+            """`value` as it was when the iteration began. Unfolded, that is now. Once it `is_finished`, it is zero."""
+            if self.folding.fold > 1:
+                return Stage(m, controller.next_iteration).hold(name, value, clear=is_finished)
+            return named(m, name, value if is_finished is None else Mux(is_finished, 0, value))
 
         # Steps taken, less twice the length of the locator; for a binary code, half of that.
         slack = register(signed(self.folding.iterations.bit_length() + 1), "slack")
@@ -140,7 +143,8 @@ class KeyEquationSolver(_Solver):
         with m.If(controller.last_tick & grows):
             m.d.sync += Cat(gamma).eq(discrepancy)
         # Growing turns s into -s - 1, which is ~s. Otherwise one is added, and so it is for the skipped step of BCH.
-        with m.If(controller.first_tick & ~erasing):
+        counts = ~erasing if is_finished is None else for_iteration("counts", Const(1))
+        with m.If(controller.first_tick & counts):
             m.d.sync += slack.eq(Mux(grows, ~slack, slack) + (1 if spec.odd_only else ~grows))
         with m.If(idle):
             m.d.sync += [multiple.eq(1 << i) for i, multiple in enumerate(gamma)]
@@ -162,6 +166,10 @@ class KeyEquationSolver(_Solver):
         if spec.extended:
             m.d.comb += result.data.odd.eq(passed_on.hold("odd", given.data.odd))
         return controller.latency
+
+    def is_finished(self, m: Module, *, idle: Value, next_iteration: Value) -> Value | None:
+        """For a block that needs fewer iterations than are run: whether the one that begins next is a spare one."""
+        return None
 
     def start(self, ops: Arithmetic) -> Start:
         syndromes = self.i.payload.data.syndromes

@@ -74,7 +74,7 @@ class SyndromeCalculator(Unit):
         if spec.takes_short_blocks:
             failed = self.is_too_short(result.data.top, result.config)
         else:
-            failed = Stage(m, step).hold("truncated", ~pipe.take(full))
+            failed = self.is_cut_off(Stage(m, step), pipe.take(full), result.data.top, result.config)
         if spec.erasures:
             stack = instance(m, "erasure_stack", ErasureStack(spec), step=step, first=starts, flags=pipe.take(erasures))
             m.d.comb += result.data.erasures.eq(stack.erased)
@@ -91,6 +91,10 @@ class SyndromeCalculator(Unit):
     def is_too_short(self, top: Value, config: View) -> Value:
         """Whether a shortened block has no room for a message. For interleaved codewords, that is tested later."""
         return at_most(top, self.spec.run.count - 1 if self.spec.interleave == 1 else -1)
+
+    def is_cut_off(self, stage: Stage, is_full: Value, top: Value, config: View) -> Value:
+        """Without shortened blocks. `is_full` is of the beat that `stage` takes, and the others are of the result."""
+        return stage.hold("truncated", ~is_full)
 
     def of_offset(self) -> list[int]:
         """The syndromes of a codeword, which `invert` moves away from zero."""

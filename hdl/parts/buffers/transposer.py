@@ -8,7 +8,7 @@ from ..counters import beat_counter
 from ..logic import named, register
 from ..memory import ram
 from ..pipeline import Pipeline, Stage
-from ..streams import StreamStage, beat_layout
+from ..streams import StreamStage, beat_layout, has_field
 
 
 class Transposer(StreamStage):
@@ -22,18 +22,22 @@ class Transposer(StreamStage):
 
     purpose = "Writes a block into one bank of a memory, while it reads the other bank in a different order."
 
-    def __init__(self, width: int, rows: int, columns: int, order: Literal["columns", "rows", "codewords"]) -> None:
+    def __init__(
+        self, width: int, rows: int, columns: int, order: Literal["columns", "rows", "codewords"], *, size: int = 0
+    ) -> None:
+        """With a `size`, those two are only the most. Each beat then has its `columns`, and `last` ends every block."""
+        self.size = size or rows * columns
         self.width = width
         self.rows = rows
         self.columns = columns
         self.order = order
-        super().__init__(beat_layout(width))
+        super().__init__(beat_layout(width, columns=columns.bit_length() if size else 0), beat_layout(width))
 
     def build(self, m: Module) -> int:
         i = self.i
         o = self.o
-        columns = self.columns
-        size = self.rows * self.columns
+        size = self.size
+        is_variable = has_field(i, "columns")
         pipe = Pipeline.into(m, o)
         bits = (size - 1).bit_length()
 
@@ -49,7 +53,8 @@ class Transposer(StreamStage):
         m.d.comb += i.ready.eq(~waiting | (next_block & ~collides))
         step = named(m, "step", i.valid & i.ready)
         beat = beat_counter(m, size, step=step, last=i.payload.last)
-        column = beat_counter(m, columns, step=step, last=beat.ends, name="column")
+        penultimate = i.payload.columns - 2 if is_variable else None
+        column = beat_counter(m, self.columns, step=step, last=beat.ends, name="column", penultimate=penultimate)
         row = beat_counter(m, self.rows, step=step & column.ends, last=beat.ends, name="row")
         written = pipe.stage(enable=step)
         m.d.sync += waiting.eq((step & beat.ends) | (waiting & ~next_block))
@@ -60,7 +65,9 @@ class Transposer(StreamStage):
         taken = Stage(m, next_block)
         ends = {"top": beat.index, "last_row": row.index, "last_column": column.index}
         known = {name: written.hold(f"written_{name}", value) for name, value in ends.items()}
-        lane = register(range(columns), "lane")
+        written_columns = written.hold("written_columns", i.payload.columns) if is_variable else self.columns
+        columns = taken.hold("block_columns", written_columns) if is_variable else self.columns
+        lane = register(range(self.columns), "lane")
         start = register(bits, "start")
         if self.order == "rows":
             last_row, last_column = (taken.hold(name, known[name]) for name in ("last_row", "last_column"))
@@ -69,7 +76,7 @@ class Transposer(StreamStage):
             restart = start + 1
         else:
             following = named(m, "following", address + columns)
-            wraps = address > taken.hold("above_last_row", (known["top"] - columns).as_signed())
+            wraps = address > taken.hold("above_last_row", (known["top"] - written_columns).as_signed())
             restart = start + 1 if self.order == "columns" else Mux(start == 0, columns - 1, start - 1)
         wraps = named(m, "wraps", wraps)
         with m.If(next_block):

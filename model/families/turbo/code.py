@@ -104,6 +104,17 @@ class Turbo(IterativeCode):
         other._lay_out(Qpp.of_lte(size), self.layout.kept, self.layout.tail, self.crc.name if self.crc else None)
         return other
 
+    def with_parities(self, generators: Sequence[int], is_sent: Array, *, iterations: int) -> Self:
+        """The same block with other generators, of whose outputs those that are flagged are sent in every step."""
+        other = copy.copy(self)
+        other.preset = None
+        other.trellis = _constituent(generators, self.trellis.feedback)
+        other.iterations = iterations
+        other._lay_out(
+            self.interleaver, is_sent[None].astype(int), self.layout.tail, self.crc.name if self.crc else None
+        )
+        return other
+
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
         given: dict[str, Any] = interleaver_keys(settings)

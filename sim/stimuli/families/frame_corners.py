@@ -12,9 +12,9 @@ from fecgen.hdl import FrameCore
 from fecgen.hdl.families import gps
 from fecgen.hdl.families.conv.cores import ConvolutionalCore
 from fecgen.hdl.families.delays import DelayTable
-from fecgen.hdl.families.dsl import DslCore
 from fecgen.hdl.families.gsm.cores import GsmCore
-from fecgen.hdl.families.interleaver import Forney
+from fecgen.hdl.families.interleaver.cores import Forney
+from fecgen.hdl.families.interleaver.dsl import DslCore
 from fecgen.hdl.families.link.cores import LinkCore
 from fecgen.hdl.families.sync import SyncCore
 from fecgen.hdl.families.textbook.conv import TextbookConvolutionalCore

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fecgen.hdl.families.poly.checker import PrbsCheckerCore
-from fecgen.hdl.families.scrambler import ScramblerCore
+from fecgen.hdl.families.scrambler.cores import ScramblerCore
 from fecgen.model.algebra.bit_filters import LinearSequence, feed_back
 
 from ...bench.packed_blocks import PackedBlocks

@@ -3,7 +3,7 @@
 import random
 
 from fecgen.hdl import Options, build_core
-from fecgen.hdl.families.interleaver import ForneyDecoder
+from fecgen.hdl.families.interleaver.cores import ForneyDecoder
 from fecgen.model import parse_code
 from fecgen.sim.stimuli.frames import frame_cases
 

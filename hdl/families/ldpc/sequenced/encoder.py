@@ -48,7 +48,7 @@ class EncoderPlan(Plan):
         self.config = Configuration(rows, numbers)
 
     def _fields(self, lifting: Lifting) -> dict[str, int]:
-        rows = []
+        rows: list[list[Circulant]] = []
         order = self.orders[lifting] = []
         pending: set[int] = set()
         for column, terms in equations(lifting):

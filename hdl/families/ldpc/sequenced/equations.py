@@ -27,7 +27,7 @@ class Equation(NamedTuple):
 
 
 def equations(lifting: Lifting) -> list[Equation]:
-    """Columns after the last of H are scratch. Each interleaved column gets only the sum of its check's message bits."""
+    """Columns after the last of H are scratch. An interleaved column gets only the message's part of its check."""
     matrix = lifting.code.matrix
     first, rest = divmod(lifting.frame.message_end, matrix.z)
     if rest or first + len(matrix.rows) != matrix.columns:

@@ -36,7 +36,7 @@ _MARGIN = 4
 
 def gather_fields(lifting: Lifting, ports: int) -> dict[str, int]:
     """In a group of G words, the lanes of a word are G positions apart. Past the group's end they start again."""
-    fields = {}
+    fields: dict[str, int] = {}
     groups = {"plain": lifting.folds, "long": lifting.folds * len(lifting.interleaved)}
     for kind, words in groups.items():
         fields |= {f"{kind}_lane_{lane}": words * (lane % lifting.nodes) for lane in range(1, ports + 1)}

@@ -5,6 +5,7 @@ two layers share is written back early by the first, and read late by the second
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from fecgen.model.families.ldpc.layers import Row
 from fecgen.model.families.ldpc.matrix import Circulant
@@ -70,4 +71,4 @@ def pass_clocks(lifting: Lifting, rows: Sequence[Sequence[Circulant]], *, minima
             first_write = written - len(words) + 1
             released |= {word: first_write + place + minima + TO_RELEASE for place, word in enumerate(words)}
         ends.append(clock)
-    return max(later - earlier for earlier, later in zip(ends, ends[1:]))
+    return max(later - earlier for earlier, later in pairwise(ends))

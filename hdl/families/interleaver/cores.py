@@ -7,18 +7,18 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 
 from fecgen.model.families.interleaver import BlockInterleaver, ForneyInterleaver
 
-from ..frame_cores import FrameCore
-from ..options import Options
-from ..parts.buffers.padders import with_tail
-from ..parts.buffers.transposer import Transposer
-from ..parts.counters import beat_counter
-from ..parts.lanes import Lanes
-from ..parts.logic import named, register
-from ..parts.memory import ram, rom
-from ..parts.pipeline import Pipeline
-from ..parts.streams import join_streams
-from ..registry import offer
-from ..stream_cores import BlockCore, StreamDecoder, StreamEncoder
+from ...frame_cores import FrameCore
+from ...options import Options
+from ...parts.buffers.padders import with_tail
+from ...parts.buffers.transposer import Transposer
+from ...parts.counters import beat_counter
+from ...parts.lanes import Lanes
+from ...parts.logic import named, register
+from ...parts.memory import ram, rom
+from ...parts.pipeline import Pipeline
+from ...parts.streams import join_streams
+from ...registry import offer
+from ...stream_cores import BlockCore, StreamDecoder, StreamEncoder
 
 
 class _Block(BlockCore):

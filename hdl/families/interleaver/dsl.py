@@ -4,15 +4,15 @@ from amaranth.hdl import Module, Mux, Signal
 
 from fecgen.model.families.dsl import DslInterleaver
 
-from ..frame_cores import FrameCore
-from ..options import Options
-from ..parts.buffers.padders import with_tail
-from ..parts.counters import beat_counter
-from ..parts.lanes import Lanes
-from ..parts.logic import named
-from ..parts.memory import ram, rom
-from ..parts.pipeline import Pipeline
-from ..registry import offer
+from ...frame_cores import FrameCore
+from ...options import Options
+from ...parts.buffers.padders import with_tail
+from ...parts.counters import beat_counter
+from ...parts.lanes import Lanes
+from ...parts.logic import named
+from ...parts.memory import ram, rom
+from ...parts.pipeline import Pipeline
+from ...registry import offer
 
 
 class DslCore(FrameCore):

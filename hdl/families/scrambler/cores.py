@@ -1,4 +1,4 @@
-"""The cores of scramblers and Gold codes."""
+"""The scrambler and the descrambler of a single code."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -11,17 +11,17 @@ from fecgen.model.algebra.bit_filters import delays_of
 from fecgen.model.algebra.shift_registers import Fibonacci
 from fecgen.model.families.scrambler import Scrambling
 
-from ..options import Options
-from ..parts.arithmetic import arithmetic
-from ..parts.counters import BeatCounter, beat_counter
-from ..parts.lanes import Lanes
-from ..parts.logic import named, reaches, register
-from ..parts.pipeline import Pipeline, Stage
-from ..parts.polynomial.bit_filters import feed_back, feed_forward, latest
-from ..parts.polynomial.shift_registers import cells_of, check_divides, clock_logic, lanes_of
-from ..parts.streams import beat_layout
-from ..registry import offer
-from ..stream_cores import StreamCore
+from ...options import Options
+from ...parts.arithmetic import arithmetic
+from ...parts.counters import BeatCounter, beat_counter
+from ...parts.lanes import Lanes
+from ...parts.logic import named, reaches, register
+from ...parts.pipeline import Pipeline, Stage
+from ...parts.polynomial.bit_filters import feed_back, feed_forward, latest
+from ...parts.polynomial.shift_registers import cells_of, check_divides, clock_logic, lanes_of
+from ...parts.streams import beat_layout
+from ...registry import offer
+from ...stream_cores import StreamCore
 
 
 class ScramblerCore(StreamCore):

@@ -1,0 +1,1 @@
+"""The cores of block and convolutional interleavers."""

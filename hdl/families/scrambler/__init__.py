@@ -1,0 +1,1 @@
+"""The cores of scramblers and Gold codes."""
