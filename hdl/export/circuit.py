@@ -203,7 +203,9 @@ class CircuitBuilder:
             if not (field.signal.name and sources & self._own):
                 continue
             name = self.origins.name_in(self.module, field)
-            if self.origins.is_connection(field.signal) or len(nets) < len(field.signal) or "__" in field.signal.name:
+            lost_bits = any(self.netlist.cells[source] is None for source in sources)
+            is_part = lost_bits or len(nets) < len(field.signal)
+            if self.origins.is_connection(field.signal) or is_part or "__" in field.signal.name:
                 if len(sources) == 1:
                     self.expressions.suggest(sources.pop(), name)
                 continue

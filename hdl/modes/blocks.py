@@ -9,7 +9,7 @@ from fecgen.model import FixedLengthCode
 
 from ..parts.lanes import Lanes
 from ..parts.pipeline import Pipeline
-from .core import LEAST_CLOCKS, ModalCore
+from .core import ModalCore
 
 #: A stage of `product` adds so many partial products.
 _BITS_IN_A_STAGE = 2
@@ -29,7 +29,7 @@ class ModalBlockCore(ModalCore):
         self.bits_per_clock = slowest.n * slowest.field.bits / self.period
 
     def clocks(self, code: Any) -> int:
-        return max(LEAST_CLOCKS, self.lanes_o.beats(code.n))
+        return self.lanes_o.beats(code.n)
 
     @property
     def has_partial_beats(self) -> bool:

@@ -25,12 +25,10 @@ from ..parts.pipeline import Pipeline
 from ..parts.streams import Stream, beat_layout, has_field, join_streams
 from ..stream_cores import StreamCore
 from .configuration import Configuration
-from .framing import ModeSelector, ModeTagger, tag_layout
+from .framing import TAG_CLOCKS, ModeSelector, ModeTagger, tag_layout
 from .lookup import Fields, ModeLookup
 
 _Code = TypeVar("_Code", bound=Code)
-#: The fewest clocks from the start of one block to that of the next, in which its tag reaches the FIFO.
-LEAST_CLOCKS = 3
 
 
 class ModeTable(Generic[_Code]):
@@ -83,8 +81,8 @@ class ModalCore(StreamCore):
     #: Zeros fill up a block that `tlast` cuts off. The data path finds them flagged as `padding`.
     pads = False
     #: The most that are under way in the data path, rounded up to a power of two.
-    blocks_in_flight = 4
-    #: For frames of any length: the clocks that each takes besides those of its single core.
+    blocks_in_flight = 8
+    #: The clocks that a frame takes besides those of its single core, or that a change of mode may take.
     pause = 0
 
     port_notes: ClassVar[Mapping[str, str]] = {
@@ -134,7 +132,7 @@ class ModalCore(StreamCore):
     @property
     def least_clocks(self) -> int:
         """What even the shortest frame takes, since only so many may be under way."""
-        return LEAST_CLOCKS if self.period else max(LEAST_CLOCKS, ceil_div(self.latency, self.blocks_in_flight - 1))
+        return ceil_div(self.latency, self.blocks_in_flight - 1)
 
     def build(self, m: Module) -> int:
         tag = tag_layout(self._tid_bits)
@@ -143,13 +141,14 @@ class ModalCore(StreamCore):
         pipe = Pipeline(m)
         selector = ModeSelector(self.i.payload.shape(), configured, self._lookup(), tag)
         results = self.data_path(pipe, pipe.stream("mode_selector", selector, self.i))
+        results = pipe.buffer(results, wanted=pipe.depth - selector.latency < TAG_CLOCKS, name="result_skid")
         tagger = ModeTagger(self.result, self.o.payload.shape(), tag, blocks=self.blocks_in_flight)
         instance(m, "mode_tagger", tagger, tag=selector.tag, writes_tag=selector.writes_tag)
         m.d.comb += selector.has_room.eq(tagger.has_room)
         status = {"user": results.payload.status} if has_field(results, "status") else {}
         join_streams(m, results, tagger.i, **status)
         join_streams(m, tagger.o, self.o)
-        return max(pipe.depth, selector.latency + LEAST_CLOCKS) + tagger.latency
+        return pipe.depth + tagger.latency
 
     def _lookup(self) -> ModeLookup:
         table = self.table
@@ -195,7 +194,10 @@ class ModalCore(StreamCore):
         end = "tlast, or at the length of the longest mode" if "beats" in self.config.most else "tlast"
         rules = (
             f"The mode is sampled with the first beat of each block. A block whose values are no mode ends at {end}, "
-            f"and gives one beat of zeros{flagged}. A block takes at least {self.least_clocks} clocks."
+            f"and gives one beat of zeros{flagged}."
         )
-        slowest = " The rate and the latency above are those of the slowest mode." if self.period else ""
+        slowest = f" A frame takes at least {self.least_clocks} clocks."
+        if self.period:
+            change = f", and a change of mode may take {self.pause} clocks more" if self.pause else ""
+            slowest = f" The rate and the latency above are those of the slowest mode{change}."
         return [rules + slowest, *([self.soft_form.note()] if self.soft > 1 else [])]

@@ -5,10 +5,15 @@ from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from ..parts.buffers.fifos import sideband_fifo
-from ..parts.logic import named, register
+from ..parts.logic import at_most, named, register
 from ..parts.pipeline import Pipeline, Stage
 from ..parts.streams import Stream, StreamStage, buffered, has_field, join_streams, stream_of
 from .lookup import ModeLookup
+
+#: The tags that may be written between the count of the FIFO and the fall of `has_room`.
+_TAGS_UNDER_WAY = 3
+#: From the first beat of a block that leaves the selector, to its tag in the tagger.
+TAG_CLOCKS = 2
 
 
 def tag_layout(tid_bits: int) -> StructLayout:
@@ -83,7 +88,7 @@ class ModeTagger(StreamStage):
     purpose = "Gives each beat the tid of its block. For a block without a mode, it sends one flagged beat of zeros."
 
     def __init__(self, i: StructLayout, o: StructLayout, tag: StructLayout, *, blocks: int) -> None:
-        """So many `blocks` may be under way."""
+        """So many `blocks`, a power of two, may be under way."""
         self.blocks = blocks
         super().__init__(i, o, tag=In(tag), writes_tag=In(1), has_room=Out(1))
 
@@ -106,7 +111,7 @@ class ModeTagger(StreamStage):
         return 1
 
     def _queue(self, m: Module) -> Stream:
-        """The tags, oldest first. `has_room` is a register, and is low until the latest tag is in the FIFO."""
+        """The tags, oldest first. `has_room` is a register, so it falls while the FIFO still has a place."""
         oldest = stream_of(self.tag.shape(), "oldest_tag")
         is_written = Signal()
         m.d.sync += is_written.eq(self.writes_tag)
@@ -114,5 +119,7 @@ class ModeTagger(StreamStage):
         fifo = sideband_fifo(m, "tag_fifo", self.tag.shape(), self.blocks, w_en=is_written, w_data=tag)
         m.d.comb += [oldest.valid.eq(fifo.r_rdy), oldest.payload.eq(fifo.r_data)]
         m.d.comb += fifo.r_en.eq(fifo.r_rdy & oldest.ready)
-        m.d.sync += self.has_room.eq(fifo.w_rdy & ~self.writes_tag & ~is_written)
+        level = Signal(range(self.blocks + 1))
+        m.d.sync += level.eq(level + is_written - fifo.r_en)
+        m.d.sync += self.has_room.eq(at_most(level, self.blocks - _TAGS_UNDER_WAY))
         return buffered(m, oldest, "tag_skid")

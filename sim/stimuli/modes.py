@@ -74,7 +74,9 @@ def is_covered(core: ModalCore) -> bool:
 def in_mode(core: ModalCore, mode: Mode, case: Case, rng: random.Random) -> Case:
     """Blocks of any modes may follow each other, so a case promises only the rate of the slowest."""
     values = "".join(f", {key}={value}" for key, value in mode.values.items())
-    clocks = case.clocks and (core.period or max(core.least_clocks, case.clocks + core.pause))
+    clocks = case.clocks and (
+        core.period + core.pause if core.period else max(core.least_clocks, case.clocks + core.pause)
+    )
     chosen = _chosen(core, replace(case, clocks=clocks), _ports(core, mode.tid, mode.values), rng)
     own_clocks = case.clocks and core.clocks(mode.code)
     return replace(chosen, label=f"{case.label}, in mode {mode.tid}{values}", mode=_key(mode), own_clocks=own_clocks)

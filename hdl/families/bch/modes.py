@@ -9,13 +9,12 @@ from fecgen.model import BCH, InputError, ModeSet
 
 from ...modes.blocks import ModalBlockCore, beats_of
 from ...modes.configuration import Configuration
-from ...modes.core import LEAST_CLOCKS
 from ...modes.dividers import ParityAppender, divisor_fields
 from ...modes.lengths import Lengths
 from ...modes.lookup import Fields
 from ...options import Options, target_of
 from ...parts.algebraic.corrector import Corrector
-from ...parts.algebraic.decoder import AlgebraicDecoder
+from ...parts.algebraic.decoder import STALL_CLOCKS, AlgebraicDecoder
 from ...parts.algebraic.search import ErrorSearch, Findings
 from ...parts.algebraic.solver import KeyEquationSolver
 from ...parts.algebraic.spec import DecoderSpec
@@ -166,7 +165,7 @@ class StrengthDecoder(AlgebraicDecoder):
 class ModalDecoder(_ModalBch):
     role = "decoder"
     purpose = "Decodes each block with the t and the length of its mode."
-    blocks_in_flight = 8
+    pause = STALL_CLOCKS
 
     def __init__(self, modes: ModeSet, options: Options) -> None:
         self._measure(modes, options)
@@ -213,8 +212,7 @@ class ModalDecoder(_ModalBch):
         return sizes | {name: pipe.carry(name, count) for name, count in counts.items()}
 
     def clocks(self, code: Any) -> int:
-        solving = self.inner.block_clocks(code.n, iterations=self.inner.spec.max_degree, blocks=self.blocks_in_flight)
-        return max(LEAST_CLOCKS, solving)
+        return self.inner.block_clocks(code.n, iterations=self.inner.spec.max_degree, blocks=self.blocks_in_flight)
 
     def data_path(self, pipe: Pipeline, blocks: Stream) -> Stream:
         config = self.config.read(blocks.payload.config)

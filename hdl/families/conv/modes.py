@@ -17,7 +17,7 @@ from ...parts.buffers.packing import compacted, packed
 from ...parts.buffers.padders import with_tail
 from ...parts.component import TimedComponent
 from ...parts.lanes import Lanes
-from ...parts.logic import instance, named, register
+from ...parts.logic import instance, named
 from ...parts.pipeline import Pipeline, Stage
 from ...parts.streams import Stream, join_streams, new_stream, status_layout
 from ...registry import offer
@@ -45,7 +45,8 @@ class PuncturingPattern(TimedComponent):
     def build(self, m: Module) -> int:
         ends = Stage(m, self.load).hold("period_ends", self.ends)
         for output in range(self.outputs):
-            ring = register(self.period, f"pattern_{output}")
+            # A step without symbols would need no beat, so the rings must never hold one, even before the first frame.
+            ring = Signal(self.period, init=1, name=f"pattern_{output}")
             with m.If(self.load):
                 m.d.sync += ring.eq(self.patterns.word_select(output, self.period))
             with m.Elif(self.step):
@@ -82,7 +83,8 @@ class _ModalConvolutional(ModalCore):
         m.d.sync += is_idle.eq(Mux(is_idle, ~frames.valid, ends))
         given = self.config.read(frames.payload.config)
         pattern = PuncturingPattern(len(self.table.first.trellis.generators), self._period)
-        instance(m, "puncturing_pattern", pattern, load=is_idle, patterns=given["patterns"], ends=given["ends"])
+        load = is_idle & frames.valid
+        instance(m, "puncturing_pattern", pattern, load=load, patterns=given["patterns"], ends=given["ends"])
         config = given | {
             name: Stage(m, is_idle).hold(f"frame_{name}", given[name])
             for name in ("inverted", "penultimate")

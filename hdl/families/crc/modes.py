@@ -39,7 +39,6 @@ _COLUMNS_IN_A_STAGE = 2
 class _ModalCrc(ModalCore):
     table: ModeTable[Crc]
     port_notes: ClassVar[Mapping[str, str]] = {**ModalCore.port_notes, "s_axis_tlast": "ends a packet"}
-    blocks_in_flight = 8
 
     def __init__(self, modes: ModeSet, options: Options) -> None:
         self.table = table = ModeTable[Crc](modes, numbers=("poly", "init", "xorout"))
@@ -75,8 +74,9 @@ class _ModalCrc(ModalCore):
     def derive(self, pipe: Pipeline, fields: Fields) -> Fields:
         code = self.table.first
         numbers = {key: pipe.take(fields[key]) for key in self.table.numbers}
-        fits = [at_most(value, (1 << code.width) - 1) for value in numbers.values()]
-        fits += [numbers["poly"].any()] if "poly" in numbers else []
+        # A polynomial may have its highest term too.
+        fits = [at_most(value, (1 << code.width + (key == "poly")) - 1) for key, value in numbers.items()]
+        fits += [numbers["poly"][: code.width].any()] if "poly" in numbers else []
         found: dict[str, Carried] = {"is_mode": pipe.carry("fit", Cat(fits).all())}
         values = {key: Cat(value, Const(0, code.width))[: code.width] for key, value in numbers.items()}
         if "init" in values:

@@ -12,7 +12,7 @@ from fecgen.model.families.interleaver import BlockInterleaver, ConvolutionalInt
 
 from ...modes.blocks import ModalBlockCore, product
 from ...modes.configuration import Configuration
-from ...modes.core import LEAST_CLOCKS, ModalCore, ModeTable
+from ...modes.core import ModalCore, ModeTable
 from ...modes.lookup import Fields
 from ...options import Options
 from ...parts.buffers.transposer import Transposer
@@ -64,7 +64,7 @@ class ModalBlockInterleaver(ModalBlockCore):
 
     def clocks(self, code: Any) -> int:
         """A block that ends in the first column may wait a clock for its bank."""
-        return max(LEAST_CLOCKS, code.n + 1)
+        return int(code.n + 1)
 
     def data_path(self, pipe: Pipeline, blocks: Stream) -> Stream:
         order: Any = "columns" if self.role == "encoder" else "rows"

@@ -43,7 +43,6 @@ class LimitedDecoder(ModalBlockCore):
         rows = [{"iterations": code.iterations, "beats": self.decoder.lanes.beats(code.n)} for code in table.codes]
         config = Configuration(rows, {"iterations": most_iterations(table)} if table.numbers else {})
         super().__init__(table, options, config, self.decoder.lanes_i, self.decoder.lanes, o={"user": status})
-        self.blocks_in_flight = 8
         self.set_rate([slowest])
 
     def clocks(self, code: Any) -> int:
@@ -59,7 +58,7 @@ class LimitedDecoder(ModalBlockCore):
         limit = self.config.read(blocks.payload.config)["iterations"]
         starts = step & is_first_beat(m, step=step, last=blocks.payload.last)
         inputs = {"w_en": starts, "w_data": limit, "r_en": decoder.stops}
-        limits = sideband_fifo(m, "limit_fifo", len(limit), self.blocks_in_flight, **inputs)
+        limits = sideband_fifo(m, "limit_fifo", len(limit), 2 * self.blocks_in_flight, **inputs)
         oldest = Signal(len(limit), reset_less=True)
         m.d.sync += oldest.eq(limits.r_data)
         m.d.comb += decoder.limit.eq(oldest)

@@ -8,11 +8,10 @@ from fecgen.model import ModeSet, ReedSolomon
 
 from ...modes.blocks import ModalBlockCore
 from ...modes.configuration import Configuration
-from ...modes.core import LEAST_CLOCKS
 from ...modes.lengths import Lengths
 from ...modes.lookup import Fields
 from ...options import Options
-from ...parts.algebraic.decoder import AlgebraicDecoder
+from ...parts.algebraic.decoder import STALL_CLOCKS, AlgebraicDecoder
 from ...parts.lanes import Lanes
 from ...parts.pipeline import Pipeline
 from ...parts.streams import Stream, has_field
@@ -81,7 +80,7 @@ class ModalEncoder(_ModalReedSolomon):
 class ModalDecoder(_ModalReedSolomon):
     role = "decoder"
     purpose = "Decodes each block with the n and the k of its mode."
-    blocks_in_flight = 8
+    pause = STALL_CLOCKS
     inner: AlgebraicDecoder
 
     def _inner(self, options: Options, parities: list[int] | None) -> BlockCore:
@@ -92,7 +91,4 @@ class ModalDecoder(_ModalReedSolomon):
 
     def clocks(self, code: Any) -> int:
         """The solver is folded for the longest block, and stops early only for less parity."""
-        return max(
-            LEAST_CLOCKS,
-            self.inner.block_clocks(code.n, iterations=max(2, code.n - code.k), blocks=self.blocks_in_flight),
-        )
+        return self.inner.block_clocks(code.n, iterations=max(2, code.n - code.k), blocks=self.blocks_in_flight)

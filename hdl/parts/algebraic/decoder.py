@@ -36,6 +36,8 @@ from .unit import Unit, UnitCore
 
 #: More than the clocks that a block spends in the pipelines of all units.
 _STAGES = 40
+#: What the input loses when a short block has had to wait for the solver.
+STALL_CLOCKS = 2
 
 _Code = TypeVar("_Code", bound=PolynomialCode)
 
@@ -98,7 +100,7 @@ class AlgebraicDecoder(StreamDecoder):
         if beats == self.period:
             return beats
         in_flight = 3 * beats + folding.latency + _STAGES
-        return max(beats, ceil_div(folding.clocks, folding.copies), ceil_div(in_flight, blocks))
+        return max(beats, ceil_div(folding.clocks, folding.copies), ceil_div(in_flight, blocks - 1))
 
     def notes(self) -> list[str]:
         return [str(self.solver.folding)]

@@ -146,6 +146,14 @@ def test_few_signals_are_anonymous(family):
     assert len(anonymous) <= 0.05 * len(wires), anonymous
 
 
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_a_named_signal_may_have_bits_that_nothing_reads(language):
+    m, x, y, both = Module(), Signal(4), Signal(2), Signal(2, name="both")
+    m.d.comb += [both.eq(Cat(x[0] ^ x[1], x[2] & x[3])), y.eq(Cat(both[0] & x[2], both[0] | x[3]))]
+    text = LANGUAGES[language].convert(m, name="top", ports=[Port("x", "input", x), Port("y", "output", y)])
+    assert len(re.findall(r"\^| xor ", text)) == 1
+
+
 def lanes():
     m, x, y = Module(), Signal(12), Signal(12)
     for lane in range(3):
