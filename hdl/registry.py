@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any, TypeVar
 
 from fecgen.model import Code, FixedLengthCode, ModeSet
-from fecgen.model.codes.registry import as_code_or_modes, import_modules
+from fecgen.model.codes.registry import as_code_or_modes, families, import_modules
 from fecgen.model.errors import InputError, unknown
 
 from .arranged import arranged
@@ -159,10 +159,8 @@ def read_options(code: Code, role: str, given: Mapping[str, Any]) -> Options:
         raise unknown(f"{code.family} core", role, offers)
     textbook = bool(given.get("textbook"))
     if textbook and role not in (offers := _offers(code, textbook=True)):
-        families = ", ".join(sorted({family.family for family in _TEXTBOOK_OFFERS}))
-        raise InputError(
-            f"the {_family_name(code)} {role} has no textbook circuit; --textbook is for cores of {families}"
-        )
+        known = ", ".join(sorted({family.family for family in _TEXTBOOK_OFFERS}))
+        raise InputError(f"the {_family_name(code)} {role} has no textbook circuit; --textbook is for cores of {known}")
     takes = offers[role].takes
     shared = {name: value for name, value in given.items() if name in SHARED_OPTIONS}
     own = tuple((option, option.checked(given.get(option.name, option.default))) for option in offers[role].own)
@@ -182,7 +180,7 @@ def _check_modes(modes: ModeSet, role: str) -> None:
         if type(other) is not type(first):
             raise InputError(f"{first.title} and {other.title} are codes of different kinds, which share no data path")
     if not offers:
-        known = ", ".join(sorted({family.family for family in _MODAL_OFFERS}))
+        known = ", ".join(name for name, family in families().items() if issubclass(family, tuple(_MODAL_OFFERS)))
         raise InputError(f"{first.title} has no cores with modes; the families with those are {known}")
     if role not in offers:
         raise InputError(f"a set of {first.family} codes has no {role}; choose from {', '.join(offers)}")

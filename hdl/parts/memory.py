@@ -8,9 +8,6 @@ from amaranth.lib.memory import Memory
 
 from .logic import unconditional
 
-#: In a block RAM, which is also the most words that it has.
-_BLOCK_BITS = 1 << 14
-
 
 def ram(
     m: Module,
@@ -77,16 +74,3 @@ def delayed(m: Module, name: str, value: Value, steps: int, *, step: Value) -> V
     with m.If(step):
         m.d.sync += [head.eq(head + 1), tail.eq(tail + 1), held.eq(word)]
     return held
-
-
-def segment_depths(width: int, depth: int) -> list[int]:
-    """The depths of memories that lie end to end, and together waste less than a block RAM.
-
-    >>> segment_depths(6, 12_300), segment_depths(1, 6144)
-    ([8192, 4096, 12], [6144])
-    """
-    rounded = 1 << (depth - 1).bit_length()
-    if rounded <= _BLOCK_BITS and (rounded - depth) * width < _BLOCK_BITS:
-        return [depth]
-    first = min(rounded // 2, _BLOCK_BITS)
-    return [first, *segment_depths(width, depth - first)]

@@ -166,6 +166,6 @@ class ModeSet(Code):
 
 
 def names_modes(text: str) -> bool:
-    """Whether a string has a range, or braces that make several. Double braces are those of a matrix."""
-    members = [text] if "{{" in text else expand_braces(text)
+    """Whether a string has a range, or braces that make several. Double braces after a key hold a matrix."""
+    members = [text] if re.search(r"=\s*{\s*{", text) else expand_braces(text)
     return len(members) > 1 or any(map(ranges_in, members))

@@ -59,7 +59,10 @@ def code_sheet(code: Code | str, *, elements: str | None = None, ascending: bool
 def _modes_sheet(modes: ModeSet) -> Sheet:
     data = modes.describe()
     members = data["modes"]
-    ranges = {it["port"]: f"{it['lowest']} to {it['highest']}" for it in data["ranges"].values()}
+    ranges = {
+        f"range {key}": f"{it['lowest']} to {it['highest']}, on the port {it['port']}"
+        for key, it in data["ranges"].items()
+    }
     table = Table(
         "modes", "Modes", [Column(key, key) for key in members[0]], [list(it.values()) for it in members], stepped=False
     )

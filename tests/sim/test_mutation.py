@@ -58,11 +58,13 @@ CORES = [
     ("gsm-fr", "encoder", {}, 8),
     ("gsm-efr", "encoder", {}, 8),
     ("hamming-7-4", "decoder", {"textbook": True}, 20),
+    ("bch:k=3..7,t={1,2},m=4", "encoder", {"width": 2}, 30),
+    ("interleaver:rows=2..3,columns=2..4", "decoder", {}, 30),
 ]
 
 
 def test_every_family_with_cores_is_mutated():
-    assert {parse_code(code).family for code, *_ in CORES} == set(ONE_OF_EACH)
+    assert {parse_code(code).family for code, *_ in CORES} == {*ONE_OF_EACH, "modes"}
 
 
 @pytest.mark.slow

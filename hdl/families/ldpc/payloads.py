@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from amaranth.hdl import signed
 from amaranth.lib.data import ArrayLayout, StructLayout
 
-from ...parts.buffers.registered_ram import block_rams
+from ...parts.buffers.segments import block_rams
 from .schedule import ReadStages, Schedule, Slot
 
 #: The block RAMs that compressed messages must save, to be worth the logic that expands them.
@@ -39,6 +39,7 @@ class Sizes:
     has_unloaded_words: bool = False
     #: The next block is loaded into the posterior RAM while one is decoded.
     has_two_banks: bool = False
+    has_distributed_edge_buffer: bool = False
 
 
 class Layouts:
@@ -69,9 +70,11 @@ class Layouts:
         self.posterior_word = ArrayLayout(self.posterior, lanes)
         self.message_word = ArrayLayout(self.message, lanes)
         self.minima_word = ArrayLayout(self.minima, lanes)
-        compressed = block_rams(lanes, self.message_depth) + block_rams(self.minima_word, self.sublayer_depth)
+        compressed = block_rams(lanes, self.message_depth) + block_rams(self.minima_word.size, self.sublayer_depth)
+        whole = block_rams(self.message_word.size, self.message_depth)
         #: The message RAM keeps the minima of each check node, and only a sign for each edge.
-        self.compresses_messages = compressed + _WORTH_COMPRESSING <= block_rams(self.message_word, self.message_depth)
+        self.compresses_messages = compressed + _WORTH_COMPRESSING <= whole
+        self.message_block_rams = compressed if self.compresses_messages else whole
 
         flags = {"cut": sizes.has_cut, "equality": sizes.has_equality, "bypass": sizes.has_bypass}
         bits = {name: int(is_needed) for name, is_needed in flags.items()} | {

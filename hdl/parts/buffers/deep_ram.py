@@ -1,16 +1,13 @@
 """A RAM that is too deep to be rounded up to a power of two, for pipelines that never stall."""
 
-from itertools import accumulate
-from operator import or_
-
-from amaranth.hdl import Cat, Module, Mux, Value
+from amaranth.hdl import Module, Value
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from ..component import TimedComponent
-from ..logic import tree
-from ..memory import ram, segment_depths
+from ..memory import ram
 from ..pipeline import Pipeline
+from .segments import flagged_word, segment_depths, segment_flags
 
 
 class DeepRam(TimedComponent):
@@ -46,12 +43,9 @@ class DeepRam(TimedComponent):
             read = (self.read_address[:bits], reading.advance)
             stored = ram(m, f"segment_{number}", len(word), 1 << bits, write=write, read=read)
             words.append(output.hold(f"word_{number}", stored))
-        selected = tree(or_, [Mux(is_selected, word, 0) for is_selected, word in zip(pipe.take(selects), words)])
+        selected = flagged_word(pipe.take(selects), words)
         m.d.comb += self.read_data.eq(pipe.hold("selected", selected))
         return pipe.depth
 
     def _segments(self, address: Value, enable: Value) -> Value:
-        """A flag for each. A segment starts at a multiple of its own depth, rounded up."""
-        sizes = [(depth - 1).bit_length() for depth in self.depths]
-        starts = accumulate([0, *self.depths])
-        return Cat(enable & (address[bits:] == start >> bits) for start, bits in zip(starts, sizes))
+        return segment_flags(self.depths, address) & enable.replicate(len(self.depths))

@@ -1,35 +1,46 @@
 """A simple dual-port RAM with an output register, for pipelines that never stall."""
 
-from amaranth.hdl import Module, Shape, ShapeLike, Value, ValueLike
-
-from fecgen.model.algebra.numbers import ceil_div
+from amaranth.hdl import Module, Value, ValueLike
 
 from ..memory import ram
 from .delays import delay
+from .segments import DISTRIBUTED_DEPTH, flagged_word, segment_depths, segment_flags
 
-#: The widest port and the size of a block RAM of the usual kind.
-_BLOCK_WIDTH = 36
-_BLOCK_BITS = 18 << 10
-#: A wide memory gets at least this depth, which sends it to block RAM.
+#: A memory of more bits in a word gets at least this depth, which sends it to block RAM.
+_WIDE = 18
 _MIN_WIDE_DEPTH = 64
 #: Clocks from an address to its word.
 READ_LATENCY = 2
 
 
 def registered_ram(
-    m: Module, name: str, depth: int, *, write: tuple[ValueLike, ValueLike, ValueLike], read: ValueLike
+    m: Module,
+    name: str,
+    depth: int,
+    *,
+    write: tuple[ValueLike, ValueLike, ValueLike],
+    read: ValueLike,
+    is_distributed: bool = False,
 ) -> Value:
-    """`write` is address, data and enable, and `read` an address. A word can be read from the clock after its write."""
-    width = len(Value.cast(write[1]))
-    return delay(m, f"{name}_output", ram(m, name, width, _built_depth(width, depth), write=write, read=(read, 1)))
+    """`write` is address, data and enable, and `read` an address. A word can be read from the clock after its write.
 
+    The word of a memory in several segments comes through a multiplexer, so a register should follow.
+    """
+    address, word, enable = map(Value.cast, write)
+    read = Value.cast(read)
 
-def block_rams(shape: ShapeLike, depth: int) -> int:
-    """About how many block RAMs a `registered_ram` takes."""
-    width = Shape.cast(shape).width
-    address_bits = (_built_depth(width, depth) - 1).bit_length()
-    return max(ceil_div(width, _BLOCK_WIDTH), ceil_div(width << address_bits, _BLOCK_BITS))
+    def segment(name: str, depth: int, enable: Value) -> Value:
+        stored = ram(m, name, len(word), depth, write=(address, word, enable), read=(read, 1))
+        return delay(m, f"{name}_output", stored)
 
-
-def _built_depth(width: int, depth: int) -> int:
-    return max(depth, _MIN_WIDE_DEPTH if width > _BLOCK_WIDTH // 2 else 2)
+    if is_distributed:
+        depths = [min(DISTRIBUTED_DEPTH, depth - start) for start in range(0, depth, DISTRIBUTED_DEPTH)]
+    else:
+        depths = segment_depths(len(word), max(depth, _MIN_WIDE_DEPTH if len(word) > _WIDE else 2))
+    if len(depths) == 1:
+        return segment(name, depths[0], enable)
+    words = [
+        segment(f"{name}_{number}", max(2, 1 << (size - 1).bit_length()), enable & is_written)
+        for number, (size, is_written) in enumerate(zip(depths, segment_flags(depths, address)))
+    ]
+    return flagged_word(delay(m, f"{name}_segment", segment_flags(depths, read), READ_LATENCY), words)

@@ -4,7 +4,7 @@ import pytest
 from amaranth.hdl import Module, Signal
 from part_bench import responses
 
-from fecgen.hdl.parts.memory import delayed, ram, rom, segment_depths
+from fecgen.hdl.parts.memory import delayed, ram, rom
 
 
 def test_a_ram_reads_a_clock_later_and_holds_its_word_while_disabled():
@@ -28,11 +28,3 @@ def test_a_delay_line_counts_steps_and_not_clocks(steps):
     found = responses(m, [value, step], rows, [delayed(m, "late", value, steps, step=step)])
     given, late = zip(*((word, out) for (word, is_step), [out] in zip(rows, found) if is_step))
     assert late[steps:] == given[:-steps]
-
-
-@pytest.mark.parametrize(("width", "depth"), [(1, 1), (8, 5000), (6, 12_300), (1, 64_800)])
-def test_the_segment_depths_a_memory_make_its_depth_and_waste_less_than_a_block_ram(width, depth):
-    *whole, last = segment_depths(width, depth)
-    assert sum(whole) + last == depth
-    assert all(piece.bit_count() == 1 for piece in whole)
-    assert ((1 << (last - 1).bit_length()) - last) * width < 1 << 14

@@ -25,6 +25,7 @@ class EdgeBuffer(TimedComponent):
     tag_o: data.View
 
     def __init__(self, layouts: Layouts) -> None:
+        self.is_distributed = layouts.sizes.has_distributed_edge_buffer
         super().__init__(
             {
                 "write": In(layouts.edge_buffer_write),
@@ -38,6 +39,9 @@ class EdgeBuffer(TimedComponent):
 
     def build(self, m: Module) -> int:
         write = (self.write.entry, Cat(self.i, self.tag_i), self.write.valid)
-        entry = registered_ram(m, "edge_ram", 1 << len(self.read_entry), write=write, read=self.read_entry)
+        depth = 1 << len(self.read_entry)
+        entry = registered_ram(
+            m, "edge_ram", depth, write=write, read=self.read_entry, is_distributed=self.is_distributed
+        )
         m.d.comb += Cat(self.o, self.tag_o).eq(delay(m, "entry", entry))
         return READ_LATENCY + 1

@@ -15,7 +15,7 @@ from ....modes.blocks import ModalBlockCore, beats_of, product
 from ....modes.core import ModeTable
 from ....modes.iterative import ITERATION_NOTE, iteration_status, most_iterations
 from ....modes.lookup import Fields
-from ....options import Options
+from ....options import Options, target_of
 from ....parts.buffers.padders import zero_padder
 from ....parts.lanes import Lanes
 from ....parts.pipeline import Carried, Pipeline
@@ -189,6 +189,7 @@ class ModalDecoder(_ModalLdpc):
     }
 
     def __init__(self, table: ModeTable[Ldpc], options: Options) -> None:
+        table.require_same("llr", lambda code: code.soft)
         table.require_same("offset", lambda code: code.decoder.offset)
         table.require_same("headroom", lambda code: code.decoder.headroom)
         lanes = Lanes.of_width(1, options.width, most=MAX_ITERATIVE_WIDTH)
@@ -200,7 +201,7 @@ class ModalDecoder(_ModalLdpc):
             numbers["end"] = numbers["sent_end"]
         self._orders: dict[tuple[frozenset[int], ...], dict[int, list[int]]] = {}
         codes = [self._layered(mode, lifting) for mode, lifting in zip(table.listed, liftings)]
-        self.plan = DecoderPlan(codes, lanes, numbers, status_bits=status["iterations"].width)
+        self.plan = DecoderPlan(codes, lanes, numbers, target_of(options), status_bits=status["iterations"].width)
         lanes_i = Lanes(self.soft, lanes.count)
         self.decoder = SequencedDecoder(self.plan, lanes_i)
         super().__init__(table, options, self.plan.config, lanes_i, lanes, o={"user": status})
@@ -251,7 +252,7 @@ class LongCodeDecoder(IterativeDecoder):
         super().__init__(code, options)
         [lifting] = lift([code], parallel, usual=USUAL_LANES)
         layered = Layered.of(lifting)
-        self.plan = DecoderPlan([layered], self.lanes, {}, status_bits=code.iteration_bits)
+        self.plan = DecoderPlan([layered], self.lanes, {}, target_of(options), status_bits=code.iteration_bits)
         self.decoder = SequencedDecoder(self.plan, self.lanes_i)
         self._stages = self.decoder.stage_clocks(layered, layers=0, iterations=code.iterations, n=code.n, k=code.k)
         self._set_period(max(self._stages))
@@ -274,4 +275,6 @@ def _columns(code: Ldpc) -> tuple[frozenset[int], ...]:
 
 def _sizes_note(plan: DecoderPlan) -> str:
     moved = f"LLRs taken in a clock: {plan.load_ports}. Bits sent in a clock: {plan.unload_ports}."
-    return f"Check node units: {plan.parallel}. {moved}"
+    is_distributed = plan.layouts.sizes.has_distributed_edge_buffer
+    saving = " The edge buffer is in distributed RAM, since the device has too few block RAMs." * is_distributed
+    return f"Check node units: {plan.parallel}. {moved}{saving}"

@@ -35,7 +35,8 @@ _EDGES_IN_FLIGHT = 24
 class ChannelRam(TimedComponent):
     """Rate: a word in every clock. Latency: 4 clocks from `o.ready`, which must then stay high until the last word.
 
-    `starts_copy` is the last clock in which the loader's configuration is that of the block.
+    `starts_copy` is the last clock in which the loader's configuration is that of the block. After the words that
+    were loaded come `copy_words` of zeros, for the copies of columns.
     """
 
     purpose = "Keeps the channel LLRs of the next block, and copies them to the posterior RAM when the decoder is idle."
@@ -48,6 +49,7 @@ class ChannelRam(TimedComponent):
         load = plan.layouts.load
         word = {"valid": In(1), "word": In(load["word"].shape), "data": In(plan.parallel * llr_bits)}
         state = {"is_loaded": In(1), "invalid": In(1), "is_empty": Out(1), "starts_copy": Out(1)}
+        state["copy_words"] = In(plan.config.most["copy_words"].bit_length())
         super().__init__({**word, **state, "o": Out(stream.Signature(load))})
 
     def build(self, m: Module) -> int:
@@ -64,15 +66,19 @@ class ChannelRam(TimedComponent):
                 m.next = "COPYING"
             with m.State("COPYING"), m.If(is_last):
                 m.next = "EMPTY"
-        m.d.sync += word.eq(Mux(fsm.ongoing("COPYING"), word - 1, last_word))
+        m.d.sync += word.eq(Mux(fsm.ongoing("COPYING"), word - 1, last_word + self.copy_words))
         m.d.comb += [self.is_empty.eq(fsm.ongoing("EMPTY")), self.starts_copy.eq(fsm.ongoing("FULL") & o.ready)]
 
         pipe = Pipeline(m)
         valid = pipe.carry("valid", fsm.ongoing("COPYING"), reset=True)
         place = pipe.carry("place", Cat(word, is_last, is_invalid))
+        is_copy = pipe.carry("is_copy", word > last_word)
         address = pipe.hold("read_address", word)
-        stored = registered_ram(m, "channel_ram", sizes.words, write=(self.word, self.data, self.valid), read=address)
+        write = (self.word, self.data, self.valid)
+        stored = registered_ram(m, "channel_ram", self.plan.received_words, write=write, read=address)
         pipe.extend(READ_LATENCY)
+        if len(self.copy_words):
+            stored = named(m, "loaded_word", Mux(pipe.take(is_copy), 0, stored))
         stored = pipe.stage(wanted=self.plan.shortened_llr > 0).hold("channel_word", stored)
         llrs = widened(stored, self.llr_bits, sizes.posterior_bits, self.plan.shortened_llr)
         m.d.comb += o.payload.llrs.eq(pipe.hold("widened_word", llrs))
@@ -101,8 +107,8 @@ class SequencedDecoder(StreamStage):
     def stage_clocks(self, code: Layered, *, layers: int, iterations: int, n: int, k: int) -> tuple[int, int, int]:
         """The most that loading, decoding and sending a block take."""
         lifting = code.lifting
-        columns = code.columns(layers)
-        copying = columns * lifting.folds + self.channel_ram.latency + 2
+        columns = code.received_columns(layers)
+        copying = code.columns(layers) * lifting.folds + self.channel_ram.latency + 2
         # The gatherer is a group behind the input at the most, and then has that group and all unsent ones to do.
         gathering = self.loader.clocks(lifting, columns)
         lag = self.plan.lanes.beats(lifting.z * max(1, len(lifting.interleaved)))
@@ -119,7 +125,8 @@ class SequencedDecoder(StreamStage):
         plan = self.plan
         loader = instance(m, "loader", self.loader, may_load=self.channel_ram.is_empty)
         loaded = {name: getattr(loader, name) for name in ("valid", "word", "data", "is_loaded", "invalid")}
-        channel_ram = instance(m, "channel_ram", self.channel_ram, **loaded)
+        copy_words = plan.config.read(loader.config)["copy_words"]
+        channel_ram = instance(m, "channel_ram", self.channel_ram, **loaded, copy_words=copy_words)
         join_streams(m, self.i, loader.i)
         config = Signal(plan.config.layout, reset_less=True)
         with m.If(channel_ram.starts_copy):

@@ -31,7 +31,7 @@ MAX_PORTS = 4
 #: The clocks before each group, in which the count of its symbols is worked out and the last reads of the ring end.
 GROUP_CLOCKS = 9
 #: Beats that may still be written when the ring buffer has been found full.
-_MARGIN = 4
+_MARGIN = 5
 
 
 def gather_fields(lifting: Lifting, ports: int) -> dict[str, int]:
@@ -51,7 +51,6 @@ class RingBuffer(TimedComponent):
 
     purpose = "Keeps the received beats until their symbols have been gathered, with a copy for each read port."
 
-    i: Stream
     indices: data.View
     symbols: data.View
 
@@ -63,22 +62,20 @@ class RingBuffer(TimedComponent):
         count = self.address_bits + 2
         indices = data.ArrayLayout(self.address_bits + self.lane_bits, ports)
         reading = {"indices": In(indices), "symbols": Out(data.ArrayLayout(lanes.bits, ports))}
-        super().__init__(
-            {"i": In(stream.Signature(lanes.width)), "written": Out(count), "needed": In(count), **reading}
-        )
+        writing = {"writes": In(1), "beat": In(lanes.width), "has_room": Out(1)}
+        super().__init__({**writing, "written": Out(count), "needed": In(count), **reading})
 
     def build(self, m: Module) -> int:
-        i = self.i
         depth = 1 << self.address_bits
         pointer = Signal(len(self.written))
-        step = named(m, "step", i.valid & i.ready)
-        with m.If(step):
+        with m.If(self.writes):
             m.d.sync += pointer.eq(pointer + 1)
         level = Pipeline(m).stage().hold("level", (pointer - self.needed)[: len(pointer) - 1], reset=True)
-        m.d.sync += [i.ready.eq(level < depth - _MARGIN), self.written.eq(pointer)]
+        m.d.sync += [self.has_room.eq(level < depth - _MARGIN), self.written.eq(pointer)]
         stage = Pipeline(m).stage()
         address = stage.hold("write_address", pointer[: self.address_bits])
-        write = (address, stage.hold("beat", Cat(self.lanes.split(i.payload))), stage.hold("writes", step, reset=True))
+        beat = stage.hold("written_beat", Cat(self.lanes.split(self.beat)))
+        write = (address, beat, stage.hold("write_enable", self.writes, reset=True))
 
         for port, (index, symbol) in enumerate(zip(self.indices, self.symbols)):
             pipe = Pipeline(m)
@@ -206,10 +203,9 @@ class Loader(TimedComponent):
         ring = self.ring
         is_first = Signal(init=1)
         has_block = Signal()
-        may_go_on = named(m, "may_go_on", ~(is_first & has_block))
         step = named(m, "step", i.valid & i.ready)
-        m.d.comb += [ring.i.valid.eq(i.valid & may_go_on), ring.i.payload.eq(i.payload.data)]
-        m.d.comb += i.ready.eq(ring.i.ready & may_go_on)
+        m.d.comb += [ring.writes.eq(step), ring.beat.eq(i.payload.data)]
+        m.d.sync += i.ready.eq(ring.has_room & ~(step & i.payload.last) & ~(is_first & has_block))
         with m.If(step):
             m.d.sync += is_first.eq(i.payload.last)
         m.d.sync += has_block.eq((has_block & ~starts) | (step & is_first))

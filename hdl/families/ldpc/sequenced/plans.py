@@ -1,15 +1,17 @@
 """The tables and the sizes of a sequenced core."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import accumulate
+from dataclasses import dataclass, replace
+from itertools import accumulate, starmap
 
 from fecgen.model import InputError, Ldpc
 from fecgen.model.families.ldpc.layers import Row
 from fecgen.model.families.ldpc.matrix import Circulant
 
 from ....modes.configuration import Configuration
+from ....parts.buffers.segments import block_rams
 from ....parts.lanes import Lanes
+from ....targets import Target
 from ..payloads import Layouts, Sizes
 from ..schedule import ReadStages, shifter_stages
 from . import loader
@@ -21,6 +23,8 @@ from .unloader import unload_fields, unload_ports
 
 #: For the number of its layers, the order of a decoder's rows. Without such a range, the one key is 0.
 Orders = Mapping[int, Sequence[int]]
+#: About the block RAMs of the two ROMs, the stamps and the shifts.
+_NARROW_MEMORIES = 6
 
 
 class Plan:
@@ -62,14 +66,19 @@ class Layered:
         return cls(lifting, layers.rows, {0: layers.order}, shortened)
 
     def columns(self, layers: int) -> int:
-        """Those that are loaded, copies included."""
+        """Those that have posterior LLRs: the columns of H, and after them the copies."""
         return 1 + max(it.column for number in self.orders[layers] for it in self.rows[number].circulants)
+
+    def received_columns(self, layers: int) -> int:
+        return min(self.columns(layers), self.lifting.code.matrix.columns)
 
 
 class DecoderPlan(Plan):
     """If `layers` is a number on a port, `order_table` has the rows for `first_order` plus that number."""
 
-    def __init__(self, codes: list[Layered], lanes: Lanes, numbers: Mapping[str, int], *, status_bits: int) -> None:
+    def __init__(
+        self, codes: list[Layered], lanes: Lanes, numbers: Mapping[str, int], target: Target, *, status_bits: int
+    ) -> None:
         """`numbers` are the fields that are worked out from the ports, each with its largest value."""
         super().__init__([it.lifting for it in codes], lanes, has_parity=False)
         self.codes = codes
@@ -82,8 +91,11 @@ class DecoderPlan(Plan):
             numbers = {**numbers, "first_row": last_row, "last_row": last_row}
         self.config = Configuration(rows, numbers)
         self.shortened_llr = self._shortened_llr()
-        self.layouts = Layouts(self._sizes(status_bits))
         self.stamp_bits = max(it.lifting.folds * self._edges(it) for it in codes).bit_length() + 2
+        self.received_words = max(it.received_columns(max(it.orders)) * it.lifting.folds for it in codes)
+        self.layouts = Layouts(self._sizes(status_bits))
+        if 0 < target.block_rams < self._block_rams():
+            self.layouts = Layouts(replace(self.layouts.sizes, has_distributed_edge_buffer=True))
 
     def pass_clocks(self, code: Layered, layers: int) -> int:
         rows = [self.arranged[code][number] for number in code.orders[layers]]
@@ -109,14 +121,30 @@ class DecoderPlan(Plan):
             self._first_orders[key] = len(self.order_table)
             self.order_table += [orders[0]] * min(code.orders) + orders
         most_layers = max(code.orders)
+        received = code.received_columns(most_layers)
         return (
             self.fields(lifting)
             | orders[-1]
             | {"first_order": self._first_orders[key], "most_layers": most_layers, "edges": starts[-1]}
             | {"first_circulant": self.program.add_circulants(lifting, self.arranged[code]), "rows": len(code.rows)}
-            | {"end": code.columns(most_layers) * lifting.z, "iterations": lifting.code.iterations}
-            | {"beats": self.lanes.beats(lifting.frame.n)}
+            | {"end": received * lifting.z, "copy_words": (code.columns(most_layers) - received) * lifting.folds}
+            | {"beats": self.lanes.beats(lifting.frame.n), "iterations": lifting.code.iterations}
         )
+
+    def _block_rams(self) -> int:
+        """About how many the decoder takes, with its edge buffer in block RAM."""
+        layouts = self.layouts
+        sizes = layouts.sizes
+        llr_bits = self.codes[0].lifting.code.soft
+        ring_beats = self.lanes.beats(max(2 * self.config.most["z"], self.config.most["interleaved_span"]))
+        memories = [
+            *[(self.lanes.count * llr_bits, ring_beats)] * self.load_ports,
+            (self.parallel * llr_bits, self.received_words),
+            (layouts.posterior_word.size, sizes.words),
+            (layouts.edge_word.size + layouts.edge_tag.size, max(64, 1 << sizes.entry_bits)),
+            *[(self.parallel + layouts.bits["shift"], 2 * sizes.message_words)] * self.unload_ports,
+        ]
+        return layouts.message_block_rams + sum(starmap(block_rams, memories)) + _NARROW_MEMORIES
 
     def _degrees(self, code: Layered) -> dict[int, int]:
         columns = [it.column for row in code.rows for it in row.circulants]

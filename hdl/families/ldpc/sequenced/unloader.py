@@ -181,7 +181,7 @@ class Unloader(TimedComponent):
         valid = pipe.carry("counting", is_reading, reset=True)
 
         def less(name: str, size: Value, unit: str) -> Value:
-            return Pipeline(m).hold(f"{name}_{port}", size - stride[unit])
+            return Pipeline(m).hold(f"{name}_{port}", (size - stride[unit])[: len(size)])
 
         wrap = less("plain_wrap", config["folds"], "folds")
         if has_long_group:
@@ -195,12 +195,15 @@ class Unloader(TimedComponent):
         in_group = pipe.carry("word_in_group", fold)
         carry = pipe.hold("lane_carry", ~wrapped_fold[-1])
 
+        stage = pipe.stage()
+        lane_step = stage.hold("lane_step", stride["lanes"] + carry)
+        lane_wrap = stage.hold("wrapping_step", less("lane_wrap", config["nodes"], "lanes") - carry)
         lane = register(range(most["ring"] + 1), f"lane_{port}")
-        wrapped_lane = named(m, f"wrapped_lane_{port}", lane + carry - less("lane_wrap", config["nodes"], "lanes"))
+        wrapped_lane = named(m, f"wrapped_lane_{port}", lane - lane_wrap[: len(lane)])
         with m.If(~pipe.take(valid)):
             m.d.sync += lane.eq(first["lanes"])
         with m.Elif(pipe.advance):
-            m.d.sync += lane.eq(Mux(wrapped_lane[-1], lane + stride["lanes"] + carry, wrapped_lane))
+            m.d.sync += lane.eq(Mux(wrapped_lane[-1], lane + lane_step, wrapped_lane))
         carried_lane = pipe.carry("lane_number", lane)
         ends_group = pipe.hold("ends_group", ~wrapped_lane[-1])
 

@@ -1,12 +1,11 @@
-from fecgen.hdl.parts import memory
+from fecgen.hdl.parts.buffers import deep_ram
 from fecgen.hdl.parts.buffers.deep_ram import DeepRam
 from timeline import Timeline
 
 
 def test_every_address_has_a_word_of_its_own(monkeypatch):
-    monkeypatch.setattr(memory, "_BLOCK_BITS", 16)  # so that a small memory has several segments
+    monkeypatch.setattr(deep_ram, "segment_depths", lambda width, depth: [32, 8, 3])
     ram = DeepRam(8, 43)
-    assert len(ram.depths) > 2
     line = Timeline(ram)
     for address in range(43):
         line.pulse(address, ram.write, {"enable": 1, "address": address, "data": 100 + address})
