@@ -15,7 +15,7 @@ from amaranth.lib.data import StructLayout
 from fecgen.model import Code, InputError, ModeSet
 from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.codes.soft import Soft
-from fecgen.model.modes.mode_set import Mode
+from fecgen.model.modes.mode_set import Mode, find_mode, tabulated
 
 from ..export.netlist import Port
 from ..options import Options
@@ -38,7 +38,7 @@ class ModeTable(Generic[_Code]):
         """In the listed modes, the keys in `numbers` are at some value of their range."""
         self.modes = modes
         self.numbers = {key: allowed for key, allowed in modes.ranges.items() if key in numbers}
-        self.listed: Sequence[Mode] = modes.tabulated(but_for=self.numbers)
+        self.listed: Sequence[Mode] = tabulated(modes, but_for=self.numbers)
         self.codes = [cast(_Code, mode.code) for mode in self.listed]
         self.first = self.codes[0]
         self.require_same("bit_order", lambda code: code.bit_order)
@@ -60,8 +60,8 @@ class ModeTable(Generic[_Code]):
 
     def at(self, mode: Mode, **values: int) -> _Code | None:
         """The code of a listed mode with other values for some of the `numbers`, if those make one."""
-        found = self.modes.find(
-            mode.tid, {**mode.values, **{key: values[key] for key in values if key in self.numbers}}
+        found = find_mode(
+            self.modes, mode.tid, {**mode.values, **{key: values[key] for key in values if key in self.numbers}}
         )
         return cast(_Code, found.code) if found else None
 

@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Value
 
 from fecgen.model import ModeSet
 from fecgen.model.codes.block import PolynomialCode
-from fecgen.model.modes.mode_set import Mode
+from fecgen.model.modes.mode_set import Mode, corners
 
 from ..parts.logic import at_most
 from ..parts.pipeline import Carried, Pipeline
@@ -51,7 +51,7 @@ class Lengths(Generic[_Code]):
         special = {natural, *(size for size in range(3, natural, 2) if natural % size == 0)}
         special |= {(1 << bits) - 1 for bits in range(2, 17)}
         for mode, code in zip(table.listed, table.codes) if table.numbers else ():
-            candidates: list[dict[str, Any]] = list(table.modes.corners())
+            candidates: list[dict[str, Any]] = list(corners(table.modes))
             for n in special:
                 k = min(n - 1, table.highest.get("k", n)) if self.parity_follows else n - code.n + code.k
                 candidates.append({"n": n, "k": k})

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from typing import TypeVar
 
 from ..errors import InputError, note, quoted, unknown
-from ..modes.mode_set import ModeSet, names_modes
+from ..modes.mode_set import ModeSet, names_modes, refusal
 from .code import Code, Preset
 from .settings import Settings, split_settings
 
@@ -183,7 +183,7 @@ def _from_settings(family: type[Code], settings: Settings) -> Code:
 def as_code(code: Code | str) -> Code:
     """A single code."""
     if isinstance(code := as_code_or_modes(code), ModeSet):
-        raise code.refusal()
+        raise refusal(code)
     return code
 
 

@@ -58,7 +58,7 @@ class ModeSet(Code):
             if ranges_in(member) != self.ranges:
                 raise InputError(f"{self.members[0]} and {member} differ in their ranges, and must share their ports")
         #: One mode of each member: that with the lowest values, if those make a code.
-        self.examples = [self._first_mode(tid) for tid in range(len(self.members))]
+        self.examples = [_first_mode(self, tid) for tid in range(len(self.members))]
         self.bit_order = self.first.bit_order
 
     @classmethod
@@ -79,54 +79,6 @@ class ModeSet(Code):
             if values[key] not in allowed:
                 raise InputError(f"{key}={values[key]} is no mode; the range is {allowed[0]}..{allowed[-1]}")
         return self._parse(with_values(self.members[tid], values))
-
-    def find(self, tid: int, values: Mapping[str, int]) -> Mode | None:
-        """The same for a search: it makes no note, and gives None for values that are no mode."""
-        is_within = tid < len(self.members) and all(values[key] in allowed for key, allowed in self.ranges.items())
-        code = self.beyond_ranges(tid, values) if is_within else None
-        return None if code is None else Mode(tid, dict(values), code)
-
-    def beyond_ranges(self, tid: int, values: Mapping[str, int]) -> Code | None:
-        """The code that a member makes of any values, if it makes one."""
-        try:
-            with warnings.catch_warnings(action="ignore", category=FecgenWarning):
-                return self._parse(with_values(self.members[tid], values))
-        except InputError:
-            return None
-
-    def tabulated(self, *, but_for: Collection[str] = ()) -> list[Mode]:
-        """Every mode. The ranges of the keys `but_for` stay at their values in the `examples`."""
-        listed = {key: allowed for key, allowed in self.ranges.items() if key not in but_for}
-        if not listed:
-            return self.examples
-        names = " and ".join(listed)
-        if len(self.members) * prod(allowed.stop - allowed.start for allowed in listed.values()) > MAX_TRIED:
-            raise InputError(
-                f"this core keeps a table for {names}, with a limit of {MAX_TRIED:,} combinations of values"
-            )
-        candidates = product(self.examples, product(*listed.values()))
-        found = (self.find(it.tid, {**it.values, **dict(zip(listed, values))}) for it, values in candidates)
-        modes = list(islice(filter(None, found), MAX_TABULATED + 1))
-        if len(modes) > MAX_TABULATED:
-            raise InputError(f"this core keeps a table for {names}, with a limit of {MAX_TABULATED} modes")
-        return modes
-
-    def corners(self) -> Iterator[dict[str, int]]:
-        """The combinations in which each range is at one of its ends."""
-        ends = (dict.fromkeys((allowed[0], allowed[-1])) for allowed in self.ranges.values())
-        return (dict(zip(self.ranges, values)) for values in product(*ends))
-
-    def _first_mode(self, tid: int) -> Mode:
-        starts = (allowed[:_SEARCHED] for allowed in self.ranges.values())
-        rising = (dict(zip(self.ranges, values)) for values in islice(product(*starts), _SEARCHED))
-        candidates = chain(self.corners(), rising) if self.ranges else []
-        if mode := next(filter(None, (self.find(tid, values) for values in candidates)), None):
-            return mode
-        lowest = next(self.corners())
-        try:
-            return Mode(tid, lowest, self.mode(tid, **lowest))
-        except InputError as error:
-            raise InputError(f"{with_values(self.members[tid], lowest)}, a mode of this set: {error}") from None
 
     def settings(self) -> Mapping[str, object]:
         return {}
@@ -150,19 +102,71 @@ class ModeSet(Code):
             return facts
         return facts | {"title": code.title} | ({"n": code.n, "k": code.k} if isinstance(code, FixedLengthCode) else {})
 
-    def refusal(self) -> InputError:
-        """The error for a use that takes a single code."""
-        first = with_values(self.members[0], self.examples[0].values)
-        return InputError(f"{self} is a set of modes, and this takes a single code, such as its first member {first}")
-
     def encode(self, message: Any, /) -> Any:
-        raise self.refusal()
+        raise refusal(self)
 
     def decode(self, word: Any, /, *, erasures: Any = None, algorithm: str | None = None) -> Decoded[Any]:
-        raise self.refusal()
+        raise refusal(self)
 
     def __str__(self) -> str:
         return self._text
+
+
+def find_mode(modes: ModeSet, tid: int, values: Mapping[str, int]) -> Mode | None:
+    """As `ModeSet.mode`, for a search: it makes no note, and gives None for values that are no mode."""
+    is_within = tid < len(modes.members) and all(values[key] in allowed for key, allowed in modes.ranges.items())
+    code = beyond_ranges(modes, tid, values) if is_within else None
+    return None if code is None else Mode(tid, dict(values), code)
+
+
+def beyond_ranges(modes: ModeSet, tid: int, values: Mapping[str, int]) -> Code | None:
+    """The code that a member makes of any values, if it makes one."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=FecgenWarning):
+            return modes._parse(with_values(modes.members[tid], values))
+    except InputError:
+        return None
+
+
+def tabulated(modes: ModeSet, *, but_for: Collection[str] = ()) -> list[Mode]:
+    """Every mode. The ranges of the keys `but_for` stay at their values in the `examples`."""
+    listed = {key: allowed for key, allowed in modes.ranges.items() if key not in but_for}
+    if not listed:
+        return modes.examples
+    names = " and ".join(listed)
+    if len(modes.members) * prod(allowed.stop - allowed.start for allowed in listed.values()) > MAX_TRIED:
+        raise InputError(f"this core keeps a table for {names}, with a limit of {MAX_TRIED:,} combinations of values")
+    candidates = product(modes.examples, product(*listed.values()))
+    found = (find_mode(modes, it.tid, {**it.values, **dict(zip(listed, values))}) for it, values in candidates)
+    table = list(islice(filter(None, found), MAX_TABULATED + 1))
+    if len(table) > MAX_TABULATED:
+        raise InputError(f"this core keeps a table for {names}, with a limit of {MAX_TABULATED} modes")
+    return table
+
+
+def corners(modes: ModeSet) -> Iterator[dict[str, int]]:
+    """The combinations in which each range is at one of its ends."""
+    ends = (dict.fromkeys((allowed[0], allowed[-1])) for allowed in modes.ranges.values())
+    return (dict(zip(modes.ranges, values)) for values in product(*ends))
+
+
+def _first_mode(modes: ModeSet, tid: int) -> Mode:
+    starts = (allowed[:_SEARCHED] for allowed in modes.ranges.values())
+    rising = (dict(zip(modes.ranges, values)) for values in islice(product(*starts), _SEARCHED))
+    candidates = chain(corners(modes), rising) if modes.ranges else []
+    if mode := next(filter(None, (find_mode(modes, tid, values) for values in candidates)), None):
+        return mode
+    lowest = next(corners(modes))
+    try:
+        return Mode(tid, lowest, modes.mode(tid, **lowest))
+    except InputError as error:
+        raise InputError(f"{with_values(modes.members[tid], lowest)}, a mode of this set: {error}") from None
+
+
+def refusal(modes: ModeSet) -> InputError:
+    """The error for a use that takes a single code."""
+    first = with_values(modes.members[0], modes.examples[0].values)
+    return InputError(f"{modes} is a set of modes, and this takes a single code, such as its first member {first}")
 
 
 def names_modes(text: str) -> bool:

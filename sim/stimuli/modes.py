@@ -11,7 +11,7 @@ from typing import Any
 from fecgen.hdl import Core, FrameCore, build_core
 from fecgen.hdl.modes.core import ModalCore
 from fecgen.model import Code, ModeSet
-from fecgen.model.modes.mode_set import Mode
+from fecgen.model.modes.mode_set import Mode, corners, find_mode
 
 from ..bench.plan import Beat, Case, Expected
 from .registry import Effort, effort, stimulus
@@ -57,7 +57,7 @@ def modes_to_send(core: ModalCore, rng: random.Random) -> list[Mode]:
     if is_covered(core):
         numbers = [dict(zip(table.numbers, values)) for values in product(*table.numbers.values())]
         return _found(table.modes, ((mode, values) for mode in table.listed for values in numbers))
-    ends = [{key: corner[key] for key in table.numbers} for corner in table.modes.corners()]
+    ends = [{key: corner[key] for key in table.numbers} for corner in corners(table.modes)]
     candidates = [(mode, values) for mode in (table.listed[0], table.listed[-1]) for values in ends]
     modes = _found(table.modes, candidates)
     for mode in [*table.listed, *rng.choices(table.listed, k=_SAMPLED)]:
@@ -112,7 +112,9 @@ def _key(mode: Mode) -> tuple[int, ...]:
 
 
 def _found(modes: ModeSet, candidates: Iterable[tuple[Mode, Mapping[str, int]]]) -> list[Mode]:
-    found = (mode if not values else modes.find(mode.tid, {**mode.values, **values}) for mode, values in candidates)
+    found = (
+        mode if not values else find_mode(modes, mode.tid, {**mode.values, **values}) for mode, values in candidates
+    )
     return list(filter(None, found))
 
 
@@ -159,7 +161,7 @@ def _no_modes(core: ModalCore, rng: random.Random) -> list[Beat]:
             values[key] = rng.choice(nearby) % (1 << bits)
             yield values.pop("tid"), values
 
-    wrong = (_ports(core, tid, values) for tid, values in candidates() if not modes.find(tid, values))
+    wrong = (_ports(core, tid, values) for tid, values in candidates() if not find_mode(modes, tid, values))
     return [ports for ports, _ in zip(wrong, range(_BLOCKS_WITHOUT_MODE))]
 
 

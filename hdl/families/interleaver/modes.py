@@ -9,6 +9,7 @@ from amaranth.hdl import Module, Mux, Signal, Value
 
 from fecgen.model import InputError, ModeSet
 from fecgen.model.families.interleaver import BlockInterleaver, ConvolutionalInterleaver
+from fecgen.model.modes.mode_set import corners
 
 from ...modes.blocks import ModalBlockCore, product
 from ...modes.configuration import Configuration
@@ -40,10 +41,10 @@ class ModalBlockInterleaver(ModalBlockCore):
     def __init__(self, role: str, modes: ModeSet, options: Options) -> None:
         self.role = role
         table = ModeTable[BlockInterleaver](modes, numbers=("rows", "columns"))
-        corners = [table.at(mode, **corner) for mode in table.listed for corner in modes.corners()]
-        if None in corners:
+        extremes = [table.at(mode, **corner) for mode in table.listed for corner in corners(modes)]
+        if None in extremes:
             table = ModeTable(modes)
-        self.extremes = table.codes if None in corners else list(filter(None, corners))
+        self.extremes = table.codes if None in extremes else list(filter(None, extremes))
         table.require_same("m", lambda code: code.field.bits)
         self.most = {
             name: max(self._fields(code)[name] for code in self.extremes) for name in self._fields(table.first)

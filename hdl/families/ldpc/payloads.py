@@ -39,7 +39,8 @@ class Sizes:
     has_unloaded_words: bool = False
     #: The next block is loaded into the posterior RAM while one is decoded.
     has_two_banks: bool = False
-    has_distributed_edge_buffer: bool = False
+    #: The device has too few, so distributed RAM takes their place wherever it can.
+    spares_block_rams: bool = False
 
 
 class Layouts:

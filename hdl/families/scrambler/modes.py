@@ -13,7 +13,7 @@ from amaranth.hdl import Cat, Const, Mux, Signal, Value
 from fecgen.model import InputError, ModeSet
 from fecgen.model.algebra import gf2, gf2_poly
 from fecgen.model.families.scrambler import Scrambling
-from fecgen.model.modes.mode_set import Mode
+from fecgen.model.modes.mode_set import Mode, beyond_ranges
 
 from ...modes.configuration import Configuration
 from ...modes.core import ModalCore, ModeTable
@@ -93,7 +93,7 @@ class ModalScrambler(ModalCore):
         """What each bit of a seed adds to `start`; which bits it may have; and whether it may be zero."""
 
         def start(seed: int) -> int | None:
-            code = self.table.modes.beyond_ranges(mode.tid, {**mode.values, key: seed})
+            code = beyond_ranges(self.table.modes, mode.tid, {**mode.values, key: seed})
             return None if code is None else self._start(cast(Scrambling, code))
 
         bits = self.table.highest[key].bit_length()

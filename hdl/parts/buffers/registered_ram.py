@@ -4,7 +4,7 @@ from amaranth.hdl import Module, Value, ValueLike
 
 from ..memory import ram
 from .delays import delay
-from .segments import DISTRIBUTED_DEPTH, flagged_word, segment_depths, segment_flags
+from .segments import flagged_word, segment_depths, segment_flags
 
 #: A memory of more bits in a word gets at least this depth, which sends it to block RAM.
 _WIDE = 18
@@ -20,7 +20,7 @@ def registered_ram(
     *,
     write: tuple[ValueLike, ValueLike, ValueLike],
     read: ValueLike,
-    is_distributed: bool = False,
+    spares_block_rams: bool = False,
 ) -> Value:
     """`write` is address, data and enable, and `read` an address. A word can be read from the clock after its write.
 
@@ -33,10 +33,8 @@ def registered_ram(
         stored = ram(m, name, len(word), depth, write=(address, word, enable), read=(read, 1))
         return delay(m, f"{name}_output", stored)
 
-    if is_distributed:
-        depths = [min(DISTRIBUTED_DEPTH, depth - start) for start in range(0, depth, DISTRIBUTED_DEPTH)]
-    else:
-        depths = segment_depths(len(word), max(depth, _MIN_WIDE_DEPTH if len(word) > _WIDE else 2))
+    depth = max(depth, _MIN_WIDE_DEPTH if len(word) > _WIDE and not spares_block_rams else 2)
+    depths = segment_depths(len(word), depth, spares_block_rams=spares_block_rams)
     if len(depths) == 1:
         return segment(name, depths[0], enable)
     words = [

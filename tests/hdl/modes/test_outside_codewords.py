@@ -6,6 +6,7 @@ import pytest
 
 from fecgen.hdl import build_core
 from fecgen.model import parse_code
+from fecgen.model.modes.mode_set import find_mode
 from fecgen.sim.bench.plan import Case
 from fecgen.sim.stimuli.blocks import expect, send
 from fecgen.sim.stimuli.modes import in_mode
@@ -24,7 +25,7 @@ def vectors_of(prefix):
 
 def case_of(core, tid, values, message, codeword):
     case = Case("from elsewhere", send(core.lanes_i, message), expect(core.lanes_o, codeword), core.period)
-    return in_mode(core, core.code.find(tid, values), case, random.Random(1))
+    return in_mode(core, find_mode(core.code, tid, values), case, random.Random(1))
 
 
 @pytest.mark.parametrize(

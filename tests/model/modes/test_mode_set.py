@@ -5,6 +5,7 @@ import time
 import pytest
 
 from fecgen.model import InputError, ModeSet, parse_code
+from fecgen.model.modes.mode_set import tabulated
 from support import fecgen
 
 WIFI = "wifi-{648,1296,1944}-{1/2,2/3,3/4,5/6}"
@@ -28,7 +29,7 @@ def test_a_value_whose_digits_look_like_bits_stays_a_number():
 
 
 def test_5g_has_51_lifting_sizes_for_each_base_graph():
-    listed = parse_code("nr-ldpc:bg=2,z=2..384").tabulated()
+    listed = tabulated(parse_code("nr-ldpc:bg=2,z=2..384"))
     sizes = {factor << shift for factor in (2, 3, 5, 7, 9, 11, 13, 15) for shift in range(8)}
     assert [mode.values["z"] for mode in listed] == sorted(size for size in sizes if size <= 384)
     assert len(listed) == 51

@@ -25,7 +25,7 @@ class EdgeBuffer(TimedComponent):
     tag_o: data.View
 
     def __init__(self, layouts: Layouts) -> None:
-        self.is_distributed = layouts.sizes.has_distributed_edge_buffer
+        self.spares_block_rams = layouts.sizes.spares_block_rams
         super().__init__(
             {
                 "write": In(layouts.edge_buffer_write),
@@ -41,7 +41,7 @@ class EdgeBuffer(TimedComponent):
         write = (self.write.entry, Cat(self.i, self.tag_i), self.write.valid)
         depth = 1 << len(self.read_entry)
         entry = registered_ram(
-            m, "edge_ram", depth, write=write, read=self.read_entry, is_distributed=self.is_distributed
+            m, "edge_ram", depth, write=write, read=self.read_entry, spares_block_rams=self.spares_block_rams
         )
         m.d.comb += Cat(self.o, self.tag_o).eq(delay(m, "entry", entry))
         return READ_LATENCY + 1

@@ -275,6 +275,5 @@ def _columns(code: Ldpc) -> tuple[frozenset[int], ...]:
 
 def _sizes_note(plan: DecoderPlan) -> str:
     moved = f"LLRs taken in a clock: {plan.load_ports}. Bits sent in a clock: {plan.unload_ports}."
-    is_distributed = plan.layouts.sizes.has_distributed_edge_buffer
-    saving = " The edge buffer is in distributed RAM, since the device has too few block RAMs." * is_distributed
+    saving = " The device is short of block RAM, so distributed RAM helps out." * plan.layouts.sizes.spares_block_rams
     return f"Check node units: {plan.parallel}. {moved}{saving}"

@@ -75,7 +75,14 @@ class ChannelRam(TimedComponent):
         is_copy = pipe.carry("is_copy", word > last_word)
         address = pipe.hold("read_address", word)
         write = (self.word, self.data, self.valid)
-        stored = registered_ram(m, "channel_ram", self.plan.received_words, write=write, read=address)
+        stored = registered_ram(
+            m,
+            "channel_ram",
+            self.plan.received_words,
+            write=write,
+            read=address,
+            spares_block_rams=sizes.spares_block_rams,
+        )
         pipe.extend(READ_LATENCY)
         if len(self.copy_words):
             stored = named(m, "loaded_word", Mux(pipe.take(is_copy), 0, stored))

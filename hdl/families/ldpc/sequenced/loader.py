@@ -167,10 +167,12 @@ class Loader(TimedComponent):
                     m.next = "FINISHING"
             with m.State("FINISHING"), m.If(self.is_loaded):
                 m.next = "IDLE"
-        m.d.comb += [gathering.eq(fsm.ongoing("GATHERING")), settling.eq(fsm.ongoing("SETTLING"))]
+        m.d.comb += settling.eq(fsm.ongoing("SETTLING"))
         m.d.comb += starts.eq(fsm.ongoing("IDLE") & has_block & self.may_load)
         ends_word = named(m, "ends_word", gathering & lanes.full)
         ends_group = named(m, "ends_group", ends_word & is_last_word)
+        # The state GATHERING steers many registers, so it has a flip-flop of its own.
+        m.d.sync += gathering.eq(Mux(gathering, ~ends_group, fsm.ongoing("WAITING") & has_arrived))
         group_words = named(m, "group_words", Mux(is_long, config["interleaved_words"], config["folds"]))
         with m.If(~gathering):
             m.d.sync += [word_start.eq(group_start), words_left.eq(group_words), is_last_word.eq(group_words == 1)]

@@ -23,8 +23,9 @@ from .unloader import unload_fields, unload_ports
 
 #: For the number of its layers, the order of a decoder's rows. Without such a range, the one key is 0.
 Orders = Mapping[int, Sequence[int]]
-#: About the block RAMs of the two ROMs, the stamps and the shifts.
-_NARROW_MEMORIES = 6
+#: About the bits of a circulant in its ROM; and the block RAMs of the order ROM, the stamps and the shifts.
+_ROM_BITS = 20
+_NARROW_MEMORIES = 4
 
 
 class Plan:
@@ -95,7 +96,7 @@ class DecoderPlan(Plan):
         self.received_words = max(it.received_columns(max(it.orders)) * it.lifting.folds for it in codes)
         self.layouts = Layouts(self._sizes(status_bits))
         if 0 < target.block_rams < self._block_rams():
-            self.layouts = Layouts(replace(self.layouts.sizes, has_distributed_edge_buffer=True))
+            self.layouts = Layouts(replace(self.layouts.sizes, spares_block_rams=True))
 
     def pass_clocks(self, code: Layered, layers: int) -> int:
         rows = [self.arranged[code][number] for number in code.orders[layers]]
@@ -132,7 +133,7 @@ class DecoderPlan(Plan):
         )
 
     def _block_rams(self) -> int:
-        """About how many the decoder takes, with its edge buffer in block RAM."""
+        """About how many the decoder takes, unless it spares them."""
         layouts = self.layouts
         sizes = layouts.sizes
         llr_bits = self.codes[0].lifting.code.soft
@@ -144,6 +145,7 @@ class DecoderPlan(Plan):
             (layouts.edge_word.size + layouts.edge_tag.size, max(64, 1 << sizes.entry_bits)),
             *[(self.parallel + layouts.bits["shift"], 2 * sizes.message_words)] * self.unload_ports,
         ]
+        memories.append((_ROM_BITS, len(self.program.circulants)))
         return layouts.message_block_rams + sum(starmap(block_rams, memories)) + _NARROW_MEMORIES
 
     def _degrees(self, code: Layered) -> dict[int, int]:

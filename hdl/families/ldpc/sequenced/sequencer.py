@@ -11,12 +11,13 @@ from ....modes.configuration import Configuration, copy_fields
 from ....parts.component import TimedComponent
 from ....parts.logic import instance, named, register
 from ....parts.pipeline import Pipeline, Stage
-from ....parts.steps.tables import looked_up
+from ....parts.shifting import chosen
+from ....parts.steps.tables import LOOKUP_STAGES, looked_up
 from ....parts.streams import Stream
 from .program import Program
 
-#: A ROM of more words spreads over several block RAMs, and gets a register more on each side.
-_ONE_BLOCK = 2048
+#: A table of more circulants is a ROM for each page of so many, with a register more before it and a multiplexer after.
+_PAGE_BITS = 11
 
 
 def _layout_of(entries: Sequence[NamedTuple]) -> dict[str, int]:
@@ -81,7 +82,7 @@ class RowSequencer(TimedComponent):
 
 
 class EdgeSequencer(TimedComponent):
-    """Rate: an edge in every clock with `may_step`. Latency: 6 to 8 clocks from a `step` to its edge on `o`.
+    """Rate: an edge in every clock with `may_step`. Latency: 6 to 11 clocks from a `step` to its edge on `o`.
 
     `position` counts the edges of a sublayer down to 0, which is its `last`. `idle` must last for 4 clocks. With
     `draining`, a row that `waits` starts only so many clocks after the one before has ended.
@@ -182,12 +183,21 @@ class EdgeSequencer(TimedComponent):
 
     def _circulant(self, pipe: Pipeline, address: Value) -> dict[str, Value]:
         entries = self.program.circulants
-        is_large = len(entries) > _ONE_BLOCK
         address = pipe.hold("circulant_address", address[: max(1, (len(entries) - 1).bit_length())])
-        address = pipe.stage(wanted=is_large).hold("rom_address", address)
-        found = looked_up(pipe, "circulants", _table(entries), address)
-        stage = pipe.stage(wanted=is_large)
-        return {name: stage.hold(f"circulant_{name}", value) for name, value in found.items()}
+        if len(address) <= _PAGE_BITS:
+            return looked_up(pipe, "circulants", _table(entries), address)
+        page = pipe.carry("page", address[_PAGE_BITS:])
+        in_page = pipe.hold("address_in_page", address[:_PAGE_BITS])
+        layout = data.StructLayout(_layout_of(entries))
+        words = []
+        for number, start in enumerate(range(0, len(entries), 1 << _PAGE_BITS)):
+            reading = pipe.fork()
+            found = looked_up(reading, f"page_{number}", _table(entries[start : start + (1 << _PAGE_BITS)]), in_page)
+            word = Cat(Cat(found[name], Const(0, field.width))[: field.width] for name, field in layout)
+            words.append(reading.hold(f"word_of_page_{number}", word))
+        pipe.extend(LOOKUP_STAGES + 1)
+        circulant = layout(chosen(pipe, "circulant", words, pipe.take(page)))
+        return {name: circulant[name] if field.width else Const(0, 1) for name, field in layout}
 
     def _pause(self, m: Module, is_paused: Signal, *, starts: Value) -> None:
         left = register(range(self.draining), "pause_left")
