@@ -28,10 +28,10 @@ from ...parts.steps.gearbox import WARM_UP
 from ...parts.streams import SkidBuffer
 from ...stream_cores import IterativeDecoder
 from .block_padder import BlockPadder
+from .data_path import build_data_path
 from .depuncturer import Depuncturer
 from .folding import Folding
 from .layered.controller import Controller
-from .layered.data_path import build_data_path
 from .layered.input_buffer import FoldedInputBuffer, InputBuffer
 from .layered.output_buffer import OutputBuffer
 from .layered.schedule_rom import ScheduleRom

@@ -18,7 +18,7 @@ from ....parts.lanes import Lanes
 from ....parts.logic import at_most, instance, named, register
 from ....parts.pipeline import Pipeline, Stage
 from ....parts.streams import Stream, StreamStage, beat_layout, buffered, join_streams, stream_of
-from ..layered.data_path import build_data_path
+from ..data_path import build_data_path
 from ..layered.input_buffer import widened
 from ..schedule import WRITE_STAGES
 from .issue import TO_READ, IssueUnit, Scoreboard, edge_layout, stamped_layout

@@ -6,14 +6,14 @@ from typing import NamedTuple
 from amaranth.hdl import Module, Value
 from amaranth.lib.data import View
 
-from ..payloads import Layouts
-from .check_node_array import CheckNodeArray
-from .control_pipeline import ControlPipeline
-from .cyclic_shifter import CyclicShifter
-from .edge_buffer import EdgeBuffer
-from .message_ram import CompressedMessageRam, MessageRam
-from .posterior_ram import PosteriorRam
-from .stopping_rule import StoppingRule
+from .layered.check_node_array import CheckNodeArray
+from .layered.control_pipeline import ControlPipeline
+from .layered.cyclic_shifter import CyclicShifter
+from .layered.edge_buffer import EdgeBuffer
+from .layered.message_ram import CompressedMessageRam, MessageRam
+from .layered.posterior_ram import PosteriorRam
+from .layered.stopping_rule import StoppingRule
+from .payloads import Layouts
 
 
 class DataPath(NamedTuple):
