@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
-from amaranth.hdl import Module, ShapeLike
+from amaranth.hdl import Module, ShapeLike, Value
 from amaranth.lib.data import StructLayout
 
 from fecgen.model import Code, InputError, ModeSet
@@ -24,6 +24,7 @@ from ..parts.logic import instance
 from ..parts.pipeline import Pipeline
 from ..parts.streams import Stream, beat_layout, has_field, join_streams
 from ..stream_cores import StreamCore
+from .calculator import Calculation, Calculator
 from .configuration import Configuration
 from .framing import TAG_CLOCKS, ModeSelector, ModeTagger, tag_layout
 from .lookup import Fields, ModeLookup
@@ -73,11 +74,16 @@ class ModeTable(Generic[_Code]):
 class ModalCore(StreamCore):
     """A subclass gives the `Configuration` of its modes, and builds the `data_path` that they share.
 
+    A set of one code gives a core for that code, without a port for the mode.
+
     If that configuration has the field `beats`, a block ends after so many beats even without `tlast`.
     """
 
-    code: ModeSet
     latency_is_bound = True
+    #: What the lookup gives, if `calculate` has to make the configuration of that.
+    given: Configuration | None = None
+    #: Numbers on further `cfg_` ports, which are no part of the code.
+    settings: Mapping[str, range] = {}
     #: Zeros fill up a block that `tlast` cuts off. The data path finds them flagged as `padding`.
     pads = False
     #: The most that are under way in the data path, rounded up to a power of two.
@@ -111,15 +117,25 @@ class ModalCore(StreamCore):
         self.lanes_o = lanes_o
         self._sidebands_i = dict(i or {})
         self._tid_bits = (len(modes.members) - 1).bit_length()
-        ports = {f"cfg_{key}": max(1, allowed[-1].bit_length()) for key, allowed in modes.ranges.items()}
+        ports = {f"cfg_{key}": max(1, allowed[-1].bit_length()) for key, allowed in self._ranges.items()}
         self._choice = StructLayout(({"id": self._tid_bits} if self._tid_bits else {}) | ports)
         self.result = beat_layout(lanes_o.width, **(o or {}))
         layout_i = beat_layout(lanes_i.width, **self._sidebands_i, **self._choice.members)
-        super().__init__(modes, options, i=layout_i, o=beat_layout(lanes_o.width, **(o or {}), id=self._tid_bits))
+        self.is_single = len(modes.members) == 1 and not modes.ranges
+        code = modes.first if self.is_single else modes
+        super().__init__(code, options, i=layout_i, o=beat_layout(lanes_o.width, **(o or {}), id=self._tid_bits))
 
     def derive(self, pipe: Pipeline, fields: Fields) -> Fields:
         """The fields of the configuration that follow from the numbers on the ports."""
         return {}
+
+    def calculate(self, steps: Calculation, given: Mapping[str, Value]) -> Mapping[str, Value]:
+        """The same for a core that has `given`, and needs many clocks for them."""
+        raise NotImplementedError
+
+    @property
+    def _ranges(self) -> Mapping[str, range]:
+        return {**self.table.modes.ranges, **self.settings}
 
     def data_path(self, pipe: Pipeline, blocks: Stream) -> Stream:
         """From blocks with their `config` to a stream with the payload `result`. `pipe` counts the longest latency."""
@@ -134,12 +150,18 @@ class ModalCore(StreamCore):
         """What even the shortest frame takes, since only so many may be under way."""
         return ceil_div(self.latency, self.blocks_in_flight - 1)
 
+    @cached_property
+    def selector_clocks(self) -> int:
+        """Those for which the first beat of each block waits."""
+        return Calculator(self.given, self.config, self.calculate).latency + 1 if self.given else 0
+
     def build(self, m: Module) -> int:
         tag = tag_layout(self._tid_bits)
         layout = beat_layout(self.lanes_i.width, **self._sidebands_i, padding=int(self.pads))
         configured = StructLayout({**layout.members, "config": self.config.layout})
         pipe = Pipeline(m)
-        selector = ModeSelector(self.i.payload.shape(), configured, self._lookup(), tag)
+        calculator = Calculator(self.given, self.config, self.calculate) if self.given else None
+        selector = ModeSelector(self.i.payload.shape(), configured, self._lookup(), tag, calculator)
         results = self.data_path(pipe, pipe.stream("mode_selector", selector, self.i))
         results = pipe.buffer(results, wanted=pipe.depth - selector.latency < TAG_CLOCKS, name="result_skid")
         tagger = ModeTagger(self.result, self.o.payload.shape(), tag, blocks=self.blocks_in_flight)
@@ -156,7 +178,9 @@ class ModalCore(StreamCore):
         for mode in table.listed:
             listed = {f"cfg_{key}": value for key, value in mode.values.items() if key not in table.numbers}
             keys.append(({"id": mode.tid} if self._tid_bits else {}) | listed)
-        return ModeLookup(self._choice, keys, table.numbers, self.config, self.derive)
+        return ModeLookup(
+            self._choice, keys, {**table.numbers, **self.settings}, self.given or self.config, self.derive
+        )
 
     @property
     def soft_form(self) -> Soft:
@@ -178,26 +202,40 @@ class ModalCore(StreamCore):
     def ports(self) -> list[Port]:
         notes = {
             f"cfg_{key}": f"with the first beat, {key} for this block: {allowed[0]} to {allowed[-1]}"
-            for key, allowed in self.code.ranges.items()
+            for key, allowed in self.table.modes.ranges.items()
         }
         return [replace(port, description=notes.get(port.name, port.description)) for port in super().ports()]
 
     def mode_descriptions(self) -> list[dict[str, Any]]:
         """For `NAME.json`. Without ranges, each member has a rate of its own."""
-        members: list[dict[str, Any]] = self.code.describe()["modes"]
-        if self.code.ranges:
+        members: list[dict[str, Any]] = [] if self.is_single else self.code.describe()["modes"]
+        if self.table.modes.ranges:
             return members
-        return [member | {"clocks_per_block": self.clocks(code)} for member, code in zip(members, self.table.codes)]
+        return [member | self._facts_of(code) for member, code in zip(members, self.table.codes)]
+
+    def _facts_of(self, code: Any) -> dict[str, Any]:
+        return {"clocks_per_block": self.clocks(code)} | (code.soft_form.describe() if self.soft > 1 else {})
+
+    def _soft_notes(self) -> list[str]:
+        if self.soft == 1:
+            return []
+        scales = {code.soft_form.llr_scale for code in self.table.codes}
+        others = f" In other modes the factor is from {min(scales):.3g} to {max(scales):.3g}, as fecgen info shows."
+        return [self.soft_form.note() + others * (len(scales) > 1)]
 
     def notes(self) -> list[str]:
+        if self.is_single:
+            return self._soft_notes()
         flagged = ", which is flagged" if "user" in self.result.members else ""
         end = "tlast, or at the length of the longest mode" if "beats" in self.config.most else "tlast"
         rules = (
             f"The mode is sampled with the first beat of each block. A block whose values are no mode ends at {end}, "
             f"and gives one beat of zeros{flagged}."
         )
-        slowest = f" A frame takes at least {self.least_clocks} clocks."
-        if self.period:
-            change = f", and a change of mode may take {self.pause} clocks more" if self.pause else ""
-            slowest = f" The rate and the latency above are those of the slowest mode{change}."
-        return [rules + slowest, *([self.soft_form.note()] if self.soft > 1 else [])]
+        return [rules + self.timing_note(), *self._soft_notes()]
+
+    def timing_note(self) -> str:
+        if not self.period:
+            return f" A frame takes at least {self.least_clocks} clocks."
+        change = f", and a change of mode may take {self.pause} clocks more" if self.pause else ""
+        return f" The rate and the latency above are those of the slowest mode{change}."

@@ -5,9 +5,11 @@ from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from ..parts.buffers.fifos import sideband_fifo
-from ..parts.logic import at_most, named, register
+from ..parts.component import TimedComponent
+from ..parts.logic import at_most, instance, named, register
 from ..parts.pipeline import Pipeline, Stage
 from ..parts.streams import Stream, StreamStage, buffered, has_field, join_streams, stream_of
+from .calculator import Calculator
 from .lookup import ModeLookup
 
 #: The tags that may be written between the count of the FIFO and the fall of `has_room`.
@@ -22,7 +24,7 @@ def tag_layout(tid_bits: int) -> StructLayout:
 
 
 class ModeSelector(StreamStage):
-    """Rate: a beat in every clock. Latency: that of its `ModeLookup`, and 2 clocks.
+    """Rate: a beat in every clock. Latency: that of its `ModeLookup` and any `Calculator`, and 2 clocks.
 
     `config` on `o` holds for all beats of a block, and `last` always marks its end. If `o` has the field `padding`,
     zeros with that flag fill up a block that is cut off. A `tag` is written only while `has_room` is high.
@@ -30,8 +32,16 @@ class ModeSelector(StreamStage):
 
     purpose = "Samples the mode with the first beat of each block, ends the block at its length, or drops it."
 
-    def __init__(self, i: StructLayout, o: StructLayout, lookup: ModeLookup, tag: StructLayout) -> None:
+    def __init__(
+        self,
+        i: StructLayout,
+        o: StructLayout,
+        lookup: ModeLookup,
+        tag: StructLayout,
+        calculator: Calculator | None = None,
+    ) -> None:
         self.lookup = lookup
+        self.calculator = calculator
         super().__init__(i, o, tag=Out(tag), writes_tag=Out(1), has_room=In(1))
 
     def build(self, m: Module) -> int:
@@ -47,21 +57,30 @@ class ModeSelector(StreamStage):
         is_first = Signal(init=1)
         is_padding = Signal()
         advance = named(m, "advance", o.ready | ~o.valid)
-        may_go_on = named(m, "may_go_on", ~is_first | self.has_room)
+        is_known = Signal()
+        may_go_on = named(m, "may_go_on", ~is_first | (self.has_room & is_known))
         is_offered = named(m, "is_offered", is_padding | (pipe.take(valid) & may_go_on))
         step = named(m, "step", advance & is_offered)
         m.d.comb += source.ready.eq(advance & may_go_on & ~is_padding)
 
+        found: TimedComponent = lookup
+        m.d.comb += is_known.eq(1)
+        if self.calculator:
+            is_waiting = is_first & pipe.take(valid)
+            inputs = {"restart": step | ~is_waiting, "is_taken": step & is_first, "is_listed": lookup.is_mode}
+            found = instance(m, "calculator", self.calculator, given=lookup.config, **inputs)
+            m.d.comb += is_known.eq(found.is_done | ~pipe.take(valid))
+
         starting = Stage(m, advance & is_first)
-        is_mode = named(m, "is_mode", Mux(is_first, lookup.is_mode, starting.hold("had_mode", lookup.is_mode)))
-        is_full = self._count(m, step, is_first)
+        is_mode = named(m, "is_mode", Mux(is_first, found.is_mode, starting.hold("had_mode", found.is_mode)))
+        is_full = _is_full(m, found, step, is_first)
         is_cut_off = named(m, "is_cut_off", is_padding | beat.last)
         pads = is_mode if has_field(o, "padding") else Const(0, 1)
         ends = named(m, "ends", is_full | (is_cut_off & ~pads))
         with m.If(step):
             m.d.sync += [is_first.eq(ends), is_padding.eq(is_cut_off & ~is_full & pads)]
 
-        m.d.comb += [self.writes_tag.eq(step & is_first), self.tag.is_mode.eq(lookup.is_mode)]
+        m.d.comb += [self.writes_tag.eq(step & is_first), self.tag.is_mode.eq(found.is_mode)]
         if len(self.tag.id):
             m.d.comb += self.tag.id.eq(beat.id)
         sending = Pipeline(m, advance)
@@ -69,17 +88,18 @@ class ModeSelector(StreamStage):
         sidebands |= {"padding": is_padding} if has_field(o, "padding") else {}
         stage = sending.send(o, valid=is_offered & is_mode, last=ends, **sidebands)
         m.d.comb += o.payload.data.eq(stage.hold("out_data", beat.data, clear=is_padding))
-        m.d.comb += o.payload.config.eq(starting.hold("block_config", lookup.config))
-        return 1 + pipe.depth + sending.depth
+        m.d.comb += o.payload.config.eq(starting.hold("block_config", found.config))
+        return 1 + pipe.depth + (self.calculator.latency if self.calculator else 0) + sending.depth
 
-    def _count(self, m: Module, step: Value, is_first: Value) -> Value:
-        """Whether the beat is the last that its mode allows. The sign of `left` says so for all but the first."""
-        if "countdown" not in self.lookup.signature.members:
-            return Const(0, 1)
-        left = register(self.lookup.countdown.shape(), "left")
-        with m.If(step):
-            m.d.sync += left.eq(Mux(is_first, self.lookup.countdown, left - 1))
-        return named(m, "is_full", Mux(is_first, self.lookup.is_one_beat, left[-1]))
+
+def _is_full(m: Module, found: TimedComponent, step: Value, is_first: Value) -> Value:
+    """Whether the beat is the last that its mode allows. The sign of `left` says so for all but the first."""
+    if "countdown" not in found.signature.members:
+        return Const(0, 1)
+    left = register(found.countdown.shape(), "left")
+    with m.If(step):
+        m.d.sync += left.eq(Mux(is_first, found.countdown, left - 1))
+    return named(m, "is_full", Mux(is_first, found.is_one_beat, left[-1]))
 
 
 class ModeTagger(StreamStage):

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from operator import or_
 
-from amaranth.hdl import Cat, Const, Module, Mux, Shape, Value, signed
+from amaranth.hdl import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib.data import StructLayout, View
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Member, Out
 
 from fecgen.model import InputError
 from fecgen.model.algebra import gf2
@@ -52,10 +52,8 @@ class ModeLookup(TimedComponent):
         self.numbers = numbers
         self.configuration = config
         self.derive = derive
-        length = {"countdown": Out(countdown_shape(config)), "is_one_beat": Out(1)} if "beats" in config.most else {}
-        super().__init__(
-            {"advance": In(1), "choice": In(choice), "config": Out(config.layout), "is_mode": Out(1), **length}
-        )
+        outputs = {"config": Out(config.layout), "is_mode": Out(1), **length_members(config)}
+        super().__init__({"advance": In(1), "choice": In(choice), **outputs})
 
     def build(self, m: Module) -> int:
         config = self.configuration
@@ -74,7 +72,9 @@ class ModeLookup(TimedComponent):
         pipe.wait_for(*conditions, *fields.values())
         is_mode = pipe.carry("is_mode", Cat(map(pipe.take, conditions)).all())
         if "beats" in fields:
-            self._length(pipe, pipe.take(fields["beats"]), pipe.take(is_mode))
+            beats = Mux(pipe.take(is_mode), pipe.take(fields["beats"]), config.most["beats"])
+            beats = pipe.hold("block_beats", beats)
+            with_length(self, pipe.stage().hold, m, beats)
         m.d.comb += self.is_mode.eq(pipe.take(is_mode))
         m.d.comb += [self.config[name].eq(pipe.take(fields[name])) for name, _ in config.layout]
         return pipe.depth
@@ -103,15 +103,17 @@ class ModeLookup(TimedComponent):
             found |= looked_up(pipe, "mode", [{name: row[name] for name in varying} for row in rows], index)
         return found
 
-    def _length(self, pipe: Pipeline, beats: Value, is_mode: Value) -> None:
-        beats = pipe.hold("block_beats", Mux(is_mode, beats, self.configuration.most["beats"]))
-        stage = pipe.stage()
-        pipe.m.d.comb += self.countdown.eq(stage.hold("beats_less_3", beats - 3))
-        pipe.m.d.comb += self.is_one_beat.eq(stage.hold("has_one_beat", beats == 1))
+
+def length_members(config: Configuration) -> dict[str, Member]:
+    if "beats" not in config.most:
+        return {}
+    return {"countdown": Out(signed(max(2, config.most["beats"].bit_length()) + 1)), "is_one_beat": Out(1)}
 
 
-def countdown_shape(config: Configuration) -> Shape:
-    return signed(max(2, config.most["beats"].bit_length()) + 1)
+def with_length(unit: TimedComponent, hold: Callable[[str, Value], Value], m: Module, beats: Value) -> None:
+    """Drives the `length_members` of a unit, through the registers of `hold`."""
+    m.d.comb += unit.countdown.eq(hold("beats_less_3", beats - 3))
+    m.d.comb += unit.is_one_beat.eq(hold("has_one_beat", beats == 1))
 
 
 def _is_within(value: Value, allowed: range) -> Value:

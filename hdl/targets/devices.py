@@ -174,6 +174,16 @@ TARGETS = {
         _ECP5,
         replace(
             _ECP5,
+            name="ecp5-45k",
+            device=("--45k", *_ECP5.device[1:]),
+            luts=43848,
+            block_rams=108,
+            flip_flops=43848,
+            distributed_rams=5481,
+            multipliers=72,
+        ),
+        replace(
+            _ECP5,
             name="ecp5-85k",
             device=("--85k", *_ECP5.device[1:]),
             luts=83640,

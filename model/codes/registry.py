@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
 from typing import TypeVar
@@ -76,6 +77,11 @@ def parse_code(text: str) -> Code:
         if not names_modes(text):
             raise
     return ModeSet(text, _parse_single)
+
+
+def set_of(members: Sequence[str]) -> ModeSet:
+    """For a core within a core, whose members need not be a product of braces."""
+    return ModeSet(f"{{{' ; '.join(members)}}}", _parse_single, members)
 
 
 def _parse_single(text: str) -> Code:

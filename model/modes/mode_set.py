@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, product
 from math import prod
@@ -48,11 +48,11 @@ class ModeSet(Code):
     family = "modes"
     keys = ()
 
-    def __init__(self, text: str, parse: Callable[[str], Code]) -> None:
-        """`parse` reads the string of a single code."""
+    def __init__(self, text: str, parse: Callable[[str], Code], members: Sequence[str] = ()) -> None:
+        """`parse` reads the string of a single code. By default, the `members` are those of the braces."""
         self._text = text.strip()
         self._parse = parse
-        self.members = tuple(expand_braces(self._text))
+        self.members = tuple(members or expand_braces(self._text))
         self.ranges = ranges_in(self.members[0])
         for member in self.members:
             if ranges_in(member) != self.ranges:

@@ -1,7 +1,7 @@
 """Cores with modes. Each block is one that the core of its single code would get, with the values that choose it."""
 
 import random
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import singledispatch
 from itertools import product
@@ -34,15 +34,28 @@ def single_core(core: ModalCore, code: Code) -> Core:
     return single
 
 
+@singledispatch
+def cases_of_mode(core: ModalCore, code: Code, rng: random.Random) -> list[Case]:
+    """Without the ports that choose it."""
+    return stimulus(single_core(core, code), rng)
+
+
+@singledispatch
+def sequences(core: ModalCore, modes: Sequence[Mode], rng: random.Random) -> list[Case]:
+    """Cases of several blocks, for a core in which a block depends on earlier ones."""
+    return []
+
+
 @stimulus.register
 def _in_every_mode(core: ModalCore, rng: random.Random) -> list[Case]:
     modes = modes_to_send(core, rng)
     cases = []
     for mode in modes:
-        drawn = _first_whole(stimulus(single_core(core, mode.code), rng), rng)
+        drawn = _first_whole(cases_of_mode(core, mode.code, rng), rng)
         count = max(2, _ROUND_BEATS // len(modes) // max(len(case.inputs) for case in drawn))
         cases += [in_mode(core, mode, case, rng) for case in drawn[:count]]
     longest = max(len(case.inputs) for case in cases)
+    cases += sequences(core, modes, rng)
     return cases + [_without_mode(core, choice, longest, rng) for choice in _no_modes(core, rng)]
 
 
@@ -71,20 +84,20 @@ def is_covered(core: ModalCore) -> bool:
     return not sizes or len(core.table.listed) * prod(sizes) <= _COVERED
 
 
-def in_mode(core: ModalCore, mode: Mode, case: Case, rng: random.Random) -> Case:
-    """Blocks of any modes may follow each other, so a case promises only the rate of the slowest."""
+def in_mode(core: ModalCore, mode: Mode, case: Case, rng: random.Random, **others: int) -> Case:
+    """Blocks of any modes may follow each other, so a case promises only the rate of the slowest. `others` are ports."""
     values = "".join(f", {key}={value}" for key, value in mode.values.items())
     clocks = case.clocks and (
         core.period + core.pause if core.period else max(core.least_clocks, case.clocks + core.pause)
     )
-    chosen = _chosen(core, replace(case, clocks=clocks), _ports(core, mode.tid, mode.values), rng)
+    chosen = _chosen(core, replace(case, clocks=clocks), _ports(core, mode.tid, mode.values) | others, rng)
     own_clocks = case.clocks and core.clocks(mode.code)
     return replace(chosen, label=f"{case.label}, in mode {mode.tid}{values}", mode=_key(mode), own_clocks=own_clocks)
 
 
 def coverage(core: Core, cases: Iterable[Case]) -> list[str]:
     """What a run of these cases has shown of the modes of a core."""
-    if not isinstance(core, ModalCore):
+    if not isinstance(core, ModalCore) or core.is_single:
         return []
     sent = len({case.mode for case in cases} - {None})
     if not is_covered(core):
@@ -128,7 +141,7 @@ def _drawn(ranges: Mapping[str, range], near: Mode, rng: random.Random) -> dict[
 
 
 def _ports(core: ModalCore, tid: int, values: Mapping[str, int]) -> Beat:
-    return ({"s_axis_tid": tid} if len(core.code.members) > 1 else {}) | {
+    return ({"s_axis_tid": tid} if len(core.table.modes.members) > 1 else {}) | {
         f"cfg_{key}": it for key, it in values.items()
     }
 
@@ -147,7 +160,7 @@ def _chosen(core: ModalCore, case: Case, ports: Beat, rng: random.Random) -> Cas
 
 def _no_modes(core: ModalCore, rng: random.Random) -> list[Beat]:
     """Values that are no mode: just outside the ranges, in their holes, and any that the ports can carry."""
-    modes = core.code
+    modes = core.table.modes
     widths = _widths(core)
 
     def candidates() -> Iterator[tuple[int, dict[str, int]]]:
@@ -161,6 +174,8 @@ def _no_modes(core: ModalCore, rng: random.Random) -> list[Beat]:
             values[key] = rng.choice(nearby) % (1 << bits)
             yield values.pop("tid"), values
 
+    if core.is_single:
+        return []
     wrong = (_ports(core, tid, values) for tid, values in candidates() if not find_mode(modes, tid, values))
     return [ports for ports, _ in zip(wrong, range(_BLOCKS_WITHOUT_MODE))]
 

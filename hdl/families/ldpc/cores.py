@@ -14,13 +14,13 @@ from .layered_decoder import LayeredDecoder
 from .sequenced.cores import LongCodeDecoder, ModalDecoder, ModalEncoder, ldpc_table
 from .sequenced.liftings import Frame
 
-_PARALLEL = Option("parallel", "Check nodes that an LDPC core works on in a clock; for one code it must divide z.", 0)
+PARALLEL = Option("parallel", "Check nodes that an LDPC core works on in a clock; for one code it must divide z.", 0)
 #: With so many folds and reads in an iteration, a table of circulants takes far less memory than a schedule.
 _MANY_FOLDS = 4
 _MANY_READS = 1024
 
 offer(Ldpc, "encoder", takes=("width",))(Encoder)
-offer(Ldpc, "encoder", takes=("width", _PARALLEL), modes=True)(ModalEncoder)
+offer(Ldpc, "encoder", takes=("width", PARALLEL), modes=True)(ModalEncoder)
 
 
 def _algorithm(code: Ldpc, options: Options) -> str:
@@ -41,7 +41,7 @@ def _is_long(code: Ldpc, options: Options) -> bool:
     return fits and folding.folds >= _MANY_FOLDS and len(folding.edges) > _MANY_READS
 
 
-@offer(Ldpc, "decoder", takes=("width", _PARALLEL, "algorithm"))
+@offer(Ldpc, "decoder", takes=("width", PARALLEL, "algorithm"))
 def _decoder(code: Ldpc, options: Options, *, has_limit: bool = False) -> IterativeDecoder:
     if _algorithm(code, options) == "bit-flip":
         return BitFlippingDecoder(code, options, has_limit=has_limit)
@@ -50,7 +50,7 @@ def _decoder(code: Ldpc, options: Options, *, has_limit: bool = False) -> Iterat
     return LayeredDecoder(code, options, has_limit=has_limit)
 
 
-@offer(Ldpc, "decoder", takes=("width", _PARALLEL, "algorithm"), modes=True)
+@offer(Ldpc, "decoder", takes=("width", PARALLEL, "algorithm"), modes=True)
 def _modal_decoder(modes: ModeSet, options: Options) -> Core:
     table = ldpc_table(modes)
     algorithm = _algorithm(table.first, options)

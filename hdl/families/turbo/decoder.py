@@ -107,6 +107,7 @@ class TurboDecoder(IterativeDecoder):
         # Starting and stopping a block.
         rule = StoppingRule(code, metrics.bits)
         instance(m, "stopping_rule", rule, half=half, first_pass=controller.first_pass, posterior=siso.posterior)
+        m.d.comb += rule.polynomial.eq(self.sizes.crc_polynomial(config))
         output_buffer = OutputBuffer(self.sizes, self.lanes, status)
         instance(m, "output_buffer", output_buffer, write=decisions, status=controller.status, config=config)
         instance(m, "controller", controller, has_block=input_buffer.has_block, config=config)

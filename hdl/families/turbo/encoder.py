@@ -96,7 +96,7 @@ class MessageBuffer(TimedComponent):
         crc_bit = beat_counter(m, crc.width, step=in_crc, name="crc_bit")
         m.d.sync += in_crc.eq(Mux(in_crc, ~crc_bit.full, ends))
         with m.If(step | in_crc):
-            m.d.sync += remainder.eq(crc_step(crc, remainder, Mux(in_crc, remainder[-1], bit)))
+            m.d.sync += remainder.eq(crc_step(crc.poly, remainder, Mux(in_crc, remainder[-1], bit)))
             m.d.sync += index.eq(index + 1)
         with m.If(crc_bit.full):
             m.d.sync += [remainder.eq(crc.init), index.eq(0)]

@@ -96,6 +96,7 @@ class StoppingRule(TimedComponent):
         self.code = code
         reading = {"checks": In(1), "read_decision": In(1)}
         results = {"compares": In(1), "old_decision": In(1), "posterior": In(signed(posterior_bits))}
+        reading["polynomial"] = In(code.crc.code.width if code.crc else 0)
         super().__init__({"half": In(1), "first_pass": In(1), **reading, **results, "converged": Out(1)})
 
     def build(self, m: Module) -> int:
@@ -111,16 +112,16 @@ class StoppingRule(TimedComponent):
     def _passes(self, m: Module, crc: Crc) -> Value:
         remainder = register(crc.width, "remainder")
         with m.If(self.checks):
-            m.d.sync += remainder.eq(crc_step(crc, remainder, self.read_decision))
+            m.d.sync += remainder.eq(crc_step(self.polynomial, remainder, self.read_decision))
         with m.If(self.half | self.first_pass):
             m.d.sync += remainder.eq(crc.init)
         residue = crc.start().update(crc.encode([0])).register
         return Pipeline(m).hold("crc_passes", remainder == residue)
 
 
-def crc_step(crc: Crc, remainder: Value, bit: Value) -> Value:
+def crc_step(polynomial: Value | int, remainder: Value, bit: Value) -> Value:
     """The register of a CRC after one more bit."""
-    return (remainder << 1 ^ Mux(remainder[-1] ^ bit, crc.poly, 0))[: crc.width]
+    return (remainder << 1 ^ Mux(remainder[-1] ^ bit, polynomial, 0))[: len(remainder)]
 
 
 def _saturated(value: Value, bits: int) -> Value:

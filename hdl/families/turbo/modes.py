@@ -89,6 +89,7 @@ class ModeSizes(BlockSizes):
             }
         last_column = self._columns(code)[int(np.flatnonzero(code.layout.sent[-1])[-1])]
         return fields | {
+            "crc": code.crc.code.poly if code.crc else 0,
             "pattern": gf2.from_bits(self._pattern(code).ravel()[::-1].astype(int).tolist()),
             "last_column": last_column,
             "parities": sum(1 << place for place in self._places(code, self.generators)),
@@ -107,6 +108,9 @@ class ModeSizes(BlockSizes):
 
     def iteration_limit(self, config: View) -> Value | None:
         return self.field(config, "iterations") if "iterations" in self.config.members else None
+
+    def crc_polynomial(self, config: View) -> Value:
+        return self.field(config, "crc")
 
     def last_column(self, config: View) -> Value:
         return self.field(config, "last_column")
@@ -133,11 +137,18 @@ class ModeSizes(BlockSizes):
         return flags
 
 
+def _crc_kind(code: Turbo) -> str:
+    if not code.crc:
+        return "none"
+    crc = code.crc.code
+    return code.crc.name if crc.init or crc.xorout or crc.refin or crc.refout else f"one of {crc.width} bits"
+
+
 _FIXED: Mapping[str, Any] = {
     "feedback": lambda code: f"{code.trellis.feedback:o}",
     "number of states": lambda code: code.trellis.states,
     "tail": lambda code: code.layout.tail,
-    "crc": lambda code: code.crc.name if code.crc else "none",
+    "crc, but for the polynomial of one that starts from zero and is not inverted": _crc_kind,
     "llr": lambda code: code.soft,
     "window": lambda code: code.window,
 }
@@ -180,6 +191,7 @@ class ModalEncoder(_ModalTurbo):
 
     def __init__(self, modes: ModeSet, options: Options) -> None:
         table = ModeTable[Turbo](modes, numbers=["iterations"])
+        table.require_same("crc", lambda code: code.crc.name if code.crc else "none")
         self.sizes = ModeSizes(table)
         self.inner = TurboEncoder(self.sizes, options)
         config = self._configuration(table, [code.k for code in table.codes])

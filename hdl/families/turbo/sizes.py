@@ -67,6 +67,11 @@ class BlockSizes:
         """None if it is that of the code."""
         return None
 
+    def crc_polynomial(self, config: View) -> Value:
+        """Without its highest term; no bits if the code has no CRC."""
+        crc = self.code.crc
+        return Const(crc.code.poly, crc.code.width) if crc else Const(0, 0)
+
     def last_column(self, config: View) -> Value:
         """Of the model's `Layout`: the last that the last row sends."""
         return Const(int(np.flatnonzero(self.code.layout.sent[-1])[-1]))

@@ -146,6 +146,11 @@ def _fx25(settings: Settings) -> list[str]:
     ]
 
 
+def _wifi_signal(settings: Settings) -> list[str]:
+    form = join_settings(soft_keys(settings) or {"llr": 4})
+    return ["parity:k=17", f"wifi-conv:{form}", "interleaver:rows=3,columns=16,m=1"]
+
+
 def _listed(numbers: list[int]) -> str:
     return "/".join(map(str, numbers))
 
@@ -166,5 +171,12 @@ PRESETS = (
     ),
     _preset("dvb-s-ts", "DVB-S, from transport packets to the bits of QPSK", _dvb_s, "rate", "soft", "llr"),
     _preset("cd-audio", "The audio CD, from 16-bit stereo PCM to frames of 32 bytes before EFM", _cd_audio),
+    _preset(
+        "wifi-signal",
+        "The SIGNAL field of IEEE 802.11a: RATE, the reserved bit and LENGTH",
+        _wifi_signal,
+        "soft",
+        "llr",
+    ),
     _preset("fx25", "FX.25 packet radio: a correlation tag and a Reed-Solomon block", _fx25, "frame", "parity"),
 )
