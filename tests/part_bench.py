@@ -35,7 +35,7 @@ def responses(design, inputs, rows, outputs, *, latency=0):
     return seen[latency:]
 
 
-def transfer(design, source, beats, sink, *, idle=0.3, stall=0.4):
+def transfer(design, source, beats, sink, *, idle=0.3, stall=0.4, patience=_PATIENCE):
     """The beats that leave `sink`, and the clock in which each does. A beat is a dict of its payload's fields.
 
     It checks that a stalled beat stays on offer, unchanged.
@@ -48,7 +48,7 @@ def transfer(design, source, beats, sink, *, idle=0.3, stall=0.4):
         is_offered = False
         stalled = None
         clock = active = 0
-        while clock < active + _PATIENCE:
+        while clock < active + patience:
             if waiting and not is_offered and rng.random() >= idle:
                 ctx.set(source.payload, waiting.pop(0))
                 is_offered = True

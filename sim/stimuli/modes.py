@@ -85,7 +85,7 @@ def is_covered(core: ModalCore) -> bool:
 
 
 def in_mode(core: ModalCore, mode: Mode, case: Case, rng: random.Random, **others: int) -> Case:
-    """Blocks of any modes may follow each other, so a case promises only the rate of the slowest. `others` are ports."""
+    """Blocks of any modes may follow each other, so a case promises only the slowest rate. `others` are ports."""
     values = "".join(f", {key}={value}" for key, value in mode.values.items())
     clocks = case.clocks and (
         core.period + core.pause if core.period else max(core.least_clocks, case.clocks + core.pause)

@@ -72,7 +72,8 @@ def test_every_family_with_cores_is_mutated():
 def test_verify_catches_every_fault_that_matters(code, role, options, count):
     core = build_core(code, role, **options)
     sound = generate(core, name="dut").verilog
-    print(score(core, sound, random.Random(0).sample(list(mutants(sound)), count)))
+    possible = list(mutants(sound))
+    print(score(core, sound, random.Random(0).sample(possible, min(count, len(possible)))))
 
 
 @pytest.mark.slow

@@ -29,7 +29,8 @@ class _Divider(StreamStage):
         super().__init__(block_layout(lanes.width, config, status))
 
     def _chosen(self, m: Module, name: str, values: Sequence[int]) -> Value:
-        return at_once(m, name, values, self.configuration.read(self.i.payload.config)[self.choice])
+        choice = self.configuration.read(self.i.payload.config)[self.choice]
+        return at_once(m, name, values[: self.configuration.most[self.choice] + 1], choice)
 
     def _divided(self, m: Module, remainder: Value, bits: Value) -> Value:
         fields = [divisor_fields(generator, self.lanes.count) for generator in self.generators]

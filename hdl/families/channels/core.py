@@ -49,7 +49,7 @@ def distinct(values: Iterable[Any]) -> list[Any]:
 
 
 class ChannelCore(ModalCore):
-    """A subclass says how long each of its stages takes for a packet, and names the mode whose rate the header gives."""
+    """A subclass says how long each of its stages takes for a packet. The header gives the rate of a `rated` mode."""
 
     pads = True
     port_notes: ClassVar[Mapping[str, str]] = {

@@ -34,7 +34,7 @@ def memory_port(address_bits: int, width: int) -> wiring.Signature:
 class SoftCombiner(StreamStage):
     """Rate: a beat in every clock, as far as the memory keeps up. Latency: that of the memory, and 8 clocks.
 
-    Each block has `buffer_beats` in the area of its `process`. Of those, `stored_beats` are read and `kept_beats` written.
+    Each block has `buffer_beats` in the area of its `process`. It reads `stored_beats`, and writes `kept_beats`.
     """
 
     purpose = "Adds the LLRs of earlier transmissions from the soft buffer to a block, and writes the sums back."

@@ -49,7 +49,7 @@ def saturated(value: Value, bits: int) -> Value:
 
 
 class SubblockInterleaver(TimedComponent):
-    """Rate: a `step` in every clock with `advance`. Latency: 6 clocks. `steps` are those of the trellis, and the tails'.
+    """Rate: a `step` in every clock with `advance`. Latency: 6 clocks. `steps` counts those of the tails too.
 
     After `restart` comes the first bit of a codeword.
     """
@@ -130,7 +130,7 @@ class RateMatcher(BlockBuffer):
 class RateRecovery(BlockBuffer):
     """Rate: a beat in in every clock. A beat out takes a clock for each of the `laps` that went round the buffer.
 
-    Latency: a block. It sends the first `positions` of the codeword. With `steps`, it undoes the sub-block interleavers.
+    Latency: a block. It sends the codeword's first `positions`. With `steps`, it undoes the sub-block interleavers.
     """
 
     purpose = "Adds up the LLRs that were received for each bit of a codeword. That of a punctured bit is zero."
@@ -160,8 +160,9 @@ class RateRecovery(BlockBuffer):
         distances = [stage.hold("distance", place - config["start"]) for place in places]
         stage = pipe.stage()
         in_lap = [stage.hold("in_lap", (it + Mux(it[-1], length, 0))[: len(length)]) for it in distances]
+        earlier_laps = pipe.take(offset)
         stage = pipe.stage()
-        indices = [stage.hold("index", it + pipe.take(offset)) for it in in_lap]
+        indices = [stage.hold("index", it + earlier_laps) for it in in_lap]
         is_sent = pipe.carry("is_sent", pipe.take(in_buffer) & Cat(index < config["length"] for index in indices))
         symbols = reader.symbols(indices)
 

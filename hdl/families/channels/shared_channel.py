@@ -108,9 +108,8 @@ class SharedCore(ChannelCore):
         super().__init__(table, options, config, *ends, o=status if self.is_receiver else None)
         if table.numbers:
             found = (find_mode(modes, mode.tid, values) for mode in modes.examples for values in corners(modes))
-            self.rated = max(
-                (it.code for it in found if it), key=lambda code: (code.k, code.iterations), default=table.first
-            )
+            codes: list[Any] = [*table.codes, *(mode.code for mode in found if mode)]
+            self.rated = max(codes, key=lambda code: (code.k, code.iterations))
         self.set_rate()
 
     # What differs between the two standards.

@@ -104,7 +104,8 @@ def _packets(core: ChannelCore, code: WifiOfdm, rng: random.Random) -> list[Case
     """The receiver is not told the seed, so it gets any."""
     draw = _draw(rng)
     if core.role == "decoder":
-        code = WifiOfdm(mbps=code.mbps, seed=rng.randint(1, 127), length=code.block_symbols, **code.soft_form.setting())
+        settings: dict[str, Any] = {**code.settings(), "seed": rng.randint(1, 127)}
+        code = WifiOfdm(**settings)
     if code.block_symbols:
         return _cases(core, code, list(draw.integers(0, 256, (len(_MARGINS), code.block_symbols), np.uint8)), rng)
     codes = [WifiOfdm(mbps=code.mbps, seed=code.seed, length=it) for it in (1, *rng.sample(range(2, 80), 5))]
