@@ -85,3 +85,12 @@ class Core(TimedComponent):
     def mode_descriptions(self) -> list[dict[str, Any]]:
         """For a core with modes, what its description says of each."""
         return []
+
+
+class Staged:
+    """A core whose stages follow each other."""
+
+    @property
+    def limiting_stage(self) -> str:
+        """The one that limits the throughput, in words."""
+        raise NotImplementedError

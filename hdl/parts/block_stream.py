@@ -57,6 +57,6 @@ def through_block_core(
         result = new_stream(len(beats.payload.data), "decoded", status=len(status))
         join_streams(pipe.m, beats, result, status=status)
         return result
-    fifo = FrameFifo(len(beats.payload.data), core.code.k, len(status))
+    fifo = FrameFifo(len(beats.payload.data), core.lanes.beats(core.code.k), len(status))
     pipe.m.d.comb += fifo.status.eq(status)
     return pipe.stream("frame_fifo", fifo, beats)

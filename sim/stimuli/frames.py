@@ -51,7 +51,8 @@ def decoder_case(core: FrameCore, label: str, received: Sequence[int]) -> Case:
     status_mask = (2 << fields["corrected"].width) - 1 if "corrected" in fields else 1
     outputs: list[Expected] = []
     for length, status in log.entries:
-        block = message[len(outputs) : len(outputs) + length]
+        start = len(outputs) * core.lanes_o.count
+        block = message[start : start + length]
         outputs += expect(core.lanes_o, block, status & status_mask) if block else [FAILURE]
     if "flagged" in fields and not message:
         outputs = [FAILURE | {"m_axis_tuser": Masked(1, 1)}]

@@ -3,9 +3,10 @@
 from typing import Any
 
 from fecgen.formats.ascending import check_powers
+from fecgen.hdl.core import Staged
 from fecgen.hdl.options import flag
-from fecgen.hdl.registry import family_cores, refusal
-from fecgen.model import BlockCode, Code, FixedLengthCode, ModeSet
+from fecgen.hdl.registry import build_core, family_cores, refusal
+from fecgen.model import BlockCode, Code, FixedLengthCode, InputError, ModeSet
 from fecgen.model.algebra.matrices import digit_rows
 from fecgen.model.codes.registry import as_code_or_modes
 from fecgen.model.errors import note
@@ -72,25 +73,31 @@ def _modes_sheet(modes: ModeSet) -> Sheet:
 def _with_cores(
     code: Code, tables: list[Table], shown: dict[str, Any], data: dict[str, Any], elements: str | None, notes: list[str]
 ) -> Sheet:
-    cores, refused = _cores(code)
+    cores, refused, limits = _cores(code)
     shown |= {f"core {role}": " ".join(f"[{flag(it)}]" for it in options) for role, options in cores.items()}
     shown |= {f"no {role}": reason for role, reason in refused.items()}
+    shown |= {f"{role} limited by": stage for role, stage in limits.items()}
+    data |= {"limited_by": limits} if limits else {}
     data = {"code": str(code), "title": code.title, **data, "cores": cores, "refused_cores": refused}
     return Sheet(code.title, str(code), tables, shown, data, elements, notes)
 
 
-def _cores(code: Code) -> tuple[dict[str, list[str]], dict[str, str]]:
-    """The options of each core that `generate` makes as it is, and the reason for each that it refuses."""
+def _cores(code: Code) -> tuple[dict[str, list[str]], dict[str, str], dict[str, str]]:
+    """By role: the options of each core that `generate` makes, the reason for each that it refuses, and the limits."""
     cores = {}
     refused = {}
+    limits = {}
     for role, options in family_cores(code).items():
-        if (reason := refusal(code, role)) is None:
-            cores[role] = options
-        elif way := _other_way(code, role, options):
-            refused[role] = f"{reason}. There is one with {way}"
-        else:
-            refused[role] = reason
-    return cores, refused
+        try:
+            core = build_core(code, role).native
+        except InputError as error:
+            way = _other_way(code, role, options)
+            refused[role] = f"{error}. There is one with {way}" if way else str(error)
+            continue
+        cores[role] = options
+        if isinstance(core, Staged):
+            limits[role] = core.limiting_stage
+    return cores, refused, limits
 
 
 def _other_way(code: Code, role: str, options: list[str]) -> str | None:

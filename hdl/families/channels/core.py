@@ -9,6 +9,7 @@ from amaranth.hdl import Module
 from fecgen.model import Code, ModeSet
 from fecgen.model.codes.registry import set_of
 
+from ...core import Staged
 from ...modes.core import ModalCore
 from ...options import Option, Options
 from ...parts.lanes import Lanes
@@ -48,7 +49,7 @@ def distinct(values: Iterable[Any]) -> list[Any]:
     return list(dict.fromkeys(values))
 
 
-class ChannelCore(ModalCore):
+class ChannelCore(ModalCore, Staged):
     """A subclass says how long each of its stages takes for a packet. The header gives the rate of a `rated` mode."""
 
     pads = True
@@ -86,10 +87,14 @@ class ChannelCore(ModalCore):
         join_streams(m, source, packets, final=1)
         return packets
 
-    def timing_note(self) -> str:
+    @property
+    def limiting_stage(self) -> str:
         stages = self.stage_clocks(self.rated)
+        return f"the {max(stages, key=stages.__getitem__)}"
+
+    def timing_note(self) -> str:
         whose = "" if self.is_single else f" The rate above is that of {self.rated}."
-        return f"{whose} The {max(stages, key=stages.__getitem__)} limits the rate."
+        return f"{whose} The rate is limited by {self.limiting_stage}."
 
     def notes(self) -> list[str]:
         return [*super().notes(), *[self.timing_note().strip()] * self.is_single]

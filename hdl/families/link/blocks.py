@@ -10,12 +10,12 @@ from fecgen.model.families.link.block_stages import Blocks
 from fecgen.model.families.link.running_stages import Table
 
 from ...parts.block_stream import through_block_core
-from ...parts.buffers.adapters import is_erased, read_out, sticky, with_data, with_sideband_fifo
+from ...parts.buffers.adapters import erasure_flag, is_erased, read_out, sticky, with_data, with_sideband_fifo
 from ...parts.buffers.fifos import FrameFifo
 from ...parts.buffers.padders import zero_padder
 from ...parts.counters import beat_counter
 from ...parts.logic import at_most, named
-from ...parts.pipeline import Pipeline
+from ...parts.pipeline import Pipeline, slices
 from ...parts.streams import Stream, StreamStage, beat_layout, join_streams
 from ...stream_cores import BlockCore, StreamCore
 from ...word_cores import WordCore
@@ -27,36 +27,52 @@ _BLOCK_SIDEBAND = StructLayout({"is_final": 1, "is_unreliable": 1, "has_erasures
 
 class _BlockStage(StreamStage):
     def __init__(
-        self, stage: Blocks | Table, core: BlockCore | WordCore, i: StructLayout, o: StructLayout, **others: Out
+        self,
+        stage: Blocks | Table,
+        core: BlockCore | WordCore,
+        i: StructLayout,
+        o: StructLayout,
+        lanes: int,
+        **others: Out,
     ) -> None:
-        if not isinstance(core, WordCore) and core.lanes.count > 1:
+        if not isinstance(core, WordCore | BlockCore):
+            raise InputError(f"{stage.code.title} is a whole channel, so a link has only its model")
+        if not isinstance(core, WordCore) and core.lanes.count > lanes:
             raise InputError(
                 f"the cores of {stage.code.title} take several symbols at once, so a link has only its model"
             )
         self.stage = stage
         self.core = core
+        self.lanes = lanes
         self.period = core.period or 1
-        self.takes_short_blocks = not isinstance(core, WordCore) and core.takes_short_blocks
+        self.takes_short_blocks = not isinstance(core, WordCore) and core.takes_short_blocks and lanes == 1
         self.variant = stage.code.family.replace("-", "_")
         #: The blocks that may be inside the core at once.
         self.in_flight = 3 + core.latency // self.period
         super().__init__(i, o, **others)
 
     def in_blocks(self, m: Module, length: int) -> tuple[Stream, Value, Value]:
-        """The input, whether its beat ends a block, and whether it is padding."""
+        """The input in the core's order of lanes, whether its beat ends a block, and whether it is padding."""
         if self.takes_short_blocks:
             beat = beat_counter(m, length, step=self.i.valid & self.i.ready, last=self.i.payload.last)
             return self.i, beat.ends, Const(0, 1)
-        padder = zero_padder(m, self.i, length)
-        return padder.o, padder.full, padder.is_padding
+        padder = zero_padder(m, self.i, length // self.lanes)
+        if isinstance(self.core, WordCore) or self.lanes == 1:
+            return padder.o, padder.full, padder.is_padding
+        data = self.core.lanes_i.join(slices(padder.o.payload.data, self.lanes))
+        return with_data(m, "in_lanes", padder.o, data, erased=erasure_flag(padder.o)), padder.full, padder.is_padding
+
+    def in_order(self, data: Value) -> Value:
+        """A beat from the core, with its first symbol lowest."""
+        return data if isinstance(self.core, WordCore) else Cat(self.core.lanes_o.split(data))
 
 
 class BlockStage(_BlockStage):
     """An encoder, an interleaver or a deinterleaver. Rate: that of its core. Latency: that, and 1 clock."""
 
-    def __init__(self, stage: Blocks | Table, core: BlockCore | WordCore, bits: int) -> None:
+    def __init__(self, stage: Blocks | Table, core: BlockCore | WordCore, bits: int, lanes: int) -> None:
         self.purpose = f"Cuts the stream into blocks for the {core.role} of {stage.code.title}."
-        super().__init__(stage, core, beat_layout(bits), beat_layout(bits))
+        super().__init__(stage, core, beat_layout(bits * lanes), beat_layout(bits * lanes), lanes)
 
     def build(self, m: Module) -> int:
         pipe = Pipeline(m)
@@ -64,7 +80,9 @@ class BlockStage(_BlockStage):
         blocks, is_final = with_sideband_fifo(m, "final", blocks, blocks.payload.last, at=ends, depth=self.in_flight)
         coded = through_block_core(pipe, self.core, blocks, last=ends, status_bits=0)
         m.d.comb += is_final.r_en.eq(coded.valid & coded.ready & coded.payload.last)
-        coded = with_data(m, "coded", coded, coded.payload.data, last=coded.payload.last & is_final.r_data)
+        coded = with_data(
+            m, "coded", coded, self.in_order(coded.payload.data), last=coded.payload.last & is_final.r_data
+        )
         join_streams(m, pipe.buffer(coded, name="output_skid"), self.o)
         return pipe.depth
 
@@ -78,11 +96,13 @@ class DecoderStage(_BlockStage):
 
     stage: Blocks
 
-    def __init__(self, stage: Blocks, core: BlockCore | WordCore, i: StructLayout, *, reports: bool) -> None:
+    def __init__(
+        self, stage: Blocks, core: BlockCore | WordCore, i: StructLayout, lanes: int, *, reports: bool
+    ) -> None:
         self.purpose = f"Cuts the stream into blocks for the decoder of {stage.code.title}, and flags those that fail."
         count_bits = core.most.bit_length() if reports and not stage.code.guesses else 0
-        o = beat_layout(stage.bits, erasures=int(stage.flags_failures))
-        super().__init__(stage, core, i, o, corrections=Out(stream.Signature(count_bits)))
+        o = beat_layout(stage.bits * lanes, erasures=int(stage.flags_failures))
+        super().__init__(stage, core, i, o, lanes, corrections=Out(stream.Signature(count_bits)))
 
     def build(self, m: Module) -> int:
         stage = self.stage
@@ -111,7 +131,7 @@ class DecoderStage(_BlockStage):
             read_out(m, counts, self.corrections)
         last = decoded.payload.last & fifo.r_data.is_final
         erased = is_unreliable if stage.flags_failures else None
-        flagged = with_data(m, "flagged", decoded, decoded.payload.data, erased=erased, last=last)
+        flagged = with_data(m, "flagged", decoded, self.in_order(decoded.payload.data), erased=erased, last=last)
         join_streams(m, pipe.buffer(flagged, name="output_skid"), self.o)
         return pipe.depth
 

@@ -1,6 +1,6 @@
 """The instances from the marker to the wire, and back from anywhere in a stream to whole frames."""
 
-from amaranth.hdl import Const, Mux, Signal
+from amaranth.hdl import Cat, Const, Mux, Signal
 
 from fecgen.model.families.link.line import Line, MarkerLine, PacketLine
 from fecgen.model.families.link.search.marker_search import MarkerSearch
@@ -20,7 +20,7 @@ from .search.marker_search import CodedMarkerSynchronizer, MarkerStripper
 from .search.packet_search import PacketSynchronizer
 from .search.phase_search import NodeSynchronizer
 from .search.rotation_search import FrameSynchronizer
-from .stages import receive
+from .stages import receive, regroup_back
 from .transport import PacketBuffer
 
 # Beats that the skid buffers and scramblers around a Viterbi decoder may hold.
@@ -32,7 +32,11 @@ def with_markers(route: Route, line: MarkerLine, source: Stream, is_final: Strea
     m = route.m
     m.d.comb += is_final.ready.eq(source.valid & source.ready & source.payload.last)
     bits = with_data(m, "bits", source, source.payload.data, last=source.payload.last & is_final.payload)
-    return route.pipe.stream("marker_inserter", route.core(line.sync, "encoder").native, route.pipe.buffer(bits))
+    lanes = route.plan.marker_lanes
+    inserter = route.core(line.sync, "encoder", width=lanes if lanes > 1 else None).native
+    bits = route.pipe.buffer(route.in_lanes(bits, 1, lanes))
+    marked = route.pipe.stream("marker_inserter", inserter, bits, data=inserter.lanes.join(list(bits.payload.data)))
+    return with_data(m, "marked", marked, Cat(inserter.lanes.split(marked.payload.data))) if lanes > 1 else marked
 
 
 def find_frames(route: Route, line: MarkerLine, source: Stream, locked: Signal, regroup: Regroup | None) -> Stream:
@@ -49,7 +53,7 @@ def find_frames(route: Route, line: MarkerLine, source: Stream, locked: Signal, 
         is_cut_off = bits.payload.last & bits.payload.user.failed
         bits = pipe.buffer(with_data(route.m, "found", bits, bits.payload.data, erased=is_cut_off))
         route.m.d.comb += locked.eq(synchronizer.locked)
-    symbols = receive(regroup, route, bits) if regroup else bits
+    symbols = regroup_back(regroup, route, bits, lanes=1) if regroup else bits
     width = len(symbols.payload.data)
     frames = pipe.stream(
         "frame_buffer", FrameBuffer(width, line.sync.length * len(bits.payload.data) // width), symbols

@@ -9,9 +9,11 @@ from fecgen.model.families.link.joining import Joined
 from fecgen.model.families.link.stages import Stage
 
 from ...core import Core
+from ...parts.buffers.width_converters import WidthConverter
 from ...parts.pipeline import Pipeline
-from ...parts.streams import Stream
+from ...parts.streams import Stream, has_field
 from ...registry import build_core
+from .widths import StagePlan
 
 
 @dataclass
@@ -21,6 +23,7 @@ class Route:
     joined: Joined
     #: The name of the device that the link is built for, if any.
     target: str | None
+    plan: StagePlan
     #: The stages that take whole blocks only.
     whole_blocks: list[Stage] = field(default_factory=list)
     #: For those that are slower than a beat in every clock, the clocks for a block.
@@ -39,6 +42,22 @@ class Route:
     def core(self, code: Code, role: str, *, width: int | None = None, erasures: bool = False) -> Core:
         """The core of a stage, for the link's target."""
         return build_core(code, role, target=self.target, width=width, erasures=erasures)
+
+    def block_core(self, stage: Stage, role: str, *, erasures: bool = False) -> Core:
+        """The same with the options that the plan has for it."""
+        lanes = self.plan.lanes[stage]
+        width = lanes * stage.bits if lanes > 1 else None
+        return build_core(
+            stage.code, role, target=self.target, width=width, erasures=erasures, **self.plan.options[stage]
+        )
+
+    def in_lanes(self, source: Stream, bits: int, lanes: int) -> Stream:
+        """A stream of symbols of so many bits, with so many in each beat. The first symbol of a beat is its lowest."""
+        given = len(source.payload.data)
+        if given == bits * lanes:
+            return source
+        converter = WidthConverter(range(given), range(bits * lanes), has_erasures=has_field(source, "erasures"))
+        return self.pipe.buffer(self.pipe.stream("width_converter", converter, source))
 
     def is_at_wire(self, stage: Stage) -> bool:
         line = self.joined.line

@@ -1,6 +1,6 @@
 """Scramblers as stages of a link."""
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import stream
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In
@@ -30,7 +30,8 @@ class ScramblerStage(StreamStage):
     def build(self, m: Module) -> int:
         i = self.i
         lanes = self.core.lanes
-        places = self.stage.serial.places(self.stage.bits)
+        bits = self.stage.bits
+        places = [start + place for start in range(0, lanes.count, bits) for place in self.stage.serial.places(bits)]
         pipe = Pipeline(m)
         beats = pipe.stream("scrambler", self.core, i, data=lanes.join([i.payload.data[place] for place in places]))
         erased = Signal(reset_less=True)
@@ -59,8 +60,11 @@ class SoftDescrambler(StreamStage):
     def build(self, m: Module) -> int:
         pipe = Pipeline(m)
         sequence = pipe.stream("scrambler", self.core, self.i, data=0)
-        symbol = Stage(m, self.i.valid & self.i.ready).hold("symbol", self.i.payload.data)
-        symbols = with_data(m, "descrambled", sequence, flipped(self.stage.form, symbol, where=sequence.payload.data))
+        form = self.stage.form
+        beat = Stage(m, self.i.valid & self.i.ready).hold("symbol", self.i.payload.data)
+        flips = enumerate(self.core.lanes.split(sequence.payload.data))
+        descrambled = Cat(flipped(form, beat.word_select(lane, form.bits), where=flip) for lane, flip in flips)
+        symbols = with_data(m, "descrambled", sequence, descrambled)
         join_streams(m, pipe.buffer(symbols, name="output_skid"), self.o)
         return pipe.depth
 

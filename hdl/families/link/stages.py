@@ -19,6 +19,7 @@ from ...parts.buffers.adapters import with_data
 from ...parts.buffers.width_converters import WidthConverter, downsized, upsized
 from ...parts.streams import Stream, beat_layout, has_field
 from ..delays import DelayTable
+from ..scrambler.cores import ScramblerCore
 from .blocks import BlockStage, CheckerStage, DecoderStage
 from .route import Route, name_of
 from .scrambling import GroupDescrambler, ScramblerStage, SoftDescrambler
@@ -37,30 +38,40 @@ def receive(stage: Stage, route: Route, source: Stream) -> Stream:
     raise InputError(f"{stage.code.title} has no decoder core that could be a stage of a link")
 
 
+def _places(stage: Regroup, bits: int, lanes: int) -> list[int]:
+    return [lane * bits + place for lane in range(lanes) for place in stage.places(bits)]
+
+
 @transmit.register
 def _regroup(stage: Regroup, route: Route, source: Stream) -> Stream:
-    converter = WidthConverter(stage.places(stage.bits), stage.places(stage.sent_bits))
-    return route.pipe.stream("width_converter", converter, source)
+    given = _places(stage, stage.bits, len(source.payload.data) // stage.bits)
+    wanted = _places(stage, stage.sent_bits, route.plan.beside(stage, 1, route.plan.marker_lanes))
+    return route.pipe.stream("width_converter", WidthConverter(given, wanted), source)
 
 
 @receive.register
-def _regroup_back(stage: Regroup, route: Route, source: Stream) -> Stream:
-    places = (stage.places(stage.sent_bits), stage.places(stage.bits))
-    return route.pipe.stream(
-        "width_converter", WidthConverter(*places, has_erasures=has_field(source, "erasures")), source
-    )
+def regroup_back(stage: Regroup, route: Route, source: Stream, lanes: int = 0) -> Stream:
+    """Into so many `lanes`; by default those of the next stage."""
+    given = _places(stage, stage.sent_bits, len(source.payload.data) // stage.sent_bits)
+    wanted = _places(stage, stage.bits, lanes or route.plan.beside(stage, -1, 1))
+    converter = WidthConverter(given, wanted, has_erasures=has_field(source, "erasures"))
+    return route.pipe.stream("width_converter", converter, source)
 
 
 @transmit.register(Blocks)
 @transmit.register(Table)
 def _encode_blocks(stage: Blocks | Table, route: Route, source: Stream) -> Stream:
-    return _in_blocks(route, BlockStage(stage, route.core(stage.code, "encoder").native, stage.bits), source)
+    return _in_blocks(
+        route, BlockStage(stage, route.block_core(stage, "encoder").native, stage.bits, route.plan.lanes[stage]), source
+    )
 
 
 @receive.register
 def _decode_blocks(stage: Blocks, route: Route, source: Stream) -> Stream:
-    core = route.core(stage.code, "decoder", erasures=stage.takes_erasures and has_field(source, "erasures")).native
-    unit = DecoderStage(stage, core, source.payload.shape(), reports=stage is route.joined.counted)
+    core = route.block_core(stage, "decoder", erasures=stage.takes_erasures and has_field(source, "erasures")).native
+    unit = DecoderStage(
+        stage, core, source.payload.shape(), route.plan.lanes[stage], reports=stage is route.joined.counted
+    )
     if len(unit.corrections.payload):
         route.corrections = unit.corrections
     return _in_blocks(route, unit, source)
@@ -70,14 +81,14 @@ def _decode_blocks(stage: Blocks, route: Route, source: Stream) -> Stream:
 def _deinterleave_blocks(stage: Table, route: Route, source: Stream) -> Stream:
     tagged = _flag_in_data(route, source)
     bits = len(tagged.payload.data)
-    beats = _in_blocks(route, BlockStage(stage, route.core(_of_bits(stage.code, bits), "decoder"), bits), tagged)
+    beats = _in_blocks(route, BlockStage(stage, route.core(_of_bits(stage.code, bits), "decoder"), bits, 1), tagged)
     if tagged is source:
         return beats
     return with_data(route.m, "deinterleaved", beats, beats.payload.data[:-1], erased=beats.payload.data[-1])
 
 
 def _in_blocks(route: Route, unit: BlockStage | DecoderStage, source: Stream) -> Stream:
-    if unit.period > unit.stage.sent_block:
+    if unit.period > unit.stage.sent_block // unit.lanes:
         route.periods[unit.stage] = unit.period
     if not unit.takes_short_blocks:
         route.whole_blocks.append(unit.stage)
@@ -166,8 +177,12 @@ def _viterbi(stage: Trellis, route: Route, source: Stream) -> Stream:
 
 
 def _scrambler(stage: Whitening, route: Route, source: Stream, role: str) -> ScramblerStage:
-    core = route.core(stage.code, role, width=stage.bits if stage.bits > 1 else None).native
-    return ScramblerStage(stage, core, source.payload.shape())
+    return ScramblerStage(stage, _scrambler_core(stage, route, role), source.payload.shape())
+
+
+def _scrambler_core(stage: Whitening, route: Route, role: str) -> ScramblerCore:
+    width = stage.bits * route.plan.lanes[stage]
+    return route.core(stage.code, role, width=width if width > 1 else None).native
 
 
 @transmit.register
@@ -178,7 +193,7 @@ def _scramble(stage: Whitening, route: Route, source: Stream) -> Stream:
 @receive.register
 def _descramble(stage: Whitening, route: Route, source: Stream) -> Stream:
     if stage.form.bits > 1:
-        unit = SoftDescrambler(stage, route.core(stage.code, "decoder").native, beat_layout(len(source.payload.data)))
+        unit = SoftDescrambler(stage, _scrambler_core(stage, route, "decoder"), beat_layout(len(source.payload.data)))
     else:
         unit = _scrambler(stage, route, source, "decoder")
         if route.phases is not None and stage.follows_phase:

@@ -11,6 +11,8 @@ from fecgen.model.families.link.line import MarkerLine
 from fecgen.model.families.link.running_stages import Trellis
 from fecgen.model.families.link.stages import Regroup, Stage
 
+from .widths import StagePlan
+
 # Blocks that hide what a transmission costs at its ends, and that are whole periods of any common puncturing.
 _MANY = 840 * 1000
 
@@ -22,6 +24,9 @@ class Timing:
     joined: Joined
     #: The symbols in a beat on the wire.
     lanes: int
+    plan: StagePlan
+    #: With `--width`, the wire has a port of its own width, and is no longer the last stream between two stages.
+    has_wide_wire: bool = False
 
     def clocks(self, length: int) -> int:
         """For a transmission of so many symbols."""
@@ -44,6 +49,28 @@ class Timing:
         more = [b - a for a, b in zip(few, many)]
         return round(more[-1] * self.lanes / max(*more, *self.busy(_MANY * block, periods), 1), 4)
 
+    def busiest(self, periods: Mapping[Stage, int]) -> Stage | None:
+        """The stage that takes the most clocks; None if that is the marker's. Of equals, the nearest to the wire."""
+        joined = self.joined
+        length = _MANY * (joined.block or 1)
+        count, size = (length // joined.frame, joined.frame) if isinstance(joined.line, MarkerLine) else (1, length)
+        clocks: dict[Stage | None, float] = {}
+        for stage in joined.stages:
+            if not isinstance(stage, Regroup):
+                clocks[stage] = count * self._busier_side(stage, joined.arriving(stage, size))
+        clocks |= {stage: max(clocks[stage], busy) for stage, busy in zip(periods, self.busy(length, periods))}
+        if joined.line:
+            length = joined.line.marked_length(count * length_through(joined.stages, size))
+            clocks[None] = length / self.plan.marker_lanes
+            for stage in joined.line.stages:
+                clocks[stage] = self._busier_side(stage, length)
+                length = stage.length(length)
+        return max(reversed(clocks), key=clocks.__getitem__)
+
+    def _busier_side(self, stage: Stage, length: int) -> float:
+        is_at_wire = stage is self.plan.coded[-1] and isinstance(stage, Trellis)
+        return max(length, stage.length(length) / (self.lanes if is_at_wire else 1)) / self.plan.lanes[stage]
+
     def first_sent(self) -> int:
         """Only a stage that stores a block, or gathers symbols, waits for its input."""
         stages = self.joined.stages
@@ -60,26 +87,39 @@ class Timing:
         line = self.joined.line
         if isinstance(line, MarkerLine):
             frames = ceil_div(length, joined.frame)
-            beats = [frames * count for count in _through(joined.stages, joined.frame, ahead=False)]
+            beats, symbols = self._through(joined.stages, joined.frame, self.plan.data_lanes, ahead=False)
+            beats = [frames * count for count in beats]
+            symbols *= frames
         else:
-            beats = _through(joined.stages, length, ahead=ahead)
+            beats, symbols = self._through(joined.stages, length, self.plan.data_lanes, ahead=ahead)
         if line:
-            beats += _through(line.stages, line.marked_length(beats[-1]), ahead=ahead)
-        return [*beats[:-1], ceil_div(beats[-1], self.lanes)]
+            more, symbols = self._through(line.stages, line.marked_length(symbols), self.plan.marker_lanes, ahead=ahead)
+            beats += more
+        return [*beats[: None if self.has_wide_wire else -1], ceil_div(symbols, self.lanes)]
 
-
-def _through(stages: Sequence[Stage], length: int, *, ahead: bool) -> list[int]:
-    beats = [length]
-    for stage in stages:
-        if ahead and stage.block:
-            length = ceil_div(length, stage.block) * stage.block
-        if ahead and isinstance(stage, Trellis) and stage is not stages[-1]:
-            length += 5 * stage.code.traceback
-        if isinstance(stage, Regroup):
-            beats.append(length * stage.bits // gcd(stage.bits, stage.sent_bits))
-        length = stage.length(length)
-        beats.append(length)
-    return beats
+    def _through(self, stages: Sequence[Stage], length: int, lanes: int, *, ahead: bool) -> tuple[list[int], int]:
+        """The beats on each stream and in each width converter, and the symbols that come out."""
+        plan = self.plan
+        beats = [ceil_div(length, lanes)]
+        for stage in stages:
+            if ahead and stage.block:
+                length = ceil_div(length, stage.block) * stage.block
+            if ahead and isinstance(stage, Trellis) and stage is not stages[-1]:
+                length += 5 * stage.code.traceback
+            if isinstance(stage, Regroup):
+                given = stage.bits * lanes
+                lanes = plan.beside(stage, 1, plan.marker_lanes)
+                beats.append(ceil_div(length * stage.bits, gcd(given, stage.sent_bits * lanes)))
+            elif lanes != plan.lanes[stage]:
+                beats.append(ceil_div(length, gcd(lanes, plan.lanes[stage])))
+                lanes = plan.lanes[stage]
+            length = stage.length(length)
+            beats.append(ceil_div(length, lanes))
+        is_last = stages is not self.joined.stages or not self.joined.line
+        next_lanes = self.lanes if is_last else plan.marker_lanes
+        if self.has_wide_wire and lanes != next_lanes:
+            beats.append(ceil_div(length, gcd(lanes, next_lanes)))
+        return beats, length
 
 
 def _peaks(beats: Sequence[int]) -> int:

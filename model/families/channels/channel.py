@@ -28,15 +28,30 @@ class BlockChannel(IterativeCode):
     """It takes whole blocks only. Its `algorithms` are those of its inner code."""
 
     field = GF2
-    takes_short_words = False
 
     @abstractmethod
     def _estimated(self, values: Array, algorithm: str) -> Estimates:
         """`values` are rows of LLRs, in steps of `unit`."""
 
+    @abstractmethod
+    def _coded(self, messages: Array) -> Array:
+        """For rows of whole messages."""
+
+    def _encode(self, messages: Array) -> Array:
+        self._check_whole(self.k - messages.shape[1])
+        return self._coded(messages)
+
+    def _check_whole(self, missing: int) -> None:
+        if missing:
+            raise InputError(
+                f"the data ends {missing:,} bits short of a whole block, and {self.title} has no shorter ones; "
+                f"make it a multiple of k={self.k} bits to encode, or of n={self.n} to decode"
+            )
+
     def _decoded(self, word: Words, erasures: Any, algorithm: str | None) -> Decoded[Any]:
         algorithm = algorithm or self.algorithms[0]
         batch, values = self._received(word, is_exact=algorithm in self.takes_floats)
+        self._check_whole(self.n - values.shape[1])
         values = np.where(batch.mask(erasures), 0, values)
         messages, failed, iterations = self._estimated(values, algorithm)
         return self._result(batch, values, messages, self._encode(messages), failed, iterations)

@@ -102,7 +102,7 @@ class DvbS2(BlockChannel):
     def _sequence(self) -> Array:
         return np.asarray(self.scrambler.encode(np.zeros(self.k, np.uint8)))
 
-    def _encode(self, messages: Array) -> Array:
+    def _coded(self, messages: Array) -> Array:
         return np.asarray(self.ldpc.encode(self.bch.encode(messages ^ self._sequence))[:, self._order])
 
     def _estimated(self, values: Array, algorithm: str) -> Estimates:

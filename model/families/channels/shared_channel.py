@@ -179,7 +179,7 @@ class SharedChannel(BlockChannel):
         blocks = {"transport_crc": parts.crc, "code_blocks": parts.blocks, "block_bits": parts.block_bits}
         return super().describe() | dict(self.settings()) | blocks | {"e": sorted(set(self.lengths))}
 
-    def _encode(self, messages: Array) -> Array:
+    def _coded(self, messages: Array) -> Array:
         codewords = self._codewords(self.segmentation.segmented(messages))
         by_block = codewords.reshape(len(messages), len(self.lengths), -1)
         return np.hstack([by_block[:, block, self.sources(length)] for block, length in enumerate(self.lengths)])
@@ -192,6 +192,7 @@ class SharedChannel(BlockChannel):
         batch, values = self._received(word, is_exact=False)
         if not batch.single:
             raise InputError("combine takes one transmission of one transport block")
+        self._check_whole(self.n - values.shape[1])
         buffer = self._recovered(values)
         if earlier is None:
             return buffer

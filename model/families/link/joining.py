@@ -72,6 +72,10 @@ class Joined:
         # A scrambler in front may take single bits where the leading stage has wider symbols.
         return self.leading.block * self.leading.bits // self.stages[0].bits
 
+    def arriving(self, stage: Stage, length: int) -> int:
+        """The symbols that a message of this length has when it comes to a stage."""
+        return length_through(self.stages[: self.stages.index(stage)], length)
+
     def admitted(self, symbols: Array) -> Array:
         """Any symbols, changed into a message that the first stage takes."""
         return self.stages[0].admitted(symbols) if self.stages else symbols

@@ -55,5 +55,8 @@ def _frame_passes(code: FrameCode) -> bool:
                 return False
     inverted = 1 - join(code.encode_stream([np.zeros(length, np.uint8)]))
     tally = Tally()
-    message = join(code.decode_stream([code.soft_form.saturated(inverted)], tally))
+    try:
+        message = join(code.decode_stream([code.soft_form.saturated(inverted)], tally))
+    except InputError:  # as it stands, the string names a code that only encodes
+        return False
     return not tally.failed and bool(message.any())

@@ -100,7 +100,7 @@ def _link_lengths(core: LinkCore, rng: random.Random) -> list[int]:
 
 @cut_off_beats.register
 def _link_cuts(core: LinkCore, beats: int) -> list[int]:
-    return [] if core.route.whole_blocks else [1]
+    return [] if core.route.whole_blocks or core.options.width or core.options["stage_options"] else [1]
 
 
 @corner_lengths.register

@@ -77,7 +77,7 @@ def _receiver(core: Receiver, rng: random.Random) -> list[Case]:
         """As a demodulator may give them: with either sign on each arm, and the arms in either order."""
         if resolves_rotations:
             return _rotated(core, symbols, next(quarter_turns), rng.getrandbits(1))
-        if core.lanes_i.count == 1:
+        if core.lanes_i.count == 1 or core.options.width:
             return [symbol ^ top for symbol in symbols]
         masks = rng.choices([0, top], k=2)
         swapped = rng.getrandbits(1)
