@@ -22,9 +22,9 @@ test: system tools
 	$(PYTEST)
 
 # The mutation test asks ABC whether a fault that survives changes anything.
-# The pages are also tested in Firefox, whose driver Debian lacks.
-test-all: SYSTEM_PROGRAMS += berkeley-abc firefox-esr
-test-all: SYSTEM_PACKAGES += berkeley-abc firefox-esr
+# The pages are also tested in Firefox, whose driver Debian lacks. GNU Radio is the oracle for DVB-S2.
+test-all: SYSTEM_PROGRAMS += berkeley-abc firefox-esr gnuradio-config-info
+test-all: SYSTEM_PACKAGES += berkeley-abc firefox-esr gnuradio
 test-all: system tools
 	@command -v geckodriver >/dev/null || [ -x .venv/gecko/bin/geckodriver ] || ! command -v micromamba >/dev/null || \
 	  micromamba create -q -y -p $(CURDIR)/.venv/gecko -c conda-forge geckodriver

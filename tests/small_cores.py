@@ -36,4 +36,9 @@ ONE_OF_EACH = {
     "gsm-fr": ("gsm-fr", "encoder", {}),
     "gsm-efr": ("gsm-efr", "encoder", {}),
     "simplex": ("simplex:m=3", "decoder", {}),
+    "dvb-s2-fec": ("dvb-s2-fec:modulation=8psk,rate=8/9,frame=short", "encoder", {"width": 2}),
+    "wifi-ofdm": ("wifi-ofdm:mbps=9,length=3", "encoder", {}),
+    "nr-sch": ("nr-sch:a=24,g=96,rate=1/2,llr=3,iterations=2", "encoder", {}),
+    "lte-sch": ("lte-sch:a=16,g=96,llr=3,iterations=1", "encoder", {}),
+    "ccsds-tc-cltu": ("ccsds-tc-cltu:randomize=true", "decoder", {}),
 }

@@ -47,7 +47,7 @@ class Timeline:
                     if payloads:
                         ctx.set(stream.payload, payloads[0])
                 for port, value in self.expected[clock]:
-                    assert _plain(ctx.get(port)) == value, f"{port} in clock {clock}"
+                    assert _plain(ctx.get(port)) == value, f"{port!r} in clock {clock}"
                 if collect is not None and ctx.get(where):
                     collected.append((clock, _plain(ctx.get(collect))))
                 for stream, payloads in waiting:

@@ -204,6 +204,13 @@ def test_fuzzed_code_strings(rounds):
         "qr-symbol": "qr-symbol:level=Q,version=2",
         "dsl-interleaver": "dsl-interleaver:length=5,depth=2",
         "justesen": "justesen:m=3,outer_k=2",
+        "dvb-s2-fec": "dvb-s2-fec:modulation=8psk,rate=3/5,frame=short",
+        "wifi-ofdm": "wifi-ofdm:mbps=9,length=3",
+        "nr-sch": "nr-sch:a=24,g=96,rate=1/2,rv=2",
+        "lte-sch": "lte-sch:a=16,g=96,qm=4",
+        "ccsds-tc-cltu": "ccsds-tc-cltu:randomize=true",
+        "rate-matcher": "rate-matcher:k=32,n=48,start=5",
+        "ofdm-interleaver": "ofdm-interleaver:bits=2",
     }
     examples |= {
         "bch": "qr-format",

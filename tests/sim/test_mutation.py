@@ -60,6 +60,11 @@ CORES = [
     ("hamming-7-4", "decoder", {"textbook": True}, 20),
     ("bch:k=3..7,t={1,2},m=4", "encoder", {"width": 2}, 30),
     ("interleaver:rows=2..3,columns=2..4", "decoder", {}, 30),
+    ("dvb-s2-fec:modulation=8psk,rate=8/9,frame=short", "encoder", {"width": 2}, 3),
+    ("wifi-ofdm:mbps=9,length=3", "encoder", {}, 10),
+    ("nr-sch:a=24,g=96,rate=1/2", "encoder", {}, 10),
+    ("lte-sch:a=16,g=96", "encoder", {}, 10),
+    ("ccsds-tc-cltu:randomize=true", "decoder", {}, 30),
 ]
 
 

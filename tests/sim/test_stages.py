@@ -21,13 +21,14 @@ from support import fecgen, need_icarus, slow
 
 #: A code of each family that has no hardware of its own.
 MODEL_ONLY = {name: name for name in ("cd-rom", "il2p", "mpeg-ts", "ts-sync", "qr-symbol")} | {"check-digits": "luhn"}
+MODEL_ONLY |= {"rate-matcher": "rate-matcher:k=7,n=9", "ofdm-interleaver": "ofdm-interleaver:bits=1"}
 
 
 def check_stage(family, stage, target=None):
     code, role, options = ONE_OF_EACH[family]
     core = build_core(code, role, **options)
     assert core.code.family == family
-    blocks = 2 if family in ("chain", "gsm-fr", "gsm-efr") else 20  # their frames are long
+    blocks = 2 if family in ("chain", "gsm-fr", "gsm-efr", "dvb-s2-fec") else 20  # their frames are long
     verdict = verify(core, stage=stage, target=target, blocks=blocks)
     assert verdict.passed, verdict.mismatch
     assert (verdict.stage, verdict.target, verdict.blocks) == (stage, target or "ice40-hx8k", blocks)

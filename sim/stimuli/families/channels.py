@@ -10,6 +10,7 @@ import numpy as np
 from fecgen.hdl.families.channels import cltu, wifi_ofdm
 from fecgen.hdl.families.channels.core import ChannelCore
 from fecgen.hdl.families.channels.shared_channel import SharedCore
+from fecgen.model import InputError
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.codes.decoded import Decoded
 from fecgen.model.codes.streams import Tally, join
@@ -116,6 +117,10 @@ def _packets(core: ChannelCore, code: WifiOfdm, rng: random.Random) -> list[Case
 @sequences.register
 def _retransmissions(core: SharedCore, modes: Sequence[Mode], rng: random.Random) -> list[Case]:
     """Each case sends a transport block three times, and one of another process between."""
+    if core.has_memory_port:
+        raise InputError(
+            "the bench has no memory for the harq_ ports; leave out --harq-port, which only moves the soft buffer"
+        )
     return [_sent_thrice(core, rng.choice(modes), rng) for _ in range(3 * bool(core.processes))]
 
 

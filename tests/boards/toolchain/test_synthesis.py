@@ -39,7 +39,7 @@ def test_a_core_that_does_not_fit_says_what_would():
     verilog = """module big(input clk, input [15:0] a, input [3:0] d, output reg [3:0] y);
         (* no_rw_check *) reg [3:0] ram [0:65535];
         always @(posedge clk) begin ram[a] <= d; y <= ram[~a]; end endmodule"""
-    with pytest.raises(CheckError, match=r"64 block RAMs.*--target ecp5-85k"):
+    with pytest.raises(CheckError, match=r"64 block RAMs.*--target ecp5-45k"):
         measure(verilog, "big", target="ice40-hx8k")
 
 

@@ -37,6 +37,8 @@ def expect_convergence(code, decisions, posteriors, converged):
     unit = StoppingRule(code, 6)
     line = Timeline(unit)
     line.pulse(0, unit.half)
+    if code.crc:
+        line.give(0, unit.polynomial, code.crc.code.poly)
     for clock, (decision, posterior) in enumerate(zip(decisions, posteriors, strict=True), 1):
         for port in (unit.checks, unit.compares):
             line.pulse(clock, port)
