@@ -20,9 +20,7 @@ class _Curve(NamedTuple):
     decoder: str
 
 
-_WITH_BCH = "dvb-s2-short-3/5 | dvb-s2-ldpc-short-3/5"
 _NORMALISED = "normalised min-sum"
-_SUM_PRODUCT = "sum-product"
 _CURVES = [
     _Curve(
         "dvb-s2-ldpc-short-3/4:iterations=20", "bpsk", 1_000, {2.4: "0.16", 2.5: "0.028", 2.6: "0.0018"}, _NORMALISED
@@ -30,8 +28,6 @@ _CURVES = [
     _Curve(
         "dvb-s2-ldpc-short-8/9:iterations=10", "bpsk", 1_000, {3.7: "0.28", 3.8: "0.072", 3.9: "0.0071"}, _NORMALISED
     ),
-    _Curve(_WITH_BCH, "qpsk", 500, {1.4: "0.034", 1.5: "0.0023", 1.6: "", 1.7: ""}, _SUM_PRODUCT),
-    _Curve(_WITH_BCH, "8psk", 500, {2.9: "0.023", 3.0: "0.0019", 3.2: "", 3.4: ""}, _SUM_PRODUCT),
     _Curve(
         "dvb-s2-ldpc-1/2:iterations=20", "bpsk", 200, {1.0: "0.34", 1.05: "0.049", 1.15: "", 1.25: ""}, "offset min-sum"
     ),
@@ -60,7 +56,7 @@ def _curve(curve: _Curve) -> list[str]:
         curve.code, ebn0=list(curve.published), blocks=curve.frames, modulation=curve.modulation
     ).points
     return [
-        "`{}`, {}".format(curve.code.replace("|", r"\|"), curve.modulation.upper()),
+        f"`{curve.code}`, {curve.modulation.upper()}",
         f"{curve.frames:,}",
         ", ".join(f"{point.ebn0:g}" for point in points),
         ", ".join(f"{point.block_rate:.2g}" for point in points),

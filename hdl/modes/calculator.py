@@ -107,7 +107,8 @@ class Calculation:
     def look_up(self, name: str, rows: list[dict[str, int]], index: Value) -> dict[str, Value]:
         self._registers += LOOKUP_STAGES
         self.clocks += LOOKUP_STAGES
-        return looked_up(Pipeline(self.m), name, rows, index)
+        reachable = rows[: 1 << len(index)]
+        return looked_up(Pipeline(self.m), name, reachable, index)
 
     def divide(self, name: str, dividend: Value, divisor: Value) -> tuple[Value, Value]:
         """The quotient and the remainder."""

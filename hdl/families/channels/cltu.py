@@ -30,7 +30,7 @@ from ...parts.logic import named, register
 from ...parts.pipeline import Pipeline
 from ...parts.streams import StreamStage, beat_layout, join_streams, status_layout
 from ...registry import build_core, offer
-from .blocks import scrambled
+from .stages.blocks import scrambled
 
 _DATA_BITS = 8 * DATA_BYTES
 _PARITY_BITS = CODEBLOCK_BITS - 1 - _DATA_BITS

@@ -15,7 +15,7 @@ from ...options import Option, Options
 from ...parts.lanes import Lanes
 from ...parts.streams import Stream, join_streams, stream_of
 from ...registry import build_core, offer
-from .blocks import block_layout
+from .stages.blocks import block_layout
 
 #: The interleavers read each lane from a copy of their RAM.
 MAX_LANES = 2

@@ -21,10 +21,13 @@ from ...parts.pipeline import Pipeline
 from ...parts.streams import Stream
 from ...registry import build_core
 from ..ldpc.cores import PARALLEL
-from .blocks import scrambled, through_cores, with_status
-from .checks import ParityAttacher
 from .core import ChannelCore, coded_lanes, distinct, inner_core, offer_channel
-from .interleavers import ColumnInterleaver, transposition
+from .stages.blocks import scrambled, through_cores, with_status
+from .stages.checks import ParityAttacher
+from .stages.interleavers import ColumnInterleaver, transposition
+
+#: For each bit of a beat. With so many lanes, the LDPC encoder nearly keeps up with the output at every rate.
+_LANES_FOR_A_BIT = 10
 
 
 def _name(code: DvbS2) -> str:
@@ -70,7 +73,8 @@ class Transmitter(_DvbS2):
             row["generator"] = self.generators.index(int(code.bch.generator))
         config = Configuration(rows)
         members = [f"dvb-s2-ldpc-{name}" for name in self.names]
-        self.ldpc = inner_core(members, "encoder", options, width=lanes.count, parallel=options["parallel"])
+        parallel = options["parallel"] or _LANES_FOR_A_BIT * lanes.count
+        self.ldpc = inner_core(members, "encoder", options, width=lanes.count, parallel=parallel)
         self.interleaver = self._interleaver(config, lanes)
         super().__init__(self.table, options, config, lanes, lanes)
         self.set_rate()

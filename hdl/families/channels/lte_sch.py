@@ -24,8 +24,8 @@ from ...options import Options
 from ...parts.lanes import Lanes
 from ...parts.logic import at_most
 from .core import inner_core, offer_channel
-from .rate_matching import DUMMY_BITS, dummies_up_to, dummy_kind
 from .shared_channel import HARQ, HARQ_PORT, LONG_CRC, NO_CRC, SharedCore
+from .stages.rate_matching import DUMMY_BITS, dummies_up_to, dummy_kind
 
 _LONGEST = max(SIZE_STEPS)
 _COLUMNS = len(SUBBLOCK_COLUMNS)

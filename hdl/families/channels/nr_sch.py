@@ -123,7 +123,7 @@ class _NrSharedChannel(SharedCore):
         # The circular buffer, and the start of the redundancy version.
         columns_sent = by_graph(*(columns - PUNCTURED_COLUMNS for _, columns in BASE_GRAPHS.values()))
         whole = n_cb = steps.multiply("whole", z, columns_sent)[: most["positions"].bit_length()]
-        starts = [START_COLUMNS[graph][rv] for rv in range(4) for graph in BASE_GRAPHS]
+        starts = [START_COLUMNS[graph][rv] for rv in range(self.high["rv"] + 1) for graph in BASE_GRAPHS]
         column = steps.hold("start_column", at_once(m, "column", starts, Cat(is_second, given["rv"])))
         if self.high["lbrm"]:
             lbrm = given["lbrm"]

@@ -34,12 +34,12 @@ from ...parts.lanes import Lanes
 from ...parts.logic import instance
 from ...parts.pipeline import Pipeline
 from ...parts.streams import Stream, join_streams
-from .blocks import Concatenator, Segmenter, block_layout, like, through_cores, with_status
-from .checks import CrcChecker, ParityAttacher
-from .harq import BLOCK_CLOCKS, SoftBufferRam, SoftCombiner, memory_port
-from .interleavers import ColumnInterleaver
-from .rate_matching import RateMatcher, RateRecovery
 from .shared_configuration import ConfiguredCore
+from .stages.blocks import Concatenator, Segmenter, block_layout, like, through_cores, with_status
+from .stages.checks import CrcChecker, ParityAttacher
+from .stages.harq import BLOCK_CLOCKS, SoftBufferRam, SoftCombiner, memory_port
+from .stages.interleavers import ColumnInterleaver
+from .stages.rate_matching import RateMatcher, RateRecovery
 
 HARQ = Option("harq", "A receiver of 5G or LTE combines transmissions, for so many HARQ processes.", 0)
 HARQ_PORT = Option("harq_port", "Its soft buffer is outside the core, behind the harq_ ports.")

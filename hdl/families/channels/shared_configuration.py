@@ -25,9 +25,9 @@ from ...modes.core import ModeTable
 from ...parts.lanes import Lanes
 from ...parts.logic import truth_table
 from ...parts.memory import register_file
-from .blocks import LONG
 from .core import ChannelCore
-from .interleavers import transposition
+from .stages.blocks import LONG
+from .stages.interleavers import transposition
 
 _NUMBERS = ("a", "g", "rate", "qm", "layers", "rv", "lbrm", "iterations")
 

@@ -32,9 +32,9 @@ from ...parts.lanes import Lanes
 from ...parts.logic import named, register
 from ...parts.pipeline import Pipeline, Stage
 from ...parts.streams import Stream, StreamStage, beat_layout, join_streams
-from .blocks import Segmenter, block_layout, countdown, like, through_cores
 from .core import ChannelCore, coded_lanes, distinct, inner_core, offer_channel
-from .interleavers import OfdmInterleaver
+from .stages.blocks import Segmenter, block_layout, countdown, like, through_cores
+from .stages.interleavers import OfdmInterleaver
 
 #: The convolutional cores take the two outputs of a step at once.
 _PAIR = 2

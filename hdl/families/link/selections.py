@@ -8,9 +8,9 @@ from ...modes.configuration import Configuration
 from ...parts.buffers.padders import zero_padder
 from ...parts.lanes import Lanes
 from ...parts.streams import Stream, join_streams, new_stream
-from ..channels.block_buffer import BlockBuffer
-from ..channels.interleavers import OfdmInterleaver
-from ..channels.rate_matching import RateMatcher, RateRecovery
+from ..channels.stages.block_buffer import BlockBuffer
+from ..channels.stages.interleavers import OfdmInterleaver
+from ..channels.stages.rate_matching import RateMatcher, RateRecovery
 from .route import Route, name_of
 from .stages import receive, transmit
 

@@ -167,7 +167,7 @@ def _cltus(core: cltu.Receiver, rng: random.Random) -> list[Case]:
     def unit(length: int, *errors: int) -> Array:
         bits = np.array(code.encode(draw.integers(0, 256, length).tolist()), np.uint8)
         bits[list(errors)] ^= 1
-        return bits ^ rng.getrandbits(1)
+        return bits
 
     def noise(length: int) -> Array:
         return draw.integers(0, 2, length, np.uint8)
@@ -175,6 +175,11 @@ def _cltus(core: cltu.Receiver, rng: random.Random) -> list[Case]:
     second = START_BITS + CODEBLOCK_BITS
     streams = {f"a frame of {length} bytes": unit(length) for length in (1, DATA_BYTES, 8, 30)}
     streams |= {f"an error in bit {bit}": unit(20, bit) for bit in rng.sample(range(second + 2 * CODEBLOCK_BITS), 12)}
+    for bit in range(START_BITS):
+        other = rng.choice([it for it in range(START_BITS) if it != bit])
+        for inverted in (0, 1):
+            near = join([unit(1, bit, other), unit(1, bit)])
+            streams[f"start sequences with bit {bit} wrong, polarity {inverted}"] = near ^ inverted
     for count in (2, 3, 3, 3, 4):
         streams[f"{count} errors, {rng.random():.2f}"] = unit(
             20, *rng.sample(range(second, second + CODEBLOCK_BITS), count)
@@ -185,9 +190,10 @@ def _cltus(core: cltu.Receiver, rng: random.Random) -> list[Case]:
     }
     streams["a false start"] = join([unit(7)[: START_BITS + 9], noise(70), unit(9)])
     streams["two errors in the start sequence"] = join([unit(7, 2, 11), unit(9)])
-    streams["CLTUs among noise"] = join([noise(100), unit(5), unit(12), noise(3), unit(7), noise(40)])
+    streams["CLTUs among noise"] = join([noise(100), unit(5), unit(12) ^ 1, noise(3), unit(7), noise(40)])
     cases = []
-    for label, bits in streams.items():
+    for label, sent in streams.items():
+        bits = sent if "polarity" in label else sent ^ rng.getrandbits(1)
         frames = list(code.frames(bits))
         outputs = [beat for it in frames for beat in expect(core.lanes_o, it.data.tolist(), int(not it.good))]
         clocks = len(bits) + 2 if label.startswith("a frame") else None

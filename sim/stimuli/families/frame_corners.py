@@ -10,7 +10,7 @@ import numpy as np
 
 from fecgen.hdl import FrameCore
 from fecgen.hdl.families import gps
-from fecgen.hdl.families.conv.cores import ConvolutionalCore
+from fecgen.hdl.families.conv.cores import ConvolutionalCore, ViterbiDecoder
 from fecgen.hdl.families.delays import DelayTable
 from fecgen.hdl.families.gsm.cores import GsmCore
 from fecgen.hdl.families.interleaver.cores import Forney
@@ -19,6 +19,8 @@ from fecgen.hdl.families.link.cores import LinkCore
 from fecgen.hdl.families.sync import SyncCore
 from fecgen.hdl.families.textbook.conv import TextbookConvolutionalCore
 from fecgen.model.families.gps import DATA_BITS, WORD_BITS
+
+from ..registry import Effort, effort
 
 
 @singledispatch
@@ -107,3 +109,9 @@ def _link_cuts(core: LinkCore, beats: int) -> list[int]:
 def _sync_lengths(core: SyncCore, rng: random.Random) -> list[int]:
     length = core.code.length
     return [core.width, length, length + core.width, 2 * length, rng.randint(3, 5) * length]
+
+
+@effort.register
+def _effort(core: ViterbiDecoder) -> Effort:
+    """A traceback hands its state on in one clock of many, and a reset must meet that."""
+    return Effort(resets_while_loading=True)

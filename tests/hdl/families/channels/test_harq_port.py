@@ -9,7 +9,7 @@ from amaranth.hdl import ClockDomain, Module, Value
 from amaranth.sim import Simulator
 
 from fecgen.hdl import build_core, generate
-from fecgen.hdl.families.channels.harq import READS_IN_FLIGHT
+from fecgen.hdl.families.channels.stages.harq import READS_IN_FLIGHT
 from fecgen.model import quantize
 from support import lint
 

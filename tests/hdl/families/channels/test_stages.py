@@ -5,10 +5,10 @@ import pytest
 from amaranth.lib.data import StructLayout
 from part_bench import transfer
 
-from fecgen.hdl.families.channels.blocks import Concatenator, Segmenter, block_layout
-from fecgen.hdl.families.channels.checks import CrcChecker, ParityAttacher
-from fecgen.hdl.families.channels.interleavers import ColumnInterleaver, OfdmInterleaver, transposition
-from fecgen.hdl.families.channels.rate_matching import RateMatcher, RateRecovery
+from fecgen.hdl.families.channels.stages.blocks import Concatenator, Segmenter, block_layout
+from fecgen.hdl.families.channels.stages.checks import CrcChecker, ParityAttacher
+from fecgen.hdl.families.channels.stages.interleavers import ColumnInterleaver, OfdmInterleaver, transposition
+from fecgen.hdl.families.channels.stages.rate_matching import RateMatcher, RateRecovery
 from fecgen.hdl.modes.configuration import Configuration
 from fecgen.hdl.parts.lanes import Lanes
 from fecgen.model import parse_code

@@ -7,13 +7,13 @@ from amaranth.hdl import Mux, Value
 
 from fecgen.model.families.channels.permutations import ofdm_symbol
 
-from ...modes.blocks import beats_of
-from ...modes.configuration import Configuration
-from ...parts.lanes import Lanes
-from ...parts.logic import register
-from ...parts.pipeline import Pipeline
-from ...parts.steps.tables import looked_up
-from .block_buffer import BlockBuffer, Reader
+from ....modes.blocks import beats_of
+from ....modes.configuration import Configuration
+from ....parts.lanes import Lanes
+from ....parts.logic import register
+from ....parts.pipeline import Pipeline
+from ....parts.steps.tables import looked_up
+from .stages.block_buffer import BlockBuffer, Reader
 
 
 def transposition(

@@ -12,14 +12,14 @@ from amaranth.lib.wiring import In, Out
 from fecgen.model.families.channels.lte_sch import TAIL_STEPS
 from fecgen.model.families.channels.permutations import SUBBLOCK_COLUMNS
 
-from ... import soft
-from ...modes.blocks import beats_of, product
-from ...parts.component import TimedComponent
-from ...parts.logic import named, register
-from ...parts.pipeline import Pipeline
-from ...parts.steps.tables import looked_up
-from .block_buffer import BlockBuffer, Reader
-from .blocks import countdown
+from .... import soft
+from ....modes.blocks import beats_of, product
+from ....parts.component import TimedComponent
+from ....parts.logic import named, register
+from ....parts.pipeline import Pipeline
+from ....parts.steps.tables import looked_up
+from .stages.block_buffer import BlockBuffer, Reader
+from .stages.blocks import countdown
 
 _COLUMN_BITS = 5
 #: A code block is whole bytes, so the sub-block interleavers have one of so many numbers of dummy bits.

@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value, ValueLike, signed
 from amaranth.lib.data import StructLayout, View
 
-from ...modes.configuration import Configuration
-from ...parts.buffers.adapters import is_first_beat, with_sideband_fifo
-from ...parts.logic import named, register
-from ...parts.pipeline import Pipeline, Stage
-from ...parts.streams import Stream, StreamStage, join_streams, stream_of
-from ...stream_cores import StreamCore
+from ....modes.configuration import Configuration
+from ....parts.buffers.adapters import is_first_beat, with_sideband_fifo
+from ....parts.logic import named, register
+from ....parts.pipeline import Pipeline, Stage
+from ....parts.streams import Stream, StreamStage, join_streams, stream_of
+from ....stream_cores import StreamCore
 
 #: The most blocks that are inside a core at once.
 _IN_A_CORE = 4

@@ -5,16 +5,16 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
-from ...modes.configuration import Configuration
-from ...parts.buffers.fifos import queued
-from ...parts.buffers.registered_ram import READ_LATENCY, registered_ram
-from ...parts.component import TimedComponent
-from ...parts.lanes import Lanes
-from ...parts.logic import at_most, named, register
-from ...parts.pipeline import Pipeline
-from ...parts.streams import StreamStage, buffered, join_streams, stream_of
-from .blocks import block_layout
+from ....modes.configuration import Configuration
+from ....parts.buffers.fifos import queued
+from ....parts.buffers.registered_ram import READ_LATENCY, registered_ram
+from ....parts.component import TimedComponent
+from ....parts.lanes import Lanes
+from ....parts.logic import at_most, named, register
+from ....parts.pipeline import Pipeline
+from ....parts.streams import StreamStage, buffered, join_streams, stream_of
 from .rate_matching import saturated
+from .stages.blocks import block_layout
 
 #: The most reads that are under way. A memory that answers within about so many clocks does not slow the receiver.
 READS_IN_FLIGHT = 28

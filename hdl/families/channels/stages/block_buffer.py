@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.data import ArrayLayout
 
-from ...modes.configuration import Configuration
-from ...parts.buffers.segments import flagged_word, segment_depths, segment_flags
-from ...parts.counters import beat_counter
-from ...parts.lanes import Lanes
-from ...parts.logic import named
-from ...parts.memory import ram
-from ...parts.pipeline import Pipeline, Stage
-from ...parts.shifting import chosen
-from ...parts.streams import StreamStage
+from ....modes.configuration import Configuration
+from ....parts.buffers.segments import flagged_word, segment_depths, segment_flags
+from ....parts.counters import beat_counter
+from ....parts.lanes import Lanes
+from ....parts.logic import named
+from ....parts.memory import ram
+from ....parts.pipeline import Pipeline, Stage
+from ....parts.shifting import chosen
+from ....parts.streams import StreamStage
 from .blocks import block_layout, countdown
 
 #: The clocks in which a reader may work out its starting values from the configuration of its block.

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value
 
-from ...modes.configuration import Configuration
-from ...modes.dividers import divided, divisor_fields
-from ...parts.lanes import Lanes
-from ...parts.logic import named
-from ...parts.pipeline import Pipeline, Stage
-from ...parts.steps.tables import at_once
-from ...parts.streams import StreamStage
-from .blocks import block_layout, countdown
+from ....modes.configuration import Configuration
+from ....modes.dividers import divided, divisor_fields
+from ....parts.lanes import Lanes
+from ....parts.logic import named
+from ....parts.pipeline import Pipeline, Stage
+from ....parts.steps.tables import at_once
+from ....parts.streams import StreamStage
+from .stages.blocks import block_layout, countdown
 
 
 class _Divider(StreamStage):

@@ -1,0 +1,1 @@
+"""The stages that the channels share, and that links use too."""
