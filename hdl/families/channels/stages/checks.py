@@ -14,7 +14,7 @@ from ....parts.logic import named
 from ....parts.pipeline import Pipeline, Stage
 from ....parts.steps.tables import at_once
 from ....parts.streams import StreamStage
-from .stages.blocks import block_layout, countdown
+from .blocks import block_layout, countdown
 
 
 class _Divider(StreamStage):

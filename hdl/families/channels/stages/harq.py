@@ -13,8 +13,8 @@ from ....parts.lanes import Lanes
 from ....parts.logic import at_most, named, register
 from ....parts.pipeline import Pipeline
 from ....parts.streams import StreamStage, buffered, join_streams, stream_of
+from .blocks import block_layout
 from .rate_matching import saturated
-from .stages.blocks import block_layout
 
 #: The most reads that are under way. A memory that answers within about so many clocks does not slow the receiver.
 READS_IN_FLIGHT = 28

@@ -13,7 +13,7 @@ from ....parts.lanes import Lanes
 from ....parts.logic import register
 from ....parts.pipeline import Pipeline
 from ....parts.steps.tables import looked_up
-from .stages.block_buffer import BlockBuffer, Reader
+from .block_buffer import BlockBuffer, Reader
 
 
 def transposition(

@@ -18,8 +18,8 @@ from ....parts.component import TimedComponent
 from ....parts.logic import named, register
 from ....parts.pipeline import Pipeline
 from ....parts.steps.tables import looked_up
-from .stages.block_buffer import BlockBuffer, Reader
-from .stages.blocks import countdown
+from .block_buffer import BlockBuffer, Reader
+from .blocks import countdown
 
 _COLUMN_BITS = 5
 #: A code block is whole bytes, so the sub-block interleavers have one of so many numbers of dummy bits.
