@@ -76,6 +76,11 @@ class _Commands(click.Group):
             if stop.number == signal.SIGINT:
                 click.echo("\ninterrupted", err=True)
             sys.exit(128 + stop.number)
+        except click.UsageError as error:
+            if "unexpected extra argument" in error.message:
+                hint = "A code with braces or spaces needs quotes."
+                raise click.UsageError(f"{error.message}. {hint}", error.ctx) from None
+            raise
         except Exception as error:
             from fecgen.model import FecgenError
 

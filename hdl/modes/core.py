@@ -7,6 +7,8 @@ s_axis, s_axis_tid, cfg_* --> mode selector --> the family's data path --> mode 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import takewhile
+from operator import eq
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from amaranth.hdl import Module, ShapeLike, Value
@@ -69,6 +71,24 @@ class ModeTable(Generic[_Code]):
     @cached_property
     def highest(self) -> dict[str, int]:
         return {key: allowed[-1] for key, allowed in self.numbers.items()}
+
+
+def _in_runs(values: list[int]) -> str:
+    """
+    >>> _in_runs([2, 3, 4, 5, 8, 12, 16, 20, 21, 30])
+    '2 to 5, 8 to 20 in steps of 4, 21, 30'
+    """
+    runs: list[str] = []
+    while values:
+        step = values[1] - values[0] if len(values) > 1 else 1
+        count = sum(1 for _ in takewhile(bool, map(eq, values, range(values[0], values[-1] + 1, step))))
+        if count > 2:
+            runs.append(f"{values[0]} to {values[count - 1]}" + f" in steps of {step}" * (step > 1))
+        else:
+            count = 1
+            runs.append(str(values[0]))
+        values = values[count:]
+    return ", ".join(runs)
 
 
 class ModalCore(StreamCore):
@@ -201,10 +221,16 @@ class ModalCore(StreamCore):
 
     def ports(self) -> list[Port]:
         notes = {
-            f"cfg_{key}": f"with the first beat, {key} for this block: {allowed[0]} to {allowed[-1]}"
-            for key, allowed in self.table.modes.ranges.items()
+            f"cfg_{key}": f"with the first beat, {key} for this block: {self._values_of(key)}"
+            for key in self.table.modes.ranges
         }
         return [replace(port, description=notes.get(port.name, port.description)) for port in super().ports()]
+
+    def _values_of(self, key: str) -> str:
+        """A table has only the values that are modes."""
+        if allowed := self.table.numbers.get(key):
+            return f"{allowed[0]} to {allowed[-1]}"
+        return _in_runs(sorted({mode.values[key] for mode in self.table.listed}))
 
     def mode_descriptions(self) -> list[dict[str, Any]]:
         """For `NAME.json`. Without ranges, each member has a rate of its own."""
@@ -232,7 +258,8 @@ class ModalCore(StreamCore):
             f"The mode is sampled with the first beat of each block. A block whose values are no mode ends at {end}, "
             f"and gives one beat of zeros{flagged}."
         )
-        return [rules + self.timing_note(), *self._soft_notes()]
+        hole = self.table.modes.hole if self.table.numbers else ""
+        return [rules + self.timing_note(), *[hole] * bool(hole), *self._soft_notes()]
 
     def timing_note(self) -> str:
         if not self.period:

@@ -93,6 +93,8 @@ def parse_integer(text: str, what: str) -> int:
         hint = ""
         if re.fullmatch(r"[0-9a-f]{1,40}h?", digits):
             hint = f"; for hexadecimal write 0x{digits.removesuffix('h')}"
+        elif ".." in digits:
+            hint = "; a range of modes has two ends and no step, as in 8..64"
         raise InputError(f"{what} must be a whole number, not {quoted(text)}{hint}")
     if len(digits) > _MAX_DIGITS:
         raise InputError(f"{what} has {len(digits):,} digits; the limit is {_MAX_DIGITS:,}")

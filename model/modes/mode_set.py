@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice, product
 from math import prod
 from typing import Any, Self
@@ -85,7 +86,7 @@ class ModeSet(Code):
 
     @property
     def title(self) -> str:
-        return "Multi-mode " + re.split(r"[(-]", self.first.title)[0].strip()
+        return "Multi-mode " + re.split(r"\(|-\d| \d| [A-Z\d]+PSK", self.first.title)[0].strip()
 
     @property
     def symbol_order(self) -> str:
@@ -94,6 +95,20 @@ class ModeSet(Code):
     def describe(self) -> dict[str, Any]:
         ranges = {key: {"port": f"cfg_{key}", "lowest": it[0], "highest": it[-1]} for key, it in self.ranges.items()}
         return {"family": self.first.family, "modes": list(map(self._described, self.examples)), "ranges": ranges}
+
+    @cached_property
+    def hole(self) -> str:
+        """A sentence with values in the ranges that are no mode, if there are any near the ends."""
+        for example, (key, allowed) in product((self.examples[0], self.examples[-1]), self.ranges.items()):
+            for value in dict.fromkeys([allowed[-1], *allowed[:2]]):
+                values = {**example.values, key: value}
+                try:
+                    with warnings.catch_warnings(action="ignore", category=FecgenWarning):
+                        self.mode(example.tid, **values)
+                except InputError as error:
+                    named = with_values(self.members[example.tid], values)
+                    return f"Not all values in the ranges are modes. For example, {named} is none: {error}."
+        return ""
 
     def _described(self, example: Mode) -> dict[str, Any]:
         code = example.code

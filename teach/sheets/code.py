@@ -67,7 +67,9 @@ def _modes_sheet(modes: ModeSet) -> Sheet:
     table = Table(
         "modes", "Modes", [Column(key, key) for key in members[0]], [list(it.values()) for it in members], stepped=False
     )
-    return _with_cores(modes, [table], {"family": data["family"], **ranges}, data, None, [])
+    return _with_cores(
+        modes, [table], {"family": data["family"], **ranges}, data, None, [modes.hole] * bool(modes.hole)
+    )
 
 
 def _with_cores(

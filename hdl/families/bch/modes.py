@@ -40,7 +40,9 @@ class _ModalBch(ModalBlockCore):
         self.lanes = Lanes.of_width(1, options.width, most=MAX_LANES)
         if self.table.numbers and self.lanes.count.bit_count() > 1:
             raise InputError(f"--width {options.width} is not on offer: with a range of lengths it is a power of two")
-        lengths.require_same("field", lambda code: f"{code.locator_field} with root_step={code.root_step}")
+        lengths.require_same(
+            "field, which the key m fixes", lambda code: f"{code.locator_field} with root_step={code.root_step}"
+        )
 
     def _spare(self, bits: Value) -> Value:
         """The lanes that so many bits leave empty in their last beat."""

@@ -23,7 +23,7 @@ from ...registry import build_core
 from ..ldpc.cores import PARALLEL
 from .core import ChannelCore, coded_lanes, distinct, inner_core, offer_channel
 from .stages.blocks import scrambled, through_cores, with_status
-from .stages.checks import ParityAttacher
+from .stages.checks import ParityAttacher, is_erased
 from .stages.interleavers import ColumnInterleaver, transposition
 
 #: For each bit of a beat. With so many lanes, the LDPC encoder nearly keeps up with the output at every rate.
@@ -112,6 +112,7 @@ class Receiver(_DvbS2):
         for row, code in zip(rows, table.codes):
             frame = self.frames.index(code.frame)
             row |= {"frame": frame, "bch": outer[frame].index(_name(code)), "iterations": code.iterations}
+            row["message_bits"] = code.k
         most = most_iterations(table)
         config = Configuration(rows, {"iterations": most} if table.numbers else {})
         limit = most if "iterations" in config.constants else f"1..{most}"
@@ -140,13 +141,16 @@ class Receiver(_DvbS2):
             frames = pipe.stream("deinterleaver", self.deinterleaver, frames)
         config = self.config.read(frames.payload.config)
         ports = {"id": config["ldpc"], "cfg_iterations": config["iterations"]}
-        frames, inner = through_cores(pipe, "ldpc_decoder", [(self.ldpc, ports)], frames)
-        frames = pipe.buffer(with_status(m, "estimates", frames, inner), name="estimate_skid")
+        llrs = frames
+        frames, inner = through_cores(pipe, "ldpc_decoder", [(self.ldpc, ports)], llrs)
+        frames = with_status(m, "estimates", frames, inner)
+        m.d.comb += frames.payload.status.failed.eq(is_erased(m, self.lanes_i, config["message_bits"], llrs, frames))
+        frames = pipe.buffer(frames, name="estimate_skid")
         cores = [(core, {"id": self.config.read(frames.payload.config)["bch"]}) for core in self.bch]
         frames, outer = through_cores(pipe, "bch_decoder", cores, frames, choice="frame" if len(cores) > 1 else "")
         status = Signal(self.o.payload.user.shape())
-        iterations = frames.payload.status.iterations
-        m.d.comb += [status.failed.eq(outer.failed | (iterations == 0)), status.iterations.eq(iterations)]
+        earlier = frames.payload.status
+        m.d.comb += [status.failed.eq(outer.failed | earlier.failed), status.iterations.eq(earlier.iterations)]
         return scrambled(pipe, "descrambler", self.scrambler, with_status(m, "messages", frames, status))
 
     def notes(self) -> list[str]:

@@ -36,7 +36,7 @@ from ...parts.pipeline import Pipeline
 from ...parts.streams import Stream, join_streams
 from .shared_configuration import ConfiguredCore
 from .stages.blocks import Concatenator, Segmenter, block_layout, like, through_cores, with_status
-from .stages.checks import CrcChecker, ParityAttacher
+from .stages.checks import CrcChecker, ParityAttacher, is_erased
 from .stages.harq import BLOCK_CLOCKS, SoftBufferRam, SoftCombiner, memory_port
 from .stages.interleavers import ColumnInterleaver
 from .stages.rate_matching import RateMatcher, RateRecovery
@@ -80,7 +80,7 @@ class SharedCore(ConfiguredCore):
         if table.numbers:
             found = (find_mode(modes, mode.tid, values) for mode in modes.examples for values in corners(modes))
             codes: list[Any] = [*table.codes, *(mode.code for mode in found if mode)]
-            self.rated = max(codes, key=lambda code: (code.k, code.iterations))
+            self.rated = max(codes, key=lambda code: (code.k, code.n, code.iterations))
         self.set_rate()
 
     def inner_core(self, options: Options, config: Configuration) -> Any:
@@ -168,9 +168,14 @@ class SharedCore(ConfiguredCore):
         if self.processes:
             blocks = self._combined(pipe, blocks)
         ports = self.inner_ports(config.read(blocks.payload.config))
-        blocks, found = through_cores(pipe, "decoder", [(self.inner, ports)], blocks)
+        llrs = blocks
+        blocks, found = through_cores(pipe, "decoder", [(self.inner, ports)], llrs)
         blocks = with_status(m, "decoded", blocks, found)
         if self.interleaves:
+            needed = config.read(llrs.payload.config)["share_beats"] * self.lanes.count
+            m.d.comb += blocks.payload.status.failed.eq(
+                found.failed | is_erased(m, self.coded_lanes, needed, llrs, blocks)
+            )
             generators = _generators(_BLOCK_CRCS)
             crc = CrcChecker(config, self.lanes, "block_crc", generators, status, length="share_beats", overrules=True)
             blocks = pipe.stream("block_crc", crc, blocks)
@@ -199,7 +204,7 @@ class SharedCore(ConfiguredCore):
 
     def ports(self) -> list[Port]:
         notes = {
-            "cfg_process": "with the first beat, the HARQ process",
+            "cfg_process": f"with the first beat, the HARQ process: 0 to {self.processes - 1}",
             "cfg_combine": "with the first beat, 1 for a retransmission and 0 for new data",
         }
         ports = [replace(port, description=notes.get(port.name, port.description)) for port in super().ports()]

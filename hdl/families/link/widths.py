@@ -72,6 +72,8 @@ class StagePlan:
                 f"--stage-options takes a stage's number and its options, as in 2:parallel=27; not {quoted(item)}"
             )
         stage = next((it for it in self.coded if self.number_of(it) == int(found[1])), None)
+        if not 0 < int(found[1]) <= len(self.coded) + (self.joined.line is not None):
+            raise InputError(f"this link has no stage {found[1]}; fecgen info numbers them")
         for name, _, value in (setting.partition("=") for setting in found[2].split(",")):
             if name not in _PASSED_ON:
                 raise unknown("option of a stage", name, _PASSED_ON)
@@ -86,9 +88,10 @@ class StagePlan:
         if asked is not None:
             lanes, rest = divmod(asked, stage.bits)
             if rest or not lanes or not self._can_take(stage, lanes):
+                nearest = stage.bits * self._widest(stage, asked)
                 raise InputError(
-                    f"stage {self.number_of(stage)} cannot take width={asked}; the nearest below is "
-                    f"width={stage.bits * self._widest(stage, asked)}"
+                    f"stage {self.number_of(stage)} cannot take width={asked}, which must suit its core and divide "
+                    f"both its message and its codeword; the nearest below is width={nearest}"
                 )
             return int(lanes)
         # The search for a marker takes one bit in a clock, so nothing behind it gains from more.

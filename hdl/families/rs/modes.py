@@ -32,7 +32,7 @@ class _ModalReedSolomon(ModalBlockCore):
 
     def __init__(self, modes: ModeSet, options: Options) -> None:
         self.lengths = lengths = Lengths[ReedSolomon](modes, _natural_length, may_follow=True)
-        lengths.require_same("field", lambda code: f"{code.field} with alpha={code.field.alpha}")
+        lengths.require_same("field, which the key m fixes", lambda code: f"{code.field} with alpha={code.field.alpha}")
         lengths.require_same("roots", lambda code: f"first_root={code.first_root} and root_step={code.root_step}")
         lengths.require_same("basis", lambda code: code.basis)
         table = lengths.table

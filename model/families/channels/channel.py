@@ -62,6 +62,11 @@ class BlockChannel(IterativeCode):
         ).messages
 
 
+def is_erased(values: Array, bits: int) -> Array:
+    """For each row of LLRs, whether too few are not zero to determine so many bits. They would decode to zeros."""
+    return np.asarray(np.count_nonzero(values, axis=1) < bits)
+
+
 @lru_cache(maxsize=64)
 def stage_code(text: str) -> Any:
     """The many modes of a channel share a few codes, which are slow to make."""

@@ -15,7 +15,7 @@ from ...errors import InputError, check_range, unknown
 from ..bch import BCH
 from ..ldpc import Ldpc
 from ..scrambler import Scrambler
-from .channel import BlockChannel, Estimates, stage_code
+from .channel import BlockChannel, Estimates, is_erased, stage_code
 from .permutations import by_columns
 
 #: For each modulation, the bits of a symbol and its code rates.
@@ -33,7 +33,7 @@ _SCRAMBLER = "scrambler:g=1+x^14+x^15,form=history,seed=100101010000000"
 
 @register_family
 class DvbS2(BlockChannel):
-    """From a BBFRAME to the bits that enter the mapper. A frame has failed if BCH decoding has, or if it is silent."""
+    """From a BBFRAME to the bits that enter the mapper. A frame fails with BCH decoding, or if it is erased."""
 
     family = "dvb-s2-fec"
     keys = ("modulation", "rate", "modcod", "frame", "llr", "iterations")
@@ -109,7 +109,7 @@ class DvbS2(BlockChannel):
         ldpc = self.ldpc
         bits, _, iterations = ldpc.decoder.estimate(values[:, np.argsort(self._order)], algorithm, ldpc.frame)
         outer = self.bch.decode(np.ascontiguousarray(bits[: ldpc.k].T, np.uint8))
-        return Estimates(outer.message ^ self._sequence, outer.failed | (iterations == 0), iterations)
+        return Estimates(outer.message ^ self._sequence, outer.failed | is_erased(values, self.k), iterations)
 
 
 def _check_modcod(modulation: str, rate: str, frame: str) -> None:

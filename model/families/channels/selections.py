@@ -16,6 +16,7 @@ from ...codes.settings import Settings
 from ...codes.soft import Llr
 from ...codes.streams import Stream, rows
 from ...errors import InputError, check_range
+from ..link.block_stages import Blocks
 from ..link.stages import Arriving, Run, Stage, stage_of, without_flags
 from .channel import check_among
 from .lte_sch import TAIL_STEPS
@@ -138,6 +139,9 @@ class Selecting(Stage):
             return "it cannot pass on the failures of a block code; put that code before it"
         if isinstance(self.code, RateMatcher) and not isinstance(self.form, Llr):
             return "it needs a code before it that takes LLRs, such as one with llr=5"
+        coded = next((stage for stage in reversed(before) if isinstance(stage, Blocks)), None)
+        if isinstance(self.code, RateMatcher) and coded and coded.sent_block != self.block:
+            return f"its circular buffer holds a codeword, so it needs k={coded.sent_block}"
         return None
 
     def length(self, symbols: int) -> int:

@@ -81,6 +81,14 @@ def _with_crc(rows: Array, name: str) -> Array:
     return np.hstack([rows, np.array(checks, np.uint8).reshape(len(rows), crc.width)])
 
 
+@dataclass(frozen=True, eq=False)
+class SoftBuffer:
+    """A row of `llrs` for each code block, and the settings of the transport `block` that they belong to."""
+
+    block: str
+    llrs: Array
+
+
 class SharedChannel(BlockChannel):
     """`a` bits of a transport block become `g` coded bits, in symbols of `qm` bits on so many `layers`.
 
@@ -184,8 +192,8 @@ class SharedChannel(BlockChannel):
         by_block = codewords.reshape(len(messages), len(self.lengths), -1)
         return np.hstack([by_block[:, block, self.sources(length)] for block, length in enumerate(self.lengths)])
 
-    def combine(self, word: Words, earlier: Array | None = None) -> Array:
-        """The soft buffer after this transmission, with a row of LLRs for each code block, for hybrid ARQ.
+    def combine(self, word: Words, earlier: SoftBuffer | None = None) -> SoftBuffer:
+        """The soft buffer after this transmission, for hybrid ARQ.
 
         `earlier` is the soft buffer after the transmission before, which may have had another `g`, `qm` and `rv`.
         """
@@ -193,23 +201,31 @@ class SharedChannel(BlockChannel):
         if not batch.single:
             raise InputError("combine takes one transmission of one transport block")
         self._check_whole(self.n - values.shape[1])
-        buffer = self._recovered(values)
-        if earlier is None:
-            return buffer
-        width = max(self.reach, self._checked(earlier).shape[1])
-        buffer, earlier = (np.pad(it, [(0, 0), (0, width - it.shape[1])]) for it in (buffer, earlier))
-        return self._saturated(buffer + earlier)
+        llrs = self._recovered(values)
+        if earlier is not None:
+            stored = self._llrs_of(earlier)
+            width = max(self.reach, stored.shape[1])
+            llrs, stored = (np.pad(it, [(0, 0), (0, width - it.shape[1])]) for it in (llrs, stored))
+            llrs = self._saturated(llrs + stored)
+        return SoftBuffer(self._block, llrs)
 
-    def decode_combined(self, buffer: Array) -> Decoded[Any]:
+    def decode_combined(self, buffer: SoftBuffer) -> Decoded[Any]:
         """The transport block in a soft buffer from `combine`."""
-        [message], [failed], [iterations] = self._joined(self._checked(buffer), self.algorithms[0])
+        [message], [failed], [iterations] = self._joined(self._llrs_of(buffer), self.algorithms[0])
         return Decoded(message, self.encode(message), 0, bool(failed), int(iterations))
 
-    def _checked(self, buffer: Array) -> Array:
-        is_buffer = isinstance(buffer, np.ndarray) and buffer.ndim == 2 and buffer.dtype.kind == "i"
-        if not is_buffer or len(buffer) != len(self.lengths) or buffer.shape[1] > self.buffer_length:
-            raise InputError(f"that is no soft buffer that combine has made for a transport block of a={self.k} bits")
-        return buffer
+    @property
+    def _block(self) -> str:
+        """What all transmissions of a transport block have in common."""
+        buffers = f"{len(self.lengths)} circular buffers of {self.buffer_length} bits"
+        return f"{self.family} with a={self.k}, llr={self.soft} and {buffers}"
+
+    def _llrs_of(self, buffer: SoftBuffer) -> Array:
+        if not isinstance(buffer, SoftBuffer):
+            raise InputError(f"a soft buffer is what combine returns, and no {type(buffer).__name__}")
+        if buffer.block != self._block:
+            raise InputError(f"that soft buffer belongs to {buffer.block}, and this is {self._block}")
+        return buffer.llrs
 
     @property
     @abstractmethod

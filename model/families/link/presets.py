@@ -148,7 +148,7 @@ def _fx25(settings: Settings) -> list[str]:
 
 def _wifi_signal(settings: Settings) -> list[str]:
     form = join_settings(soft_keys(settings) or {"llr": 4})
-    return ["parity:k=17", f"wifi-conv:{form}", "interleaver:rows=3,columns=16,m=1"]
+    return ["parity:k=17", f"wifi-conv:{form}", "ofdm-interleaver:bits=1"]
 
 
 def _listed(numbers: list[int]) -> str:

@@ -89,6 +89,8 @@ def _cases(core: ChannelCore, code: Any, messages: Sequence[Array], rng: random.
         for it, bits in zip(_MARGINS, sent)
     }
     words["all zeros"] = np.zeros(len(sent[0]), np.uint8)
+    for count in (2, len(messages[0]) - 1, len(messages[0])) if isinstance(code, BlockChannel) else ():
+        words[f"all but {count} erased"] = (np.arange(code.n) < count).astype(np.uint8) * code.soft_form.certain[0]
     words["noise"] = draw.integers(0, code.received.q, len(sent[0]), np.uint8)
     cases = [decoder_case(core, code, label, word, last=rng.random() < 0.5) for label, word in words.items()]
     return [*cases, _with_cut_off(core, code, next(iter(words.values())), rng)]

@@ -77,6 +77,7 @@ def test_info_names_the_stage_that_limits_the_throughput(code, limits):
         (f"{RS} | ccsds-randomizer", {"parallel": 4}, "no stage of this link takes --parallel"),
         (FRAMED, {"stage_options": "parallel=4"}, "a stage's number and its options"),
         (FRAMED, {"stage_options": "1:parallel=4"}, "stage 1 of this link is no block code whose decoder takes"),
+        (FRAMED, {"stage_options": "5:width=2"}, "no stage 5"),
         (FRAMED, {"stage_options": "2:algorithm=bit-flip"}, "unknown option of a stage"),
         (FRAMED, {"stage_options": "2:width=5"}, "the nearest below is width=4"),
         ("crc-32 | lte-sch:a=16,g=288", {}, "is a whole channel"),

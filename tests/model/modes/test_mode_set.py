@@ -94,3 +94,20 @@ def test_info_lists_the_modes():
     facts = json.loads(fecgen("info", "wifi-648-1/2:iterations=1..50", "--json").stdout)
     assert facts["ranges"] == {"iterations": {"port": "cfg_iterations", "lowest": 1, "highest": 50}}
     assert "on the port cfg_iterations" in fecgen("info", "wifi-648-1/2:iterations=1..50").stdout
+
+
+def test_a_hole_in_a_range_is_named_with_its_reason():
+    assert "bch:k=200,t=2,m=7 is none: " in parse_code("bch:k=8..200,t=2,m=7").hole
+    assert parse_code("bch:k=8..113,t=2,m=7").hole == ""
+
+
+@pytest.mark.parametrize(
+    ("text", "title"),
+    [("wifi-ofdm:mbps={6,9}", "Wi-Fi OFDM"), ("crc-{16,32}", "CRC"), ("dvb-s2-fec:modcod=1..2", "DVB-S2")],
+)
+def test_the_title_is_that_of_the_family(text, title):
+    assert parse_code(text).title == f"Multi-mode {title}"
+
+
+def test_braces_that_the_shell_has_expanded_get_a_hint():
+    assert "needs quotes" in fecgen("generate", "crc-16", "crc-32", "encoder", status=2).stderr

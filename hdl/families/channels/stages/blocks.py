@@ -17,7 +17,7 @@ from ....parts.streams import Stream, StreamStage, join_streams, stream_of
 from ....stream_cores import StreamCore
 
 #: The most blocks that are inside a core at once.
-_IN_A_CORE = 4
+IN_A_CORE = 4
 #: The prefix of the fields that replace others in the longer blocks of a packet.
 LONG = "long_"
 
@@ -122,7 +122,7 @@ def through_cores(
     layout = StructLayout({field: given.shape()[field].shape for field in ("final", "status", "config")})
     at = is_first_beat(m, step=source.valid & source.ready, last=given.last) if is_streaming else given.last
     sideband = layout(Cat(given[field] for field, _ in layout))
-    admitted, fifo = with_sideband_fifo(m, f"{name}_sideband", source, sideband, at=at, depth=_IN_A_CORE)
+    admitted, fifo = with_sideband_fifo(m, f"{name}_sideband", source, sideband, at=at, depth=IN_A_CORE)
     result = like(source, f"{name}_result", data=len(cores[0][0].o.payload.data))
     statuses = [core.o.payload.user for core, _ in cores if "user" in core.o.payload.shape().members]
     status = Signal(max(statuses, key=lambda it: it.shape().size).shape() if statuses else StructLayout({}))

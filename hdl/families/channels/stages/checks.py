@@ -1,20 +1,23 @@
-"""CRCs and BCH parity on blocks of whole beats. A field of the configuration picks one of a few generators.
+"""CRCs and BCH parity on blocks of whole beats, and the count of a block's erasures.
 
-The generator 1 stands for no check at all.
+A field of the configuration picks one of a few generators. The generator 1 stands for no check at all.
 """
 
 from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value
+from amaranth.lib.wiring import In, Out
 
 from ....modes.configuration import Configuration
 from ....modes.dividers import divided, divisor_fields
+from ....parts.buffers.fifos import sideband_fifo
+from ....parts.component import TimedComponent
 from ....parts.lanes import Lanes
-from ....parts.logic import named
+from ....parts.logic import instance, named
 from ....parts.pipeline import Pipeline, Stage
 from ....parts.steps.tables import at_once
-from ....parts.streams import StreamStage
-from .blocks import block_layout, countdown
+from ....parts.streams import Stream, StreamStage
+from .blocks import IN_A_CORE, block_layout, countdown
 
 
 class _Divider(StreamStage):
@@ -130,3 +133,40 @@ class CrcChecker(_Divider):
         m.d.comb += o.payload.status.eq(status)
         m.d.comb += o.payload.status.failed.eq(Stage(m, has_verdict).hold("failed", has_failed | remainder.any()))
         return 2
+
+
+class ErasureCounter(TimedComponent):
+    """Rate: a beat in every clock. Latency: 4 clocks from the `last` beat. The verdict stays until its block `leaves`.
+
+    A decoder takes an LLR of zero for the bit 0, so a block of erasures would pass for the codeword of zeros.
+    """
+
+    purpose = "Says whether fewer LLRs of a block are not zero than its message has bits."
+
+    def __init__(self, lanes: Lanes, bits: int) -> None:
+        self.lanes = lanes
+        beat = {"step": In(1), "llrs": In(lanes.width), "last": In(1), "needed": In(bits)}
+        super().__init__({**beat, "leaves": In(1), "is_erased": Out(1)})
+
+    def build(self, m: Module) -> int:
+        pipe = Pipeline(m)
+        ends = pipe.carry("ends", self.step & self.last, reset=True)
+        needed = Stage(m, self.step & self.last).hold("block_needs", self.needed)
+        found = sum(llr.any() for llr in self.lanes.split(self.llrs))
+        found = pipe.stage().hold("found", Mux(self.step, found, 0), reset=True)
+        # It stops once it is above every number that may be needed.
+        count = Signal(len(needed) + 1)
+        pipe.extend(1)
+        is_whole = pipe.take(ends)
+        m.d.sync += count.eq(Mux(is_whole, found, count + Mux(count[-1], 0, found)))
+        is_erased = pipe.hold("too_few", count < needed)
+        inputs = {"w_en": pipe.take(ends), "w_data": is_erased, "r_en": self.leaves}
+        m.d.comb += self.is_erased.eq(sideband_fifo(m, "verdicts", 1, IN_A_CORE, **inputs).r_data)
+        return pipe.depth + 1
+
+
+def is_erased(m: Module, lanes: Lanes, needed: Value, llrs: Stream, decoded: Stream) -> Value:
+    """For the block that is leaving a decoder: whether it came in with fewer than `needed` LLRs that are not zero."""
+    beat = {"step": llrs.valid & llrs.ready, "llrs": llrs.payload.data, "last": llrs.payload.last, "needed": needed}
+    leaves = decoded.valid & decoded.ready & decoded.payload.last
+    return instance(m, "erasure_counter", ErasureCounter(lanes, len(needed)), **beat, leaves=leaves).is_erased

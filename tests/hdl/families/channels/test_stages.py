@@ -6,7 +6,7 @@ from amaranth.lib.data import StructLayout
 from part_bench import transfer
 
 from fecgen.hdl.families.channels.stages.blocks import Concatenator, Segmenter, block_layout
-from fecgen.hdl.families.channels.stages.checks import CrcChecker, ParityAttacher
+from fecgen.hdl.families.channels.stages.checks import CrcChecker, ErasureCounter, ParityAttacher
 from fecgen.hdl.families.channels.stages.interleavers import ColumnInterleaver, OfdmInterleaver, transposition
 from fecgen.hdl.families.channels.stages.rate_matching import RateMatcher, RateRecovery
 from fecgen.hdl.modes.configuration import Configuration
@@ -14,6 +14,7 @@ from fecgen.hdl.parts.lanes import Lanes
 from fecgen.model import parse_code
 from fecgen.model.codes.soft import Llr
 from fecgen.model.families.channels.permutations import by_columns, circular, combined, ofdm_symbol
+from timeline import Timeline
 
 STATUS = StructLayout({"failed": 1, "iterations": 3})
 RNG = np.random.default_rng(1)
@@ -171,3 +172,28 @@ def test_the_crc_checker(overrules):
     beats, _ = transfer(stage, stage.i, given, stage.o)
     assert blocks_in(beats) == list(map(lanes.pack, messages))
     assert [it[-1] for it in blocks_in(beats, "status")] == [0, 0, 1, not overrules, 1]
+
+
+def test_the_erasure_counter_wants_as_many_llrs_as_the_message_has_bits():
+    unit = ErasureCounter(Lanes(3, 2), 2)
+    line = Timeline(unit)
+    blocks = [
+        ([0o00, 0o40, 0o01], 3, True),
+        ([0o70, 0o00, 0o12], 3, False),
+        ([0o11] * 9, 3, False),
+        ([0, 0, 0], 1, True),
+    ]
+    clock = 0
+    for number, (beats, needed, is_erased) in enumerate(blocks):
+        for place, beat in enumerate(beats, 1):
+            for port, value in (
+                (unit.step, 1),
+                (unit.llrs, beat),
+                (unit.last, place == len(beats)),
+                (unit.needed, needed),
+            ):
+                line.pulse(clock, port, value)
+            clock += 1
+        line.expect(30 + 2 * number, unit.is_erased, is_erased)
+        line.pulse(30 + 2 * number, unit.leaves)
+    line.run()

@@ -27,8 +27,8 @@ def test_a_block_that_fails_decodes_with_a_second_transmission(block, second):
 
 
 def test_the_soft_buffer_of_another_block_is_refused():
-    short, long = (parse_code(f"lte-sch:a={a},g=600") for a in (16, 200))
-    with pytest.raises(InputError, match="no soft buffer"):
+    short, long = (parse_code(f"nr-sch:a={a},g=600,rate=1/3") for a in (96, 104))
+    with pytest.raises(InputError, match="belongs to nr-sch with a=104"):
         short.combine(np.zeros(600), long.combine(np.zeros(600)))
 
 
@@ -40,6 +40,22 @@ def test_silence_is_no_message(text):
     code = parse_code(text)
     length = code.coded_length(9) if code.family == "wifi-ofdm" else code.n
     assert code.decode(np.zeros(length)).failed
+
+
+@pytest.mark.parametrize(
+    "text", ["dvb-s2-fec:frame=short,iterations=2", "nr-sch:a=104,g=300,rate=1/3", "lte-sch:a=16,g=96"]
+)
+def test_a_block_that_is_nearly_erased_is_not_taken_for_zeros(text):
+    code = parse_code(text)
+    for count in (2, 12):
+        assert code.decode(4.0 * (np.arange(code.n) < count)).failed
+    assert not code.decode(np.full(code.n, 4.0)).failed
+
+
+@pytest.mark.parametrize("bits", [16, 22, 34])
+def test_the_signal_field_has_17_bits(bits):
+    with pytest.raises(InputError, match="no whole blocks of 48"):
+        parse_code("wifi-signal").encode([1] * bits)
 
 
 def test_lte_stops_as_soon_as_the_crc_holds():
@@ -114,6 +130,11 @@ def test_a_link_of_the_stages_is_the_channel():
     assert list(parse_code(f"lte-turbo:k=40,crc=crc-24/lte-a | {matcher}").encode(message)) == list(
         channel.encode(message)
     )
+
+
+def test_a_rate_matcher_takes_the_codewords_before_it():
+    with pytest.raises(InputError, match="needs k=132"):
+        parse_code("lte-turbo:k=40 | rate-matcher:k=100,n=96")
 
 
 @pytest.mark.parametrize(
