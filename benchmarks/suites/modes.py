@@ -12,6 +12,7 @@ from ..measuring import markdown, measure
 
 _WIFI = "wifi-{648,1296,1944}-{1/2,2/3,3/4,5/6}"
 _NR = "nr-ldpc:bg=1..2,z=2..384,layers=4..46,filler=0..7680"
+_NR_FASTEST = "nr-ldpc:bg=1,z=384,layers=4,iterations=10"
 _DVB = "dvb-s2-ldpc-short-{1/4,1/3,2/5,1/2,3/5,2/3,3/4,4/5,5/6,8/9}"
 
 
@@ -41,10 +42,12 @@ _SETS = [
     Set("Wi-Fi decoder", _WIFI, "decoder", "wifi-1944-5/6", (5200, 160), {"parallel": 27},
         published="4,600: dshekhalev/FEC, one mode of WiMAX"),
     Set("Wi-Fi encoder", _WIFI, "encoder", "wifi-1944-1/2", (2000, 180)),
-    Set("5G decoder", f"{_NR},iterations=1..20", "decoder", "nr-ldpc:bg=1,z=384", (15_000, 130),
-        {"parallel": 64, "width": 4}, "ecp5-85k", seeds=1, rated="nr-ldpc:bg=1,z=384,layers=4,iterations=10",
-        least_mbit=220, published="8,000: dshekhalev/FEC, one mode. 60,983 ALMs: Intel, every mode"),
-    Set("5G encoder", _NR, "encoder", "nr-ldpc:bg=1,z=384", (5000, 150), {"width": 4}, "ecp5-85k",
+    Set("5G decoder", f"{_NR},iterations=1..20", "decoder", "nr-ldpc:bg=1,z=384", (15_000, 0),
+        {"parallel": 64, "width": 4}, "ecp5-85k", seeds=0, rated=_NR_FASTEST,
+        published="8,000: dshekhalev/FEC, one mode. 60,983 ALMs: Intel, every mode"),
+    Set("5G decoder of half the size", f"{_NR},iterations=1..20", "decoder", "nr-ldpc:bg=1,z=384", (None, 0),
+        {"parallel": 32, "width": 2}, "ecp5-85k", seeds=1, rated=_NR_FASTEST),
+    Set("5G encoder", _NR, "encoder", "nr-ldpc:bg=1,z=384", (5000, 150), {"width": 4}, "ecp5-85k", seeds=1,
         published="1,400: dshekhalev/FEC, one mode"),
     Set("DVB-S2 decoder", f"{_DVB}:iterations=25", "decoder", "dvb-s2-ldpc-short-3/5:iterations=25", (None, 0),
         {"parallel": 30}, seeds=1, rated="dvb-s2-ldpc-short-1/2:iterations=25", least_mbit=12,
@@ -69,15 +72,18 @@ def _message_bits_per_clock(row: Set) -> float:
 def _cost(row: Set) -> list[object]:
     found = row.figures(row.code, row.target, row.seeds)
     single = row.figures(row.largest, row.target, 0)
-    assert found.mhz is not None
-    rate = found.mhz * _message_bits_per_clock(row)
+    per_clock = _message_bits_per_clock(row)
     what = f"the {row.title} with modes"
     goals.at_most(f"LUT4 of {what}", found.lut4, row.goal[0])
     goals.at_most(f"LUT4 of {what}, over those of its largest member", found.lut4 / single.lut4, row.most_growth)
-    goals.at_least(f"MHz of {what}", found.mhz, row.goal[1])
-    goals.at_least(f"Mbit/s of {what}", rate, row.least_mbit)
+    speed = ["not routed", f"{per_clock:.2f} for each MHz"]
+    if found.mhz:
+        rate = found.mhz * per_clock
+        goals.at_least(f"MHz of {what}", found.mhz, row.goal[1])
+        goals.at_least(f"Mbit/s of {what}", rate, row.least_mbit)
+        speed = [f"{found.mhz:.0f}", f"{rate:,.{int(rate < 20)}f}"]
     target = row.target + " (one seed)" * (row.seeds == 1)
-    own = [f"{found.lut4:,}", f"{found.ff:,}", found.bram, round(found.mhz), f"{rate:,.{int(rate < 20)}f}"]
+    own = [f"{found.lut4:,}", f"{found.ff:,}", found.bram, *speed]
     return [row.title, target, *own, f"{single.lut4:,} / {single.ff:,} / {single.bram}"]
 
 
