@@ -156,6 +156,7 @@ def test_a_missing_vendor_tool(tmp_path, monkeypatch):
     assert "needs the Vivado tools" in fecgen("board", "parity", "--board", "ArtyA7_35Platform", status=3).stderr
 
 
+@pytest.mark.slow
 def test_a_design_that_does_not_fit(tmp_path):
     printed = fecgen("board", "rs:n=15,k=9", "--erasures", "--board", "icestick", "-o", tmp_path, status=1).stderr
     assert "does not fit the icestick" in printed and "of 1,280 logic cells" in printed

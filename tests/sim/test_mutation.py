@@ -104,7 +104,8 @@ def score(core, sound, planted):
     plan = make_plan(core, seed=1)
     assert play(plan, {"core.v": sound}, "dut")[1] is None
     survivors = [mutant for mutant in planted if play(plan, {"core.v": mutant.verilog}, "dut")[1] is None]
-    unproved = [mutant for mutant in survivors if not is_equivalent(plan, sound, mutant.verilog)]
+    is_small = core.latency < 5_000  # otherwise its RAMs are too large to be turned into gates
+    unproved = [mutant for mutant in survivors if not (is_small and is_equivalent(plan, sound, mutant.verilog))]
     rounds = other_seeds(core) if unproved else []
     patient, missed = replace(plan, patience=4 * plan.patience), []
     for mutant in unproved:

@@ -39,6 +39,7 @@ def test_every_family_has_a_core_in_the_table():
     assert [code for code in MODEL_ONLY.values() if list_cores(code)] == []
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("family", [it if it in ("rs", "crc", "secded", "conv") else slow(it) for it in ONE_OF_EACH])
 def test_ice40_netlist(family):
     check_stage(family, "synth")
@@ -60,6 +61,7 @@ def test_a_bitstream_for_the_up5k():
     check_stage("rs", "bitstream", "ice40-up5k")
 
 
+@pytest.mark.slow
 def test_ecp5_says_what_became_of_the_block_ram():
     arguments = "rs:n=127,k=125 decoder --stage synth --target ecp5-25k --blocks 1".split()
     printed = fecgen("verify", *arguments).stdout

@@ -36,6 +36,7 @@ def test_a_core_of_every_family(family, tmp_path):
         assert ghdl(tmp_path, "-a", f"--std={standard}", *design.sources()).stderr == ""
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "arguments",
     [

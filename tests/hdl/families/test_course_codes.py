@@ -9,6 +9,7 @@ from support import check, slow
 WITH_ZERO = "grs:q=8,k=4,points=3/0/1/2/4/5/6/7,multipliers=1/2/3/4/5/6/7/1"
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize(
     "code",

@@ -9,6 +9,7 @@ from fecgen.sim.stimuli.families.ecc_ram import ram_case
 from support import check, slow
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("code", "options"),
     [

@@ -39,6 +39,7 @@ def test_core(code, role, tmp_path):
     check(build_core(code, role, pipeline="=5" in code), tmp_path, blocks=6 if "dvb" in code else 50)
 
 
+@pytest.mark.slow
 def test_interleaved_erasures_and_a_wide_encoder(tmp_path):
     check(build_core("rs:n=7,k=4,basis=dual,interleave=2", "decoder", erasures=True, output="codeword"), tmp_path)
     check(build_core("rs:n=7,k=4,basis=dual,interleave=2", "encoder", width=9), tmp_path, blocks=30)

@@ -9,6 +9,7 @@ from fecgen.sim.stimuli.blocks import decoder_case
 from support import check, recording, slow
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize("code", ["smartmedia:swap=true", slow("smartmedia")])
 def test_core(code, role, tmp_path):

@@ -26,6 +26,7 @@ def test_core(code, options, role, tmp_path):
     check(build_core(code, role, variable=True, **options), tmp_path)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 def test_every_parity_of_reedsolo_with_no_gap(role, tmp_path):
     core, rng, cases = build_core("rs:n=40,k=24,first_root=0", role, variable=True), random.Random(1), []

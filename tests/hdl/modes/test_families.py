@@ -74,6 +74,7 @@ CORES = [
 ]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("code", "role", "options"), CORES, ids=str)
 def test_each_block_is_that_of_its_single_code(code, role, options, tmp_path, request):
     is_slow = request.node.get_closest_marker("slow")

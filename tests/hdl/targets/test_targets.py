@@ -47,6 +47,7 @@ def test_for_the_ecp5(code, role, options, cells, tmp_path):
     check(core, tmp_path, blocks=12)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("target", ["xc7", slow("cyclone-v"), slow("gowin"), slow("ice40")])
 @pytest.mark.parametrize(
     ("code", "role", "options"),

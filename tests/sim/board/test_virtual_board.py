@@ -92,6 +92,7 @@ class BadLine:
         return data[:place] + self.instead + data[place + 1 :] if 0 <= place < len(data) else data
 
 
+@pytest.mark.slow
 def test_the_link_recovers():
     codec = build_codec(CODE)
     message = [1, 2, 3, 4, 5]
@@ -201,6 +202,7 @@ def test_the_bitstream_passes_its_self_test(icestick):
     assert verdict.passed and verdict.self_test_blocks >= 32
 
 
+@pytest.mark.slow
 def test_the_bitstream_fails_with_one_lut_of_the_decoder_inverted(icestick, tmp_path):
     (tmp_path / "sound.asc").write_bytes(icestick._files["top.asc"])
     named = run_tool("icebox_vlog", "-L", "sound.asc", cwd=tmp_path)

@@ -67,6 +67,7 @@ CORES = [
 ]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("code", "role", "options"), CORES)
 def test_it_does_what_the_model_does(code, role, options, tmp_path):
     check(build_core(code, role, textbook=True, **options), tmp_path)
