@@ -1,11 +1,10 @@
 """The units before and after the data path of a core with modes. Only blocks that have a mode pass between them."""
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib.data import StructLayout
+from amaranth.lib.data import StructLayout, View
 from amaranth.lib.wiring import In, Out
 
 from ..parts.buffers.fifos import sideband_fifo
-from ..parts.component import TimedComponent
 from ..parts.logic import at_most, instance, named, register
 from ..parts.pipeline import Pipeline, Stage
 from ..parts.streams import Stream, StreamStage, buffered, has_field, join_streams, stream_of
@@ -16,6 +15,8 @@ from .lookup import ModeLookup
 _TAGS_UNDER_WAY = 3
 #: From the first beat of a block that leaves the selector, to its tag in the tagger.
 TAG_CLOCKS = 2
+#: The enable of a lookup with more stages drives so many registers that it must come from a flip-flop.
+_SHORT_LOOKUP = 6
 
 
 def tag_layout(tid_bits: int) -> StructLayout:
@@ -24,7 +25,7 @@ def tag_layout(tid_bits: int) -> StructLayout:
 
 
 class ModeSelector(StreamStage):
-    """Rate: a beat in every clock. Latency: that of its `ModeLookup` and any `Calculator`, and 2 clocks.
+    """Rate: a beat in every clock. Latency: that of its `ModeLookup` and any `Calculator`, and 2 or 3 clocks.
 
     `config` on `o` holds for all beats of a block, and `last` always marks its end. If `o` has the field `padding`,
     zeros with that flag fill up a block that is cut off. A `tag` is written only while `has_room` is high.
@@ -46,34 +47,31 @@ class ModeSelector(StreamStage):
 
     def build(self, m: Module) -> int:
         o = self.o
-        source = buffered(m, self.i, "input_skid")
-        pipe = Pipeline(m, source.ready)
-        valid = pipe.carry("valid", source.valid, reset=True)
-        carried = pipe.carry("beat", source.payload)
-        choice = Cat(source.payload[name] for name, _ in self.lookup.choice.shape())
-        lookup = pipe.through("mode_lookup", self.lookup, choice=choice)
-        beat = pipe.take_fields(carried)
+        source, looking_up = self._looked_up(m)
+        lookup = source.payload
+        beat = lookup.beat
 
         is_first = Signal(init=1)
         is_padding = Signal()
         advance = named(m, "advance", o.ready | ~o.valid)
         is_known = Signal()
         may_go_on = named(m, "may_go_on", ~is_first | (self.has_room & is_known))
-        is_offered = named(m, "is_offered", is_padding | (pipe.take(valid) & may_go_on))
+        is_offered = named(m, "is_offered", is_padding | (source.valid & may_go_on))
         step = named(m, "step", advance & is_offered)
         m.d.comb += source.ready.eq(advance & may_go_on & ~is_padding)
 
-        found: TimedComponent = lookup
+        found: View | Calculator = lookup
         m.d.comb += is_known.eq(1)
         if self.calculator:
-            is_waiting = is_first & pipe.take(valid)
+            is_waiting = is_first & source.valid
             inputs = {"restart": step | ~is_waiting, "is_taken": step & is_first, "is_listed": lookup.is_mode}
             found = instance(m, "calculator", self.calculator, given=lookup.config, **inputs)
-            m.d.comb += is_known.eq(found.is_done | ~pipe.take(valid))
+            m.d.comb += is_known.eq(found.is_done | ~source.valid)
 
         starting = Stage(m, advance & is_first)
         is_mode = named(m, "is_mode", Mux(is_first, found.is_mode, starting.hold("had_mode", found.is_mode)))
-        is_full = _is_full(m, found, step, is_first)
+        has_length = "countdown" in (self.calculator or self.lookup).signature.members
+        is_full = _is_full(m, found, step, is_first) if has_length else Const(0, 1)
         is_cut_off = named(m, "is_cut_off", is_padding | beat.last)
         pads = is_mode if has_field(o, "padding") else Const(0, 1)
         ends = named(m, "ends", is_full | (is_cut_off & ~pads))
@@ -89,13 +87,26 @@ class ModeSelector(StreamStage):
         stage = sending.send(o, valid=is_offered & is_mode, last=ends, **sidebands)
         m.d.comb += o.payload.data.eq(stage.hold("out_data", beat.data, clear=is_padding))
         m.d.comb += o.payload.config.eq(starting.hold("block_config", found.config))
-        return 1 + pipe.depth + (self.calculator.latency if self.calculator else 0) + sending.depth
+        return looking_up + (self.calculator.latency if self.calculator else 0) + sending.depth
+
+    def _looked_up(self, m: Module) -> tuple[Stream, int]:
+        """Each `beat` with the outputs of the lookup, and the clocks that those take."""
+        source = buffered(m, self.i, "input_skid")
+        pipe = Pipeline(m, source.ready)
+        valid = pipe.carry("valid", source.valid, reset=True)
+        beat = pipe.carry("beat", source.payload)
+        choice = Cat(source.payload[name] for name, _ in self.lookup.choice.shape())
+        lookup = pipe.through("mode_lookup", self.lookup, choice=choice)
+        outputs = {name: it.shape for name, it in lookup.signature.members.items() if it.flow == Out}
+        result = stream_of(StructLayout({"beat": source.payload.shape(), **outputs}), "looked_up")
+        m.d.comb += [result.payload[name].eq(getattr(lookup, name)) for name in outputs]
+        m.d.comb += [result.payload.beat.eq(pipe.take(beat)), result.valid.eq(pipe.take(valid))]
+        m.d.comb += source.ready.eq(result.ready)
+        return pipe.buffer(result, wanted=lookup.latency > _SHORT_LOOKUP, name="lookup_skid"), 1 + pipe.depth
 
 
-def _is_full(m: Module, found: TimedComponent, step: Value, is_first: Value) -> Value:
+def _is_full(m: Module, found: View | Calculator, step: Value, is_first: Value) -> Value:
     """Whether the beat is the last that its mode allows. The sign of `left` says so for all but the first."""
-    if "countdown" not in found.signature.members:
-        return Const(0, 1)
     left = register(found.countdown.shape(), "left")
     with m.If(step):
         m.d.sync += left.eq(Mux(is_first, found.countdown, left - 1))

@@ -83,7 +83,9 @@ def _cuts(cases: list[Case], rng: random.Random, latency: int, resets: int, extr
     cuts += _cuts_in_every_phase(cases, rng, latency, most=phases)
     if extra.resets_while_loading:
         cuts += _cuts_while_loading(cases, rng, most=resets)
-    return cuts
+    case = max(cases, key=lambda case: len(case.inputs))
+    moments = range(latency, latency + extra.resets_in_a_row)
+    return cuts + [Scenario("reset at full rate", [case], reset_after=it, counted=False) for it in moments]
 
 
 def _duration(case: Case) -> int:

@@ -114,4 +114,4 @@ def _sync_lengths(core: SyncCore, rng: random.Random) -> list[int]:
 @effort.register
 def _effort(core: ViterbiDecoder) -> Effort:
     """A traceback hands its state on in one clock of many, and a reset must meet that."""
-    return Effort(resets_while_loading=True)
+    return Effort(resets_in_a_row=min(core.code.traceback, 32))

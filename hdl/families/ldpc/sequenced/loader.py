@@ -32,6 +32,9 @@ MAX_PORTS = 4
 GROUP_CLOCKS = 9
 #: Beats that may still be written when the ring buffer has been found full.
 _MARGIN = 5
+#: A deeper ring of single bits is slow in LUTs, so it is made deep enough to get a block RAM.
+_LUT_RAM_ADDRESS_BITS = 6
+_BLOCK_RAM_ADDRESS_BITS = 9
 
 
 def gather_fields(lifting: Lifting, ports: int) -> dict[str, int]:
@@ -58,6 +61,8 @@ class RingBuffer(TimedComponent):
         """It holds so many `symbols`."""
         self.lanes = lanes
         self.address_bits = (lanes.beats(symbols) + 2 * _MARGIN).bit_length()
+        if lanes.width == 1 and self.address_bits > _LUT_RAM_ADDRESS_BITS:
+            self.address_bits = max(self.address_bits, _BLOCK_RAM_ADDRESS_BITS)
         self.lane_bits = lanes.count.bit_length() - 1
         count = self.address_bits + 2
         indices = data.ArrayLayout(self.address_bits + self.lane_bits, ports)
