@@ -261,4 +261,4 @@ class Receiver(LinkCore):
             if sideband is not None:
                 wiring.connect(m, sideband, port)
         join_streams(m, pipe.stream("status_reporter", reporter, stream), self.o)
-        return self.timing.first_received() + pipe.depth
+        return self.timing.first_received(self.route.periods) + pipe.depth

@@ -78,8 +78,11 @@ class Timing:
         slowest = max((stage.bits for stage in stages), default=1)
         return slowest * sum(max(stages[place].block, stages[place].sent_bits) for place in waits if place)
 
-    def first_received(self) -> int:
-        return _peaks(self._beats(self.joined.block or 1, ahead=True))
+    def first_received(self, periods: Mapping[Stage, int]) -> int:
+        """A slow decoder may have to give several of its blocks for the first of the link."""
+        block = self.joined.block or 1
+        further_blocks = sum(self.busy(block, periods)) - sum(periods.values())
+        return _peaks(self._beats(block, ahead=True)) + further_blocks
 
     def _beats(self, length: int, *, ahead: bool = False) -> list[int]:
         """On each stream from the data to the wire. With `ahead`, as far as the decoders look to give `length`."""
