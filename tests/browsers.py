@@ -1,5 +1,6 @@
 """Headless Chromium and Firefox, and a step-through page in one of them."""
 
+import json
 import os
 import shutil
 import sys
@@ -78,8 +79,11 @@ class Page:
             self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
 
     def run(self, script, *arguments):
-        """Firefox's driver hides the page's own variables from a script, unless the page itself compiles that."""
-        return self.browser.execute_script("return window.Function(arguments[0])(...arguments[1])", script, arguments)
+        """Firefox's driver hides the page's own variables from a script, unless that comes through WebDriver BiDi."""
+        if self.browser.name != "firefox":
+            return self.browser.execute_script(script, *arguments)
+        call = f"(function () {{ {script} }})(...{json.dumps(arguments)})"
+        return json.loads(self.browser.script.execute(f"() => JSON.stringify({call} ?? null)")["value"])
 
     def wait_for(self, condition):
         WebDriverWait(self.browser, 20).until(lambda _: condition())

@@ -47,7 +47,7 @@ _SETS = [
         published="8,000: dshekhalev/FEC, one mode. 60,983 ALMs: Intel, every mode"),
     Set("5G decoder of half the size", f"{_NR},iterations=1..20", "decoder", "nr-ldpc:bg=1,z=384", (None, 0),
         {"parallel": 32, "width": 2}, "ecp5-85k", seeds=1, rated=_NR_FASTEST),
-    Set("5G encoder", _NR, "encoder", "nr-ldpc:bg=1,z=384", (5000, 150), {"width": 4}, "ecp5-85k", seeds=1,
+    Set("5G encoder", _NR, "encoder", "nr-ldpc:bg=1,z=384", (5000, 150), {"width": 4}, "ecp5-85k",
         published="1,400: dshekhalev/FEC, one mode"),
     Set("DVB-S2 decoder", f"{_DVB}:iterations=25", "decoder", "dvb-s2-ldpc-short-3/5:iterations=25", (None, 0),
         {"parallel": 30}, seeds=1, rated="dvb-s2-ldpc-short-1/2:iterations=25", least_mbit=12,

@@ -45,7 +45,7 @@ def test_the_verdict_says_what_was_covered(code, said):
     [
         ("scrambler:g={0xb,0x13}", "encoder"),
         slow("rs:n=15,t={1,2}", "decoder"),
-        slow("bch:k=8..40,t=2,m=6", "encoder"),
+        slow("bch:k=8..40,t={1,2},m=6", "encoder"),
         slow("crc-{8,16}", "checker"),
         slow("conv:g=7/5,rate={1/2,3/4}", "decoder"),
         slow("ldpc:base=0 1 2 0/2 0 -1 0,z={3,6},iterations=2", "decoder"),

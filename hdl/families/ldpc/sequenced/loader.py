@@ -224,6 +224,15 @@ class Loader(TimedComponent):
 
     def _end_beat(self, m: Module, config: Mapping[str, Value], position: Value, first_beat: Value) -> Value:
         """The count of beats that hold all symbols before a position."""
+        count = (self._message_before if "n" in self.renamed else self._sent_before)(m, config, position)
+        lane_bits = self.ring.lane_bits
+        return delay(m, "end_beat", (first_beat + count[lane_bits:] + count[:lane_bits].any())[: len(first_beat)])
+
+    def _message_before(self, m: Module, config: Mapping[str, Value], position: Value) -> Value:
+        past_message = delay(m, "ends_past_message", position > config["k"])
+        return delay(m, "received_before", Mux(past_message, config["k"], position))
+
+    def _sent_before(self, m: Module, config: Mapping[str, Value], position: Value) -> Value:
         stage = Pipeline(m).stage()
         past_filler = named(m, "past_filler", position >= config["message_end"])
         outside_filler = stage.hold(
@@ -231,9 +240,7 @@ class Loader(TimedComponent):
         )
         unsent = stage.hold("unsent", Mux(past_filler, config["skipped"], config["lead"]))
         before = delay(m, "sent_before", outside_filler - unsent).as_signed()
-        count = delay(m, "received_before", Mux(before[-1], 0, Mux(before > config["n"], config["n"], before[:-1])))
-        lane_bits = self.ring.lane_bits
-        return delay(m, "end_beat", (first_beat + count[lane_bits:] + count[:lane_bits].any())[: len(first_beat)])
+        return delay(m, "received_before", Mux(before[-1], 0, Mux(before > config["n"], config["n"], before[:-1])))
 
     def _offsets(
         self, m: Module, config: Mapping[str, Value], is_long: Value, span: Value, *, restarts: Value
