@@ -171,4 +171,4 @@ class ModalDecoder(_ModalConvolutional):
         join_streams(m, steps, configured, data=lanes.join(symbols), penultimate=config["penultimate"])
         path = pipe.stream("viterbi", viterbi, pipe.buffer(configured, name="step_skid"))
         pipe.extend(PAUSE)
-        return pipe.buffer(pipe.stream("message_extractor", MessageExtractor(deepest, 0), path), name="message_skid")
+        return pipe.stream("message_extractor", MessageExtractor(deepest, 0), path)

@@ -14,7 +14,6 @@ from amaranth.lib.wiring import In, Out
 from fecgen.model.families.ldpc.matrix import Circulant
 
 from ....modes.configuration import Configuration, copy_fields
-from ....parts.buffers.delays import delay
 from ....parts.buffers.registered_ram import READ_LATENCY, registered_ram
 from ....parts.component import TimedComponent
 from ....parts.lanes import Lanes
@@ -146,9 +145,9 @@ class SequencedEncoder(StreamStage):
 
     def build(self, m: Module) -> int:
         idle = Signal(init=1)
-        # The unloader learns of a block a clock after it is done.
-        was_idle = delay(m, "was_idle", idle)
-        loader = instance(m, "loader", self.loader, may_load=idle & was_idle & self.unloader.has_room)
+        may_load = Signal()
+        loader = instance(m, "loader", self.loader, may_load=may_load)
+        m.d.sync += may_load.eq(idle & self.unloader.has_room & ~loader.is_loaded)
         join_streams(m, self.i, loader.i)
         ring: Value = self.plan.config.read(loader.config)["ring"]
         sequencer = instance(m, "edge_sequencer", self.sequencer, idle=idle, may_step=1)
