@@ -131,6 +131,9 @@ def test_through_ghdl_a_decoder_is_as_large_as_the_verilog(code, tmp_path):
     core = build_core(code, "decoder")
     generate(core, name="dut", language="vhdl").write(tmp_path)
     converted = ghdl(tmp_path, "--synth", "--out=verilog", "dut.vhd", "-e", "dut").stdout
+    # GHDL drops attributes, and without this one Yosys adds logic for a read that meets a write.
+    converted, memories = re.subn(r"(?m)^ *(reg .*// memory)$", r"(* no_rw_check *) \1", converted)
+    assert memories
     theirs, ours = (
         measure(it, "dut", target="ecp5-25k", seeds=0) for it in (converted, generate(core, name="dut").verilog)
     )
