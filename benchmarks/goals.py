@@ -17,7 +17,7 @@ _REACHED = {
     "MHz of ethernet-kr4 decoder --width 160 on the ecp5-85k, tuned": 150,
     "LUT4 of rs:n=255,k=223 decoder on the ecp5-25k, tuned": 2301,
     "LUT4 of the 5G decoder with modes": 16_066,
-    "MHz of the 5G encoder with modes": 146,
+    "MHz of the 5G encoder with modes": 144,
     "MHz of the Viterbi decoder with modes": 139,
 }
 

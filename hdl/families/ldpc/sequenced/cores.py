@@ -159,6 +159,11 @@ class ModalEncoder(_ModalLdpc):
         super().__init__(table, options, self.plan.config, lanes, lanes)
         self._set_timing()
 
+    def derive(self, pipe: Pipeline, fields: Fields) -> Fields:
+        """The table of modes may be in a distant block RAM, so its fields get a register before the arithmetic."""
+        pipe.extend(int("layers" in self.table.numbers))
+        return super().derive(pipe, fields)
+
     def _rows(self, pipe: Pipeline, fields: Fields) -> Fields:
         """The equations of the last layers come last, and are left out."""
         unused = pipe.hold("unused_layers", pipe.take(fields["most_layers"]) - pipe.take(fields["layers"]))
