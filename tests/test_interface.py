@@ -73,7 +73,7 @@ FRAMES = {
     "il2p": (bytes(11) + b"\x80", 14),
     "cd-rom-mode1": (b"", 2048),
 }
-BITS = {"gps-lnav": 48, "gsm-fr": 520, "gsm-efr": 488}
+BITS = {"wifi-signal": 17, "gps-lnav": 48, "gsm-fr": 520, "gsm-efr": 488}
 CORES = [
     *(
         (code, role, {})
