@@ -171,17 +171,20 @@ class ModalCore(StreamCore):
         return ceil_div(self.latency, self.blocks_in_flight - 1)
 
     @cached_property
+    def _calculator(self) -> Calculator | None:
+        return Calculator(self.given, self.config, self.calculate) if self.given else None
+
+    @property
     def selector_clocks(self) -> int:
         """Those for which the first beat of each block waits."""
-        return Calculator(self.given, self.config, self.calculate).latency + 1 if self.given else 0
+        return self._calculator.latency + 1 if self._calculator else 0
 
     def build(self, m: Module) -> int:
         tag = tag_layout(self._tid_bits)
         layout = beat_layout(self.lanes_i.width, **self._sidebands_i, padding=int(self.pads))
         configured = StructLayout({**layout.members, "config": self.config.layout})
         pipe = Pipeline(m)
-        calculator = Calculator(self.given, self.config, self.calculate) if self.given else None
-        selector = ModeSelector(self.i.payload.shape(), configured, self._lookup(), tag, calculator)
+        selector = ModeSelector(self.i.payload.shape(), configured, self._lookup(), tag, self._calculator)
         results = self.data_path(pipe, pipe.stream("mode_selector", selector, self.i))
         results = pipe.buffer(results, wanted=pipe.depth - selector.latency < TAG_CLOCKS, name="result_skid")
         tagger = ModeTagger(self.result, self.o.payload.shape(), tag, blocks=self.blocks_in_flight)

@@ -2,6 +2,7 @@
 
 import copy
 import html
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -116,6 +117,11 @@ class Code(ABC):
     @abstractmethod
     def title(self) -> str:
         """A short name for people, such as `RS(204,188)`."""
+
+    @property
+    def _family_title(self) -> str:
+        """The title without its numbers, such as `RS`."""
+        return re.split(r"\(|[- ]\d", self.title)[0].strip()
 
     @abstractmethod
     def describe(self) -> dict[str, Any]:

@@ -86,7 +86,7 @@ class ModeSet(Code):
 
     @property
     def title(self) -> str:
-        return "Multi-mode " + re.split(r"\(|-\d| \d| [A-Z\d]+PSK", self.first.title)[0].strip()
+        return f"Multi-mode {self.first._family_title}"
 
     @property
     def symbol_order(self) -> str:

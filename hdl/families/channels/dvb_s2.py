@@ -23,7 +23,7 @@ from ...registry import build_core
 from ..ldpc.cores import PARALLEL
 from .core import ChannelCore, coded_lanes, distinct, inner_core, offer_channel
 from .stages.blocks import scrambled, through_cores, with_status
-from .stages.checks import ParityAttacher, is_erased
+from .stages.checks import ParityAttacher, is_underdetermined
 from .stages.interleavers import ColumnInterleaver, transposition
 
 #: For each bit of a beat. With so many lanes, the LDPC encoder nearly keeps up with the output at every rate.
@@ -144,7 +144,9 @@ class Receiver(_DvbS2):
         llrs = frames
         frames, inner = through_cores(pipe, "ldpc_decoder", [(self.ldpc, ports)], llrs)
         frames = with_status(m, "estimates", frames, inner)
-        m.d.comb += frames.payload.status.failed.eq(is_erased(m, self.lanes_i, config["message_bits"], llrs, frames))
+        m.d.comb += frames.payload.status.failed.eq(
+            is_underdetermined(m, self.lanes_i, config["message_bits"], llrs, frames)
+        )
         frames = pipe.buffer(frames, name="estimate_skid")
         cores = [(core, {"id": self.config.read(frames.payload.config)["bch"]}) for core in self.bch]
         frames, outer = through_cores(pipe, "bch_decoder", cores, frames, choice="frame" if len(cores) > 1 else "")

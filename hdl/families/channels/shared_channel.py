@@ -36,7 +36,7 @@ from ...parts.pipeline import Pipeline
 from ...parts.streams import Stream, join_streams
 from .shared_configuration import ConfiguredCore
 from .stages.blocks import Concatenator, Segmenter, block_layout, like, through_cores, with_status
-from .stages.checks import CrcChecker, ParityAttacher, is_erased
+from .stages.checks import CrcChecker, ParityAttacher, is_underdetermined
 from .stages.harq import BLOCK_CLOCKS, SoftBufferRam, SoftCombiner, memory_port
 from .stages.interleavers import ColumnInterleaver
 from .stages.rate_matching import RateMatcher, RateRecovery
@@ -174,7 +174,7 @@ class SharedCore(ConfiguredCore):
         if self.interleaves:
             needed = config.read(llrs.payload.config)["share_beats"] * self.lanes.count
             m.d.comb += blocks.payload.status.failed.eq(
-                found.failed | is_erased(m, self.coded_lanes, needed, llrs, blocks)
+                found.failed | is_underdetermined(m, self.coded_lanes, needed, llrs, blocks)
             )
             generators = _generators(_BLOCK_CRCS)
             crc = CrcChecker(config, self.lanes, "block_crc", generators, status, length="share_beats", overrules=True)

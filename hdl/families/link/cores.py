@@ -33,7 +33,7 @@ from .route import Route
 from .stages import receive, transmit
 from .timing import Timing
 from .transport import SyncByteInserter
-from .widths import STAGE_OPTIONS, StagePlan
+from .widths import STAGE_OPTIONS, StageOptions
 
 # So many lengths of message are tried for one that makes whole blocks everywhere.
 _LENGTHS_TRIED = 1 << 14
@@ -64,7 +64,7 @@ class LinkCore(FrameCore, Staged):
         self.joined = joined = code.joined
         count, is_punctured = _wire_beats(joined)
         alphabet = code.received if self.role == "decoder" else code.sent
-        self.plan = StagePlan(joined, self.role, options)
+        self.plan = StageOptions(joined, self.role, options)
         wire = Lanes(alphabet.bits, self.plan.wire_lanes(code.sent.bits) if options.width else count)
         data = Lanes(code.field.bits, self.plan.data_lanes)
         lanes = (wire, data) if self.role == "decoder" else (data, wire)
@@ -78,7 +78,7 @@ class LinkCore(FrameCore, Staged):
 
     def fits(self, length: int) -> bool:
         stages = self.joined.stages
-        lengths = (length_through(stages[: stages.index(it)], length) % it.block for it in self.route.whole_blocks)
+        lengths = (self.joined.arriving(it, length) % it.block for it in self.route.whole_blocks)
         return not length_refusal(stages, length) and not any(lengths) and self._makes_whole_beats(length)
 
     def _makes_whole_beats(self, length: int) -> bool:

@@ -13,7 +13,7 @@ from ...parts.buffers.width_converters import WidthConverter
 from ...parts.pipeline import Pipeline
 from ...parts.streams import Stream, has_field
 from ...registry import build_core
-from .widths import StagePlan
+from .widths import StageOptions
 
 
 @dataclass
@@ -23,7 +23,7 @@ class Route:
     joined: Joined
     #: The name of the device that the link is built for, if any.
     target: str | None
-    plan: StagePlan
+    plan: StageOptions
     #: The stages that take whole blocks only.
     whole_blocks: list[Stage] = field(default_factory=list)
     #: For those that are slower than a beat in every clock, the clocks for a block.

@@ -11,7 +11,7 @@ from fecgen.model.families.link.line import MarkerLine
 from fecgen.model.families.link.running_stages import Trellis
 from fecgen.model.families.link.stages import Regroup, Stage
 
-from .widths import StagePlan
+from .widths import StageOptions
 
 # Blocks that hide what a transmission costs at its ends, and that are whole periods of any common puncturing.
 _MANY = 840 * 1000
@@ -24,7 +24,7 @@ class Timing:
     joined: Joined
     #: The symbols in a beat on the wire.
     lanes: int
-    plan: StagePlan
+    plan: StageOptions
     #: With `--width`, the wire has a port of its own width, and is no longer the last stream between two stages.
     has_wide_wire: bool = False
 
@@ -34,13 +34,16 @@ class Timing:
 
     def busy(self, length: int, periods: Mapping[Stage, int]) -> list[int]:
         """The clocks of each stage that is slower than its streams, given those for one of its blocks."""
-        stages = self.joined.stages
-        frame = self.joined.frame
-        count, size = (ceil_div(length, frame), frame) if isinstance(self.joined.line, MarkerLine) else (1, length)
+        count, size = self._frames(length)
         return [
-            count * ceil_div(length_through(stages[: stages.index(stage)], size), stage.block) * period
+            count * ceil_div(self.joined.arriving(stage, size), stage.block) * period
             for stage, period in periods.items()
         ]
+
+    def _frames(self, length: int) -> tuple[int, int]:
+        """The number of frames in a transmission, and their length. Without a marker, it is one frame."""
+        frame = self.joined.frame
+        return (ceil_div(length, frame), frame) if isinstance(self.joined.line, MarkerLine) else (1, length)
 
     def wire_symbols_per_clock(self, periods: Mapping[Stage, int]) -> float:
         block = self.joined.block or 1
@@ -53,7 +56,7 @@ class Timing:
         """The stage that takes the most clocks; None if that is the marker's. Of equals, the nearest to the wire."""
         joined = self.joined
         length = _MANY * (joined.block or 1)
-        count, size = (length // joined.frame, joined.frame) if isinstance(joined.line, MarkerLine) else (1, length)
+        count, size = self._frames(length)
         clocks: dict[Stage | None, float] = {}
         for stage in joined.stages:
             if not isinstance(stage, Regroup):

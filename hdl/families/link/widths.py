@@ -24,7 +24,7 @@ MAX_WIDTH = 64
 _PASSED_ON = ("width", "parallel", "pipeline")
 
 
-class StagePlan:
+class StageOptions:
     """A stage takes as many symbols as fit `--width` and divide its blocks, if its core can. Otherwise it takes one."""
 
     def __init__(self, joined: Joined, role: str, options: Options) -> None:

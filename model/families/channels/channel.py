@@ -62,7 +62,7 @@ class BlockChannel(IterativeCode):
         ).messages
 
 
-def is_erased(values: Array, bits: int) -> Array:
+def is_underdetermined(values: Array, bits: int) -> Array:
     """For each row of LLRs, whether too few are not zero to determine so many bits. They would decode to zeros."""
     return np.asarray(np.count_nonzero(values, axis=1) < bits)
 

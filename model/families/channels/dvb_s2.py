@@ -15,7 +15,7 @@ from ...errors import InputError, check_range, unknown
 from ..bch import BCH
 from ..ldpc import Ldpc
 from ..scrambler import Scrambler
-from .channel import BlockChannel, Estimates, is_erased, stage_code
+from .channel import BlockChannel, Estimates, is_underdetermined, stage_code
 from .permutations import by_columns
 
 #: For each modulation, the bits of a symbol and its code rates.
@@ -84,6 +84,10 @@ class DvbS2(BlockChannel):
         return f"DVB-S2 {self.modulation.upper()} {self.rate}" + " short" * (self.frame == "short")
 
     @property
+    def _family_title(self) -> str:
+        return "DVB-S2"
+
+    @property
     def soft_form(self) -> Llr:
         form = self.ldpc.soft_form
         assert isinstance(form, Llr)
@@ -109,7 +113,7 @@ class DvbS2(BlockChannel):
         ldpc = self.ldpc
         bits, _, iterations = ldpc.decoder.estimate(values[:, np.argsort(self._order)], algorithm, ldpc.frame)
         outer = self.bch.decode(np.ascontiguousarray(bits[: ldpc.k].T, np.uint8))
-        return Estimates(outer.message ^ self._sequence, outer.failed | is_erased(values, self.k), iterations)
+        return Estimates(outer.message ^ self._sequence, outer.failed | is_underdetermined(values, self.k), iterations)
 
 
 def _check_modcod(modulation: str, rate: str, frame: str) -> None:

@@ -15,7 +15,7 @@ from ...decoders.iterative.code import ITERATIVE_MARGIN
 from ...errors import InputError, check_range, quoted
 from ..ldpc import Ldpc
 from ..ldpc.nr import BASE_GRAPHS, LEAST_LAYERS, LIFTINGS
-from .channel import Estimates, is_erased, stage_code
+from .channel import Estimates, is_underdetermined, stage_code
 from .permutations import by_columns, circular
 from .shared_channel import MAX_MESSAGE, MAX_SENT, TRANSPORT_CRC, Segmentation, SharedChannel
 
@@ -147,7 +147,7 @@ class NrSharedChannel(SharedChannel):
         values = np.pad(values, [(0, 0), (0, inner.n - values.shape[1])])
         bits, failed, iterations = inner.decoder.estimate(values, algorithm, inner.frame)
         blocks = bits[: inner.k].T
-        is_doubtful = failed | is_erased(values, self.segmentation.share)
+        is_doubtful = failed | is_underdetermined(values, self.segmentation.share)
         return Estimates(blocks, is_doubtful & ~blocks.any(axis=1), iterations)
 
 

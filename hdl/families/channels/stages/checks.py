@@ -136,7 +136,7 @@ class CrcChecker(_Divider):
 
 
 class ErasureCounter(TimedComponent):
-    """Rate: a beat in every clock. Latency: 4 clocks from the `last` beat. The verdict stays until its block `leaves`.
+    """Rate: a beat in every clock. Latency: 4 clocks from the `last` beat. The result stays until its block `leaves`.
 
     A decoder takes an LLR of zero for the bit 0, so a block of erasures would pass for the codeword of zeros.
     """
@@ -146,7 +146,7 @@ class ErasureCounter(TimedComponent):
     def __init__(self, lanes: Lanes, bits: int) -> None:
         self.lanes = lanes
         beat = {"step": In(1), "llrs": In(lanes.width), "last": In(1), "needed": In(bits)}
-        super().__init__({**beat, "leaves": In(1), "is_erased": Out(1)})
+        super().__init__({**beat, "leaves": In(1), "too_few": Out(1)})
 
     def build(self, m: Module) -> int:
         pipe = Pipeline(m)
@@ -159,14 +159,14 @@ class ErasureCounter(TimedComponent):
         pipe.extend(1)
         is_whole = pipe.take(ends)
         m.d.sync += count.eq(Mux(is_whole, found, count + Mux(count[-1], 0, found)))
-        is_erased = pipe.hold("too_few", count < needed)
-        inputs = {"w_en": pipe.take(ends), "w_data": is_erased, "r_en": self.leaves}
-        m.d.comb += self.is_erased.eq(sideband_fifo(m, "verdicts", 1, IN_A_CORE, **inputs).r_data)
+        too_few = pipe.hold("is_below", count < needed)
+        inputs = {"w_en": pipe.take(ends), "w_data": too_few, "r_en": self.leaves}
+        m.d.comb += self.too_few.eq(sideband_fifo(m, "results", 1, IN_A_CORE, **inputs).r_data)
         return pipe.depth + 1
 
 
-def is_erased(m: Module, lanes: Lanes, needed: Value, llrs: Stream, decoded: Stream) -> Value:
+def is_underdetermined(m: Module, lanes: Lanes, needed: Value, llrs: Stream, decoded: Stream) -> Value:
     """For the block that is leaving a decoder: whether it came in with fewer than `needed` LLRs that are not zero."""
     beat = {"step": llrs.valid & llrs.ready, "llrs": llrs.payload.data, "last": llrs.payload.last, "needed": needed}
     leaves = decoded.valid & decoded.ready & decoded.payload.last
-    return instance(m, "erasure_counter", ErasureCounter(lanes, len(needed)), **beat, leaves=leaves).is_erased
+    return instance(m, "erasure_counter", ErasureCounter(lanes, len(needed)), **beat, leaves=leaves).too_few

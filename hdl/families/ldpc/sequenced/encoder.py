@@ -30,9 +30,6 @@ from .sequencer import EdgeSequencer
 from .shifter import GapCloser
 from .unloader import Unloader
 
-#: The fields of the loader's configuration, and what they are for a message.
-_OF_A_MESSAGE = {"n": "k", "message_end": "k", "lead": None, "skipped": None, "interleaved": None}
-
 
 class EncoderPlan(Plan):
     """After the terms of each equation comes its own column, as one more circulant that says where to write."""
@@ -126,7 +123,7 @@ class SequencedEncoder(StreamStage):
         self.plan = plan
         config = plan.config
         block = data.StructLayout({**beat_layout(plan.lanes.width, padding=1).members, "config": config.layout})
-        self.loader = Loader(block, plan.lanes, config, words=plan.words, renamed=_OF_A_MESSAGE)
+        self.loader = Loader(block, plan.lanes, config, words=plan.words, takes_message=True)
         self.parity = ParityUnit(plan)
         self.sequencer = EdgeSequencer(plan.program, config, self.parity.edge.shape(), draining=self.parity.latency + 1)
         self.unloader = Unloader(self.parity.write.shape(), config, plan.lanes, ports=plan.unload_ports)

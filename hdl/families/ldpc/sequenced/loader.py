@@ -112,15 +112,15 @@ class Loader(TimedComponent):
         config: Configuration,
         *,
         words: int,
-        renamed: Mapping[str, str | None] | None = None,
+        takes_message: bool = False,
     ) -> None:
-        """A field that is `renamed` has the value of another, or for None is zero."""
-        self.renamed = renamed or {}
+        """An encoder's loader `takes_message`, of which nothing is punctured or interleaved."""
+        self.takes_message = takes_message
         self.lanes = lanes
         self.configuration = config
         self.ports = min(lanes.count, MAX_PORTS)
         self.nodes = config.most["ring"]
-        long_group = 0 if "interleaved" in self.renamed else config.most["interleaved_span"]
+        long_group = 0 if takes_message else config.most["interleaved_span"]
         # With room for two groups, one arrives while the other is gathered. A decoder has time to wait for a long one.
         self.ring = RingBuffer(lanes, max(2 * config.most["z"], long_group), self.ports)
         word = {"valid": Out(1), "word": Out(range(max(2, words))), "data": Out(self.nodes * lanes.bits)}
@@ -134,7 +134,9 @@ class Loader(TimedComponent):
 
     def build(self, m: Module) -> int:
         config = self.configuration.read(self.config)
-        config |= {name: config[other] if other else Const(0) for name, other in self.renamed.items()}
+        if self.takes_message:
+            config |= dict.fromkeys(["n", "message_end"], config["k"])
+            config |= dict.fromkeys(["lead", "skipped", "interleaved"], Const(0))
         most = self.configuration.most
         ring = instance(m, "ring_buffer", self.ring)
         starts = Signal()
@@ -224,7 +226,7 @@ class Loader(TimedComponent):
 
     def _end_beat(self, m: Module, config: Mapping[str, Value], position: Value, first_beat: Value) -> Value:
         """The count of beats that hold all symbols before a position."""
-        count = (self._message_before if "n" in self.renamed else self._sent_before)(m, config, position)
+        count = (self._message_before if self.takes_message else self._sent_before)(m, config, position)
         lane_bits = self.ring.lane_bits
         return delay(m, "end_beat", (first_beat + count[lane_bits:] + count[:lane_bits].any())[: len(first_beat)])
 

@@ -184,7 +184,7 @@ def test_the_erasure_counter_wants_as_many_llrs_as_the_message_has_bits():
         ([0, 0, 0], 1, True),
     ]
     clock = 0
-    for number, (beats, needed, is_erased) in enumerate(blocks):
+    for number, (beats, needed, too_few) in enumerate(blocks):
         for place, beat in enumerate(beats, 1):
             for port, value in (
                 (unit.step, 1),
@@ -194,6 +194,6 @@ def test_the_erasure_counter_wants_as_many_llrs_as_the_message_has_bits():
             ):
                 line.pulse(clock, port, value)
             clock += 1
-        line.expect(30 + 2 * number, unit.is_erased, is_erased)
+        line.expect(30 + 2 * number, unit.too_few, too_few)
         line.pulse(30 + 2 * number, unit.leaves)
     line.run()

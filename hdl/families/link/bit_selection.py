@@ -1,8 +1,8 @@
 """The rate matcher and the OFDM interleaver of the channels, as stages of a link."""
 
 from fecgen.model.algebra.numbers import ceil_div
-from fecgen.model.families.channels import selections
-from fecgen.model.families.channels.selections import Selecting
+from fecgen.model.families.channels import bit_selection
+from fecgen.model.families.channels.bit_selection import BitSelectionStage
 
 from ...modes.configuration import Configuration
 from ...parts.buffers.padders import zero_padder
@@ -15,11 +15,11 @@ from .route import Route, name_of
 from .stages import receive, transmit
 
 
-def _unit(code: selections.Selection, lanes: Lanes, *, is_inverse: bool) -> BlockBuffer:
-    if isinstance(code, selections.OfdmInterleaver):
+def _unit(code: bit_selection.BitSelection, lanes: Lanes, *, is_inverse: bool) -> BlockBuffer:
+    if isinstance(code, bit_selection.OfdmInterleaver):
         config = Configuration([{"symbol_bits": code.n, "first_row": 0}])
         return OfdmInterleaver(config, lanes, lanes, [code.bits], is_inverse=is_inverse)
-    assert isinstance(code, selections.RateMatcher)
+    assert isinstance(code, bit_selection.RateMatcher)
     fields = {"buffer_length": code.k, "start": code.start, "length": code.n, "positions": code.k}
     fields |= {"laps": ceil_div(code.n, code.k)} | ({"steps": code.k // 3} if code.subblocks else {})
     if is_inverse:
@@ -27,7 +27,7 @@ def _unit(code: selections.Selection, lanes: Lanes, *, is_inverse: bool) -> Bloc
     return RateMatcher(Configuration([fields]), lanes, lanes, longest=code.k)
 
 
-def _through(stage: Selecting, route: Route, source: Stream, *, is_inverse: bool) -> Stream:
+def _through(stage: BitSelectionStage, route: Route, source: Stream, *, is_inverse: bool) -> Stream:
     """`last` ends the transmission, and zeros fill up its last block."""
     code = stage.code
     lanes = Lanes(len(source.payload.data))
@@ -44,10 +44,10 @@ def _through(stage: Selecting, route: Route, source: Stream, *, is_inverse: bool
 
 
 @transmit.register
-def _select(stage: Selecting, route: Route, source: Stream) -> Stream:
+def _select(stage: BitSelectionStage, route: Route, source: Stream) -> Stream:
     return _through(stage, route, source, is_inverse=False)
 
 
 @receive.register
-def _recover(stage: Selecting, route: Route, source: Stream) -> Stream:
+def _recover(stage: BitSelectionStage, route: Route, source: Stream) -> Stream:
     return _through(stage, route, source, is_inverse=True)

@@ -24,7 +24,7 @@ from .permutations import DUMMY, circular, combined, ofdm_symbol, subblocks
 from .shared_channel import MAX_SENT
 
 
-class Selection(FixedLengthCode):
+class BitSelection(FixedLengthCode):
     """Each bit that is sent is one of the message. On its own, it decodes by the majority, and fails without one."""
 
     field = GF2
@@ -52,7 +52,7 @@ class Selection(FixedLengthCode):
 
 
 @register_family
-class OfdmInterleaver(Selection):
+class OfdmInterleaver(BitSelection):
     """The interleaver of IEEE 802.11a, for an OFDM symbol with so many `bits` on each of its 48 subcarriers."""
 
     family = "ofdm-interleaver"
@@ -80,7 +80,7 @@ class OfdmInterleaver(Selection):
 
 
 @register_family
-class RateMatcher(Selection):
+class RateMatcher(BitSelection):
     """Sends `n` bits from a circular buffer of `k`, from number `start` on.
 
     With `subblocks`, the buffer is filled through LTE's sub-block interleavers, and `start` counts no dummy bits.
@@ -121,15 +121,15 @@ class RateMatcher(Selection):
         return np.asarray(buffer[buffer != DUMMY][circular(self.k, self.start, self.n)])
 
 
-@stage_of.register(Selection)
-class Selecting(Stage):
+@stage_of.register(BitSelection)
+class BitSelectionStage(Stage):
     """It takes whole blocks. In a receiver, the LLRs of a repeated bit are added, and a punctured bit gets zero."""
 
     moves = True
     bits = sent_bits = 1
-    code: Selection
+    code: BitSelection
 
-    def __init__(self, code: Selection, arriving: Arriving) -> None:
+    def __init__(self, code: BitSelection, arriving: Arriving) -> None:
         self.code = code
         self.block = code.k
         self.sent_block = code.n
