@@ -27,6 +27,7 @@ from .demo.protocol import DEFAULT_BAUD
 from .demo.uart import baud_divisor
 from .platforms import BOARDS, OnBoard, clock_hertz, find_platform, target_of
 from .toolchain.placement import BLOCK_RAMS, LOGIC, DoesNotFit, Placement, Usage, place_and_route
+from .toolchain.scripts import with_whole_roms
 from .toolchain.tools import missing, run_tool, tool_command, work_folder
 
 TOP = "top"
@@ -141,7 +142,7 @@ def _build(platform: Any, design: Demonstration, work: Path, progress: Progress)
         progress(f"Building with {platform.toolchain}", 0, 0)
         run_tool("sh", f"{plan.script}.sh", cwd=work)
         return placement
-    (work / f"{TOP}.ys").write_text(_tuned(plan.files[f"{TOP}.ys"]))
+    (work / f"{TOP}.ys").write_text(with_whole_roms(_tuned(plan.files[f"{TOP}.ys"])))
     for tool, *arguments in json.loads(plan.files[f"{plan.script}.json"])["commands"]:
         if tool.startswith("nextpnr"):
             progress("Placing and routing", 0, 0)

@@ -11,6 +11,7 @@ from fecgen.model.errors import CheckError, InputError
 from fecgen.model.progress import Progress, silent
 
 from .placement import DoesNotFit, place_and_route
+from .scripts import with_whole_roms
 from .synthesis import FLATTEN
 from .tools import run_tool, tool_command, work_folder
 
@@ -103,7 +104,7 @@ def _synthesize(work: Path, top: str, synthesis: str, progress: Progress) -> set
         f"read_verilog -sv core.v; {synthesis} -top {top}; {FLATTEN}; write_json core.json; "
         "splitnets; opt_clean -purge; write_verilog -noattr netlist.v"
     )
-    run_tool("yosys", "-q", "-p", script, cwd=work, progress=progress)
+    run_tool("yosys", "-q", "-p", with_whole_roms(script), cwd=work, progress=progress)
     module = json.loads((work / "core.json").read_text())["modules"][top]
     return {cell["type"] for cell in module["cells"].values()}
 

@@ -9,8 +9,8 @@ from fecgen.model.families.nonbinary_bch import NonBinaryBCH
 
 from ..core import Core
 from ..options import Options
+from ..parts.meggitt.decoder import meggitt_decoder
 from ..parts.polynomial.encoder import SystematicEncoder
-from ..parts.polynomial.meggitt import meggitt_decoder
 from ..parts.polynomial.shift_registers import lanes_of, multiply
 from ..parts.polynomial.word_cores import word_core
 from ..registry import offer

@@ -6,8 +6,8 @@ from fecgen.model.families.hamming import CyclicHamming, Hamming
 from ..core import Core
 from ..options import Options
 from ..parts.matrix_cores import MatrixEncoder, TableDecoder
+from ..parts.meggitt.decoder import meggitt_decoder
 from ..parts.polynomial.encoder import SystematicEncoder
-from ..parts.polynomial.meggitt import meggitt_decoder
 from ..parts.polynomial.shift_registers import lanes_of
 from ..registry import offer
 

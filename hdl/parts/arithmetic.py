@@ -68,6 +68,10 @@ class Arithmetic(ABC):
         delayed = pipe.delay(name, Cat(sums), count)
         return [delayed.word_select(i, self.field.bits) for i in range(len(rows))]
 
+    def packed_matrix(self, name: str, rows: Sequence[Sequence[int]], inputs: Sequence[Value]) -> Value:
+        """`matrix` on one wire, for many rows."""
+        return Cat(self.matrix(name, rows, inputs))
+
     def add(self, a: Value, b: Value) -> Value:
         return self.sum([a, b])
 
@@ -117,6 +121,10 @@ class Binary(Arithmetic):
         delayed = network.delay(name, bits, pipe.depth + count - network.depth)
         pipe.wait_for(network.carry(name, delayed))
         return [delayed.word_select(i, width) for i in range(len(rows))]
+
+    def packed_matrix(self, name: str, rows: Sequence[Sequence[int]], inputs: Sequence[Value]) -> Value:
+        masks = [mask for images in self._images(rows, inputs) for mask in gf2.transpose(images, self.field.m)]
+        return xor_network(self.m, name, masks, Cat(inputs), lut=self.target.lut_inputs)
 
     def _images(self, rows: Sequence[Sequence[int]], inputs: Sequence[Value]) -> list[list[int]]:
         return [

@@ -5,7 +5,7 @@ from itertools import accumulate
 from typing import Any
 
 from fecgen.hdl.parts.lanes import Lanes
-from fecgen.hdl.parts.polynomial.meggitt import MAX_TABLE_ENTRIES
+from fecgen.hdl.parts.meggitt.decoder import MAX_TABLE_ENTRIES
 from fecgen.hdl.parts.polynomial.shift_registers import lanes_of
 from fecgen.model import InputError, Poly
 from fecgen.model.algebra.shift_registers import Clock, Divider, Multiplier

@@ -56,6 +56,12 @@ def test_bitstream(family):
     check_stage(family, "bitstream")
 
 
+def test_a_rom_that_is_narrower_than_its_block_ram_keeps_its_contents():
+    verdict = verify(build_core("rs:n=6,k=4,m=7", "chien"), stage="synth", blocks=20)
+    assert verdict.passed, verdict.mismatch
+    assert "SB_RAM40_4K" in verdict.notes[0]
+
+
 @pytest.mark.slow
 def test_a_bitstream_for_the_up5k():
     check_stage("rs", "bitstream", "ice40-up5k")

@@ -7,8 +7,8 @@ from ...options import Options, target_of
 from ...parts.algebraic.decoder import AlgebraicDecoder, check_algorithm, offer_units
 from ...parts.algebraic.spec import DecoderSpec
 from ...parts.lanes import Lanes
+from ...parts.meggitt.decoder import meggitt_decoder
 from ...parts.polynomial.encoder import SystematicEncoder
-from ...parts.polynomial.meggitt import meggitt_decoder
 from ...parts.polynomial.word_cores import word_core
 from ...registry import offer
 from ..textbook.cores import euclid_decoder

@@ -14,9 +14,9 @@ from ...options import Options
 from ...word_cores import MAX_WORD_BITS, WordCore, WordDecoder
 from ..logic import named
 from ..matrix_cores import MAX_TABLE_PATTERNS, MatrixEncoder, TableDecoder
+from ..meggitt.detector import Distances
 from ..pipeline import Pipeline
 from ..xor import settle, xor_network
-from .meggitt_detector import Distances
 from .quadratic import QuadraticDecoder, find_cube_root
 
 #: What a `WindowDecoder` may have: error patterns that it corrects, and tests that it merges them into.

@@ -7,7 +7,7 @@ import pytest
 
 from fecgen.hdl import build_core
 from fecgen.hdl.options import Options
-from fecgen.hdl.parts.polynomial.meggitt import meggitt_decoder
+from fecgen.hdl.parts.meggitt.decoder import meggitt_decoder
 from fecgen.hdl.parts.polynomial.word_cores import word_core
 from fecgen.model import InputError, parse_code
 from fecgen.sim.bench.plan import Case

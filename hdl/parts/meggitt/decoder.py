@@ -19,22 +19,29 @@ from ..counters import beat_counter
 from ..lanes import Lanes
 from ..logic import at_most, instance, named, register, registers
 from ..pipeline import Pipeline, Stage
-from .meggitt_buffers import BufferRegister, DelayLine
-from .meggitt_search import ErrorSearchRegister, SyndromeRegister
+from .buffers import BufferRegister, DelayLine
+from .search import ErrorSearchRegister, SyndromeRegister
+from .wide_decoder import WideDecoder, summary
 
 #: Entries of a Meggitt table in hardware. Multiples of an entry do not count.
 MAX_TABLE_ENTRIES = 4096
+#: The same in all the detectors of a wide decoder, which has one for each lane.
+MAX_WIDE_ENTRIES = 16384
+MAX_WIDTH = 256
 
 
 def meggitt_decoder(code: PolynomialCode, options: Options) -> StreamDecoder:
     """The Meggitt decoder of `code`; for a code with a `burst`, the error-trapping one."""
     check_field(code.field)
-    lanes = Lanes.of_width(code.field.bits, options.width, most=1)
+    lanes = Lanes.of_width(code.field.bits, options.width, most=MAX_WIDTH // code.field.bits)
     alternative = "use --algorithm berlekamp-massey" if code.is_binary else "use a Reed-Solomon code"
     if "berlekamp-massey" not in code.algorithms:
         alternative = "for a BCH or Reed-Solomon code use bch: or rs:, whose decoders need no table"
     check_table(code, MAX_TABLE_ENTRIES, "in hardware", alternative)
-    return MeggittDecoder(code, options, lanes)
+    if lanes.count == 1:
+        return MeggittDecoder(code, options, lanes)
+    check_table(code, MAX_WIDE_ENTRIES // lanes.count, f"at --width {lanes.width}", "take a smaller width")
+    return WideDecoder(code, options, lanes)
 
 
 class MeggittDecoder(StreamDecoder):
@@ -53,9 +60,7 @@ class MeggittDecoder(StreamDecoder):
         super().__init__(code, options, lanes)
 
     def notes(self) -> list[str]:
-        if self.model.burst:
-            return [f"Error trapping: corrects one burst of up to {self.model.burst} symbols."]
-        return [f"A Meggitt decoder for t={self.code.t}."]
+        return [summary(self.model)]
 
     def build(self, m: Module) -> int:
         n = self.code.n

@@ -15,6 +15,7 @@ from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Poly
 from fecgen.model.algebra import gf2
+from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.weights import error_syndromes
 from fecgen.model.decoders.meggitt import Meggitt
 
@@ -65,10 +66,7 @@ class PatternDetector(TimedComponent):
         is_binary = code.field.q == 2
         #: Beyond GF(2), an overall check symbol can raise the radius, so the detector has to see it.
         self.needs_total = code.extended and not is_binary
-        # In a code of full length, errors that have been passed rotate to the far end and stay correctable.
-        # The syndrome then needs no feedback from the detector, which is free to be pipelined.
-        rotates = pow(Poly.monomial(g.field, 1), model.length, g) == Poly(g.field, [1])
-        self.is_pipelined = is_binary and not model.burst and code.t > 0 and (rotates or code.t == 1)
+        self.is_pipelined = is_binary and not model.burst and code.t > 0 and (rotates(model) or code.t == 1)
         inputs = {"advance": In(1), "cells": In(ArrayLayout(code.field.bits, g.degree)), "total": In(code.field.bits)}
         super().__init__({**inputs, "error": Out(code.field.bits)}, target)
 
@@ -83,31 +81,48 @@ class PatternDetector(TimedComponent):
         return pipe.depth
 
 
+def rotates(model: Meggitt) -> bool:
+    """In a code of full length, errors that have been passed rotate to the far end and stay correctable.
+
+    The syndrome then needs no feedback from the detector, which is free to be pipelined.
+    """
+    g = model.code.generator
+    return pow(Poly.monomial(g.field, 1), model.length, g) == Poly(g.field, [1])
+
+
 def detector(ops: Arithmetic, decoder: Meggitt, cells: Sequence[Value], total: Value | None) -> Value:
-    """The error in the first position, within the clock. That position is the top cell of the window.
+    """The error in the first position, within the clock. That position is the top cell of the window."""
+    if decoder.burst:
+        return named(ops.m, "found", Mux(Cat(cells[: -decoder.burst]).any(), 0, cells[-1]))
+    return error_in_cell(ops, decoder, cells, total, len(cells) - 1, decoder.columns[len(cells) : decoder.length])
+
+
+def error_in_cell(
+    ops: Arithmetic, decoder: Meggitt, cells: Sequence[Value], total: Value | None, cell: int, outside: Array
+) -> Value:
+    """The error in one cell of a window. `outside` has what an error in each other position leaves in the cells.
 
     With the `total` of an extended word, an error in the check symbol shows like one in a further cell.
     """
     m = ops.m
     code = decoder.code
     field = decoder.field
-    *watched, top = cells
-    if decoder.burst:
-        return named(m, "found", Mux(Cat(cells[: -decoder.burst]).any(), 0, top))
     if code.t == 0:
         return ops.zero
     r = len(cells)
-    syndromes, weights = error_syndromes(code.field, decoder.columns[r : decoder.length], code.t - 1)
-    centres = syndromes[:, : r - 1]
-    tops = syndromes[:, r - 1].tolist()
+    watched = [*cells[:cell], *cells[cell + 1 :]]
+    syndromes, weights = error_syndromes(code.field, outside, code.t - 1)
+    centres = np.delete(syndromes[:, :r], cell, axis=1)
+    shares = syndromes[:, cell].tolist()
     if total is not None:
         watched.append(named(m, "surplus", ops.sub(total, ops.sum(cells))))
         centres = np.column_stack([centres, field.sub(syndromes[:, r], field.sum(syndromes[:, :r], axis=1))])
     distances = Distances(m, watched)
     hits = [distances.within(code.t - 1 - weight, centre) for centre, weight in zip(centres.tolist(), weights.tolist())]
-    # What the errors outside the window add to the top cell.
-    share = Cat(Cat(hit for hit, value in zip(hits, tops) if value >> bit & 1).any() for bit in range(len(top)))
-    return named(m, "found", Mux(Cat(hits).any(), ops.sub(top, named(m, "share", share)), 0))
+    # What the errors outside the window add to the cell.
+    bits = range(code.field.bits)
+    share = Cat(Cat(hit for hit, value in zip(hits, shares) if value >> bit & 1).any() for bit in bits)
+    return named(m, "found", Mux(Cat(hits).any(), ops.sub(cells[cell], named(m, "share", share)), 0))
 
 
 def _pipelined_detector(pipe: Pipeline, decoder: Meggitt, cells: Sequence[Value], *, lut: int) -> Value:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib.data import ArrayLayout, StructLayout
+from amaranth.lib.data import ArrayLayout, StructLayout, View
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Poly
@@ -16,13 +16,22 @@ from ..arithmetic import Arithmetic, arithmetic
 from ..component import TimedComponent
 from ..logic import named, register, registers
 from ..pipeline import Pipeline, Stage
-from .meggitt_detector import PatternDetector
+from .detector import PatternDetector
 
 
-def _syndrome_layout(model: Meggitt) -> StructLayout:
+def syndrome_layout(model: Meggitt) -> StructLayout:
     """`total` is the sum of the word's symbols, which an extended code checks."""
     bits = model.code.field.bits
     return StructLayout({"cells": ArrayLayout(bits, model.code.generator.degree), "total": bits})
+
+
+def send_syndrome(m: Module, model: Meggitt, port: View, cells: Sequence[Value], total: Value) -> None:
+    """What `invert` adds to the syndrome and to the sum is taken off."""
+    code = model.code
+    offset = code.offset.tolist()
+    added = Poly(code.field, offset[: model.length]) * model.premultiplier % code.generator
+    m.d.comb += [port.cells[power].eq(cell ^ added[power]) for power, cell in enumerate(cells)]
+    m.d.comb += port.total.eq(total ^ code.field.sum(offset))
 
 
 def _shifted(ops: Arithmetic, model: Meggitt, cells: Sequence[Value], symbol: Value) -> list[Signal]:
@@ -39,7 +48,7 @@ class SyndromeRegister(TimedComponent):
     def __init__(self, model: Meggitt, target: Target) -> None:
         self.model = model
         inputs = {"step": In(1), "symbol": In(model.code.field.bits), "ends": In(1), "full": In(1)}
-        super().__init__({**inputs, "syndrome": Out(_syndrome_layout(model))}, target)
+        super().__init__({**inputs, "syndrome": Out(syndrome_layout(model))}, target)
 
     def build(self, m: Module) -> int:
         code = self.model.code
@@ -53,12 +62,7 @@ class SyndromeRegister(TimedComponent):
             m.d.sync += [is_first.eq(self.ends), total.eq(next_total)]
             with m.If(~self.full if code.extended else 1):
                 m.d.sync += [cell.eq(value) for cell, value in zip(cells, shifted)]
-
-        # What `invert` adds to the syndrome and to the sum is taken off.
-        offset = code.offset.tolist()
-        added = Poly(code.field, offset[: self.model.length]) * self.model.premultiplier % code.generator
-        m.d.comb += [port.eq(cell ^ added[power]) for power, (port, cell) in enumerate(zip(self.syndrome.cells, cells))]
-        m.d.comb += self.syndrome.total.eq(total ^ code.field.sum(offset))
+        send_syndrome(m, self.model, self.syndrome, cells, total)
         return 1
 
 
@@ -73,7 +77,7 @@ class ErrorSearchRegister(TimedComponent):
 
     def __init__(self, model: Meggitt, target: Target) -> None:
         self.model = model
-        inputs = {"advance": In(1), "syndrome": In(_syndrome_layout(model)), "busy": In(1), "last": In(1)}
+        inputs = {"advance": In(1), "syndrome": In(syndrome_layout(model)), "busy": In(1), "last": In(1)}
         finding = StructLayout({"error": model.code.field.bits, "first": 1, "last": 1, "unexplained": 1})
         super().__init__({**inputs, "truncated": In(1), "o": Out(finding)}, target)
 

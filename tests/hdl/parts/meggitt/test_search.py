@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from fecgen.hdl.parts.polynomial.meggitt_search import ErrorSearchRegister, SyndromeRegister
+from fecgen.hdl.parts.meggitt.search import ErrorSearchRegister, SyndromeRegister
 from fecgen.hdl.targets import PORTABLE
 from fecgen.model import parse_code
 from fecgen.model.decoders.meggitt import Meggitt

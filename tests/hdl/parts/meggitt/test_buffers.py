@@ -1,6 +1,6 @@
 import pytest
 
-from fecgen.hdl.parts.polynomial.meggitt_buffers import BufferRegister, DelayLine
+from fecgen.hdl.parts.meggitt.buffers import BufferRegister, DelayLine
 from timeline import Timeline
 
 # With symbols of 6 bits, the short one is in flip-flops and the long one in a RAM.

@@ -6,7 +6,7 @@ import pytest
 from amaranth.hdl import Module, Signal
 from part_bench import responses
 
-from fecgen.hdl.parts.polynomial.meggitt_detector import Distances, PatternDetector
+from fecgen.hdl.parts.meggitt.detector import Distances, PatternDetector
 from fecgen.hdl.targets import PORTABLE
 from fecgen.model import parse_code
 from fecgen.model.decoders.meggitt import Meggitt

@@ -1,0 +1,1 @@
+"""Meggitt decoders and error trapping, at one symbol in a clock and at many."""
