@@ -51,7 +51,7 @@ class StreamCore(Core):
 
     def levels(self) -> list[Port]:
         note = "from a marker until the next is overdue; it belongs to no beat"
-        return [Port("locked_o", "output", self.locked, note)] if self.has_lock else []
+        return [Port("locked_o", "output", self.locked, self.port_notes.get("locked_o", note))] if self.has_lock else []
 
     def endings(self) -> tuple[int, int]:
         """For the input and the output: the symbols in the last beat of a block, or 0 if that is full or has `keep`."""

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from fecgen.model.algebra.arrays import Array
 from fecgen.model.families.channels.cltu import DATA_BYTES, Cltu
+from fecgen.model.families.channels.ethernet import BaseRFec
 from fecgen.model.families.channels.wifi_ofdm import WifiOfdm
 
 from ..trials import Batch, FrameTrial, Outcome, Trial, bit_errors, trial_of
@@ -14,6 +16,14 @@ _CODEBLOCKS = 18
 def _of_wifi(code: WifiOfdm, algorithm: str | None) -> Trial:
     code.required_length()
     return FrameTrial(code, algorithm)
+
+
+@trial_of.register(BaseRFec)
+class _PcsBlocks(FrameTrial):
+    code: BaseRFec
+
+    def message(self, rng: np.random.Generator, length: int) -> Array:
+        return self.code.random_message(rng, length // self.block)
 
 
 @trial_of.register(Cltu)
