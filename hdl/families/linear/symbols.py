@@ -11,6 +11,7 @@ from amaranth.hdl import Cat, Const, Mux, Value
 from amaranth.lib.wiring import In, Member, Out
 
 from fecgen.model import BlockCode, InputError
+from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.matrices import reduced_rows
 from fecgen.model.codes.block import generator_matrix
 
@@ -80,14 +81,10 @@ class _Finding(NamedTuple):
     symbols: list[Value]
 
 
-class SymbolDecoder(SymbolCore):
-    """Tries every set of t places as that of the errors, or every codeword, whichever takes less logic.
-
-    Latency with `--pipeline`: 3 clocks.
-    """
+class SymbolWordDecoder(SymbolCore):
+    """The ports of every word decoder of symbols."""
 
     role = "decoder"
-    purpose = "Multiplies the word by the parity-check matrix, and tries all errors or all codewords at once."
     port_notes: ClassVar[Mapping[str, str]] = {
         **WordDecoder.port_notes,
         "data_i": "the received word, first symbol highest",
@@ -97,6 +94,27 @@ class SymbolDecoder(SymbolCore):
     def __init__(self, code: BlockCode, options: Options) -> None:
         self.most = max(1, code.t)
         super().__init__(code, options, decoder_ports(code, options, self.most))
+
+    @property
+    def check_matrix(self) -> Array:
+        return self.code.check_matrix
+
+    def syndrome(self, word: Sequence[int]) -> list[int]:
+        """What `syndrome_o` shows for this word."""
+        plain = self.code.toggle_mask(np.array([word]))
+        return list(self.code.field.arrays.matmul(plain, self.check_matrix.T)[0].tolist())
+
+
+class SymbolDecoder(SymbolWordDecoder):
+    """Tries every set of t places as that of the errors, or every codeword, whichever takes less logic.
+
+    Latency with `--pipeline`: 3 clocks.
+    """
+
+    purpose = "Multiplies the word by the parity-check matrix, and tries all errors or all codewords at once."
+
+    def __init__(self, code: BlockCode, options: Options) -> None:
+        super().__init__(code, options)
         by_places = comb(code.n, code.t) * (code.n - code.k) * code.t
         by_words = code.field.q**code.k * code.n
         if min(by_places, by_words) > MAX_SEARCH:
@@ -105,11 +123,6 @@ class SymbolDecoder(SymbolCore):
                 f"it would take {min(by_places, by_words):,} terms, and the limit is {MAX_SEARCH:,}"
             )
         self._tries_places = by_places <= by_words
-
-    def syndrome(self, word: Sequence[int]) -> list[int]:
-        """What `syndrome_o` shows for this word."""
-        plain = self.code.toggle_mask(np.array([word]))
-        return list(self.code.field.arrays.matmul(plain, self.code.check_matrix.T)[0].tolist())
 
     def compute(self, pipe: Pipeline) -> None:
         m = pipe.m

@@ -20,6 +20,7 @@ from ...stream_cores import VARIABLE
 from ..textbook.cores import euclid_decoder
 from .interleaved import InterleavedDecoder
 from .variable import VariableDecoder, VariableEncoder
+from .words import word_core
 
 MAX_LANES = 16
 
@@ -72,12 +73,16 @@ class ReedSolomonEncoder(SystematicEncoder):
 
 @offer(ReedSolomon, "encoder", takes=("width", "pipeline", VARIABLE))
 def encoder(code: ReedSolomon, options: Options) -> Core:
+    if options.width == "word":
+        return word_core(code, "encoder", options)
     return (VariableEncoder if options["variable"] else ReedSolomonEncoder)(code, options)
 
 
 @offer(ReedSolomon, "decoder", takes=("width", "pipeline", "erasures", "output", "algorithm", VARIABLE))
 def decoder(code: ReedSolomon, options: Options) -> Core:
     check_algorithm(code, options, "euclid")
+    if options.width == "word":
+        return word_core(code, "decoder", options)
     if options.algorithm == "euclid":
         return euclid_decoder(code, options)
     if options["variable"]:

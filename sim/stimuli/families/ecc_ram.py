@@ -4,7 +4,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
-from fecgen.hdl.families.secded.ram import EccRam
+from fecgen.hdl.families.ecc_ram import EccRam
 from fecgen.model.families.ecc_memory import Access, EccMemory
 
 from ...bench.plan import Case, Expected
@@ -34,7 +34,7 @@ def _any_access(core: EccRam, rng: random.Random, address: int) -> Access:
         address,
         read=not write or rng.random() < 0.3,
         write=write,
-        data=rng.getrandbits(core.code.k),
+        data=rng.getrandbits(len(core.data_i)),
         keep=rng.choice([-1, 0, rng.getrandbits(len(core.keep_i)), 1 << rng.randrange(len(core.keep_i))]),
         inject=rng.choice([0, 0, 0, 1, 1, 2, 3]),
         clear=rng.random() < 0.03,

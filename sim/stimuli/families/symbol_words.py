@@ -3,14 +3,14 @@
 import random
 from collections.abc import Sequence
 
-from fecgen.hdl.families.linear.symbols import SymbolDecoder, SymbolEncoder
+from fecgen.hdl.families.linear.symbols import SymbolEncoder, SymbolWordDecoder
 
 from ...bench.plan import Case, Expected
 from ..block_errors import damage, messages, random_symbols, received_words
 from ..registry import stimulus
 
 
-def decoder_case(core: SymbolDecoder, label: str, word: Sequence[int]) -> Case:
+def decoder_case(core: SymbolWordDecoder, label: str, word: Sequence[int]) -> Case:
     result = core.code.decode(list(word))
     expected: Expected = {
         "data_o": core.pack(result.output(core.options.output)),
@@ -30,7 +30,7 @@ def _encoder(core: SymbolEncoder, rng: random.Random) -> list[Case]:
 
 
 @stimulus.register
-def _decoder(core: SymbolDecoder, rng: random.Random) -> list[Case]:
+def _decoder(core: SymbolWordDecoder, rng: random.Random) -> list[Case]:
     code = core.code
     cases = [decoder_case(core, received.label, received.word) for received in received_words(code, rng)]
     for position in range(code.n):

@@ -1,1 +1,0 @@
-"""The cores of a SECDED code."""
