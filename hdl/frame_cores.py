@@ -24,6 +24,8 @@ class FrameCore(StreamCore):
     code: FrameCode
     #: The fewest message symbols for which the stated latency holds.
     long_frame = 1
+    #: A decoder's last beat may be a partial one, and has `keep`.
+    _has_partial_message = False
 
     port_notes: ClassVar[Mapping[str, str]] = {
         "s_axis_tlast": "ends a frame and flushes the core; tie it low for an endless one",
@@ -54,7 +56,7 @@ class FrameCore(StreamCore):
             self.soft = code.received.bits // code.sent.bits
             i = beat_layout(lanes_i.width, keep=lanes_i.count if keep else 0)
             status = status_layout(most).members | ({"flagged": 1} if flags else {})
-            o = beat_layout(lanes_o.width, user=StructLayout(status))
+            o = beat_layout(lanes_o.width, keep=lanes_o.count * self._has_partial_message, user=StructLayout(status))
         else:
             i = beat_layout(lanes_i.width)
             o = beat_layout(lanes_o.width, keep=lanes_o.count if keep else 0, user=user)

@@ -99,3 +99,11 @@ COMMON_OPTIONS = (*PORT_OPTIONS, "target")
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+PARALLEL = Option(
+    "parallel",
+    "Units that work side by side: the check nodes of an LDPC core, the SISO decoders of a turbo decoder, or the "
+    "add-compare-select units of a Viterbi decoder.",
+    0,
+)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fecgen.hdl.frame_cores import FrameCore
 from fecgen.hdl.parts.lanes import Lanes
+from fecgen.hdl.parts.streams import has_field
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.codes.streams import Tally, join
 
@@ -54,6 +55,8 @@ def decoder_case(core: FrameCore, label: str, received: Sequence[int]) -> Case:
         start = len(outputs) * core.lanes_o.count
         block = message[start : start + length]
         outputs += expect(core.lanes_o, block, status & status_mask) if block else [FAILURE]
+    if has_field(core.o, "keep"):
+        outputs = _with_keep(core, "m_axis_tkeep", outputs, core.lanes_o, max(1, len(message)))
     if "flagged" in fields and not message:
         outputs = [FAILURE | {"m_axis_tuser": Masked(1, 1)}]
     elif "flagged" in fields:

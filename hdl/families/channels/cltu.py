@@ -26,7 +26,7 @@ from ...frame_cores import FrameCore
 from ...options import Options
 from ...parts.counters import beat_counter
 from ...parts.lanes import Lanes
-from ...parts.logic import named, register
+from ...parts.logic import named, register, truth_table
 from ...parts.pipeline import Pipeline
 from ...parts.streams import StreamStage, beat_layout, join_streams, status_layout
 from ...registry import build_core, offer
@@ -171,19 +171,17 @@ class CodeblockFinder(StreamStage):
         with m.If(restart):
             m.d.sync += filled.eq(0)
         wrong = named(m, "wrong", window ^ START)
-        is_upright, is_inverted = (self._is_close(bits) for bits in (wrong, ~wrong))
+        is_upright, is_inverted = (self._is_close(m, bits) for bits in (wrong, ~wrong))
         is_inverted = named(m, "is_inverted", is_inverted)
         return named(m, "is_found", filled[-1] & (is_upright | is_inverted)), is_inverted
 
-    def _is_close(self, wrong: Value) -> Value:
+    def _is_close(self, m: Module, wrong: Value) -> Value:
         """Two wrong bits lie in different rows of a square, or in different columns."""
         if not self.code.correct:
             return ~wrong.any()
-        lines = (
-            Cat(wrong.word_select(row, 4).any() for row in range(4)),
-            Cat(wrong[column::4].any() for column in range(4)),
-        )
-        return Cat(flags.matches(0, 1, 2, 4, 8) for flags in lines).all()
+        rows = named(m, "wrong_rows", Cat(wrong.word_select(row, 4).any() for row in range(4)))
+        columns = named(m, "wrong_columns", Cat(wrong[column::4].any() for column in range(4)))
+        return Cat(truth_table(flags, (0, 1, 2, 4, 8)) for flags in (rows, columns)).all()
 
 
 class CodeblockCorrector(StreamStage):

@@ -15,12 +15,11 @@ from fecgen.model.families.channels.dvb_s2 import DvbS2
 from ...modes.configuration import Configuration
 from ...modes.core import ModeTable
 from ...modes.iterative import ITERATION_NOTE, at_most_iterations, most_iterations
-from ...options import Options
+from ...options import PARALLEL, Options
 from ...parts.lanes import Lanes
 from ...parts.pipeline import Pipeline
 from ...parts.streams import Stream
 from ...registry import build_core
-from ..ldpc.cores import PARALLEL
 from .core import ChannelCore, coded_lanes, distinct, inner_core, offer_channel
 from .stages.blocks import scrambled, through_cores, with_status
 from .stages.checks import ParityAttacher, is_underdetermined

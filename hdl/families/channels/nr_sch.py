@@ -25,10 +25,9 @@ from fecgen.model.families.ldpc.nr import BASE_GRAPHS, LEAST_LAYERS, LIFTINGS
 
 from ...modes.calculator import Calculation
 from ...modes.configuration import Configuration
-from ...options import Options
+from ...options import PARALLEL, Options
 from ...parts.logic import at_most
 from ...parts.steps.tables import at_once
-from ..ldpc.cores import PARALLEL
 from .core import coded_lanes, distinct, inner_core, offer_channel
 from .shared_channel import HARQ, HARQ_PORT, LONG_CRC, SHORT_CRC, SharedCore
 

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar
 
+import numpy as np
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from fecgen.model import InputError
+from fecgen.model.algebra.numbers import ceil_div, nearest
 from fecgen.model.decoders.viterbi import Trellis
 from fecgen.model.errors import check_range
 from fecgen.model.families.conv import Convolutional
@@ -15,7 +17,7 @@ from fecgen.model.families.conv.code import lead
 from ... import soft
 from ...export.netlist import Port
 from ...frame_cores import FrameCore
-from ...options import Option, Options
+from ...options import PARALLEL, Option, Options
 from ...parts.buffers.packing import compacted, packed, puncturing_pattern
 from ...parts.buffers.padders import with_tail
 from ...parts.lanes import Lanes
@@ -25,28 +27,40 @@ from ...parts.streams import Stream, join_streams, new_stream
 from ...registry import offer
 from . import wrap_around
 from .depuncturer import Depuncturer
+from .folded_metrics import step_clocks
 from .message_extractor import MessageExtractor, step_sideband
+from .radix_4 import PairExtractor, Radix4Viterbi, even_tail
 from .viterbi import Viterbi
 
 MAX_LONGEST = 1 << 16
 MAX_COUNT_BITS = 30
 _LONGEST = Option("longest", "Message bits in the longest tail-biting frame.", 1024)
 _COUNT = Option("count_bits", "Bits of tuser in which a Viterbi decoder counts the symbols that it corrects.", 0)
+_RADIX = Option("radix", "With 4, a Viterbi decoder takes two steps of the trellis in a clock.", 2, choices=(2, 4))
 
 
 class ConvolutionalCore(FrameCore):
     code: Convolutional
     #: The steps of the cyclic prefix and suffix that it gives a tail-biting frame.
     prefix = suffix = 0
+    #: The clocks for each step.
+    step_clocks = 1
 
     def __init__(self, code: Convolutional, options: Options, lanes_i: Lanes, lanes_o: Lanes, *, most: int = 0) -> None:
         self.longest: int = options["longest"]
         check_range("--longest", self.longest, 2, MAX_LONGEST)
         if "longest" in options.changed() and not code.tail_biting:
             raise InputError("only a tail-biting frame has to be stored, so the others take no --longest")
-        super().__init__(code, options, lanes_i, lanes_o, keep=code.punctured, most=most)
+        super().__init__(
+            code,
+            options,
+            lanes_i,
+            lanes_o,
+            keep=code.punctured or lanes_i.count > len(code.trellis.generators),
+            most=most,
+        )
         self.latency_is_bound = code.tail_biting or self.role == "decoder"
-        self.bits_per_clock = float(1 / code.rate)
+        self.bits_per_clock = float(1 / code.rate / self.step_clocks)
         if code.tail_biting:
             self.bits_per_clock = code.coded_length(self.longest) / self.pace(self.longest)
 
@@ -58,8 +72,9 @@ class ConvolutionalCore(FrameCore):
     def pace(self, length: int) -> int:
         """The clocks for each of many frames of this length."""
         if self.code.tail_biting:
-            return lead(length, self.prefix) + length + self.suffix + self._pause() + wrap_around.PAUSE
-        return length + self.code.tail + self._pause()
+            steps = lead(length, self.prefix) + length + self.suffix + self._pause()
+            return steps * self.step_clocks + wrap_around.PAUSE
+        return (length + self.code.tail + self._pause()) * self.step_clocks
 
     def clocks(self, length: int) -> int:
         """A tail-biting frame may have to come in whole while the core has no other to work on."""
@@ -68,8 +83,8 @@ class ConvolutionalCore(FrameCore):
     def notes(self) -> list[str]:
         if not self.code.tail_biting:
             return super().notes()
-        more = self.pace(self.longest) - self.longest
-        limit = f"A frame has up to {self.longest:,} message bits, and takes {more} clocks more than it has bits."
+        more = self.pace(self.longest) - self.longest * self.step_clocks
+        limit = f"A frame has up to {self.longest:,} message bits, and takes {more} clocks more than its bits do."
         return [*super().notes(), f"{limit} A longer one is cut there."]
 
     def _pause(self) -> int:
@@ -131,9 +146,14 @@ def encoder_register(m: Module, trellis: Trellis, i: Stream, *, is_message: Valu
     return branch
 
 
-@offer(Convolutional, "decoder", takes=("pipeline", _LONGEST, _COUNT))
+@offer(Convolutional, "decoder", takes=("pipeline", _LONGEST, _COUNT, PARALLEL, _RADIX))
+def decoder(code: Convolutional, options: Options) -> ConvolutionalCore:
+    code.check_trellis("a Viterbi decoder")
+    return (Radix4Decoder if options["radix"] == 4 else ViterbiDecoder)(code, options)
+
+
 class ViterbiDecoder(ConvolutionalCore):
-    """All states are updated at once. Rate: a step in every clock, frame after frame."""
+    """Rate: a step in every clock, frame after frame, if it has an add-compare-select unit for each state."""
 
     role = "decoder"
     purpose = "Decodes by the Viterbi algorithm, and takes the message out of the best path."
@@ -145,7 +165,12 @@ class ViterbiDecoder(ConvolutionalCore):
     }
 
     def __init__(self, code: Convolutional, options: Options) -> None:
-        code.check_trellis("a Viterbi decoder")
+        states = code.trellis.states
+        self.units: int = options["parallel"] or states
+        if self.units < 1 or states % self.units:
+            closest = nearest(self.units, range(1, states + 1), lambda units: states % units == 0)
+            raise InputError(f"--parallel must divide the {states} states; the nearest is --parallel {closest}")
+        self.step_clocks = step_clocks(code, self.units)
         self.count_bits: int = options["count_bits"]
         check_range("--count-bits", self.count_bits, 0, MAX_COUNT_BITS)
         self.prefix = self.suffix = code.traceback
@@ -172,10 +197,54 @@ class ViterbiDecoder(ConvolutionalCore):
             symbols = lanes.split(steps.payload.data)
             sideband.append(Cat(symbol[-1] ^ inverted for symbol, inverted in zip(symbols, code.inverted.tolist())))
             sideband.append(keep & Cat(soft.has_sign(code.soft_form, symbol) for symbol in symbols))
-        viterbi = Viterbi(code, lanes, self.target, sideband=step_sideband(code, counts_errors=self.count_bits > 0))
+        layout = step_sideband(code, counts_errors=self.count_bits > 0)
+        viterbi = Viterbi(code, lanes, self.target, sideband=layout, units=self.units)
         path = pipe.stream("viterbi", viterbi, steps, keep=keep, sideband=Cat(sideband))
 
         message = pipe.stream("message_extractor", MessageExtractor(code, self.count_bits), path)
         message = pipe.buffer(message, name="output_skid")
+        join_streams(m, message, self.o, user=message.payload.status)
+        return pipe.depth + (self.step_clocks - 1) * self._steps_before_output()
+
+    def _steps_before_output(self) -> int:
+        """Those that the units around the Viterbi algorithm count as a clock each."""
+        code = self.code
+        return 2 * self.prefix + code.trellis.memory if code.tail_biting else 0
+
+
+class Radix4Decoder(ConvolutionalCore):
+    """Rate: two steps in every clock. A frame takes up to a clock more than its steps do."""
+
+    role = "decoder"
+    _has_partial_message = True
+    purpose = "Decodes two steps at a time by the Viterbi algorithm, and takes the message out of the best path."
+    port_notes: ClassVar[Mapping[str, str]] = {
+        **ViterbiDecoder.port_notes,
+        "s_axis_tdata": "the symbols of two steps; the first is highest if they are hard, and lowest if soft",
+        "m_axis_tdata": "two bits of the message, the first highest",
+        "m_axis_tuser": "valid with tlast; a frame fails if it is too short",
+    }
+
+    def __init__(self, code: Convolutional, options: Options) -> None:
+        if options["parallel"] or options["count_bits"]:
+            raise InputError("--radix 4 has a unit for each state and no counter, so no --parallel or --count-bits")
+        if code.tail_biting or code.trellis.memory < 2:
+            raise InputError("--radix 4 needs a code with K of 3 or more that is not tail-biting")
+        super().__init__(code, options, Lanes(code.soft, 2 * len(code.trellis.generators)), Lanes(1, 2))
+        self.bits_per_clock *= 2
+
+    def pace(self, length: int) -> int:
+        return ceil_div(length + even_tail(self.code), 2)
+
+    def build(self, m: Module) -> int:
+        code = self.code
+        pipe = Pipeline(m)
+        steps = pipe.buffer(self.i, wanted=self.options.pipeline)
+        if code.punctured:
+            pairs = np.tile(code.kept, (1 + len(code.kept) % 2, 1)).reshape(-1, self.lanes_i.count)
+            steps = pipe.buffer(pipe.stream("depuncturer", Depuncturer(pairs, self.lanes_i), steps), name="step_skid")
+        keep = steps.payload.keep if code.punctured else Mux(steps.payload.last, steps.payload.keep | 1, -1)
+        path = pipe.stream("viterbi", Radix4Viterbi(code, self.lanes_i, self.target), steps, keep=keep)
+        message = pipe.buffer(pipe.stream("message_extractor", PairExtractor(code), path), name="output_skid")
         join_streams(m, message, self.o, user=message.payload.status)
         return pipe.depth

@@ -1,13 +1,16 @@
 """The branch metrics and the path metrics of a Viterbi decoder. A metric is a cost, so the least is the best."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from operator import add
 
+import numpy as np
 from amaranth.hdl import Cat, Const, Module, Mux, ShapeLike, Signal, signed
 from amaranth.lib.data import ArrayLayout, StructLayout
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Convolutional
+from fecgen.model.decoders.viterbi import Trellis
 
 from ... import soft
 from ...parts.component import TimedComponent
@@ -24,6 +27,18 @@ def label_name(outputs: Sequence[int]) -> str:
     return "of_" + "".join(map(str, outputs))
 
 
+def labels_of(trellis: Trellis, steps: int) -> list[list[int]]:
+    """The outputs along each path of so many steps. As with a branch, its number is its bits, the newest highest."""
+    paths = np.arange(trellis.states << steps)
+    return list(np.hstack([trellis.outputs[(paths >> step) % (2 * trellis.states)] for step in range(steps)]).tolist())
+
+
+def metric_bits(code: Convolutional, steps: int = 1) -> int:
+    """Paths that are compared differ by less than half the range of so many bits."""
+    trellis = code.trellis
+    return ((trellis.memory + steps) * len(trellis.generators) * (code.received.q - 1)).bit_length() + 1
+
+
 class BranchMetricUnit(TimedComponent):
     """Rate: a step in every clock. Latency: 2 clocks.
 
@@ -33,12 +48,14 @@ class BranchMetricUnit(TimedComponent):
 
     purpose = "Computes from the received symbols what each branch label costs more than the all-zero one."
 
-    def __init__(self, code: Convolutional, lanes: Lanes, target: Target) -> None:
+    def __init__(self, code: Convolutional, lanes: Lanes, target: Target, *, is_shared: bool = False) -> None:
+        """The `lanes` may be those of two steps. A unit that `is_shared` by few adders needs no copies."""
         self.code = code
         self.lanes = lanes
-        branches = code.trellis.outputs.tolist()
+        branches = labels_of(code.trellis, lanes.count // len(code.trellis.generators))
         self.labels = sorted(set(map(tuple, branches)))
-        self.copies = max(1, len(branches) // len(self.labels) // _ADDERS_TO_A_REGISTER) if target.is_fast else 1
+        has_copies = target.is_fast and not is_shared
+        self.copies = max(1, len(branches) // len(self.labels) // _ADDERS_TO_A_REGISTER) if has_copies else 1
         metric = ArrayLayout(signed(lanes.bits + 1 + (lanes.count - 1).bit_length()), self.copies)
         metrics = StructLayout(dict.fromkeys(map(label_name, self.labels), metric))
         super().__init__({"symbols": In(lanes.width), "present": In(lanes.count), "metrics": Out(metrics)}, target)
@@ -48,7 +65,9 @@ class BranchMetricUnit(TimedComponent):
         pipe = Pipeline(m)
         stage = pipe.stage()
         costs = []
-        for lane, (symbol, inverted) in enumerate(zip(self.lanes.split(self.symbols), self.code.inverted.tolist())):
+        for lane, (symbol, inverted) in enumerate(
+            zip(self.lanes.split(self.symbols), cycle(self.code.inverted.tolist()))
+        ):
             cost = soft.cost_of_one(form, soft.flipped(form, symbol, where=Const(inverted, 1)))
             costs.append(stage.hold(f"cost_of_one_{lane}", cost, clear=~self.present[lane]))
 
@@ -103,10 +122,9 @@ class AddCompareSelectArray(TimedComponent):
 
     def build(self, m: Module) -> int:
         trellis = self.code.trellis
-        widest_spread = trellis.constraint * len(trellis.generators) * (self.code.received.q - 1)
         branches = [self.branch_metrics[label_name(label)] for label in trellis.outputs.tolist()]
         units = [
-            AddCompareSelect(widest_spread.bit_length() + 1, branches[0][0].shape(), has_reset=state == 0)
+            AddCompareSelect(metric_bits(self.code), branches[0][0].shape(), has_reset=state == 0)
             for state in range(trellis.states)
         ]
         for state, unit in enumerate(units):

@@ -17,12 +17,17 @@ from ...parts.streams import Stream, stream_of
 
 #: More than the clocks that a step spends in pipelines on the way from one memory to the next.
 IN_FLIGHT = 12
+#: The most clocks by which the decisions may follow their step.
+MAX_LAG = 3
 
 
-def survivor_step(code: Convolutional) -> StructLayout:
-    """A step of a block that is read backwards. `index` counts down to 0, from its `first` step to its `last`."""
-    place = {"index": range(code.traceback), "first": 1, "last": 1, "in_first_block": 1, "in_last_block": 1}
-    return StructLayout({"valid": 1, "decisions": code.trellis.states, **place})
+def survivor_step(code: Convolutional, steps: int = 1) -> StructLayout:
+    """A step of a block that is read backwards. `index` counts down to 0, from its `first` step to its `last`.
+
+    In radix 4, two `steps` of the trellis count as one, here and in the traceback.
+    """
+    place = {"index": range(code.traceback // steps), "first": 1, "last": 1, "in_first_block": 1, "in_last_block": 1}
+    return StructLayout({"valid": 1, "decisions": steps * code.trellis.states, **place})
 
 
 class SurvivorMemory(TimedComponent):
@@ -34,17 +39,23 @@ class SurvivorMemory(TimedComponent):
 
     purpose = "Stores the decisions of every step, and reads each block of them backwards as soon as it is whole."
 
-    def __init__(self, code: Convolutional, *, lag: int, is_variable: bool = False) -> None:
-        """If the traceback depth `is_variable`, each step has that less 2 on `penultimate`."""
+    def __init__(
+        self, code: Convolutional, *, lag: int, is_variable: bool = False, steps: int = 1, shortest: int = 0
+    ) -> None:
+        """If the traceback depth `is_variable`, each step has that less 2 on `penultimate`.
+
+        It is never full unless frames take fewer clocks than the `shortest`, by default K.
+        """
+        self.size = code.traceback // steps
+        self.shortest = shortest or ceil_div(code.trellis.constraint, steps)
         self.is_variable = is_variable
-        self.code = code
         self.lag = lag
-        inputs = {"step": In(1), "last": In(1), "decisions": In(code.trellis.states)}
+        inputs = {"step": In(1), "last": In(1), "decisions": In(steps * code.trellis.states)}
         inputs |= {"penultimate": In(range(code.traceback))} if is_variable else {}
-        super().__init__({**inputs, "has_room": Out(1), "o": Out(survivor_step(code))})
+        super().__init__({**inputs, "has_room": Out(1), "o": Out(survivor_step(code, steps))})
 
     def build(self, m: Module) -> int:
-        size = self.code.traceback
+        size = self.size
         write_pointer = Signal(range(4 * size))
         in_first_block = Signal(init=1)
         written = beat_counter(
@@ -68,7 +79,7 @@ class SurvivorMemory(TimedComponent):
             whole.payload.eq(Cat(write_pointer, written.index, in_first_block, self.last)),
             self.has_room.eq(whole.ready),
         ]
-        shortest_frames = ceil_div(size + IN_FLIGHT, self.code.trellis.constraint)
+        shortest_frames = ceil_div(size + IN_FLIGHT, self.shortest)
         blocks = queued(m, "block_fifo", whole, shortest_frames + 2, is_eager=True)
 
         # The word at the write pointer is always free, so it is written in every clock.

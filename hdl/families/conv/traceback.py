@@ -27,9 +27,10 @@ from .survivor_memory import IN_FLIGHT, survivor_step
 _LOOKAHEAD = 3
 
 
-def decoded_step(code: Convolutional) -> StructLayout:
+def decoded_step(code: Convolutional, steps: int = 1) -> StructLayout:
     """A bit with its `index` in its block. A block comes backwards, with no gap."""
-    return StructLayout({"valid": 1, "bit": 1, "index": range(code.traceback), "ends_block": 1, "ends_frame": 1})
+    index = range(code.traceback // steps)
+    return StructLayout({"valid": 1, "bit": steps, "index": index, "ends_block": 1, "ends_frame": 1})
 
 
 class TracebackPointer(TimedComponent):
@@ -40,9 +41,10 @@ class TracebackPointer(TimedComponent):
 
     purpose = "Follows the decisions backwards through the trellis, from a given state."
 
-    def __init__(self, memory: int, target: Target) -> None:
+    def __init__(self, memory: int, target: Target, steps: int = 1) -> None:
         self.memory = memory
-        inputs = {"first": In(1), "start": In(memory), "decisions": In(1 << memory)}
+        self.steps = steps
+        inputs = {"first": In(1), "start": In(memory), "decisions": In(steps << memory)}
         super().__init__({**inputs, "state": Out(memory), "predecessor": Out(memory)}, target)
 
     def build(self, m: Module) -> int:
@@ -50,13 +52,14 @@ class TracebackPointer(TimedComponent):
         first = pipe.carry("first", self.first)
         start = pipe.carry("start", self.start)
         candidates = pipe.carry("decisions", self.decisions)
-        if self.target.is_fast and self.memory > _LOOKAHEAD + 1:
+        if self.target.is_fast and self.steps == 1 and self.memory > _LOOKAHEAD + 1:
             high_bits = self._high_bits(pipe)
             selected = pipe.take(candidates).word_select(high_bits, 1 << _LOOKAHEAD)
             candidates = pipe.carry("candidates", pipe.delay("selected", selected, _LOOKAHEAD - 1))
         state = pipe.hold("pointer", Mux(pipe.take(first), pipe.take(start), self.predecessor))
         decisions = pipe.take(candidates)
-        decision = named(m, "decision", decisions.bit_select(state[: (len(decisions) - 1).bit_length()], 1))
+        index = state[: (len(decisions) // self.steps - 1).bit_length()]
+        decision = named(m, "decision", decisions.word_select(index, self.steps))
         m.d.comb += [self.state.eq(state), self.predecessor.eq(Cat(decision, state))]
         return pipe.depth
 
@@ -79,11 +82,12 @@ class Traceback(TimedComponent):
 
     purpose = "Finds the state in which each block ends by tracing the next one back, and decodes the block from there."
 
-    def __init__(self, code: Convolutional, target: Target, *, shallowest: int = 0) -> None:
+    def __init__(self, code: Convolutional, target: Target, *, shallowest: int = 0, steps: int = 1) -> None:
         """While a block of the full depth waits, several of the `shallowest` may find their end states."""
         self.code = code
+        self.steps = steps
         self.end_states = 2 * code.traceback // (shallowest or code.traceback)
-        super().__init__({"i": In(survivor_step(code)), "o": Out(decoded_step(code))}, target)
+        super().__init__({"i": In(survivor_step(code, steps)), "o": Out(decoded_step(code, steps))}, target)
 
     def build(self, m: Module) -> int:
         memory = self.code.trellis.memory
@@ -91,7 +95,7 @@ class Traceback(TimedComponent):
         valid = merging.carry("merging", self.i.valid, reset=True)
         finds_state = merging.carry("finds_state", self.i.last & ~self.i.in_first_block)
         inputs = {"first": self.i.first, "start": 0, "decisions": self.i.decisions}
-        merger = merging.through("merge_pointer", TracebackPointer(memory, self.target), **inputs)
+        merger = merging.through("merge_pointer", TracebackPointer(memory, self.target, self.steps), **inputs)
         is_found = merging.take(valid) & merging.take(finds_state)
         end_states = sideband_fifo(
             m, "end_state_fifo", memory, self.end_states, w_en=is_found, w_data=merger.predecessor
@@ -100,7 +104,7 @@ class Traceback(TimedComponent):
         kept = ("decisions", "index", "in_last_block", "last")
         steps = stream_of(StructLayout({name: self.i[name].shape() for name in kept}), "to_fifo")
         m.d.comb += [steps.valid.eq(self.i.valid), steps.payload.eq(Cat(self.i[name] for name in kept))]
-        steps = queued(m, "decision_fifo", steps, 2 * self.code.traceback + IN_FLIGHT, may_fill=False)
+        steps = queued(m, "decision_fifo", steps, 2 * self.code.traceback // self.steps + IN_FLIGHT, may_fill=False)
         waiting = steps.payload
         starts_block = Signal(init=1)
         m.d.comb += steps.ready.eq(~starts_block | end_states.r_rdy | (steps.valid & waiting.in_last_block))
@@ -115,8 +119,8 @@ class Traceback(TimedComponent):
         carried = {name: decoding.carry(name, value, reset=name == "valid") for name, value in fields.items()}
         end_state = Mux(waiting.in_last_block, 0, end_states.r_data)
         inputs = {"first": starts_block, "start": end_state, "decisions": waiting.decisions}
-        decoder = decoding.through("decode_pointer", TracebackPointer(memory, self.target), **inputs)
-        m.d.comb += self.o.bit.eq(decoder.state[-1])
+        decoder = decoding.through("decode_pointer", TracebackPointer(memory, self.target, self.steps), **inputs)
+        m.d.comb += self.o.bit.eq(decoder.state[-self.steps :])
         m.d.comb += [self.o[name].eq(decoding.take(value)) for name, value in carried.items()]
         return merging.depth + end_states.latency + decoding.depth
 
@@ -129,14 +133,14 @@ class OutputBuffer(TimedComponent):
 
     purpose = "Takes the bits of each block last first, and sends them in order."
 
-    def __init__(self, code: Convolutional) -> None:
+    def __init__(self, code: Convolutional, steps: int = 1) -> None:
         #: The most that it has reserved.
-        self.steps = 8 * code.traceback - 3
-        inputs = {"step": In(1), "i": In(decoded_step(code))}
-        super().__init__({**inputs, "has_room": Out(1), "o": Out(stream.Signature(beat_layout(1)))})
+        self.steps = 8 * code.traceback // steps - 3
+        inputs = {"step": In(1), "i": In(decoded_step(code, steps))}
+        super().__init__({**inputs, "has_room": Out(1), "o": Out(stream.Signature(beat_layout(steps)))})
 
     def build(self, m: Module) -> int:
-        buffer = CircularBuffer(beat_layout(1), self.steps)
+        buffer = CircularBuffer(self.o.payload.shape(), self.steps)
         reserved = Signal(buffer.address_bits)
         decoded = Signal.like(reserved)
         block_start = Signal.like(reserved)

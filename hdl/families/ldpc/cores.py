@@ -3,7 +3,7 @@
 from fecgen.model import InputError, Ldpc, ModeSet
 
 from ...core import Core
-from ...options import Option, Options
+from ...options import PARALLEL, Options
 from ...registry import offer
 from ...stream_cores import IterativeDecoder
 from .bit_flipping_decoder import BitFlippingDecoder
@@ -14,7 +14,6 @@ from .layered_decoder import LayeredDecoder
 from .sequenced.cores import LongCodeDecoder, ModalDecoder, ModalEncoder, ldpc_table
 from .sequenced.liftings import Frame
 
-PARALLEL = Option("parallel", "Check nodes that an LDPC core works on in a clock; for one code it must divide z.", 0)
 #: With so many folds and reads in an iteration, a table of circulants takes far less memory than a schedule.
 _MANY_FOLDS = 4
 _MANY_READS = 1024

@@ -19,13 +19,12 @@ from fecgen.model.families.link.stages import Regroup, Stage
 
 from ...core import Staged
 from ...frame_cores import FrameCore
-from ...options import Option, Options
+from ...options import PARALLEL, Option, Options
 from ...parts.buffers.adapters import erasure_flag, with_data
 from ...parts.lanes import Lanes
 from ...parts.pipeline import Pipeline, slices
 from ...parts.streams import Stream, join_streams
 from ...registry import build_core, offer
-from ..ldpc.cores import PARALLEL
 from .frame_marks import FrameCounter, FrameGrid, FrameMarker
 from .framing import Framer, StatusReporter
 from .line import find_frames, find_packets, with_markers

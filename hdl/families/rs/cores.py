@@ -20,9 +20,10 @@ from ...stream_cores import VARIABLE
 from ..textbook.cores import euclid_decoder
 from .interleaved import InterleavedDecoder
 from .variable import VariableDecoder, VariableEncoder
+from .wide_interleaved import wide_interleaved_decoder
 from .words import word_core
 
-MAX_LANES = 16
+MAX_LANES = 128
 
 
 def _lanes(code: ReedSolomon, options: Options) -> Lanes:
@@ -87,7 +88,10 @@ def decoder(code: ReedSolomon, options: Options) -> Core:
         return euclid_decoder(code, options)
     if options["variable"]:
         return VariableDecoder(code, options, decoder_spec(code, options))
-    return (InterleavedDecoder if code.interleave > 1 else AlgebraicDecoder)(code, options, decoder_spec(code, options))
+    spec = decoder_spec(code, options)
+    if code.interleave == 1:
+        return AlgebraicDecoder(code, options, spec)
+    return (InterleavedDecoder if spec.lanes.count == 1 else wide_interleaved_decoder)(code, options, spec)
 
 
 offer_units(ReedSolomon, decoder_spec, takes=("width", "pipeline", "erasures"))

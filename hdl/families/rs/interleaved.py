@@ -3,9 +3,6 @@
 from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib.data import StructLayout
 
-from fecgen.model import BlockCode, InputError
-
-from ...options import Options
 from ...parts.algebraic.decoder import AlgebraicDecoder
 from ...parts.algebraic.spec import DecoderSpec
 from ...parts.buffers.transposer import Transposer
@@ -20,9 +17,10 @@ class MinimumLengthPadder(StreamStage):
 
     purpose = "Pads a block with zeros if it is too short to give each codeword a symbol."
 
-    def __init__(self, spec: DecoderSpec) -> None:
+    def __init__(self, layout: StructLayout, spec: DecoderSpec) -> None:
+        """`spec` is that of the units which take the codewords in turn."""
         self.spec = spec
-        super().__init__(spec.received)
+        super().__init__(layout)
 
     def build(self, m: Module) -> int:
         i = self.i
@@ -80,29 +78,31 @@ class ErrorInterleaver(StreamStage):
         return pipe.depth
 
 
+def deinterleaved(pipe: Pipeline, spec: DecoderSpec, received: Stream) -> Stream:
+    """The codewords of each block, one after the other."""
+    bits = spec.lanes.bits
+    deinterleaver = Transposer(bits + spec.erasures, spec.n, spec.interleave, "codewords")
+    flagged = Cat(received.payload.data, received.payload.erasures)
+    ordered = pipe.stream("deinterleaver", deinterleaver, received, data=flagged)
+    codewords = stream_of(spec.received, "codewords")
+    symbol = ordered.payload.data
+    join_streams(pipe.m, ordered, codewords, data=symbol[:bits], erasures=symbol[bits:])
+    return codewords
+
+
 class InterleavedDecoder(AlgebraicDecoder):
     """One set of units takes the codewords in turn, and the corrector puts their errors back in order.
 
     The received block stays whole in the delay FIFO, so it can go out unchanged if any codeword fails.
     """
 
-    def __init__(self, code: BlockCode, options: Options, spec: DecoderSpec) -> None:
-        if spec.lanes.count > 1:
-            raise InputError(f"an interleaved decoder takes one symbol per clock; use --width {spec.lanes.bits}")
-        self.deinterleaver = Transposer(spec.lanes.bits + spec.erasures, spec.n, spec.interleave, "codewords")
-        super().__init__(code, options, spec)
-
     def receive(self, pipe: Pipeline, source: Stream) -> Stream:
-        return through(pipe.m, "padder", MinimumLengthPadder(self.spec), super().receive(pipe, source))
+        return through(
+            pipe.m, "padder", MinimumLengthPadder(self.spec.received, self.spec), super().receive(pipe, source)
+        )
 
     def find_errors(self, pipe: Pipeline, received: Stream) -> None:
         m = pipe.m
-        flagged = Cat(received.payload.data, received.payload.erasures)
-        ordered = pipe.stream("deinterleaver", self.deinterleaver, received, data=flagged)
-        codewords = stream_of(self.spec.received, "codewords")
-        symbol = ordered.payload.data
-        join_streams(m, ordered, codewords, data=symbol[: self.lanes.bits], erasures=symbol[self.lanes.bits :])
-
-        found = self.through_units(pipe, codewords)
+        found = self.through_units(pipe, deinterleaved(pipe, self.spec, received))
         interleaver = ErrorInterleaver(self.spec, self.corrector.errors.payload.shape())
         join_streams(m, pipe.stream("error_interleaver", interleaver, found), self.corrector.errors)

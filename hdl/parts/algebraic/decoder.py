@@ -62,48 +62,29 @@ def check_algorithm(code: BlockCode, options: Options, *others: str) -> None:
     raise unknown("algorithm", options.algorithm, offered)
 
 
-class AlgebraicDecoder(StreamDecoder):
-    """Rate: a beat in every clock. Latency: about three blocks."""
+def at_own_positions(m: Module, found: Stream, errors: Stream) -> None:
+    """The search ends at the first beat, so its last position is also the block's `top`."""
+    position = found.payload.data.position
+    join_streams(m, found, errors, data=Cat(found.payload.data.errors, position, position))
 
-    purpose = "The syndrome calculator, key equation solver, error search and corrector each work on a different block."
+
+class CorrectingDecoder(StreamDecoder):
+    """The delay FIFO and the corrector. A subclass has the units that `find_errors`."""
+
     holds_status = True
+    #: What the delay FIFO holds beyond the latency.
+    spare_beats = 0
 
-    def __init__(
-        self,
-        code: BlockCode,
-        options: Options,
-        spec: DecoderSpec,
-        *,
-        syndrome: Callable[[DecoderSpec], Unit] = SyndromeCalculator,
-        solver: type[KeyEquationSolver] = KeyEquationSolver,
-        search: Callable[..., Unit] = ErrorSearch,
-        corrector: type[Corrector] = Corrector,
-    ) -> None:
-        """A family may put in units of its own."""
+    def __init__(self, code: BlockCode, options: Options, spec: DecoderSpec, corrector: type[Corrector]) -> None:
         super().__init__(code, options, spec.lanes, most=spec.max_degree * spec.interleave)
         self.spec = spec
         self.takes_short_blocks = spec.takes_short_blocks
-        self.syndrome = syndrome(spec)
-        self.solver = solver_for(spec, solver)
-        self.search = search(spec, follows_ready=True, has_early_input=self.solver.has_early_output)
         errors = error_layout(self.lanes, code.n, self.o.payload.user.shape(), spec.config)
         self.corrector = corrector(self.lanes, code.field, errors, self.target, n=code.n, sent=self.sent())
 
     def sent(self) -> int:
         """The symbols at the start of a block that leave the corrector."""
         return self.code.k if self.options.output == "message" else self.code.n
-
-    def block_clocks(self, n: int, *, iterations: int, blocks: int) -> int:
-        """For a run of blocks of `n` symbols, if the solver makes so many iterations and so many may be under way."""
-        folding = replace(self.solver.folding, iterations=iterations)
-        beats = self.lanes.beats(n)
-        if beats == self.period:
-            return beats
-        in_flight = 3 * beats + folding.latency + _STAGES
-        return max(beats, ceil_div(folding.clocks, folding.copies), ceil_div(in_flight, blocks - 1))
-
-    def notes(self) -> list[str]:
-        return [str(self.solver.folding)]
 
     def build(self, m: Module) -> int:
         pipe = Pipeline(m)
@@ -115,7 +96,7 @@ class AlgebraicDecoder(StreamDecoder):
         # The errors are all known once the search has reached the first beat of the block.
         rest_of_search = self.period - 1
 
-        fifo = DelayFifo(self.lanes.width, pipe.depth - before + rest_of_search)
+        fifo = DelayFifo(self.lanes.width, pipe.depth - before + rest_of_search + self.spare_beats)
         instance(m, "delay_fifo", fifo, advance=corrector.fifo_advance, r_en=corrector.fifo_read)
         m.d.comb += [
             received.ready.eq(to_syndrome.ready & fifo.i.ready),
@@ -137,17 +118,52 @@ class AlgebraicDecoder(StreamDecoder):
 
     def find_errors(self, pipe: Pipeline, received: Stream) -> None:
         """From the received word to the input of the corrector."""
-        found = self.through_units(pipe, received)
-        # The search ends at the first beat, so its last position is also the block's `top`.
-        position = found.payload.data.position
-        join_streams(pipe.m, found, self.corrector.errors, data=Cat(found.payload.data.errors, position, position))
+        raise NotImplementedError
+
+    def send(self, pipe: Pipeline, corrected: Stream) -> Stream:
+        """What follows the corrector."""
+        return corrected
+
+
+class AlgebraicDecoder(CorrectingDecoder):
+    """Rate: a beat in every clock. Latency: about three blocks."""
+
+    purpose = "The syndrome calculator, key equation solver, error search and corrector each work on a different block."
+
+    def __init__(
+        self,
+        code: BlockCode,
+        options: Options,
+        spec: DecoderSpec,
+        *,
+        syndrome: Callable[[DecoderSpec], Unit] = SyndromeCalculator,
+        solver: type[KeyEquationSolver] = KeyEquationSolver,
+        search: Callable[..., Unit] = ErrorSearch,
+        corrector: type[Corrector] = Corrector,
+    ) -> None:
+        """A family may put in units of its own."""
+        super().__init__(code, options, spec, corrector)
+        self.syndrome = syndrome(spec)
+        self.solver = solver_for(spec, solver)
+        self.search = search(spec, follows_ready=True, has_early_input=self.solver.has_early_output)
+
+    def block_clocks(self, n: int, *, iterations: int, blocks: int) -> int:
+        """For a run of blocks of `n` symbols, if the solver makes so many iterations and so many may be under way."""
+        folding = replace(self.solver.folding, iterations=iterations)
+        beats = self.lanes.beats(n)
+        if beats == self.period:
+            return beats
+        in_flight = 3 * beats + folding.latency + _STAGES
+        return max(beats, ceil_div(folding.clocks, folding.copies), ceil_div(in_flight, blocks - 1))
+
+    def notes(self) -> list[str]:
+        return [str(self.solver.folding)]
+
+    def find_errors(self, pipe: Pipeline, received: Stream) -> None:
+        at_own_positions(pipe.m, self.through_units(pipe, received), self.corrector.errors)
 
     def through_units(self, pipe: Pipeline, source: Stream) -> Stream:
         units = {"syndrome_calculator": self.syndrome, "key_equation_solver": self.solver, "error_search": self.search}
         for name, unit in units.items():
             source = pipe.stream(name, unit, source)
         return source
-
-    def send(self, pipe: Pipeline, corrected: Stream) -> Stream:
-        """What follows the corrector."""
-        return corrected

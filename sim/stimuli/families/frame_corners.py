@@ -10,7 +10,7 @@ import numpy as np
 
 from fecgen.hdl import FrameCore
 from fecgen.hdl.families import gps
-from fecgen.hdl.families.conv.cores import ConvolutionalCore, ViterbiDecoder
+from fecgen.hdl.families.conv.cores import ConvolutionalCore, Radix4Decoder, ViterbiDecoder
 from fecgen.hdl.families.delays import DelayTable
 from fecgen.hdl.families.gsm.cores import GsmCore
 from fecgen.hdl.families.interleaver.cores import Forney
@@ -112,6 +112,6 @@ def _sync_lengths(core: SyncCore, rng: random.Random) -> list[int]:
 
 
 @effort.register
-def _effort(core: ViterbiDecoder) -> Effort:
+def _effort(core: ViterbiDecoder | Radix4Decoder) -> Effort:
     """A traceback hands its state on in one clock of many, and a reset must meet that."""
     return Effort(resets_in_a_row=min(core.code.traceback, 32))
