@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from fecgen.model import InputError
+from fecgen.model import InputError, Turbo
 from fecgen.model.codes.notation import parse_integer
 from fecgen.model.errors import quoted, unknown
 from fecgen.model.families.link.block_stages import Blocks
@@ -56,7 +56,10 @@ class StageOptions:
         return place + 1 + (self.joined.line is not None and stage not in self.joined.stages)
 
     def _takes(self, stage: Stage, name: str) -> bool:
-        return isinstance(stage, Blocks) and name in family_cores(stage.code).get(self.role, ())
+        """The SISO decoders of a turbo code change its result, so only the key in its code string sets them."""
+        if not isinstance(stage, Blocks) or (name == "parallel" and isinstance(stage.code, Turbo)):
+            return False
+        return name in family_cores(stage.code).get(self.role, ())
 
     def _give_to_all(self, name: str, value: Any) -> None:
         takers = [stage for stage in self.coded if self._takes(stage, name)]

@@ -1,6 +1,6 @@
 """The controller of the turbo decoder."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
@@ -53,8 +53,18 @@ class Controller(TimedComponent):
         )
 
     def clocks_of(self, code: Turbo) -> int:
-        parts = (code.size + code.trellis.memory, self.drain_clocks + SETTLING + 2)
+        parts = (self.pass_steps(code), self.drain_clocks + SETTLING + 2)
         return (2 * code.iterations + 1) * sum(ceil_div(part, code.window) * code.window for part in parts)
+
+    def pass_steps(self, code: Turbo) -> int:
+        return code.size + code.trellis.memory
+
+    def count_steps(self, m: Module) -> Value:
+        """Drives `row` and `in_block`. Returns whether a step is the last of its pass."""
+        rows = RowCounter(self.sizes, self.sizes.code.trellis.memory)
+        instance(m, "row_counter", rows, step=self.running, config=self.config)
+        m.d.comb += [self.row.eq(rows.index), self.in_block.eq(self.running & rows.in_block)]
+        return rows.last
 
     def build(self, m: Module) -> int:
         code = self.sizes.code
@@ -62,8 +72,7 @@ class Controller(TimedComponent):
         window_ends = Pipeline(m).stage().hold("window_ends", self.time.step == code.window - 2, reset=True)
         warm_up = beat_counter(m, self.warm_up_clocks, step=~self.is_warm, name="warm_up")
         m.d.sync += self.is_warm.eq(self.is_warm | warm_up.full)
-        rows = RowCounter(self.sizes, code.trellis.memory)
-        instance(m, "row_counter", rows, step=self.running, config=self.config)
+        is_last_step = self.count_steps(m)
         draining = Signal()
         drained = beat_counter(m, self.drain_clocks, step=draining, name="drain").full
 
@@ -72,7 +81,7 @@ class Controller(TimedComponent):
         with m.FSM() as fsm:
             with m.State("IDLE"), m.If(settled[-1] & window_ends):
                 m.next = "RUNNING"
-            with m.State("RUNNING"), m.If(rows.last):
+            with m.State("RUNNING"), m.If(is_last_step):
                 m.next = "FINISHING_WINDOW"
                 with m.If(window_ends):
                     m.next = "DRAINING"
@@ -95,8 +104,6 @@ class Controller(TimedComponent):
         m.d.comb += [
             draining.eq(fsm.ongoing("DRAINING")),
             self.running.eq(fsm.ongoing("RUNNING")),
-            self.row.eq(rows.index),
-            self.in_block.eq(self.running & rows.in_block),
             self.stop.eq(drained & ~self.half & ~self.first_pass & is_finished),
             self.status.eq(Mux(self.truncated, 1, Cat(~self.converged, iterations))),
         ]

@@ -4,12 +4,13 @@ from fecgen.model import InputError, Turbo
 from fecgen.model.errors import unknown
 from fecgen.model.families.turbo.interleavers import Qpp
 
-from ...options import Options
+from ...options import PARALLEL, Options
 from ...parts.lanes import Lanes
 from ...registry import offer
-from ...stream_cores import MAX_ITERATIVE_WIDTH, VARIABLE
+from ...stream_cores import MAX_ITERATIVE_WIDTH, VARIABLE, IterativeDecoder
 from .decoder import TurboDecoder
 from .encoder import TurboEncoder
+from .parallel.decoder import parallel_decoder
 from .sizes import BlockSizes, lte_sizes
 
 
@@ -32,10 +33,12 @@ def encoder(code: Turbo, options: Options) -> TurboEncoder:
     return TurboEncoder(_sizes(code, options), options)
 
 
-@offer(Turbo, "decoder", takes=("width", VARIABLE, "algorithm"))
-def decoder(code: Turbo, options: Options) -> TurboDecoder:
+@offer(Turbo, "decoder", takes=("width", VARIABLE, "algorithm", PARALLEL))
+def decoder(code: Turbo, options: Options) -> IterativeDecoder:
     if options.algorithm in code.takes_floats:
         raise InputError(f"{options.algorithm} is in floating point, and only the model has it; the core has max-log")
     if options.algorithm not in (None, *code.algorithms):
         raise unknown("algorithm", options.algorithm, code.algorithms)
+    if options["parallel"] not in (0, 1) or code.decoder.parallel > 1:
+        return parallel_decoder(code, options)
     return TurboDecoder(_sizes(code, options), options)

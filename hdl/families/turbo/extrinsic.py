@@ -58,7 +58,7 @@ class APrioriAdder(TimedComponent):
         idle = stage.hold("is_idle", self.idle)
         total = stage.hold("total", self.systematic + self.a_priori)
         own = Mux(self.half, self.parities[count:], self.parities[:count])
-        llrs = Cat(_saturated(total, code.soft + 1), stage.hold("own_parities", own))
+        llrs = Cat(saturated(total, code.soft + 1), stage.hold("own_parities", own))
         parities = (Mux(flag, Const(code.soft_form.most, code.soft), 0) for flag in self.has_parity)
         known_zeros = Cat(Const(code.decoder.most, code.soft + 1), parities)
         m.d.comb += self.llrs.eq(pipe.hold("held_llrs", Mux(idle, known_zeros, llrs)))
@@ -79,7 +79,7 @@ class ExtrinsicUnit(TimedComponent):
         decision = pipe.carry("decision", self.posterior[-1])
         extrinsic = pipe.hold("extrinsic", self.posterior - self.systematic)
         scaled = pipe.hold("scaled", (extrinsic - (extrinsic >> 2) - extrinsic[1])[: len(extrinsic)].as_signed())
-        m.d.comb += [self.o.llr.eq(_saturated(scaled, len(self.o.llr))), self.o.decision.eq(pipe.take(decision))]
+        m.d.comb += [self.o.llr.eq(saturated(scaled, len(self.o.llr))), self.o.decision.eq(pipe.take(decision))]
         return pipe.depth
 
 
@@ -124,7 +124,7 @@ def crc_step(polynomial: Value | int, remainder: Value, bit: Value) -> Value:
     return (remainder << 1 ^ Mux(remainder[-1] ^ bit, polynomial, 0))[: len(remainder)]
 
 
-def _saturated(value: Value, bits: int) -> Value:
+def saturated(value: Value, bits: int) -> Value:
     """To the range of so many bits of two's complement."""
     high = value[bits - 1 :]
     sign = value[-1]

@@ -148,6 +148,8 @@ class ForwardMetricUnit(TimedComponent):
                 Const(metric % (1 << bits), bits) for metric in initial_metrics(decoder.idle_metrics).ravel().tolist()
             )
 
+        if self.metrics.decoder.parallel > 1:
+            return Const(0, len(self.alpha.as_value()))
         if not self.metrics.variants:
             return of(self.metrics.decoder)
         (_, first), *others = self.metrics.variants.items()

@@ -9,7 +9,7 @@ import numpy as np
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.data import StructLayout, View
 
-from fecgen.model import ModeSet, Turbo
+from fecgen.model import InputError, ModeSet, Turbo
 from fecgen.model.algebra import gf2
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.families.turbo.code import MAX_GENERATORS
@@ -210,6 +210,8 @@ class ModalDecoder(_ModalTurbo):
 
     def __init__(self, modes: ModeSet, options: Options) -> None:
         table = ModeTable[Turbo](modes, numbers=["iterations"])
+        if any(code.decoder.parallel > 1 for code in table.codes):
+            raise InputError("a decoder with modes has one SISO decoder; leave out parallel")
         status = iteration_status(table)
         self.sizes = ModeSizes(table)
         self.inner = TurboDecoder(self.sizes, options)

@@ -77,7 +77,7 @@ class SisoDecoder(TimedComponent):
         next_window = reverse(acquiring, "acquisition_reverser", self.llrs, metrics.llrs, 2)
         forward = acquiring.fork()
         branches = gamma(acquiring, "acquisition", next_window)
-        is_handed_over = _is_at_step(acquiring, time, 0)
+        is_handed_over = is_at_step(acquiring, time, 0)
         acquisition = acquiring.through("acquisition", AcquisitionUnit(metrics), gamma=branches, clear=is_handed_over)
 
         # The backward recursion runs a clock after the acquisition, which hands over in the first step of a window.
@@ -87,7 +87,7 @@ class SisoDecoder(TimedComponent):
         systematic = pipe.carry("old_systematic", step.llrs.systematic)
         old_tag = pipe.carry("old_tag", step.tag)
         branches = gamma(pipe, "backward", step.llrs)
-        inputs = {"load": _is_at_step(pipe, time, window - 1), "acquired": acquisition.beta}
+        inputs = {"load": is_at_step(pipe, time, window - 1), "acquired": acquisition.beta}
         backward = pipe.through("backward_metrics", BackwardMetricUnit(metrics), gamma=branches, **inputs)
 
         # The forward recursion runs beside the acquisition, so that its reversed metrics meet the backward ones.
@@ -109,7 +109,7 @@ class SisoDecoder(TimedComponent):
         return pipe.depth
 
 
-def _is_at_step(pipe: Pipeline, time: Carried, step: int) -> Value:
+def is_at_step(pipe: Pipeline, time: Carried, step: int) -> Value:
     """A register that says whether the present stage has that step of its window."""
     upcoming = time.copies[0].shape()(pipe.upcoming(time))
     return Pipeline(pipe.m).hold(f"is_at_step_{step}", upcoming.step == step)

@@ -17,8 +17,10 @@ from .bcjr import Pass
 _STRETCH = 8
 
 
-def max_log(trellis: Trellis, inputs: Array, outputs: Array, *, window: int, idle_metrics: Array) -> Pass:
-    """`idle_metrics` is the cost of each branch outside the block."""
+def max_log(
+    trellis: Trellis, inputs: Array, outputs: Array, *, window: int, idle_metrics: Array, starts_equal: bool = False
+) -> Pass:
+    """`idle_metrics` is the cost of each branch outside the block. If it `starts_equal`, no state is the first."""
     steps, blocks = inputs.shape
     gamma = np.empty(((ceil_div(steps, window) + 1) * window, 2 * trellis.states, blocks), np.int16)
     values = [inputs, *outputs.swapaxes(0, 1)]
@@ -26,7 +28,8 @@ def max_log(trellis: Trellis, inputs: Array, outputs: Array, *, window: int, idl
         gamma[:steps, branch] = sum(value for value, bit in zip(values, bits) if bit)
     gamma[steps:] = idle_metrics[:, None]
 
-    alpha = _forward(gamma[:steps], initial_metrics(idle_metrics))[:-1]
+    start = np.zeros((trellis.states, 1), np.int16) if starts_equal else initial_metrics(idle_metrics)
+    alpha = _forward(gamma[:steps], start)[:-1]
     windows = gamma.reshape(-1, window, trellis.states, 2, blocks)
     acquired = _backward(windows[1:, :-1], np.zeros((len(windows) - 1, trellis.states, blocks), np.int16))
     beta = np.empty((len(windows) - 1, window, trellis.states, blocks), np.int16)

@@ -49,7 +49,20 @@ class Turbo(IterativeCode):
     """
 
     family = "turbo"
-    keys = ("k", "g", "feedback", *interleavers.KEYS, "puncture", "tail", "crc", "llr", "iterations", "window", "n")
+    keys = (
+        "k",
+        "g",
+        "feedback",
+        *interleavers.KEYS,
+        "puncture",
+        "tail",
+        "crc",
+        "llr",
+        "iterations",
+        "window",
+        "parallel",
+        "n",
+    )
     foreign_keys: ClassVar[Mapping[str, str]] = {
         "soft": "write llr, for two's complement that is positive for 0",
         **dict.fromkeys(("f1", "f2"), "write qpp=F1/F2"),
@@ -73,6 +86,7 @@ class Turbo(IterativeCode):
         llr: int = 6,
         iterations: int = 6,
         window: int = 32,
+        parallel: int = 1,
         **interleaver: Any,
     ) -> None:
         if tail not in TAILS:
@@ -81,6 +95,7 @@ class Turbo(IterativeCode):
         self.soft = llr
         self.iterations = iterations
         self.window = window
+        self._parallel = parallel
         count = 1 + 2 * len(generators)
         kept = kept_outputs(puncture, count, f"of the {count} outputs (the bit, and the parities of both encoders)")
         if kept.sum() == len(kept):
@@ -94,7 +109,7 @@ class Turbo(IterativeCode):
         self.crc = None if crc is None else BlockCrc(crc, self.size)
         self.n = int(self.layout.sent.sum())
         self.k = self.crc.length if self.crc else self.size
-        settings = self.soft, self.iterations, self.window
+        settings = self.soft, self.iterations, self.window, self._parallel
         self.decoder = Decoder(self.trellis, self.layout, interleaver.order, self.crc, *settings)
 
     def of_size(self, size: int) -> Self:
@@ -118,7 +133,7 @@ class Turbo(IterativeCode):
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
         given: dict[str, Any] = interleaver_keys(settings)
-        given |= {key: settings.integer(key) for key in ("llr", "iterations", "window") if key in settings}
+        given |= {key: settings.integer(key) for key in ("llr", "iterations", "window", "parallel") if key in settings}
         if ("g" in settings) != ("feedback" in settings):
             missing = "feedback" if "g" in settings else "g"
             raise InputError(f"{missing} is missing; give both polynomials in octal, as in g=15,feedback=13")

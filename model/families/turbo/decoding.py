@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...algebra.arrays import Array
-from ...algebra.numbers import ceil_div
+from ...algebra.numbers import ceil_div, nearest
 from ...codes.soft import MAX_SOFT_BITS, Llr
 from ...decoders.iterative.code import ITERATIVE_MARGIN
 from ...decoders.iterative.tanner import ActiveBlocks, Estimate, Watcher
@@ -21,6 +21,7 @@ from .layout import Layout
 ALGORITHMS = ("max-log", "max-log-float", "bcjr", "sova")
 MAX_ITERATIONS = 1000
 MAX_WINDOW = 1024
+MAX_PARALLEL = 32
 #: In floating point, the LLR of a bit that is known.
 KNOWN = 1000.0
 #: Steps times states times blocks that are decoded at once.
@@ -42,15 +43,37 @@ class Decoder:
     llr: int
     iterations: int
     window: int
+    #: The SISO decoders of `max-log`, of which each takes one segment of the block.
+    parallel: int = 1
 
     def __post_init__(self) -> None:
         check_range("llr", self.llr, 2, MAX_SOFT_BITS)
         check_range("iterations", self.iterations, 1, MAX_ITERATIONS)
         if self.window.bit_count() != 1 or not 8 <= self.window <= MAX_WINDOW:
             raise InputError(f"window={self.window} must be a power of two from 8 to a limit of {MAX_WINDOW:,}")
+        check_range("parallel", self.parallel, 1, MAX_PARALLEL)
+        if not self._can_split(self.parallel):
+            closest = nearest(self.parallel, range(1, MAX_PARALLEL + 1), self._can_split)
+            raise InputError(
+                f"{self.parallel} SISO decoders cannot share k={self.layout.size}, since each needs an equal segment "
+                f"of at least two windows; the nearest number is {closest}"
+            )
+
+    def _can_split(self, count: int) -> bool:
+        return count == 1 or (self.layout.size % count == 0 and self.layout.size // count >= 2 * self.window)
+
+    @property
+    def segment(self) -> int:
+        return self.layout.size // self.parallel
+
+    @property
+    def segment_steps(self) -> int:
+        """Those that a parallel SISO decoder sees: its segment in whole windows, one window before, and one after."""
+        return (ceil_div(self.segment, self.window) + 2) * self.window
 
     def settings(self) -> dict[str, object]:
-        return {"llr": self.llr, "iterations": self.iterations, "window": self.window}
+        parallel = {"parallel": self.parallel} if self.parallel > 1 else {}
+        return {"llr": self.llr, "iterations": self.iterations, "window": self.window, **parallel}
 
     @cached_property
     def form(self) -> Llr:
@@ -111,7 +134,9 @@ class Decoder:
         tail = table[rows[layout.size :], 0] * layout.has_systematic_tail(half)
         inputs = np.concatenate([systematic, tail])
         parities = table[rows, layout.columns(half)]
-        if algorithm == "max-log":
+        if algorithm == "max-log" and self.parallel > 1:
+            result = self._in_segments(inputs, parities)
+        elif algorithm == "max-log":
             result = max_log(trellis, inputs, parities, window=self.window, idle_metrics=self.idle_metrics)
         elif algorithm == "sova":
             result = sova(trellis, inputs, parities, _SOVA_DEPTH * trellis.memory)
@@ -120,6 +145,24 @@ class Decoder:
         if watch:
             watch(half=half, result=result)
         return result, self.extrinsic(result.values[: layout.size], systematic, algorithm)
+
+    def _in_segments(self, inputs: Array, parities: Array) -> Pass:
+        """The forward metrics of each segment start equal, a window before it. Outside the block, all bits are 0."""
+        window = self.window
+        blocks = inputs.shape[-1]
+        rows = np.arange(self.segment_steps)[:, None] + self.segment * np.arange(self.parallel)
+        padding = [(window, 2 * window), (0, 0), (0, 0)]
+        inputs = np.pad(inputs, padding[:2], constant_values=self.most)[rows]
+        parities = np.pad(parities, padding, constant_values=self.form.most)[rows].swapaxes(1, 2)
+        side_by_side = (it.reshape(*it.shape[:-2], -1) for it in (inputs, parities))
+        result = max_log(self.trellis, *side_by_side, window=window, idle_metrics=self.idle_metrics, starts_equal=True)
+
+        def in_order(values: Array) -> Array:
+            """The last segment goes on into the tail."""
+            segments = np.moveaxis(values[window:].reshape(-1, *values.shape[1:-1], self.parallel, blocks), -2, 0)
+            return np.concatenate([*segments[:, : self.segment], segments[-1, self.segment :][: self.layout.memory]])
+
+        return Pass(in_order(result.forward), in_order(result.backward), in_order(result.values))
 
     def extrinsic(self, posteriors: Array, systematic: Array, algorithm: str) -> Array:
         """What a pass has added to its input, scaled down as far as the algorithm overrates it."""
