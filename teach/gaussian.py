@@ -62,6 +62,8 @@ class Curve:
             deque(batches, maxlen=0)
             return points
         core = build_core(self.trial.code, "decoder", **self.hardware).native
+        if core.code != self.trial.code:
+            raise InputError(f"these options change the decoder's results, so name the code as {core.code}")
         confirm_in_verilog(core, batches)
         return points
 

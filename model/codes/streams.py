@@ -35,10 +35,12 @@ class Tally:
 
     def record(self, corrected: Array, failed: Array, length: int) -> None:
         """Some more blocks, each of which gave `length` symbols."""
-        self.failed_blocks += (np.flatnonzero(failed) + self.blocks)[: MAX_LISTED - len(self.failed_blocks)].tolist()
+        if count := int(np.count_nonzero(failed)):
+            numbers = np.flatnonzero(failed) + self.blocks
+            self.failed_blocks += numbers[: MAX_LISTED - len(self.failed_blocks)].tolist()
         self.blocks += len(failed)
         self.corrected += int(corrected.sum())
-        self.failed += int(failed.sum())
+        self.failed += count
 
     def record_one(self, *, corrected: int = 0, failed: bool = False, length: int = 0) -> None:
         self.record(np.array([corrected]), np.array([failed]), length)

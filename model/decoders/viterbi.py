@@ -59,8 +59,8 @@ class Trellis:
 
     def branches(self, history: Array, bits: Array) -> Array:
         """One for each of the `bits` that enter the register, after the K-1 of `history`."""
-        every = np.concatenate([history, bits]).astype(np.int64)
-        return np.asarray(sum(every[age : age + len(bits)] << age for age in range(self.constraint)))
+        every = np.concatenate([history, bits]).astype(np.min_scalar_type(2 * self.states - 1))
+        return np.asarray(sum(every[age : age + len(bits)] << age for age in range(self.constraint)), np.int64)
 
     def walk(self, history: Array, bits: Array) -> Array:
         """The outputs of those branches, one row for each."""

@@ -3,7 +3,7 @@
 66-bit blocks --> transcoder --> Fire encoder --> scrambler --> line
 line --> block synchroniser --> descrambler --> Fire decoder --> gearbox --> FIFO --> header reconstructor --> blocks
 
-Inside a unit, the first bit of a beat is its lowest.
+Inside a unit, the first bit of a beat is its lowest. A unit before a skid buffer stands still whenever that is full.
 """
 
 from collections.abc import Mapping
@@ -58,7 +58,7 @@ class Transcoder(StreamStage):
 
     def build(self, m: Module) -> int:
         i = self.i
-        pipe = Pipeline.into(m, self.o)
+        pipe = Pipeline(m, self.o.ready)
         step = Signal()
         beat = beat_counter(m, BEATS, step=step)
         valid = pipe.carry("valid", i.valid | beat.full, reset=True)
@@ -91,7 +91,7 @@ class BlockSynchroniser(StreamStage):
 
     def build(self, m: Module) -> int:
         i = self.i
-        pipe = Pipeline.into(m, self.o)
+        pipe = Pipeline(m, self.o.ready)
         m.d.comb += i.ready.eq(pipe.advance)
         step = named(m, "step", i.valid & pipe.advance)
         # At its highest, the offset takes the newest beat as it is. When it wraps around, a beat is skipped.
@@ -171,7 +171,7 @@ class Gearbox(StreamStage):
 
     def build(self, m: Module) -> int:
         i = self.i
-        pipe = Pipeline.into(m, self.o)
+        pipe = Pipeline(m, self.o.ready)
         m.d.comb += i.ready.eq(pipe.advance)
         step = named(m, "step", i.valid & pipe.advance)
         beat = beat_counter(m, BEATS, step=step, last=i.payload.last)

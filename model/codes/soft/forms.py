@@ -128,8 +128,8 @@ class Soft:
     def _rounded(self, steps: Array) -> Array:
         """No symbol stands for an LLR of zero, so those become the weakest 0 and the weakest 1 in turn."""
         magnitudes = np.minimum(np.abs(steps), self.half - 1).astype(np.uint8)
-        is_one = np.where(steps == 0, np.arange(steps.shape[-1]) >> 1 & 1, steps < 0)
-        return np.where(is_one, self.half + magnitudes, self.half - 1 - magnitudes).astype(np.uint8)
+        is_one = (steps < 0) | ((steps == 0) & (np.arange(steps.shape[-1]) & 2 > 0))
+        return np.asarray((self.half - 1 - magnitudes) ^ is_one * np.uint8(2 * self.half - 1))
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ MAX_TRELLIS_CONSTRAINT = 9
 MAX_SEARCHED_CONSTRAINT = 15
 MAX_GENERATORS = 6
 MAX_TRACEBACK = 1024
+_STEPS_AT_ONCE = 1 << 14
 #: How far above the capacity a Viterbi decoder begins to work, as `OperatingPoint.above_capacity` counts it.
 _VITERBI_MARGIN = 0.85
 _TITLE = r"conv\(([\d,]+)\)(?: feedback (\d+))?( tail-biting)?(?: rate (\d+/\d+))?"
@@ -296,16 +297,19 @@ class Convolutional(FrameCode):
 
     def costs(self, stream: Stream) -> Iterator[Array]:
         """What a 0 and a 1 cost, for each step and generator. A symbol that was not sent costs nothing."""
-        places = np.flatnonzero(np.tile(self.kept, (4096 // len(self.kept), 1)))
         count = len(self.trellis.generators)
+        places = np.flatnonzero(np.tile(self.kept, (_STEPS_AT_ONCE // len(self.kept), 1)))
+        # A row for each symbol, then for each of an inverted output, and one for a symbol that was not sent.
+        upright = np.column_stack(self._form.costs(np.arange(self.received.q)))
+        table = np.concatenate([upright, upright[:, ::-1], [[0, 0]]]).astype(np.int16)
+        offsets = (self.received.q * self.inverted.astype(np.intp))[places % count]
         for symbols in rechunk(stream, len(places)):
             used = places[: len(symbols)]
-            costs = np.zeros(((used[-1] // count + 1) * count, 2), np.int32)
-            inverted = self.inverted[used % count]
-            costs[used, inverted], costs[used, 1 - inverted] = self._form.costs(symbols)
-            yield costs.reshape(-1, count, 2)
+            rows = np.full((used[-1] // count + 1) * count, len(table) - 1)
+            rows[used if self.punctured else slice(len(used))] = symbols + offsets[: len(used)]
+            yield table.take(rows, axis=0).reshape(-1, count, 2)
         # K-1 free steps lead from the best state, whichever it is, to state 0.
-        yield np.zeros((self.trellis.memory - self.tail, count, 2), np.int32)
+        yield np.zeros((self.trellis.memory - self.tail, count, 2), np.int16)
 
     def decode_stream(self, stream: Stream, tally: Tally) -> Iterator[Array]:
         """The frame counts as one block. `corrected` is the symbols that look unlike those of the decoded path."""
@@ -383,10 +387,10 @@ class Convolutional(FrameCode):
             costs, later = np.split(np.concatenate(waiting), [len(bits)])
             waiting[:] = [later]
             branches = trellis.branches(history, bits)
-            corrected += _disagreements(trellis.outputs[branches], costs)
+            corrected += _disagreements(trellis.outputs.take(branches, axis=0), costs)
             history = np.concatenate([history, bits])[-memory:]
             # The last K-1 steps are the tail, or the free ones.
-            held = np.concatenate([held, trellis.inputs[branches]])
+            held = np.concatenate([held, trellis.inputs.take(branches)])
             ready = held[:-memory]
             held = held[-memory:]
             length += len(ready)
@@ -440,4 +444,5 @@ def _given(key: str, value: str | None) -> str:
 
 
 def _disagreements(sent: Array, costs: Array) -> int:
-    return int(np.where(sent, costs[..., 1] > costs[..., 0], costs[..., 0] > costs[..., 1]).sum())
+    against = (costs[..., 0] - costs[..., 1]) * (1 - 2 * sent.astype(np.int8))
+    return int(np.count_nonzero(against > 0))

@@ -7,8 +7,9 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import singledispatch
+from functools import reduce, singledispatch
 from math import lcm
+from operator import or_
 
 import numpy as np
 
@@ -155,16 +156,16 @@ class Regroup(Stage):
 
     def _regrouped(self, stream: Stream, given: int, wanted: int) -> Iterator[Array]:
         """A last symbol is filled up with zeros. One that holds a flagged bit is flagged."""
-        weights = 1 << np.array(self.places(wanted), np.int32)
-        for part in rechunk(stream, lcm(given, wanted) << 12):
-            symbols = part.astype(np.int32)[:, None]
-            bits = (symbols >> np.array(self.places(given), np.int32) & 1 | symbols & ERASED).ravel()
-            groups = np.pad(bits, (0, -len(bits) % wanted)).reshape(-1, wanted)
-            yield (groups & 1) @ weights | groups.max(axis=1) & ERASED
+        for part in rechunk(stream, lcm(given, wanted) << 13):
+            # Each bit has a long array of its own, since NumPy is slow on short rows.
+            symbols = part.astype(np.int32)
+            bits = np.stack([symbols >> place & 1 | symbols & ERASED for place in self.places(given)], axis=1).ravel()
+            columns = np.pad(bits, (0, -len(bits) % wanted)).reshape(-1, wanted).T.copy()
+            yield reduce(or_, ((bit & 1) << place | bit & ERASED for bit, place in zip(columns, self.places(wanted))))
 
 
 def without_flags(symbols: Array) -> Array:
-    return symbols.astype(np.int32) % ERASED
+    return symbols.astype(np.int32) & ERASED - 1
 
 
 def erasure_flags(symbols: Array) -> Array:

@@ -126,7 +126,7 @@ def test_bad_input(settings, cause):
 def test_the_batched_decoder_equals_the_textbooks(text, monkeypatch):
     """On noise and on silence, where the metrics forget their start slowly or never."""
     code, rng = parse_code(text), np.random.default_rng(1)
-    monkeypatch.setattr(batched, "_BATCH", 3500 * code.trellis.states)
+    monkeypatch.setattr(batched, "_BATCH", 4096 * code.trellis.states)
     for length in (1, 40, 1024 + 2 * code.trellis.memory, 16_000):
         received = rng.integers(0, code.received.q, length, np.uint8)
         received[length // 3 : length // 2] = code.received.q // 2

@@ -15,6 +15,7 @@ import numpy as np
 from ....algebra.arrays import Array
 from ....codes.streams import Stream, rechunk, with_ending
 from ...conv import Convolutional
+from .phase_search import as_sent
 
 #: The known steps that are compared. With fewer, noise would pass for a marker too often.
 STEPS = 26
@@ -91,31 +92,42 @@ class MarkerSearch:
             first = first + beats
 
     def _read(self, symbols: Array, start: int, end: int, alignment: Alignment) -> Array:
-        pairs = symbols[2 * start + alignment.odd : 2 * end + alignment.odd].reshape(-1, 2)
-        in_order = pairs[:, ::-1] if alignment.swapped else pairs
-        return np.asarray(in_order ^ np.array(alignment[2:], np.int16) * self.top).ravel()
+        pairs = symbols[2 * start + alignment.odd : 2 * end + alignment.odd]
+        return as_sent(pairs, alignment.swapped, alignment[2:], self.top)
 
     def _matches(self, symbols: Array, beats: int) -> tuple[Array, Array, Array]:
-        """For the best alignment at each beat: its strength, whether it is a candidate, and the alignment."""
+        """The beats whose best alignment is a candidate, each with its strength and that alignment."""
         values = 2 * symbols - self.top
-        lanes = [values[start : start + 2 * (beats + STEPS - 1) : 2] for start in range(3)]
-        signs = 2.0 * self.pattern - 1
-        first, second = ([np.correlate(lane, arm) for lane in lanes] for arm in signs.T)
-        energy = [np.correlate(np.abs(lane), np.ones(STEPS)) for lane in lanes]
+        halves = [np.ascontiguousarray(values[odd : 2 * (beats + STEPS) : 2]) for odd in (0, 1)]
 
+        def lanes(windows: list[Array]) -> list[Array]:
+            """For the first, the second and the third symbol of each beat."""
+            return [windows[0][:-1], windows[1][:-1], windows[0][1:]]
+
+        first, second = (lanes([_correlation(half, arm) for half in halves]) for arm in self.pattern.T)
+        energy = lanes([_correlation(np.abs(half), np.ones(STEPS, int)) for half in halves])
         alignments = [(odd, swapped) for odd in (0, 1) for swapped in (0, 1)]
         arms = np.array([[first[odd + swapped], second[odd + 1 - swapped]] for odd, swapped in alignments])
-        scores = np.abs(arms).sum(axis=1)
+        scores = np.abs(arms[:, 0]) + np.abs(arms[:, 1])
         most = np.array([energy[odd] + energy[odd + 1] for odd, _ in alignments])
-        strengths = 4 * scores - 3 * most
+        is_candidate = 8 * scores.astype(np.int32) >= 5 * most.astype(np.int32)
 
+        near = np.flatnonzero(is_candidate.any(axis=0))
+        strengths = 4 * scores[:, near].astype(int) - 3 * most[:, near].astype(int)
         best = strengths.argmax(axis=0)
-        every = np.arange(beats)
-        inverted = arms[best, :, every] < 0
+        inverted = arms[best, :, near] < 0
         if self.differential:
             inverted ^= inverted[:, :1]
-        is_candidate = 8 * scores[best, every] >= 5 * most[best, every]
-        return strengths[best, every], is_candidate, np.hstack([np.array(alignments)[best], inverted])
+        kept = is_candidate[best, near]
+        return near[kept], strengths.max(axis=0)[kept], np.hstack([np.array(alignments)[best], inverted])[kept]
+
+
+def _correlation(values: Array, bits: Array) -> Array:
+    """With -1 for each bit 0. For small integers, that is many times as fast as `np.correlate`."""
+    total = np.zeros(len(values) - len(bits) + 1, values.dtype)
+    for start, bit in enumerate(bits.tolist()):
+        (np.add if bit else np.subtract)(total, values[start : start + len(total)], out=total)
+    return total
 
 
 class _Choice:
@@ -128,14 +140,13 @@ class _Choice:
     def __init__(self, search: MarkerSearch) -> None:
         self.search = search
         self.step = -2 * search.period
-        self.strength = 0.0
+        self.strength = 0
         self.is_confirmed = False
 
-    def markers(self, first: int, strengths: Array, is_candidate: Array, alignments: Array) -> Iterator[Found]:
+    def markers(self, first: int, beats: Array, strengths: Array, alignments: Array) -> Iterator[Found]:
         search = self.search
-        for beat in np.flatnonzero(is_candidate).tolist():
+        for beat, strength, alignment in zip(beats.tolist(), strengths.tolist(), alignments.tolist()):
             since = first + beat - self.step
-            strength = strengths[beat]
             is_strong = strength >= search.threshold
             on_time = since == search.period
             is_free = since >= search.period - search.slack
@@ -144,4 +155,4 @@ class _Choice:
                 self.step = first + beat
                 self.strength = strength
                 self.is_confirmed = on_time and is_strong
-                yield Found(self.step, Alignment(*alignments[beat].tolist()))
+                yield Found(self.step, Alignment(*alignment))

@@ -72,7 +72,10 @@ class PacketSearch:
 
     def _follow(self, bits: Array, first: int, begin: int, end: int) -> Iterator[Lock | Packet | None]:
         """The events at the places from `begin` to `end`. A packet is given where the next is due."""
-        values = np.correlate(np.pad(bits, (0, 8)).astype(float), 2.0 ** np.arange(8)[::-1]).astype(np.uint8)
+        # The byte that starts at each bit.
+        values = np.pad(bits, (0, 8))
+        for width in (1, 2, 4):
+            values = values[:-width] * np.uint8(1 << width) + values[width:]
         matches = self._matches(values[: max(0, len(bits) - 7)])
         ahead = deque(place for place in matches if begin <= place < end)
         while True:

@@ -5,22 +5,25 @@ over a window of symbols, and the window is then read in the way that met it mos
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import count
+from functools import cached_property, reduce
+from itertools import accumulate, count, groupby
 from math import isqrt, lcm
+from operator import xor
 from typing import NamedTuple
 
 import numpy as np
 
 from ....algebra import gf2
 from ....algebra.arrays import Array
+from ....algebra.numbers import ceil_div
 from ....codes.streams import Stream, rechunk, with_ending
 from ...conv import Convolutional
 
 #: A window and the span of a check fit a memory of 2,048 beats.
 _MOST_BEATS = 1920
+_WINDOWS_AT_ONCE = 32
 
 
 class Phase(NamedTuple):
@@ -38,17 +41,17 @@ class PhaseSearch:
 
     code: Convolutional
 
-    @property
+    @cached_property
     def period(self) -> int:
         """In symbols: whole periods of the puncturing, and whole beats."""
         return lcm(int(self.code.kept.sum()), 2)
 
-    @property
+    @cached_property
     def window(self) -> int:
         """In beats."""
         return 2 * _MOST_BEATS // self.period * self.period // 2
 
-    @property
+    @cached_property
     def margin(self) -> int:
         """By how much another phase must do better than the present one: twice the spread of a count in noise."""
         return 2 * isqrt(2 * self.window // self.period)
@@ -68,7 +71,7 @@ class PhaseSearch:
                 return places, int(np.resize(code.inverted, sent.shape)[sent][places].sum() % 2)
         raise AssertionError
 
-    @property
+    @cached_property
     def reach(self) -> int:
         """The beats after a beat that its checks look at."""
         return (max(self.check[0]) | 1) // 2 + 1
@@ -87,32 +90,37 @@ class PhaseSearch:
         held = np.zeros(0, np.uint8)
         first = 0
         phase = Phase()
-        for part, is_last in with_ending(rechunk(stream, size)):
+        for part, is_last in with_ending(rechunk(stream, _WINDOWS_AT_ONCE * size)):
             held = np.concatenate([held, part.astype(np.uint8)])
             if is_last:
                 held = np.pad(held, (0, len(held) % 2))
-            while len(held) >= (1 if is_last else size + ahead):
-                chosen = self._choose(self._counts(held[: size + ahead]), phase)
+            windows = ceil_div(len(held), size) if is_last else max(0, len(held) - ahead) // size
+            padded = np.pad(held, (0, ahead))
+            phases = list(accumulate(self._counts(held, windows), self._choose, initial=phase))[1:]
+            for chosen, run in groupby(phases):
                 if chosen.shift != phase.shift:
                     shifts.append((first, chosen.shift))
                 phase = chosen
-                yield self._read(np.pad(held[: size + ahead], (0, ahead)), min(size, len(held)), phase)
-                held = held[size:]
-                first = first + size
+                length = min(size * len(list(run)), len(held))
+                yield self._read(padded, length, phase)
+                held = held[length:]
+                padded = padded[length:]
+                first = first + length
 
-    def _counts(self, symbols: Array) -> Array:
-        """For each shift and order, the checks that hold less those that do not."""
+    def _counts(self, symbols: Array, windows: int) -> Array:
+        """For each window, shift and order: the checks that hold, less those that do not."""
         places, total = self.check
-        length = max(0, min(2 * self.window, len(symbols) - 2 * self.reach))
+        length = max(0, min(2 * self.window * windows, len(symbols) - 2 * self.reach))
         bits = symbols >> self.code.soft - 1
-        counts = []
+        votes = np.zeros((2, 2 * self.window * windows), np.float32)
         for swapped in (0, 1):
-            sums = np.bitwise_xor.reduce([bits[place ^ swapped :][:length] for place in places]) ^ total
-            votes = np.pad(1 - 2 * sums.astype(int), (0, -length % self.period))
-            counts.append(votes.reshape(-1, self.period).sum(axis=0))
-        return np.array(counts).T
+            sums = reduce(xor, (bits[place ^ swapped :][:length] for place in places)) ^ total
+            votes[swapped, :length] = 1 - 2 * sums.view(np.int8)
+        periods = 2 * self.window // self.period
+        counts = np.ones(periods, np.float32) @ votes.reshape(2, windows, periods, self.period)
+        return np.asarray(counts.transpose(1, 2, 0), int)
 
-    def _choose(self, counts: Array, present: Phase) -> Phase:
+    def _choose(self, present: Phase, counts: Array) -> Phase:
         shift, swapped = divmod(int(np.abs(counts).argmax()), 2)
         so_far = counts[present.shift, present.swapped] * (-1 if present.negative else 1)
         if abs(counts[shift, swapped]) > so_far + self.margin:
@@ -120,6 +128,13 @@ class PhaseSearch:
         return present
 
     def _read(self, symbols: Array, length: int, phase: Phase) -> Array:
-        pairs = symbols[phase.shift : phase.shift + length].reshape(-1, 2)
-        in_order = pairs[:, ::-1] if phase.swapped else pairs
-        return np.asarray(in_order ^ np.array(self.inverted(phase), np.uint8) * (self.code.received.q - 1)).ravel()
+        pairs = symbols[phase.shift : phase.shift + length]
+        return as_sent(pairs, phase.swapped, self.inverted(phase), self.code.received.q - 1)
+
+
+def as_sent(pairs: Array, swapped: int, inverted: Sequence[int], top: int) -> Array:
+    """Pairs of soft symbols up to `top`, with their two arms exchanged or inverted."""
+    symbols = np.empty_like(pairs)
+    for arm, is_inverted in enumerate(inverted):
+        symbols[arm::2] = pairs[arm ^ swapped :: 2] ^ top * is_inverted
+    return symbols
