@@ -41,4 +41,5 @@ ONE_OF_EACH = {
     "nr-sch": ("nr-sch:a=24,g=96,rate=1/2,llr=3,iterations=2", "encoder", {}),
     "lte-sch": ("lte-sch:a=16,g=96,llr=3,iterations=1", "encoder", {}),
     "ccsds-tc-cltu": ("ccsds-tc-cltu:randomize=true", "decoder", {}),
+    "ethernet-base-r-fec": ("ethernet-base-r-fec", "encoder", {}),
 }

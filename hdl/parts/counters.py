@@ -1,7 +1,9 @@
 """Counters of the beats in a block."""
 
-from amaranth.hdl import Module, Signal, ValueLike
+from amaranth.hdl import Cat, Module, Signal, ValueLike
 from amaranth.lib.wiring import In, Out
+
+from fecgen.model import Field
 
 from .component import TimedComponent
 from .logic import instance, reaches
@@ -90,4 +92,36 @@ class PhaseCounter(TimedComponent):
                 m.d.sync += [index.eq(index + 1), self.full.eq(reaches(index, self.length - 2))]
             with m.If(self.clear):
                 m.d.sync += [index.eq(0), self.full.eq(0)]
+        return 1
+
+
+class StepTimer(TimedComponent):
+    """Rate: a `step` in every clock. Latency: 1 clock.
+
+    It is a `PhaseCounter` without an index. A linear feedback shift register counts, which takes a single LUT.
+    """
+
+    step: Signal
+    clear: Signal
+    full: Signal
+
+    def __init__(self, length: int) -> None:
+        self.length = length
+        self.variant = str(length)
+        self.purpose = f"Counts the steps since `clear` in a shift register. `full` marks step {length}."
+        super().__init__({"step": In(1), "clear": In(1), "full": Out(1, init=length == 1)})
+
+    def build(self, m: Module) -> int:
+        if self.length > 1:
+            bits = max(2, self.length.bit_length())
+            taps = Field(1 << bits).polynomial >> 1
+            # The feedback is inverted, so that the count can start from zero.
+            penultimate = 0
+            for _ in range(self.length - 2):
+                penultimate = (penultimate << 1 | ~(penultimate & taps).bit_count() & 1) % (1 << bits)
+            state = Signal(bits)
+            with m.If(self.step):
+                m.d.sync += [state.eq(Cat(~(state & taps).xor(), state)), self.full.eq(state == penultimate)]
+            with m.If(self.clear):
+                m.d.sync += [state.eq(0), self.full.eq(0)]
         return 1

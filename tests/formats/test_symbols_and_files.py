@@ -209,6 +209,7 @@ def test_fuzzed_code_strings(rounds):
         "nr-sch": "nr-sch:a=24,g=96,rate=1/2,rv=2",
         "lte-sch": "lte-sch:a=16,g=96,qm=4",
         "ccsds-tc-cltu": "ccsds-tc-cltu:randomize=true",
+        "ethernet-base-r-fec": "ethernet-base-r-fec:marking=all",
         "rate-matcher": "rate-matcher:k=32,n=48,start=5",
         "ofdm-interleaver": "ofdm-interleaver:bits=2",
     }

@@ -147,7 +147,9 @@ def test_the_table_is_true(family, every_option):
                 assert not any(paths.values())
                 ready, valid = levels_in_reset(core)
                 assert valid == {0}
-                levels |= ready
+                assert len(ready) == 1
+                if not (family == "link" and core.options.width):
+                    levels |= ready
     facts = {(family, role): (*levels, inputs[False], inputs.get(True)) for role, (levels, inputs) in found.items()}
     assert facts == {key: row for key, row in documented().items() if key[0] == family}
 

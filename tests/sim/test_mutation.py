@@ -65,6 +65,11 @@ CORES = [
     ("nr-sch:a=24,g=96,rate=1/2", "encoder", {}, 10),
     ("lte-sch:a=16,g=96", "encoder", {}, 10),
     ("ccsds-tc-cltu:randomize=true", "decoder", {}, 30),
+    ("ethernet-base-r-fec", "encoder", {}, 15),
+    ("cyclic:n=35,g=0x56b,burst=3", "decoder", {"width": 8}, 30),
+    ("rs:n=7,k=3", "decoder", {"width": "word", "pipeline": True}, 20),
+    ("conv:g=15/17,traceback=16", "decoder", {"parallel": 2}, 20),
+    ("conv:g=7/5,traceback=16", "decoder", {"radix": 4}, 20),
 ]
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from amaranth.hdl import Cat, Signal, Value
 
 from fecgen.model import InputError
+from fecgen.model.algebra import gf2
 from fecgen.model.families.rs import ReedSolomon
 
 from ...core import Core
@@ -14,7 +15,9 @@ from ...parts.algebraic.decoder import AlgebraicDecoder, check_algorithm, offer_
 from ...parts.algebraic.spec import DecoderSpec
 from ...parts.arithmetic import Arithmetic, Binary
 from ...parts.lanes import Lanes
+from ...parts.logic import named
 from ...parts.polynomial.encoder import SystematicEncoder, tap_matrix
+from ...parts.xor import covering
 from ...registry import offer
 from ...stream_cores import VARIABLE
 from ..textbook.cores import euclid_decoder
@@ -59,6 +62,7 @@ class ReedSolomonEncoder(SystematicEncoder):
 
     def __init__(self, code: ReedSolomon, options: Options) -> None:
         super().__init__(code, options, _lanes(code, options))
+        self.holds_feedback = self.lanes.count == 1 and code.field.p == 2
 
     def taps(self, ops: Arithmetic, feedback: Sequence[Value]) -> list[Signal]:
         code = self.code
@@ -69,7 +73,12 @@ class ReedSolomonEncoder(SystematicEncoder):
             [int(code.to_wire[code.field.mul(constant, element)]) for constant in row for element in elements]
             for row in tap_matrix(code.generator, len(feedback))
         ]
-        return ops.linear("tap", maps, Cat(feedback))
+        bits = code.field.m
+        if len(feedback) > 1 or bits > covering.MAX_BITS:
+            return ops.linear("tap", maps, Cat(feedback))
+        rows = [row for images in maps for row in gf2.transpose(images, bits)]
+        sums = covering.covered_sums(ops.m, "feedback", rows, feedback[0], lut=self.target.lut_inputs)
+        return [named(ops.m, f"tap_{cell}", Cat(sums[bits * cell : bits * (cell + 1)])) for cell in range(len(maps))]
 
 
 @offer(ReedSolomon, "encoder", takes=("width", "pipeline", VARIABLE))

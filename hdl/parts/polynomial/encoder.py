@@ -10,10 +10,11 @@ from fecgen.model.codes.block import PolynomialCode
 from ...options import Options
 from ...stream_cores import StreamEncoder, filled_up
 from ..arithmetic import Arithmetic, arithmetic, check_field
-from ..counters import PhaseCounter, beat_counter
+from ..counters import PhaseCounter, StepTimer, beat_counter
 from ..lanes import Lanes
-from ..logic import instance, named, registers
+from ..logic import enable, instance, named, registers
 from ..pipeline import Pipeline, Stage
+from ..xor import one_lut
 
 
 class SystematicEncoder(StreamEncoder):
@@ -28,6 +29,8 @@ class SystematicEncoder(StreamEncoder):
 
     purpose = "Passes the message on while a shift register divides it by g(x), then shifts out the remainder."
     code: PolynomialCode
+    #: The registers lie before the taps, and not behind. That is faster at one symbol of many bits in a clock.
+    holds_feedback = False
 
     def __init__(self, code: PolynomialCode, options: Options, lanes: Lanes) -> None:
         check_field(code.field)
@@ -59,13 +62,15 @@ class SystematicEncoder(StreamEncoder):
             message_ends = last = beat_counter(m, self.period, step=step, last=i.payload.last, name="message").ends
             mask = Mux(last, masks[0], 0)
         else:
-            message = instance(m, "message", PhaseCounter(lanes.beats(code.k)), step=step, clear=flushing)
-            parity = instance(m, "parity", PhaseCounter(parity_beats), step=step, clear=~flushing)
+            message = instance(m, "message", StepTimer(lanes.beats(code.k)), step=step, clear=flushing)
+            counter = PhaseCounter(parity_beats) if any(masks) else StepTimer(parity_beats)
+            parity = instance(m, "parity", counter, step=step, clear=~flushing)
             message_ends = named(m, "message_done", flushing | message.full | i.payload.last)
             last = flushing & parity.full
             with m.If(step):
                 m.d.sync += flushing.eq(message_ends & ~last)
-            mask = Mux(flushing, Array(masks[1:])[parity.index], Mux(message_ends, masks[0], 0))
+            of_parity = Array(masks[1:])[parity.index] if any(masks) else 0
+            mask = Mux(flushing, of_parity, Mux(message_ends, masks[0], 0))
 
         # The cells hold minus the remainder, which is the parity. Shifting it out leaves them zero.
         cells = [Signal(lanes.bits, name=f"cell_{power}") for power in range(code.generator.degree)]
@@ -92,18 +97,47 @@ class SystematicEncoder(StreamEncoder):
             named(m, f"feedback_{lane}", Mux(off, 0, ops.sub(symbol, cell)))
             for lane, ((off, symbol), cell) in enumerate(zip(inputs, top))
         ]
-        shifted = [None] * lanes.count + cells
-        updates = [
-            tap if below is None else ops.add(below, tap) for below, tap in zip(shifted, self.taps(ops, feedback))
-        ]
-        with m.If(step):
-            m.d.sync += [cell.eq(update) for cell, update in zip(cells, updates)]
+        if self.holds_feedback:
+            will_flush = Mux(step, message_ends & ~last, flushing)
+            self._divide_behind_registers(ops, cells, feedback[0], step=step, has_beat=i.valid, will_flush=will_flush)
+        else:
+            shifted = [None] * lanes.count + cells
+            taps = self.taps(ops, feedback)
+            updates = [tap if below is None else ops.add(below, tap) for below, tap in zip(shifted, taps)]
+            with m.If(step):
+                m.d.sync += [cell.eq(update) for cell, update in zip(cells, updates)]
 
         if code.extended:
             beat = append_check_symbol(m, ops, beat, (code.n - 1) % lanes.count, step=advance & valid, last=last)
         data = lanes.join(beat) ^ named(m, "mask", mask) if any(masks) else lanes.join(beat)
         pipe.send(self.o, valid=valid, data=data, last=last)
         return pipe.depth
+
+    def _divide_behind_registers(
+        self,
+        ops: Arithmetic,
+        cells: Sequence[Signal],
+        feedback: Value,
+        *,
+        step: Value,
+        has_beat: Value,
+        will_flush: Value,
+    ) -> None:
+        """The registers hold the feedback and the shifted cells, and the taps follow them.
+
+        An iCE40 resets a flip-flop only where it is enabled, which would put a second LUT into the enable of them all.
+        So `rst` clears only the two that make the highest cell, and forces a step that clears the others.
+        """
+        m = ops.m
+        was_reset = enable(m, "was_reset", 0)
+        handshake = (self.o.ready, self.o.valid, has_beat, enable(m, "must_shift", will_flush))
+        shifts = one_lut(m, "shifts", lambda ready, full, beat, must: (ready | ~full) & (beat | must), *handshake)
+        stage = Stage(m, shifts)
+        shifted = [stage.hold(f"shifted_{power}", cell, clear=was_reset) for power, cell in enumerate(cells[:-2])]
+        stage = Stage(m, step)
+        shifted += [stage.hold("shifted_top", cell, clear=was_reset, reset=True) for cell in cells[-2:-1]]
+        lowest, *taps = self.taps(ops, [stage.hold("held_feedback", feedback, reset=True)])
+        m.d.comb += [cell.eq(value) for cell, value in zip(cells, [lowest, *map(ops.add, shifted, taps)])]
 
     def _masks(self) -> list[int]:
         """What `invert` XORs onto the last beat of the message, and onto each beat after it."""

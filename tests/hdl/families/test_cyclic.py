@@ -12,7 +12,7 @@ from fecgen.hdl.parts.polynomial.word_cores import word_core
 from fecgen.model import InputError, parse_code
 from fecgen.sim.bench.plan import Case
 from fecgen.sim.stimuli import blocks, word_cores
-from fecgen.sim.stimuli.block_errors import random_symbols
+from fecgen.sim.stimuli.block_errors import Received, random_symbols
 from support import check, slow, standard_vectors
 
 GF8 = "cyclic:n=7,field=0xb,g=x^4+5x^3+5x^2+3x+2"
@@ -66,6 +66,44 @@ def stream_case(core, word, sent, status):
 )
 def test_decoder(code, options, tmp_path):
     check(build_core(code, "decoder", **options), tmp_path, blocks=30 if code == "fire-2112" else 80)
+
+
+@pytest.mark.parametrize(
+    ("code", "options"),
+    [
+        ("cyclic:n=35,g=0x56b,burst=3", {"width": 8}),
+        ("cyclic:n=13,g=0x1d1,extended=true", {"width": 4, "output": "codeword"}),
+        slow("golay-12:systematic=false", {"width": 10}),
+        slow("golay-23", {"width": 8, "pipeline": True}),
+        slow(f"{GF8},burst=2", {"width": 9}),
+        slow("cyclic:n=7,q=8,g=x^3+5x^2+2x+5,extended=true", {"width": 6}),
+        slow("rds-b", {"width": 32}),
+        slow("mode-s", {"width": 8}),
+        *(slow("fire-2112", {"width": width, "target": "ecp5"}) for width in (2, 32, 64, 66, 256)),
+    ],
+)
+def test_wide_decoder(code, options, tmp_path):
+    check(build_core(code, "decoder", **options), tmp_path, blocks=40)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [2, 4, 7, 16])
+@pytest.mark.parametrize("name", ["cyclic:n=15,g=0x79,burst=3", "cyclic:n=13,g=0x1d1", "bluetooth-fec", "rds:k=5"])
+def test_a_wide_decoder_equals_the_model_on_every_syndrome(name, width, tmp_path):
+    core = build_core(name, "decoder", width=width, output="codeword")
+    code = core.code
+    words = ([0] * code.k + [*checks] for checks in itertools.product((0, 1), repeat=code.n - code.k))
+    check(core, tmp_path, cases=[blocks.decoder_case(core, Received(str(word), word)) for word in words])
+
+
+@pytest.mark.slow
+def test_a_burst_at_every_position_keeps_the_line_rate(tmp_path):
+    core = build_core("fire-2112", "decoder", width=64, target="ecp5")
+    message = random_symbols(core.code, random.Random(1), core.code.k)
+    sent = core.code.encode(message)
+    words = ([bit ^ (start <= place < start + 11) for place, bit in enumerate(sent)] for start in range(2102))
+    assert core.period == 33
+    check(core, tmp_path, cases=[stream_case(core, word, message, 11 << 1) for word in words], compiled=True)
 
 
 @pytest.mark.parametrize("code", ["bch:n=21,t=2", slow("pocsag"), slow("rs:n=12,k=8,m=4"), slow("hamming:k=11")])
@@ -227,7 +265,9 @@ def test_word_decoder(code, pipeline, tmp_path):
         ("cyclic:n=200,g=0x100a00805,burst=11", "decoder", {"width": "word"}, "4,096 bursts"),
         ("fire-2112", "encoder", {"width": "word"}, "limit of 2,048 bits"),
         ("golay-11", "decoder", {"width": "word"}, "binary codes"),
-        ("golay-23", "decoder", {"width": 8}, "nearest is --width 1"),
+        ("golay-11", "decoder", {"width": 7}, "nearest is --width [68]"),
+        ("fire-2112", "decoder", {"width": 257}, "256"),
+        ("cyclic:n=63,g=0x782cf", "decoder", {"width": 16}, "at --width 16.*take a smaller width"),
         ("golay-23", "encoder", {"width": 5000}, "limit of 1024"),
         ("golay-23", "decoder", {"algorithm": "pgz"}, "meggitt"),
         ("cyclic:n=5,q=9,g=x^3+4x+2", "decoder", {}, "only the model"),

@@ -15,6 +15,11 @@ from support import check, slow
     [
         ("secded-22-16", {"depth": 12}),
         ("secded:k=12,invert=auto", {"depth": 2, "counter_bits": 2}),
+        slow("rs:n=18,k=16", {"depth": 8}),
+        ("rs:n=6,k=4,m=4", {"depth": 4}),
+        slow("bch:k=32,t=2", {"depth": 5}),
+        slow("golay-24", {"depth": 4}),
+        slow("hamming-15-11", {"depth": 4}),
         slow("secded:k=1", {"depth": 3, "counter_bits": 1}),
         slow("secded-72-64", {"target": "ecp5"}),
     ],

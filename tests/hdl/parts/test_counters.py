@@ -1,7 +1,7 @@
 import pytest
 from part_bench import responses
 
-from fecgen.hdl.parts.counters import BeatCounter, PhaseCounter
+from fecgen.hdl.parts.counters import BeatCounter, PhaseCounter, StepTimer
 
 
 @pytest.mark.parametrize("length", [1, 2, 4, 5])
@@ -25,3 +25,11 @@ def test_a_phase_counter_starts_again_after_a_rest():
     found = responses(counter, [counter.step, counter.clear], rows, [counter.index, counter.full])
     assert found[:4] == [[0, 0], [1, 0], [1, 0], [2, 1]]
     assert found[5:] == [[0, 0], [1, 0], [2, 1]]
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 4, 7, 8, 239, 255, 256])
+def test_a_step_timer_marks_only_its_last_step(length):
+    timer = StepTimer(length)
+    rows = [(1, 0), (0, 1), *[(1, 0), (0, 0)] * length]
+    found = responses(timer, [timer.step, timer.clear], rows, [timer.full])
+    assert found[2::2] == [[0]] * (length - 1) + [[1]]

@@ -33,7 +33,8 @@ from support import check, fecgen, need_icarus, slow
         ("forney:branches=5,delay=7", "decoder", {}, 1),
         slow("bch:n=63,t=5,extended=true", "decoder", {"width": 8}, 1),
         slow("rs:n=40,k=32,interleave=2", "decoder", {"erasures": True}, 4),
-        slow("rs:n=60,k=54", "decoder", {"width": 64}, 10),
+        # Its ten block RAMs lie in modules that have several instances.
+        slow("rs:n=60,k=54", "decoder", {"width": 64}, 3),
         slow("rs:n=255,k=251", "decoder", {}, 3),
         slow("rs:n=15,k=9", "solver", {}, 0),
         slow("conv-k7:rate=3/4", "decoder", {}, 6),

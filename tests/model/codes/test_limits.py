@@ -33,7 +33,7 @@ def test_codes(text, limit):
     ("code", "role", "options", "limit"),
     [
         ("rs:n=2000,k=975", "encoder", {}, "1,024"),
-        ("dvb", "decoder", {"width": 136}, "16"),
+        ("dvb", "decoder", {"width": 1032}, "128"),
         ("bch:n=255,t=4", "decoder", {"width": 65}, "64"),
         ("crc-32", "engine", {"width": 1025}, "1,024"),
         ("rm:r=1,m=9", "decoder", {}, "256"),

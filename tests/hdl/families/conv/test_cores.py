@@ -30,6 +30,23 @@ def test_core(code, role, tmp_path):
     check(build_core(code, role, pipeline="011" in code), tmp_path, blocks=26 if "traceback=16" in code else 13)
 
 
+@pytest.mark.parametrize(
+    ("code", "options"),
+    [
+        ("conv:g=23/35,soft=2,traceback=16", {"parallel": 2}),
+        ("conv:g=15/17,rate=3/4,llr=3,traceback=16", {"radix": 4}),
+        *(slow("conv:g=23/35,terminated=false,traceback=16", {"parallel": units}) for units in (1, 4, 8, 16)),
+        slow("conv:g=13/14,tail_biting=true,traceback=16", {"parallel": 2, "longest": 24, "count_bits": 4}),
+        slow("conv-k7:soft=3", {"parallel": 8, "target": "ecp5"}),
+        slow("conv-k7:soft=3", {"radix": 4, "target": "ecp5"}),
+        slow("conv:g=7/5/3,feedback=7,terminated=false,traceback=16", {"radix": 4, "pipeline": True}),
+        slow("conv:g=15/17,terminated=false,invert=1,traceback=16", {"radix": 4, "pad": True}),
+    ],
+)
+def test_folded_and_radix_4_decoders(code, options, tmp_path):
+    check(build_core(code, "decoder", **options), tmp_path, blocks=16)
+
+
 def test_the_textbook_frame(tmp_path):
     encoder, decoder = (build_core("conv:g=7/5", role) for role in ("encoder", "decoder"))
     sent = encoder_case(encoder, "textbook", [1, 0, 1, 1])
@@ -88,7 +105,14 @@ def test_both_pieces_of_a_frame_that_is_too_long_fail(tmp_path):
 
 @pytest.mark.parametrize(
     ("code", "options", "cause"),
-    [("conv-k7", {"longest": 100}, "only a tail-biting"), ("crc-16/lte | lte-conv", {}, "only the model")],
+    [
+        ("conv-k7", {"longest": 100}, "only a tail-biting"),
+        ("crc-16/lte | lte-conv", {}, "only the model"),
+        ("conv-k7", {"parallel": 7}, "nearest is --parallel 8"),
+        ("conv-k7", {"parallel": 8, "radix": 4}, "no --parallel"),
+        ("lte-conv", {"radix": 4}, "not tail-biting"),
+        ("conv-k7", {"radix": 8}, "radix"),
+    ],
 )
 def test_bad_options(code, options, cause):
     with pytest.raises(InputError, match=cause):

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from fecgen.hdl import Lanes
+from fecgen.hdl.families.conv.folded_metrics import FoldedAddCompareSelectArray, step_clocks
 from fecgen.hdl.families.conv.metrics import AddCompareSelect, AddCompareSelectArray, BranchMetricUnit, label_name
+from fecgen.hdl.families.conv.radix_4 import FourWayAddCompareSelectArray
 from fecgen.hdl.targets import PORTABLE
 from fecgen.model import parse_code
 from fecgen.model.decoders.viterbi import add_compare_select
@@ -66,4 +68,39 @@ def test_the_decisions_of_every_step_are_those_of_the_model(name):
         line.give(step, unit.forced, step < code.trellis.memory)
         line.give(step, unit.branch_metrics, branch_metrics(branches, costs[step]))
         line.expect(step + unit.latency, unit.decisions, packed(decisions))
+    line.run()
+
+
+@pytest.mark.parametrize("units", [1, 2, 4])
+def test_fewer_units_make_the_same_decisions(units):
+    code = parse_code(CODES[1])
+    branches = branch_metric_unit(code)
+    unit = FoldedAddCompareSelectArray(code, branches.metrics.shape(), units)
+    _, costs = received(code, 40)
+    line = Timeline(unit)
+    for step, (_, decisions) in enumerate(add_compare_select(code.trellis, [costs])):
+        clock = step * step_clocks(code, units)
+        line.pulse(clock, unit.valid)
+        line.give(clock, unit.first, step == 0)
+        line.give(clock, unit.forced, step < code.trellis.memory)
+        line.give(clock, unit.branch_metrics, branch_metrics(branches, costs[step]))
+        line.expect(clock + unit.latency, unit.decisions, packed(decisions))
+    line.run()
+
+
+@pytest.mark.parametrize("name", CODES)
+def test_radix_4_makes_the_decisions_of_two_steps(name):
+    code = parse_code(name)
+    trellis = code.trellis
+    branches = BranchMetricUnit(code, Lanes(code.received.bits, 2 * len(trellis.generators), "rising"), PORTABLE)
+    unit = FourWayAddCompareSelectArray(code, branches.metrics.shape())
+    _, costs = received(code, 80)
+    decisions = [row.astype(int) for _, row in add_compare_select(trellis, [costs])]
+    line = Timeline(unit)
+    line.give(0, unit.valid, 1)
+    for clock, (first, second) in enumerate(zip(decisions[::2], decisions[1::2])):
+        line.give(clock, unit.forced, packed(2 * clock + it < trellis.memory for it in (0, 1)))
+        line.give(clock, unit.branch_metrics, branch_metrics(branches, np.vstack(costs[2 * clock : 2 * clock + 2])))
+        between = (2 * np.arange(trellis.states) + second) % trellis.states
+        line.expect(clock + unit.latency, unit.decisions, packed(2 * second + first[between], 2))
     line.run()

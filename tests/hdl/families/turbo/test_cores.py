@@ -33,6 +33,19 @@ def test_core(code, options, role, tmp_path):
     check(build_core(code, role, **options), tmp_path, blocks=17)
 
 
+@pytest.mark.parametrize(
+    ("code", "options"),
+    [
+        ("turbo:k=32,g=5,feedback=7,qpp=1/2,llr=3,iterations=1,window=8", {"parallel": 2}),
+        slow("lte-turbo:k=120,iterations=2,window=8,llr=4,parallel=3", {"width": 2}),
+        slow("lte-turbo:k=104,iterations=3,window=8,crc=crc-24/lte-b", {"parallel": 4, "width": 8, "pad": True}),
+        slow("lte-turbo:k=6144", {"parallel": 8, "target": "ecp5"}),
+    ],
+)
+def test_parallel_decoder(code, options, tmp_path):
+    check(build_core(code, "decoder", **options), tmp_path, blocks=12)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("role", ["encoder", "decoder"])
 @pytest.mark.parametrize(
@@ -91,6 +104,11 @@ def test_all_188_sizes_in_one_core(role, tmp_path):
         ("umts-turbo:k=40", {"variable": True}, "needs interleaver=lte"),
         ("lte-turbo:k=40", {"algorithm": "bcjr"}, "only the model"),
         ("lte-turbo:k=64", {"variable": True, "width": 16, "pad": True}, "tkeep would change"),
+        ("lte-turbo:k=6144", {"parallel": 7}, "nearest number is [68]"),
+        ("lte-turbo:k=6144,parallel=4", {"parallel": 8}, "has parallel=4"),
+        ("lte-turbo:k=6144", {"parallel": 8, "variable": True}, "leave out --variable"),
+        ("umts-turbo:k=5114", {"parallel": 2}, "contention-free"),
+        ("lte-turbo:k=6144,puncture=11/10/01", {"parallel": 2}, "no puncture"),
         ("lte-turbo:k=40", {"width": 65}, "limit of 64"),
     ],
 )
