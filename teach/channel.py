@@ -50,7 +50,7 @@ class Channel:
         """Send rows of bits. Their LLRs are positive for 0."""
         modulation = self.modulation
         # The bits of a symbol share its gain and differ in reliability, so a random interleaver spreads them.
-        is_interleaved = modulation.bits > 1
+        is_interleaved = modulation.bits > 1 and not modulation.keeps_order
         order = rng.permutation(bits.shape[1]) if is_interleaved else slice(None)
         serial = np.pad(bits[:, order].ravel(), (0, -bits.size % modulation.bits))
         points = modulation.modulate(serial)

@@ -33,6 +33,8 @@ class Modulation:
     points: Array
     #: How many of those points make a symbol.
     axes: int
+    #: It follows the bit interleaver of its own standard, so a simulation adds none.
+    keeps_order: bool = False
 
     @property
     def label_bits(self) -> int:
@@ -136,12 +138,19 @@ def _psk(name: str, count: int) -> Modulation:
     return Modulation(name, _labelled(np.column_stack([np.cos(angles), np.sin(angles)])), axes=1)
 
 
+def _dvb_8psk() -> Modulation:
+    """Its first bit is the least reliable. The labels from 000 up lie at these multiples of 45 degrees."""
+    angles = pi / 4 * np.array([1, 0, 4, 5, 2, 7, 3, 6])
+    return Modulation("dvb8psk", np.column_stack([np.cos(angles), np.sin(angles)]), axes=1, keeps_order=True)
+
+
 MODULATIONS = {
     modulation.name: modulation
     for modulation in (
         _pam("bpsk", 2, axes=1),
         _pam("qpsk", 2, axes=2),
         _psk("8psk", 8),
+        _dvb_8psk(),
         _pam("16qam", 4, axes=2),
         _pam("64qam", 8, axes=2),
         _pam("256qam", 16, axes=2),

@@ -15,6 +15,7 @@ def table() -> str:
             Row("bluetooth-fec", "decoder", {}),
             Row("qr-version", "decoder", {}),
             Row("fire-2112", "decoder", {}),
+            Row("fire-2112", "decoder", {"width": 64, "target": "ecp5-25k"}, goal=(3000, 165)),
             Row("golay-23", "encoder", {}),
             Row("fire-2112", "encoder", {"width": 32}),
             Row("golay-24", "decoder", WORD),

@@ -4,4 +4,6 @@ from ..measuring import Row, figures_table
 
 
 def table() -> str:
-    return figures_table([Row("secded-39-32", "ram", {}), Row("secded-72-64", "ram", {}, seeds=1)])
+    return figures_table(
+        [Row("secded-39-32", "ram", {}), *(Row(code, "ram", {}, seeds=1) for code in ("secded-72-64", "rs:n=10,k=8"))]
+    )

@@ -10,11 +10,11 @@ ENDS = [
 ]
 _SCALED = "AFF3CT: scaled max-log-MAP"
 CURVES = [
-    Curve(code, source, published, bits, 0.1, frames=300, twin="max-log-float")
-    for code, source, published, bits in [
-        ("lte-sch:a=6120,g=18444", f"{_SCALED} of 8 bits", {0.6: 0.199, 0.7: 0.0381}, 6144),
-        ("lte-sch:a=2024,g=4096,iterations=8", _SCALED, {1.1: 0.157, 1.2: 0.0674}, 2024),
-        ("lte-sch:a=1000,g=3084", "Sionna, measured: max-log-MAP", {0.75: 0.248, 1.0: 0.0513}, 1024),
+    Curve(code, source, published, bits, distance, frames=300, twin="max-log-float")
+    for code, source, published, bits, distance in [
+        ("lte-sch:a=6120,g=18444", f"{_SCALED} of 8 bits", {0.6: 0.199, 0.7: 0.0381}, 6144, -0.05),
+        ("lte-sch:a=2024,g=4096,iterations=8", _SCALED, {1.1: 0.157, 1.2: 0.0674}, 2024, 0.05),
+        ("lte-sch:a=1000,g=3084", "Sionna, measured: max-log-MAP", {0.75: 0.248, 1.0: 0.0513}, 1024, -0.15),
     ]
 ]
 

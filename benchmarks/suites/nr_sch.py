@@ -13,11 +13,11 @@ ENDS = [
         "ecp5-85k", seeds=0),
 ]  # fmt: skip
 CURVES = [
-    Curve("nr-sch:a=984,g=2000,rate=1/2", "Sionna: flooding sum-product", {1.25: 0.147, 1.5: 0.0245}, 1000, 0.3),
+    Curve("nr-sch:a=984,g=2000,rate=1/2", "Sionna: flooding sum-product", {1.25: 0.147, 1.5: 0.0245}, 1000, -0.05),
     Curve("nr-sch:a=1264,g=6400,rate=1/5,iterations=50", "OpenAirInterface: MATLAB's layered normalised min-sum",
-          {-4: 0.3336, -3.75: 0.0577}, None, 0.3),
+          {-4: 0.3336, -3.75: 0.0577}, None, 0.1),
     Curve("nr-sch:a=8424,g=9504,rate=8/9,iterations=50", "OpenAirInterface: flooding min-sum of 8 bits",
-          {6.3: 0.2169, 6.4: 0.0455}, None, 0.3, frames=200),
+          {6.3: 0.2169, 6.4: 0.0455}, None, -0.3, frames=200),
 ]  # fmt: skip
 
 

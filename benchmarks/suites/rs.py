@@ -14,6 +14,6 @@ def table() -> str:
             Row("g709", "decoder", {"variable": True}, seeds=1),
             Row("g709", "encoder", {"variable": True}, seeds=1),
             Row("g709", "encoder", {}, goal=(210, 215)),
-            Row("g709", "encoder", {}, "ice40-hx8k"),
+            Row("g709", "encoder", {}, "ice40-hx8k", goal=(175, 190)),
         ]
     )

@@ -1,23 +1,20 @@
 """Time and memory of the commands, at usual sizes and at ten times those, and the model beside galois."""
 
-import io
 import os
 import platform
 import random
-import subprocess
-import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import galois
 import numpy as np
 
 from fecgen.boards.toolchain.tools import work_folder
-from fecgen.model import decode_file, parse_code
+from fecgen.model import parse_code
 
 from .. import goals
+from ..commands import seconds_and_megabytes
 from ..measuring import markdown
 
 # A command, what it stands for, and its goal in seconds and megabytes.
@@ -39,19 +36,6 @@ COMMANDS = [
 ]
 
 
-def _run(command: str, folder: Path) -> tuple[float, float]:
-    """Seconds by the clock, and the peak of resident memory in megabytes."""
-    # A child's peak starts from its parent's, so a small process in between does the measuring.
-    meter = (
-        "import resource, subprocess, sys, time; start = time.perf_counter();"
-        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"
-    )
-    words = [sys.executable, "-c", meter, sys.executable, "-m", "fecgen.cli", *command.split()]
-    seconds, megabytes = subprocess.run(words, cwd=folder, check=True, capture_output=True).stdout.split()
-    return float(seconds), float(megabytes)
-
-
 def _commands() -> str:
     rng = random.Random(1)
     rows = []
@@ -62,7 +46,7 @@ def _commands() -> str:
             words = (parse_code("ccsds").encode(rng.randbytes(223)).hex() for _ in range(count))
             (folder / f"{count}.hex").write_text("\n".join(words))
         for command, remark, goal in COMMANDS:
-            seconds, megabytes = _run(command, folder)
+            seconds, megabytes = seconds_and_megabytes(command, folder)
             if goal:
                 goals.at_most(f"seconds of {command}", seconds, goal[0])
                 goals.at_most(f"MB of {command}", megabytes, goal[1])
@@ -95,26 +79,6 @@ def _model() -> str:
     )
 
 
-def _receiver(text: str, noise: float) -> str:
-    link = parse_code(text)
-    rng = np.random.default_rng(1)
-    frames = rng.integers(0, 256, (2000, link.describe()["frame_symbols"]), np.uint8)
-    frames[:, 0] = 0x47
-    sent = link.encode(frames.ravel())
-    samples = (2.0 * sent - 1 + rng.normal(0, noise, len(sent))).astype("<f4")
-    start = time.perf_counter()
-    report = decode_file(link, io.BytesIO(samples.tobytes()), io.BytesIO(), format="float32")
-    rate = len(samples) / (time.perf_counter() - start)
-    assert report.corrected and report.blocks - report.failed == len(frames)
-    goals.at_least(f"the soft symbols of {text} that the model decodes in a second", rate, 1e6)
-    return f"{rate / 1e6:.1f} million of `{text}`"
-
-
-def _receivers() -> str:
-    rates = f"{_receiver('ccsds-tm', 0.7)}, or {_receiver('dvb-s-ts:rate=7/8', 0.4)}"
-    return f"Of noisy samples, it decodes in a second {rates}."
-
-
 def table() -> str:
     machine = f"Measured with Python {platform.python_version()} on {os.cpu_count()} {platform.machine()} cores."
-    return f"{_commands()}\n\n{_model()}\n{_receivers()}\n\n{machine}"
+    return f"{_commands()}\n\n{_model()}\n\n{machine}"

@@ -44,7 +44,7 @@ def _decibels(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]
     help="Eb/N0 of a Gaussian channel, as in 2,2.5 or 1:0.25:3.",
 )
 @click.option("--gaussian", is_flag=True, help="A Gaussian channel, over the range where the errors fall off.")
-@click.option("--modulation", metavar="M", help="bpsk (default), qpsk, 8psk, 16qam, 64qam or 256qam.")
+@click.option("--modulation", metavar="M", help="bpsk (default), qpsk, 8psk, dvb8psk, 16qam, 64qam or 256qam.")
 @click.option("--channel", metavar="C", help="awgn (default), or rayleigh for independent fading of each symbol.")
 @llr_scale_option("Steps of a soft symbol for each unit of LLR, or auto (default: as `info` gives it).")
 @click.option("--hard", is_flag=True, help="Give soft decoders only the signs.")
