@@ -35,6 +35,9 @@ code_argument: Decorator = click.argument("code", shell_complete=_complete_code)
 json_option: Decorator = click.option("--json", "as_json", is_flag=True, help="Report in JSON.")
 language_option: Decorator = click.option("--language", metavar="L", help="verilog (default) or vhdl.")
 tuned_option: Decorator = click.option("--tuned", is_flag=True, help="Take the core as it is built for --target.")
+liberty_option: Decorator = click.option(
+    "--liberty", metavar="FILE", help="Take the core for asic, in the standard cells of this library."
+)
 form_option: Decorator = click.option(
     "--format", "form", type=click.Choice(["text", "markdown", "latex", "json"]), default="text", help="What to print."
 )
@@ -48,7 +51,7 @@ elements_option: Decorator = click.option(
 )
 
 DEFAULT_TARGET = "ecp5-25k"
-TARGET_NAMES = "ecp5-25k, ecp5-85k, ice40-hx8k, ice40-up5k, xc7, cyclone-v or gowin"
+TARGET_NAMES = "ecp5-25k, ecp5-85k, ice40-hx8k, ice40-up5k, xc7, cyclone-v, gowin or asic"
 
 _CORE_OPTIONS: dict[str, dict[str, Any]] = {
     "width": {"metavar": "W", "callback": _width, "help": "Bits per clock, or `word` for a word core."},
@@ -64,6 +67,9 @@ _CORE_OPTIONS: dict[str, dict[str, Any]] = {
     "big_endian": {"is_flag": True, "help": "The first lane of a beat is in its high bits."},
     "pad": {"is_flag": True, "help": "Strict AXI4-Stream: whole bytes, and tkeep where a beat can be partial."},
     "textbook": {"is_flag": True, "help": "The circuit as a textbook draws it, behind the usual ports."},
+    "tmr": {"is_flag": True, "help": "Triple modular redundancy: three copies, with voters."},
+    "recover": {"type": int, "default": 0, "metavar": "N", "help": "The core resets itself after every N blocks."},
+    "async_reset": {"is_flag": True, "help": "The reset is rst_n, asynchronous and active low."},
 }
 
 
@@ -113,6 +119,11 @@ def core_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return decorated
 
 
+def _is_for_cells(arguments: dict[str, Any]) -> bool:
+    """No portable core suits standard cells, so these need no --tuned."""
+    return bool(arguments.get("liberty")) or str(arguments.get("target")).lower() == "asic"
+
+
 def core_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add CODE, CORE, --name and the core options, and pass the command the built `core` and its `name`.
 
@@ -129,8 +140,8 @@ def core_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
 
         if "built_for" in arguments:
             options["target"] = arguments.pop("built_for")
-        elif arguments.pop("tuned", False):
-            options["target"] = arguments["target"] or DEFAULT_TARGET
+        elif arguments.pop("tuned", False) or _is_for_cells(arguments):
+            options["target"] = arguments["target"] or ("asic" if arguments["liberty"] else DEFAULT_TARGET)
             arguments["target"] = None
         with progress_if_slow("Building the core"):
             core = build_core(code, role.lower(), **options)

@@ -38,15 +38,13 @@ def arranged(core: Core) -> Core:
     return ArrangedPorts(core, arrangement)
 
 
-class Arranged(Core):
-    """What `inner` does, on ports whose bits lie as `maps` say. The other ports are the same as its own."""
+class Wrapper(Core):
+    """It does what `inner` does, with the same timing."""
 
     inner: Core
-    arrangement: Arrangement
 
-    def _stand_for(self, inner: Core, arrangement: Arrangement) -> None:
+    def _stand_for(self, inner: Core) -> None:
         self.inner = inner
-        self.arrangement = arrangement
         self.role = inner.role
         self.clocked = inner.clocked
         self.holds_outputs = inner.holds_outputs
@@ -57,10 +55,16 @@ class Arranged(Core):
 
     @property
     def native(self) -> Any:
-        return self.inner
+        return self.inner.native
 
     def mode_descriptions(self) -> list[dict[str, Any]]:
         return self.inner.mode_descriptions()
+
+
+class Arranged(Wrapper):
+    """The bits of its ports lie as `maps` say. The other ports are the same as those of `inner`."""
+
+    arrangement: Arrangement
 
     def ports(self) -> list[Port]:
         notes = {port.name: port.description for port in self.inner.ports()}
@@ -79,7 +83,8 @@ class ArrangedPorts(Arranged):
     """For a core with plain ports."""
 
     def __init__(self, inner: Core, arrangement: Arrangement) -> None:
-        self._stand_for(inner, arrangement)
+        self._stand_for(inner)
+        self.arrangement = arrangement
         symbols = inner.symbol_ports()
         flags = inner.flag_ports()
         for lanes in symbols.values():
@@ -154,7 +159,8 @@ class ArrangedStreams(Arranged, StreamCore):
     inner: StreamCore
 
     def __init__(self, inner: StreamCore, arrangement: Arrangement) -> None:
-        self._stand_for(inner, arrangement)
+        self._stand_for(inner)
+        self.arrangement = arrangement
         self.soft = inner.soft
         self.has_lock = inner.has_lock
         lanes = inner.symbol_ports()

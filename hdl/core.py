@@ -55,12 +55,14 @@ class Core(TimedComponent):
 
     def ports(self) -> list[Port]:
         """The Verilog ports, besides `clk` and `rst`."""
+        valid = None if self.holds_outputs else getattr(self, "valid_o", None)
         return [
             Port(
                 name,
                 "input" if member.flow == In else "output",
                 getattr(self, name),
                 self.port_notes.get(name, ""),
+                None if member.flow == In or name == "valid_o" else valid,
             )
             for name, member in self.signature.members.items()
         ]

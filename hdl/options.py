@@ -55,6 +55,12 @@ class Options:
     textbook: bool = False
     #: The device to build for; None for a portable core.
     target: str | None = None
+    #: Triple modular redundancy.
+    tmr: bool = False
+    #: The core resets itself after so many blocks; 0 for never.
+    recover: int = 0
+    #: The reset is `rst_n`, asynchronous and active low.
+    async_reset: bool = False
     own: tuple[tuple[Option, Any], ...] = ()
 
     def __post_init__(self) -> None:
@@ -62,6 +68,8 @@ class Options:
             raise unknown("output", self.output, OUTPUTS)
         if not (self.width is None or self.width == "word" or (type(self.width) is int and self.width > 0)):
             raise InputError(f"the width is a positive number of bits or `word`, not {quoted(self.width)}")
+        if type(self.recover) is not int:
+            raise InputError(f"--recover takes a number of blocks, not {quoted(self.recover)}")
 
     def __getitem__(self, name: str) -> Any:
         return self.as_dict()[name]
@@ -90,11 +98,13 @@ def target_of(options: Options) -> Target:
 
 
 #: With their defaults.
-SHARED_OPTIONS = {it.name: it.default for it in fields(Options) if it.name != "own"}
+SHARED_OPTIONS: dict[str, Any] = {it.name: it.default for it in fields(Options) if it.name != "own"}
 #: Those that only move the bits of the ports, so that no family has to know of them.
 PORT_OPTIONS = ("big_endian", "pad")
+#: Those that are applied to a finished core.
+OUTER_OPTIONS = ("tmr", "recover", "async_reset")
 #: Those that every core takes.
-COMMON_OPTIONS = (*PORT_OPTIONS, "target")
+COMMON_OPTIONS = (*PORT_OPTIONS, *OUTER_OPTIONS, "target")
 
 
 def flag(name: str) -> str:

@@ -1,7 +1,7 @@
 """From a code and a role to a core."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, TypeVar
 
@@ -11,7 +11,8 @@ from fecgen.model.errors import InputError, unknown
 
 from .arranged import arranged
 from .core import Core
-from .options import COMMON_OPTIONS, SHARED_OPTIONS, Option, Options, flag
+from .hardening.hardened import hardened
+from .options import COMMON_OPTIONS, OUTER_OPTIONS, SHARED_OPTIONS, Option, Options, flag
 from .targets import find_target
 
 _Builder = TypeVar("_Builder", bound=Callable[[Any, Options], Core])
@@ -122,6 +123,9 @@ def build_core(
     pad: bool = False,
     target: str | None = None,
     textbook: bool = False,
+    tmr: bool = False,
+    recover: int = 0,
+    async_reset: bool = False,
     **own: Any,
 ) -> Core:
     """The Amaranth component for one core of a code. The options are those of the command line.
@@ -133,15 +137,21 @@ def build_core(
     code = as_code_or_modes(code)
     flags = {"pipeline": bool(pipeline), "erasures": bool(erasures), "keep": bool(keep)}
     flags |= {"big_endian": bool(big_endian), "pad": bool(pad), "textbook": bool(textbook)}
+    flags |= {"tmr": bool(tmr), "async_reset": bool(async_reset)}
     target = None if target is None else find_target(target).name
-    named = {"width": width, "output": output, "algorithm": algorithm, "target": target}
+    named = {"width": width, "output": output, "algorithm": algorithm, "target": target, "recover": recover}
     options = read_options(code, core, named | flags | own)
     if isinstance(code, FixedLengthCode) and code.masks_message:
         raise InputError("a core puts invert on the check symbols only; XOR a mask of the whole word outside it")
-    built = _offers(code, textbook=options.textbook)[core].build(code, options)
-    if built.role != core:
-        raise TypeError(f"{type(built).__name__} is on offer as the {core}, but its role is {built.role!r}")
-    return arranged(built)
+    plain = replace(options, **{name: SHARED_OPTIONS[name] for name in OUTER_OPTIONS})
+
+    def build() -> Core:
+        built = _offers(code, textbook=options.textbook)[core].build(code, plain)
+        if built.role != core:
+            raise TypeError(f"{type(built).__name__} is on offer as the {core}, but its role is {built.role!r}")
+        return arranged(built)
+
+    return build() if options == plain else hardened(build, {name: options[name] for name in OUTER_OPTIONS})
 
 
 def read_options(code: Code, role: str, given: Mapping[str, Any]) -> Options:

@@ -35,6 +35,8 @@ class StreamCore(Core):
 
     #: It finds frames by itself, and says on `locked` whether it has.
     has_lock = False
+    #: A block may depend on those before its `tlast`, so no reset may come between them.
+    has_lasting_state = False
     locked: Signal
 
     def __init__(self, code: Code, options: Options, *, i: data.StructLayout, o: data.StructLayout) -> None:
@@ -69,8 +71,15 @@ class StreamCore(Core):
             for member, value in values.items():
                 name = member if member.startswith("cfg_") else f"{side}_axis_t{member}"
                 note = "; ".join(filter(None, [self.port_notes.get(name), _bit_map(value)]))
-                ports.append(Port(name, backward if member == "ready" else forward, value, note))
+                valid = None if member in ("valid", "ready") else port.valid
+                ports.append(Port(name, backward if member == "ready" else forward, value, note, valid))
         return ports + self.levels()
+
+
+def has_failure_flag(core: StreamCore) -> bool:
+    """It is bit 0 of `m_axis_tuser`."""
+    user = core.o.payload.shape().members.get("user")
+    return isinstance(user, data.StructLayout) and "failed" in user.members
 
 
 def _bit_map(value: ValueLike) -> str:

@@ -14,16 +14,20 @@ if TYPE_CHECKING:
     from .proofs.claims import Outcome, Proof
     from .proofs.proof import prove
     from .stimuli.registry import stimulus
+    from .upsets.campaign import Flip, UpsetReport, measure_upsets
     from .verification import Verdict, verify
 
 __all__ = [
     "BoardVerdict",
     "Case",
+    "Flip",
     "Outcome",
     "Proof",
+    "UpsetReport",
     "Verdict",
     "check_board",
     "generate_testbench",
+    "measure_upsets",
     "prove",
     "stimulus",
     "verify",
@@ -32,6 +36,9 @@ __all__ = [
 _MODULES = {
     "BoardVerdict": "board.check",
     "Case": "bench.plan",
+    "Flip": "upsets.campaign",
+    "UpsetReport": "upsets.campaign",
+    "measure_upsets": "upsets.campaign",
     "Outcome": "proofs.claims",
     "Proof": "proofs.claims",
     "Verdict": "verification",

@@ -11,12 +11,13 @@ from functools import partial
 from pathlib import Path
 
 from fecgen.boards.toolchain.netlists import OWN_MODEL, Netlist, routed, synthesized
+from fecgen.boards.toolchain.standard_cells import check_built_for_cells, mapped
 from fecgen.boards.toolchain.synthesis import device_for
 from fecgen.boards.toolchain.tools import ToolFailed, work_folder
 from fecgen.hdl import Core
 from fecgen.hdl.export.design import command_line, language_flags
 from fecgen.hdl.export.languages import VHDL, Language, find_language
-from fecgen.hdl.targets import ecp5
+from fecgen.hdl.targets import Target, ecp5
 from fecgen.model import ToolError
 from fecgen.model.errors import InputError, unknown
 from fecgen.model.formats.files import write_files
@@ -27,6 +28,7 @@ from .bench.long_run import LongRun
 from .bench.plan import Mismatch, Plan
 from .bench.scenarios import make_plan
 from .bench.simulators import CompileFailed, choose_simulator, has_cocotb, require_cocotb, simulate
+from .bench.verilog_text import flat_length
 from .sources import load_source
 from .stimuli.modes import coverage
 
@@ -37,7 +39,8 @@ MAX_HELD_BLOCKS = 1_000_000
 _LONG_BLOCKS = 5_000
 _LONG_CLOCKS = 100_000
 # Likewise from so many clocks times characters of Verilog on.
-_HEAVY = 2e9
+_HEAVY = 1.2e9
+_WIDE_BITS = 16
 _BUILT_FOR_A_DEVICE = "the file was built for a device; verify it with --tuned, and that device as --target"
 _NEEDS_NO_COCOTB = "Or use --sim verilator, which does without it"
 STAGES = ("rtl", "synth", "bitstream")
@@ -77,20 +80,22 @@ def verify(
     progress: Progress = silent,
     language: str | None = None,
     vhdl: str | Path | None = None,
+    liberty: str | Path | None = None,
 ) -> Verdict:
     """Simulate the core in `language`, or the file `verilog` or `vhdl`, and compare everything it does with the model.
 
     By default it sends at least one block of every kind; many `blocks` go through a compiled bench.
     `waves` is a folder for the waveform. At the `stage`
     "synth" it simulates Yosys's netlist for `target`, and at "bitstream" what an iCE40 bitstream holds.
+    With a `liberty` file, it simulates the netlist of a core for `asic` in the cells of that library.
     """
     check_blocks(blocks, MAX_BLOCKS)
-    if stage not in STAGES:
-        raise unknown("stage", stage, STAGES)
-    if stage == "rtl" and target is not None:
-        raise InputError(
-            "a portable core is the same for every target; add --tuned, --stage synth or --stage bitstream"
-        )
+    check_stage(stage, target)
+    if liberty is not None:
+        check_built_for_cells(core)
+        if stage == "bitstream":
+            raise InputError("standard cells have no bitstream, so --liberty does not go with --stage bitstream")
+        stage = "synth"
     writer, file = _language_of(language, verilog=verilog, vhdl=vhdl)
     if writer is VHDL and stage != "rtl":
         raise InputError(f"the stage {stage} starts from Verilog, so it does not go with VHDL")
@@ -111,7 +116,9 @@ def verify(
     else:
         plan = make_plan(core, seed=seed, blocks=blocks)
         run = partial(play, plan, simulator=simulator)
-        if compiled or (writer is not VHDL and device is None and is_heavy(plan, source) and _can_compile(sim)):
+        # The cells' logic passes on an X that the RTL would not, so their netlist starts from random values.
+        is_better_compiled = liberty is not None or (device is None and is_heavy(plan, source))
+        if compiled or (writer is not VHDL and is_better_compiled and _can_compile(sim)):
             simulator = "verilator"
             run = partial(play_compiled, plan, as_rounds(plan))
         else:
@@ -119,10 +126,7 @@ def verify(
         sent = [case for scenario in plan.scenarios if scenario.counted for case in scenario.cases]
         planned = len(sent)
     try:
-        if device is None:
-            netlist = _as_written(top, source, writer)
-        else:
-            netlist = (synthesized if stage == "synth" else routed)(source, top, device, progress)
+        netlist = as_simulated(top, source, writer, stage, device, progress, liberty)
         clocks, mismatch, dump = run(netlist.sources, top, defines=netlist.defines, waves=waves, progress=progress)
     except ToolFailed as failure:
         refused = isinstance(failure, CompileFailed) if device is None else failure.tool == "yosys"
@@ -132,6 +136,7 @@ def verify(
             f"{file} does not compile: {str(failure).replace(f'core{writer.suffix}', str(file))}"
         ) from None
     given = {"--name": name, f"--{writer.name}": file, "--sim": simulator, "--seed": seed, "--blocks": blocks}
+    given["--liberty"] = liberty
     if device is not None:
         given |= {"--stage": stage} | ({} if core.options.target else {"--target": device.name})
     flags = [word for flag, value in given.items() if value is not None for word in (flag, str(value))]
@@ -166,8 +171,29 @@ def _language_of(name: str | None, **files: str | Path | None) -> tuple[Language
     return language, given.get(language.name)
 
 
-def _as_written(top: str, source: str, language: Language) -> Netlist:
+def check_stage(stage: str, target: str | None) -> None:
+    if stage not in STAGES:
+        raise unknown("stage", stage, STAGES)
+    if stage == "rtl" and target is not None:
+        raise InputError(
+            "a portable core is the same for every target; add --tuned, --stage synth or --stage bitstream"
+        )
+
+
+def as_simulated(
+    top: str,
+    source: str,
+    language: Language,
+    stage: str,
+    device: Target | None,
+    progress: Progress,
+    liberty: str | Path | None = None,
+) -> Netlist:
     """Any model of a vendor's cell goes into the same file, since GHDL would not look for it in another."""
+    if liberty is not None:
+        return mapped(source, top, liberty, progress)
+    if device is not None:
+        return (synthesized if stage == "synth" else routed)(source, top, device, progress)
     model = ecp5.model_for(source, language.name)
     return Netlist(top, {f"core{language.suffix}": f"{source}\n{model}"}, notes=(OWN_MODEL,) if model else ())
 
@@ -186,10 +212,14 @@ def _clocks_of(core: Core, blocks: int) -> int:
 
 
 def is_heavy(plan: Plan, source: str) -> bool:
-    """A block that is cut off may be filled up, and then takes as long as any."""
+    """A block that is cut off may be filled up, and then takes as long as any. Only Icarus shows an X."""
+    if plan.is_always_defined:
+        return False
     longest = max(case.clocks or 0 for case in plan.whole_cases)
     filling = longest * sum(case.loose for case in plan.whole_cases)
-    return plan.clocks + filling >= _LONG_CLOCKS or len(source) * plan.clocks >= _HEAVY
+    # Icarus works out all readers of a vector again for each bit that changes.
+    width = max(1, max(plan.inputs.values()) / _WIDE_BITS)
+    return plan.clocks + filling >= _LONG_CLOCKS or flat_length(source) * plan.clocks * width >= _HEAVY
 
 
 def _can_compile(sim: str | None) -> bool:

@@ -99,9 +99,9 @@ def lint(verilog, folder, *, flags=()):
 
 
 def without_starting_values(verilog):
-    """As an ASIC flow reads it: every register starts as X."""
+    """As an ASIC flow reads it: every register starts as X. A ROM with a scrubber keeps its contents."""
     without = re.sub(r"(?s)  initial begin : starting_values\n.*?\n  end\n", "", verilog)
-    assert not re.search(r"^ *initial\b", without, re.MULTILINE)
+    assert "_rom_scrubber" in verilog or not re.search(r"^ *initial\b", without, re.MULTILINE)
     return without
 
 

@@ -42,6 +42,8 @@ class Netlist:
 
 def synthesized(verilog: str, top: str, device: Target, progress: Progress = silent) -> Netlist:
     """The netlist that `synth` counts, or the nearest one whose cells all have models."""
+    if not device.is_fpga:
+        raise InputError("a netlist of standard cells needs their library; name its file with --liberty")
     if device.family not in _SIMULATED:
         raise InputError(f"a netlist can be simulated for the ECP5 and the iCE40, and not for {device.name}")
     with work_folder() as work:

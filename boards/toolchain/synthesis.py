@@ -81,6 +81,8 @@ def device_for(core: Core, name: str | None, default: str) -> Target:
 def measure(verilog: str, top: str, *, target: str | Target, seeds: int = 3, progress: Progress = silent) -> Figures:
     """Measure any Verilog module whose clock, if it has one, is `clk`."""
     device = target if isinstance(target, Target) else find_target(target)
+    if not device.is_fpga:
+        raise InputError("the area of standard cells depends on their library; name its file with --liberty")
     if seeds < 0:
         raise InputError(f"the number of seeds must not be negative, and is {seeds}")
     seeds = seeds if device.placer else 0

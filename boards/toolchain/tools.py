@@ -23,6 +23,7 @@ _INSTALL = {
     "icebox_vlog": "sudo apt-get install fpga-icestorm",
     "iceprog": "sudo apt-get install fpga-icestorm",
     "openFPGALoader": "sudo apt-get install openfpgaloader",
+    "sta": "sudo apt-get install opensta",
     "dfu-util": "sudo apt-get install dfu-util",
     "openocd": "sudo apt-get install openocd",
 }

@@ -3,8 +3,9 @@ from typing import Any
 
 import click
 
-from ..options import CoreCommand, core_arguments, json_option, language_option, tuned_option
+from ..options import CoreCommand, core_arguments, json_option, language_option, liberty_option, tuned_option
 from ..printing import print_facts, print_json, progress_bar
+from ..upsets import report_upsets
 
 
 @click.command("verify", cls=CoreCommand)
@@ -13,15 +14,28 @@ from ..printing import print_facts, print_json, progress_bar
 @click.option("--stage", default="rtl", metavar="S", help="rtl (default), synth for the netlist, or bitstream.")
 @click.option("--target", metavar="T", help="The FPGA of later stages (default: ice40-hx8k) or of --tuned (ecp5-25k).")
 @tuned_option
+@liberty_option
 @language_option
 @click.option("--blocks", type=int, metavar="N", help="Blocks to send (default: at least one of every kind).")
 @click.option("--seed", type=int, default=1, metavar="N", help="Seed for data and timing (default: 1).")
 @click.option("--verilog", metavar="FILE", help="Check this file instead of a freshly generated core.")
 @click.option("--vhdl", metavar="FILE", help="The same for a file in VHDL.")
 @click.option("--waves", is_flag=False, flag_value=".", metavar="[DIR]", help="Write a waveform, here or in DIR.")
+@click.option("--upsets", type=int, metavar="N", help="Flip N bits, one at a time, and report what each did.")
+@click.option("--flip", type=int, metavar="K", help="Make only the flip of that number.")
 @json_option
-def command(core: Any, as_json: bool, **settings: Any) -> None:
+def command(core: Any, as_json: bool, upsets: int | None, flip: int | None, **settings: Any) -> None:
     """Simulate a core against the model."""
+    from fecgen.model import InputError
+
+    if upsets is not None:
+        sys.exit(report_upsets(core, upsets, flip, as_json=as_json, **settings))
+    if flip is not None:
+        raise InputError("--flip is the number of one of the --upsets")
+    _verify(core, as_json, **settings)
+
+
+def _verify(core: Any, as_json: bool, **settings: Any) -> None:
     from dataclasses import asdict
 
     from fecgen.sim import verify
@@ -29,7 +43,9 @@ def command(core: Any, as_json: bool, **settings: Any) -> None:
     with progress_bar() as progress:
         verdict = verify(core, progress=progress, **settings)
     subject = f"{core.code.title} {core.role}"
-    if verdict.stage == "rtl" and verdict.target:
+    if verdict.target == "asic":
+        subject += " as a netlist" * (verdict.stage == "synth") + " for standard cells"
+    elif verdict.stage == "rtl" and verdict.target:
         subject += f" for the {verdict.target}"
     elif verdict.target:
         subject += f" as a {'netlist' if verdict.stage == 'synth' else 'bitstream'} for the {verdict.target}"

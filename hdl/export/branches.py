@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import product, takewhile
 from typing import NamedTuple
 
+from .netlist import ASYNC_RESET, RESETS
 from .terms import TRUE, Assignment, Bits, Constant, OnClock, Operation, Term, Wire
 
 #: Assignments, and the tests that must all hold for them.
@@ -30,14 +31,19 @@ class Register(NamedTuple):
 
 
 def clocked_statements(registers: Sequence[Register]) -> Iterator[OnClock]:
-    """One for all the registers of a module, and another for those that are kept. Each ends with the reset."""
-    for kept in (False, True):
+    """One for all the registers of a module, and another for those that are kept. Each ends with the reset.
+
+    Registers with an asynchronous reset cannot share a statement with those that have none.
+    """
+    for kept, is_async in product((False, True), repeat=2):
         # Registers that are assigned under the same conditions share their branches.
         alike: dict[tuple[Term, ...], list[list[Assignment]]] = {}
         resets: dict[Term, list[Assignment]] = {}
-        for register in (register for register in registers if register.kept == kept):
+        for register in registers:
+            if (register.kept, _reset_of(register) == ASYNC_RESET) != (kept, is_async):
+                continue
             updates = list(register.updates)
-            if updates and _is_reset(updates[-1][0]):
+            if _reset_of(register):
                 test, assignment = updates.pop()
                 resets.setdefault(test, []).append(assignment)
             bodies = alike.setdefault(tuple(test for test, _ in updates), [[] for _ in updates])
@@ -45,12 +51,17 @@ def clocked_statements(registers: Sequence[Register]) -> Iterator[OnClock]:
                 body.append(assignment)
         in_order = sorted(alike, key=lambda tests: tests != (TRUE,))
         groups = [group for tests in in_order for group in zip(tests, alike[tests])]
-        if groups or resets:
+        if is_async and resets:
+            [reset] = resets.items()
+            yield OnClock(groups, kept, reset)
+        elif groups or resets:
             yield OnClock([*groups, *resets.items()], kept)
 
 
-def _is_reset(test: Term) -> bool:
-    return isinstance(test, Bits) and test.wire.name == "rst"
+def _reset_of(register: Register) -> str | None:
+    """The name of the reset, if the register has one."""
+    test = register.updates[-1][0] if register.updates else None
+    return test.wire.name if isinstance(test, Bits) and test.wire.name in RESETS else None
 
 
 def nested(groups: Iterable[tuple[Term, Sequence[Assignment]]]) -> list[Step]:

@@ -14,7 +14,7 @@ from .branches import Register, clocked_statements
 from .expressions import Expressions
 from .memories import MemoryModule, block_ram, inferred_memory
 from .names import Namespace
-from .netlist import Elaborated
+from .netlist import RESETS, Elaborated
 from .netlist.block_rams import BlockRam
 from .netlist.origins import TOP, Field
 from .netlist.simplify import Fence
@@ -66,6 +66,8 @@ class CircuitBuilder:
         self.children = children
         self.names = context.namespace()
         self.circuit = Circuit(self.names, self.origins.purposes[module], is_top=module == TOP)
+        if module in self.origins.kept:
+            self.circuit.attributes = {"keep_hierarchy": "yes", **context.target.kept_module}
         self.expressions = Expressions(self.netlist.cells, self.names)
         self._port_cells: dict[Wire, int] = {}
         self._outputs = self._top_ports() if module == TOP else self._own_ports(ports)
@@ -117,7 +119,7 @@ class CircuitBuilder:
 
         def order(index: int) -> tuple[bool, int, int]:
             field = self.netlist.cells[index].field
-            return field.name != "rst", field.signal.duid, field.start
+            return field.name not in RESETS, field.signal.duid, field.start
 
         outputs = []
         for index in sorted(cells, key=order):
@@ -210,7 +212,8 @@ class CircuitBuilder:
                     self.expressions.suggest(sources.pop(), name)
                 continue
             wire = self.expressions.add_wire(name, nets)
-            wire.attributes = {key: value for key, value in field.signal.attrs.items() if key != "fence"}
+            if self.context.target.is_fpga:
+                wire.attributes = {key: value for key, value in field.signal.attrs.items() if key != "fence"}
             wire.enumeration = field.enumeration
             wires.append(wire)
         return wires
@@ -274,8 +277,9 @@ class CircuitBuilder:
         low = wire.nets[0].bit
         high = low + wire.width
         wire.clocked = True
-        wire.init = (flop.init >> low) % (1 << wire.width)
-        wire.attributes = flop.attributes
+        if self.context.target.is_fpga:
+            wire.init = (flop.init >> low) % (1 << wire.width)
+            wire.attributes = flop.attributes
         updates = []
         for condition, start, value in self._updates(flop, wire.cell):
             first = max(start, low)
@@ -323,7 +327,7 @@ class CircuitBuilder:
         cell = self.netlist.cells[index]
         is_rom = not self._writes[index]
         attributes = self.context.target.memory_attributes(cell.attributes, cell.width * cell.depth, is_rom=is_rom)
-        memory = Memory(cell.width, cell.depth, cell.init, attributes, is_rom=is_rom)
+        memory = Memory(cell.width, cell.depth, cell.init, attributes, is_rom, "no_rw_check" in cell.attributes)
         module = inferred_memory(self.context.namespace(), memory, self._writes[index], self._reads[index])
         return self._memory_instance(module, cell)
 

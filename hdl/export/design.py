@@ -12,19 +12,16 @@ from fecgen.model.formats.files import write_files
 
 from ..core import Core
 from ..targets import ecp5
+from . import asic
 from .languages import VHDL, find_language
 from .names import identifier
+from .netlist import ASYNC_RESET, SYNC_RESET
 from .text import commented
 
-_CLOCK_PORTS = [
-    {"name": "clk", "direction": "input", "width": 1, "description": ""},
-    {
-        "name": "rst",
-        "direction": "input",
-        "width": 1,
-        "description": "synchronous, active high; one clock is enough",
-    },
-]
+_RESET_NOTES = {
+    SYNC_RESET: "synchronous, active high; one clock is enough",
+    ASYNC_RESET: "asynchronous, active low; release it in step with clk",
+}
 
 
 @dataclass(frozen=True)
@@ -60,11 +57,17 @@ class Design:
         return {name + suffix: text for name, text in texts.items() if text}
 
     def files(self, *, split: bool = False) -> dict[str, str]:
-        """The sources and NAME.json. With `split`, NAME.f lists the files that synthesis needs."""
+        """The sources and NAME.json. With `split`, NAME.f lists the files that synthesis needs.
+
+        A core for `asic` also has NAME.sdc and NAME_rams.txt.
+        """
         files = dict(reversed(self.sources(split=split).items()))
         if split:
             suffix = find_language(self.language).suffix
             files[f"{self.name}.f"] = "".join(f"{module}{suffix}\n" for module in self.modules)
+        if "rams" in self.description:
+            files[f"{self.name}.sdc"] = asic.constraints(self.description)
+            files[f"{self.name}_rams.txt"] = asic.ram_list(self.name, self.description["rams"])
         return files | {f"{self.name}.json": json.dumps(self.description, indent=2) + "\n"}
 
     def write(self, folder: str | Path, *, split: bool = False) -> list[Path]:
@@ -82,7 +85,11 @@ def generate(core: Core, *, name: str | None = None, language: str = "verilog") 
     writer = find_language(language)
     description = describe(core, name, language)
     name = description["name"]
-    modules = writer.modules(core, name=name, ports=core.ports(), clocked=core.clocked, target=core.target)
+    settings = {"clocked": core.clocked, "target": core.target, "reset": reset_name(core)}
+    hierarchy = writer.modules(core, name=name, ports=core.ports(), **settings)
+    modules = hierarchy.texts
+    if not core.target.is_fpga:
+        description["rams"] = asic.rams_of(hierarchy)
     header = _header(core, description, writer.comment)
     text = header + writer.in_one_file(list(modules.values()))
     modules[name] = header + modules[name]
@@ -91,6 +98,10 @@ def generate(core: Core, *, name: str | None = None, language: str = "verilog") 
     if writer is VHDL:
         return Design(name, "", description, text, cells, modules)
     return Design(name, text, description, "", cells, modules)
+
+
+def reset_name(core: Core) -> str:
+    return ASYNC_RESET if core.options.async_reset else SYNC_RESET
 
 
 def default_name(core: Core) -> str:
@@ -108,7 +119,10 @@ def language_flags(language: str) -> list[str]:
 
 
 def describe(core: Core, name: str | None = None, language: str = "verilog") -> dict[str, Any]:
-    ports = [dict(port) for port in _CLOCK_PORTS if core.clocked] + [
+    reset = reset_name(core)
+    clocking = {"clk": "", reset: _RESET_NOTES[reset]} if core.clocked else {}
+    ports = [{"name": port, "direction": "input", "width": 1, "description": note} for port, note in clocking.items()]
+    ports += [
         {"name": port.name, "direction": port.direction, "width": port.width, "description": port.description}
         for port in core.ports()
     ]

@@ -24,9 +24,10 @@ _TAKEN = ("tb", "cells", "fence", "ram")
 class Hierarchy:
     name: str
     spell: Callable[[Circuit], str]
+    has_starting_values: bool
     #: The text of each module by its name. Each stands before those that use it, so the top is last.
     texts: dict[str, str] = field(default_factory=dict)
-    instances: list[Instance] = field(default_factory=list)
+    circuits: dict[str, Circuit] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._kinds = Namespace((), _TAKEN)
@@ -34,16 +35,18 @@ class Hierarchy:
 
     def add(self, circuit: Circuit, kind: str) -> str:
         """Returns the name of the module. Two of a kind that differ are numbered."""
+        circuit.has_starting_values = self.has_starting_values
         text = self.spell(circuit)
         if (kind, text) not in self._known:
             name = self.name if circuit.is_top else f"{self.name}_{self._kinds.new(kind + '_unit' * (kind in _TAKEN))}"
             self._known[kind, text] = name
             self.texts[name] = text.replace(OWN_NAME, name)
-            self.instances += (it for it in circuit.statements if isinstance(it, Instance))
+            self.circuits[name] = circuit
         return self._known[kind, text]
 
     def instances_of(self, kind: str) -> list[Instance]:
-        return [instance for instance in self.instances if instance.module == f"{self.name}_{kind}"]
+        statements = (it for circuit in self.circuits.values() for it in circuit.statements)
+        return [it for it in statements if isinstance(it, Instance) and it.module == f"{self.name}_{kind}"]
 
 
 def lay_out(
@@ -55,11 +58,12 @@ def lay_out(
     target: Target,
     reserved: Collection[str],
     spell: Callable[[Circuit], str],
+    reset: str,
 ) -> Hierarchy:
     """`spell` prints a module in a language whose `reserved` words no name may be."""
-    elaborated = elaborate(design, name=name, ports=ports, clocked=clocked, target=target)
+    elaborated = elaborate(design, name=name, ports=ports, clocked=clocked, target=target, reset=reset)
     netlist = elaborated.netlist
-    hierarchy = Hierarchy(name, spell)
+    hierarchy = Hierarchy(name, spell, target.is_fpga)
     context = Context(elaborated, name, target, reserved, hierarchy.add)
     cells = defaultdict(list)
     module_ports = defaultdict(list)

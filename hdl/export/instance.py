@@ -34,7 +34,8 @@ class VerilogCore(wiring.Component):
             m.d.comb += inner.eq(outer) if member.flow == wiring.In else outer.eq(inner)
         pins = {f"{port.direction[0]}_{port.name}": Value.cast(port.value) for port in core.ports()}
         if core.clocked:
-            pins |= {"i_clk": ClockSignal(), "i_rst": ResetSignal()}
+            pins["i_clk"] = ClockSignal()
+            pins |= {"i_rst_n": ~ResetSignal()} if core.options.async_reset else {"i_rst": ResetSignal()}
         m.submodules.core = Instance(self.design.name, **pins)
         if platform is not None:
             platform.add_file(f"{self.design.name}.v", self.design.verilog)

@@ -9,6 +9,7 @@ from amaranth.hdl import Elaboratable
 from fecgen.model.errors import InputError, quoted, unknown
 
 from . import verilog, vhdl
+from .hierarchy import Hierarchy
 from .names import MAX_NAME, identifier
 from .netlist import Port
 
@@ -21,7 +22,7 @@ class Language:
     suffixes: tuple[str, ...]
     comment: str
     #: From a design to the text of each of its modules, and from those to one file.
-    modules: Callable[..., dict[str, str]]
+    modules: Callable[..., Hierarchy]
     in_one_file: Callable[[Sequence[str]], str]
     reserved: Collection[str]
     #: What an identifier looks like, as a pattern and in words.
@@ -35,7 +36,7 @@ class Language:
 
     def convert(self, design: Elaboratable, *, name: str, ports: Sequence[Port], clocked: bool = True) -> str:
         """Any design as one file."""
-        return self.in_one_file(list(self.modules(design, name=name, ports=ports, clocked=clocked).values()))
+        return self.in_one_file(list(self.modules(design, name=name, ports=ports, clocked=clocked).texts.values()))
 
     def checked_name(self, name: str, ports: Collection[str] = ()) -> str:
         """`name`, if every tool accepts it for a core with these ports."""

@@ -61,7 +61,7 @@ def inferred_memory(names: Namespace, memory: Memory, writes: Sequence[Write], r
         for write in writes
     ]
     circuit.statements += own_writes
-    has_collisions = "no_rw_check" in memory.attributes
+    has_collisions = memory.has_collisions
     for read in reads:
         enable = None if read.enable is None else module.enable("read_enable", read.enable)
         address = module.input("read_address", read.address)

@@ -84,6 +84,8 @@ class Memory:
     init: Sequence[int]
     attributes: Mapping[str, str | int]
     is_rom: bool
+    #: A word is undefined in the clock that writes it.
+    has_collisions: bool = False
     name: str = ""
     #: For a ROM that is read without a clock: a name for its address.
     argument: str = ""
@@ -108,6 +110,8 @@ class OnClock:
     groups: Sequence[tuple[Term, Sequence[Assignment]]]
     #: Its registers must not be merged with others that do the same.
     kept: bool = False
+    #: An asynchronous reset: the wire that is low during it, and what it assigns.
+    reset: tuple[Term, Sequence[Assignment]] | None = None
 
 
 @dataclass(frozen=True)
@@ -168,6 +172,9 @@ class Circuit:
     names: Namespace
     purpose: str = ""
     is_top: bool = False
+    attributes: Mapping[str, str | int] = field(default_factory=dict)
+    #: Its signals have starting values, where the language gives them some by default.
+    has_starting_values: bool = True
     ports: list[Wire] = field(default_factory=list)
     inputs: list[Wire] = field(default_factory=list)
     constants: Sequence[Constant] = ()
@@ -206,8 +213,9 @@ def _terms(statement: Statement) -> list[Term]:
     match statement:
         case Assignment(_, value):
             return [value]
-        case OnClock(groups):
-            return [term for condition, body in groups for term in (condition, *(it.value for it in body))]
+        case OnClock(groups, _, reset):
+            every = [*groups, *filter(None, [reset])]
+            return [term for condition, body in every for term in (condition, *(it.value for it in body))]
         case Write(enable, address, value):
             return [enable, address, value]
         case Read(_, address, enable):

@@ -24,6 +24,8 @@ class TimedComponent(wiring.Component):
     purpose = ""
     #: Follows the name of that module, where a design has several sizes of one component: `fifo_64x9`.
     variant = ""
+    #: Synthesis must neither dissolve its module nor merge it with another.
+    is_kept = False
 
     def __init__(self, signature: wiring.Signature | Mapping[str, wiring.Member], target: Target = PORTABLE) -> None:
         super().__init__(signature)

@@ -39,6 +39,10 @@ class Target:
     block_ram: Mapping[str, str | int] = field(default_factory=dict)
     block_rom: Mapping[str, str | int] = field(default_factory=dict)
     fence_attributes: Mapping[str, str | int] = field(default_factory=dict)
+    #: And of a module that they are to keep apart from its twins, besides `keep_hierarchy`.
+    kept_module: Mapping[str, str | int] = field(default_factory=dict)
+    #: Otherwise it is standard cells, which have no starting values, no block RAM and no LUTs.
+    is_fpga: bool = True
 
     #: The Yosys command.
     synthesis: str = ""
@@ -60,6 +64,8 @@ class Target:
         return self.registers_in_ram
 
     def memory_attributes(self, given: Mapping[str, str | int], bits: int, *, is_rom: bool) -> dict[str, str | int]:
+        if not self.is_fpga:
+            return {}
         if is_rom:
             return {**given, **(self.block_rom if given.get("rom_style") == "block" else {})}
         if "no_rw_check" not in given:
@@ -72,6 +78,9 @@ class Target:
 _SYNPLIFY_NO_BYPASS = {"syn_ramstyle": "no_rw_check"}
 _SYNPLIFY_BLOCK_ROM = {"syn_romstyle": "block_rom"}
 _LATTICE_BLOCK_ROM = {"syn_romstyle": "EBR"}
+_SYNPLIFY_KEPT: dict[str, str | int] = {"syn_hier": "hard", "syn_preserve": 1}
+_VIVADO_KEPT = {"dont_touch": "yes"}
+_QUARTUS_KEPT = {"altera_attribute": "-name DONT_MERGE_REGISTER ON; -name PRESERVE_REGISTER ON"}
 
 PORTABLE = Target(
     "portable",
@@ -79,7 +88,9 @@ PORTABLE = Target(
     "any FPGA",
     no_bypass={"ramstyle": "no_rw_check", **_SYNPLIFY_NO_BYPASS},
     block_rom=_SYNPLIFY_BLOCK_ROM,
+    kept_module={**_SYNPLIFY_KEPT, **_VIVADO_KEPT, **_QUARTUS_KEPT},
 )
+ASIC = Target("asic", "asic", "standard cells", is_fpga=False)
 
 _ECP5 = Target(
     "ecp5-25k",
@@ -89,6 +100,7 @@ _ECP5 = Target(
     registers_in_ram=True,
     no_bypass=_SYNPLIFY_NO_BYPASS,
     block_rom=_LATTICE_BLOCK_ROM,
+    kept_module=_SYNPLIFY_KEPT,
     synthesis="synth_ecp5 -nowidelut",  # wide LUTs make XOR-heavy logic larger
     cells=Cells(
         {"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}, "TRELLIS_FF", "DP16KD|PDPW16KD", "MULT18X18D", "TRELLIS_DPR16X4"
@@ -108,6 +120,7 @@ _ICE40 = Target(
     parts=("ICE40",),
     no_bypass=_SYNPLIFY_NO_BYPASS,
     block_rom=_LATTICE_BLOCK_ROM,
+    kept_module=_SYNPLIFY_KEPT,
     synthesis="synth_ice40",
     cells=Cells({"SB_LUT4": 1}, "SB_DFF.*", "SB_RAM40_4K", "SB_MAC16"),
     placer="nextpnr-ice40",
@@ -124,6 +137,7 @@ _XC7 = Target(
     lut_inputs=6,
     no_bypass={"rw_addr_collision": "no"},
     block_ram={"ram_style": "block"},
+    kept_module=_VIVADO_KEPT,
     synthesis="synth_xilinx -flatten",
     cells=Cells(
         {"LUT[1-6]|INV|SRL.*": 1, "RAM(32|64)X1D": 2, "RAM(32|64)M|RAM128X1D": 4}, "FD[CPRS]E", "RAMB.*", "DSP48E1"
@@ -139,6 +153,7 @@ _CYCLONE_V = Target(
     block_ram={"ramstyle": "no_rw_check, M10K"},
     block_rom={"romstyle": "M10K"},
     fence_attributes={"keep": 1},
+    kept_module=_QUARTUS_KEPT,
     synthesis="synth_intel_alm -family cyclonev",
     cells=Cells({"MISTRAL_(ALUT.*|NOT|MLAB)": 1}, "MISTRAL_FF", "MISTRAL_M10K", "MISTRAL_MUL.*"),
 )
@@ -149,6 +164,7 @@ _GOWIN = Target(
     parts=("GW",),
     no_bypass=_SYNPLIFY_NO_BYPASS,
     block_rom=_SYNPLIFY_BLOCK_ROM,
+    kept_module=_SYNPLIFY_KEPT,
     synthesis="synth_gowin -nowidelut",
     cells=Cells(
         {"LUT[1-4]|ALU": 1, "RAM16SDP.": 6},
@@ -205,6 +221,7 @@ TARGETS = {
         _XC7,
         _CYCLONE_V,
         _GOWIN,
+        ASIC,
     ]
 }
 

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from importlib.resources import files
+from importlib import resources
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
@@ -54,7 +54,10 @@ def play_compiled(
     is_optimised = (clocks or plan.clocks) >= _WORTH_OPTIMISING
     with work_folder() as work:
         progress("Compiling with Verilator (up to a minute)", 0, 0)
-        if problem := _compile(work, plan, sources, top, defines or {}, trace=waves is not None, optimise=is_optimised):
+        files = {**sources, "main.cpp": own_file(__package__, "player.cpp")}
+        if problem := compile_bench(
+            work, plan, files, top, defines or {}, trace=waves is not None, optimise=is_optimised
+        ):
             return 0, Mismatch(problem, "start", 0), None
         progress("Simulating", 0, 0)
         simulated, mismatch = _run(work, plan, rounds)
@@ -64,7 +67,11 @@ def play_compiled(
     return simulated, mismatch, dump
 
 
-def _compile(
+def own_file(package: str | None, name: str) -> str:
+    return resources.files(str(package)).joinpath(name).read_text()
+
+
+def compile_bench(
     work: Path,
     plan: Plan,
     sources: Mapping[str, str],
@@ -74,8 +81,8 @@ def _compile(
     trace: bool,
     optimise: bool,
 ) -> str | None:
-    """Build `obj_dir/Vcore`, unless something is amiss with the ports."""
-    bench = {"player.cpp": files(__package__).joinpath("player.cpp").read_text(), "ports.h": _ports_header(plan)}
+    """Build `obj_dir/Vcore` of Verilog and C++, unless something is amiss with the ports."""
+    bench = {"bench.h": own_file(__package__, "bench.h"), "ports.h": _ports_header(plan)}
     write_files({work / name: text for name, text in (dict(sources) | bench).items()})
     root = Path(verilator_environment()["VERILATOR_ROOT"])
     # Its makefile names its own files unquoted.
@@ -91,7 +98,7 @@ def _compile(
     flags = "--cc --exe --prefix Vcore -O3 --x-assign unique --x-initial unique --no-timing -Wno-fatal".split()
     flags += ["--timescale", "1ns/1ns", "--top-module", top, *(["--trace"] if trace else [])]
     flags += [f"-D{name}={value}" for name, value in defines.items()]
-    run(CompileFailed, "verilator", *flags, *sources, "player.cpp")
+    run(CompileFailed, "verilator", *flags, *sources)
     found = _PORT.findall((work / "obj_dir" / "Vcore.h").read_text())
     if problem := plan.wrong_port({name: int(high) - int(low) + 1 for name, high, low in found}):
         return problem
@@ -102,8 +109,9 @@ def _compile(
 
 def _ports_header(plan: Plan) -> str:
     controls = dict(zip(("in_valid", "in_ready", "out_valid", "out_ready"), plan.handshake()))
-    controls |= {name: name if plan.clocked else None for name in ("clk", "rst")}
+    controls |= {"clk": "clk", "rst": plan.reset} if plan.clocked else {"clk": None, "rst": None}
     controls["out_last"] = "m_axis_tlast" if "m_axis_tlast" in plan.outputs else None
+    controls["upset"] = "upset_o" if plan.has_upset else None
     settings = [f"{pin} = {f'&core.{port}' if port else 'nullptr'};" for pin, port in controls.items()]
     for side, widths in (("inputs", plan.data_inputs), ("outputs", plan.data_outputs)):
         settings += [f"{side}.push_back({{&core.{name}, {width}}});" for name, width in widths.items()]
@@ -111,6 +119,7 @@ def _ports_header(plan: Plan) -> str:
 constexpr uint64_t EARLIEST = {plan.earliest}, LATENCY = {plan.latency}, PATIENCE = {plan.patience};
 constexpr bool HOLDS = {int(plan.holds)};
 constexpr bool CLEARS = {int(plan.clears)};
+constexpr bool RESET_LEVEL = {int(not plan.has_low_reset)};
 
 struct Pins {{
   uint8_t {", ".join(f"*{pin}" for pin in controls)};

@@ -73,4 +73,5 @@ class LongRun:
         if isinstance(blocks, list):
             with_rate = [case for case in blocks if case.clocks] if traffic.timed else []
             blocks = PackedBlocks.of_cases(with_rate or blocks, self.plan)
-        return replace(traffic, timed=traffic.timed and self.core.clocked and blocks.have_a_rate), blocks
+        keeps_rate = self.core.clocked and not self.core.options.recover
+        return replace(traffic, timed=traffic.timed and keeps_rate and blocks.have_a_rate), blocks

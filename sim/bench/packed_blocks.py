@@ -49,9 +49,9 @@ class PackedBlocks:
         sent, expected = self.shapes[:, :2].sum(axis=0)
         parts = [
             self.shapes.astype("<u4"),
-            _side_by_side(self.inputs, plan.data_inputs, sent),
-            _side_by_side(self.values, plan.data_outputs, expected),
-            _side_by_side(self.masks, plan.data_outputs, expected),
+            side_by_side(self.inputs, plan.data_inputs, sent),
+            side_by_side(self.values, plan.data_outputs, expected),
+            side_by_side(self.masks, plan.data_outputs, expected),
         ]
         return b"".join(part.tobytes() for part in parts)
 
@@ -86,7 +86,7 @@ def _number(row: Array) -> int:
     return int.from_bytes(row.tobytes(), "little")
 
 
-def _side_by_side(ports: Ports, widths: Mapping[str, int], beats: int) -> Array:
+def side_by_side(ports: Ports, widths: Mapping[str, int], beats: int) -> Array:
     table = np.zeros((beats, sum(map(port_bytes, widths.values()))), np.uint8)
     start = 0
     for name, width in widths.items():

@@ -101,6 +101,16 @@ class Plan:
     clears: bool = False
     #: The first beat may come sooner than `latency`.
     may_be_early: bool = False
+    #: The reset is `rst_n`, and active low.
+    has_low_reset: bool = False
+    #: It has the output `upset_o`, which belongs to no beat.
+    has_upset: bool = False
+    #: No output may be undefined, even between beats.
+    is_always_defined: bool = False
+
+    @property
+    def reset(self) -> str:
+        return "rst_n" if self.has_low_reset else "rst"
 
     @property
     def earliest(self) -> int:
@@ -117,7 +127,7 @@ class Plan:
 
     @property
     def ports(self) -> dict[str, int]:
-        return ({"clk": 1, "rst": 1} if self.clocked else {}) | self.inputs | self.outputs
+        return ({"clk": 1, self.reset: 1} if self.clocked else {}) | self.inputs | self.outputs
 
     @property
     def pause(self) -> int:

@@ -1,28 +1,7 @@
 // The twin of player.py, compiled with the core by Verilator. It plays one scenario after another from its standard
 // input, and answers each with a line on a pipe of its own. `compiled.py` writes ports.h, and speaks the other side.
 
-#include <cstdint>
-#include <cstdio>
-#include <cstdlib>
-#include <cstring>
-#include <vector>
-
-#include "Vcore.h"
-#include "verilated.h"
-#if VM_TRACE
-#include "verilated_vcd_c.h"
-#endif
-
-// Verilator keeps a port of any width as an unsigned number, lowest byte first.
-struct Port {
-  void *place;
-  int width;
-  int size() const { return (width + 7) / 8; }
-};
-
-#include "ports.h"
-
-using Bytes = std::vector<uint8_t>;
+#include "bench.h"
 
 struct Scenario {
   uint32_t blocks, idle, stall, blocked, waits_for_valid, timed, reset_after, quiet_after;
@@ -46,18 +25,6 @@ struct Violation {
   const char *kind;
   uint64_t number;
 };
-
-template <class Item>
-bool receive(std::vector<Item> &items, size_t count) {
-  items.resize(count);
-  return fread(items.data(), sizeof(Item), count, stdin) == count;
-}
-
-size_t size_of(const std::vector<Port> &ports) {
-  size_t size = 0;
-  for (const Port &port : ports) size += port.size();
-  return size;
-}
 
 class Bench {
  public:
@@ -118,13 +85,7 @@ class Bench {
   void sample(int) {}
 #endif
 
-  // SplitMix64
-  uint64_t random() {
-    uint64_t mixed = state += 0x9e3779b97f4a7c15;
-    mixed = (mixed ^ mixed >> 30) * 0xbf58476d1ce4e5b9;
-    mixed = (mixed ^ mixed >> 27) * 0x94d049bb133111eb;
-    return mixed ^ mixed >> 31;
-  }
+  uint64_t random() { return split_mix(state += SPLIT_MIX_STEP); }
 
   bool chance(uint32_t percent) { return percent && random() % 100 < percent; }
 
@@ -146,7 +107,7 @@ class Bench {
     }
     if (pins.in_valid) *pins.in_valid = valid;
     if (pins.out_ready) *pins.out_ready = ready;
-    if (pins.clk) *pins.clk = 0, *pins.rst = 0;
+    if (pins.clk) *pins.clk = 0, *pins.rst = !RESET_LEVEL;
   }
 
   void settle() {
@@ -168,7 +129,7 @@ class Bench {
     unchecked = 0;
     expecting.block = shapes.size();
     if (!pins.clk) return;
-    *pins.rst = 1;
+    *pins.rst = RESET_LEVEL;
     settle();
     tick();
     if (pins.out_valid && *pins.out_valid) throw Violation{"valid_after_reset", 0};

@@ -92,7 +92,7 @@ class Bench:
         self.latest = dict.fromkeys(self.data_out, 0) if self.plan.clears else None
         self.unchecked = 0
         if self.plan.clocked:
-            await self.pins.drive(inputs | {"rst": 1})
+            await self.pins.drive(inputs | {self.plan.reset: int(not self.plan.has_low_reset)})
             await self.pins.tick()
             if self.o_valid and self.pins.read(self.o_valid):
                 raise Violation(self.plan.problem("valid_after_reset"))
@@ -109,7 +109,7 @@ class Bench:
         controls = {
             self.i_valid: beat is not None,
             self.o_ready: ready,
-            "rst" if self.plan.clocked else None: False,
+            self.plan.reset if self.plan.clocked else None: self.plan.has_low_reset,
         }
         return values | {name: int(value) for name, value in controls.items() if name}
 
@@ -117,6 +117,10 @@ class Bench:
         if not self.o_valid or self.pins.read(self.o_valid):
             self.latest = self.data()
             return self.latest
+        if self.plan.is_always_defined:
+            self.data()
+            if self.i_ready:
+                self.pins.read(self.i_ready)
         if self.plan.holds and self.latest is not None and self.data() != self.latest:
             raise Violation(self.plan.problem("not_held"))
         return None

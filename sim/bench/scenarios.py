@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from fecgen.hdl import Core
+from fecgen.hdl.hardening.supervisor import quiet_clocks
 from fecgen.model.algebra.numbers import ceil_div
 
 from ..stimuli.registry import Effort, draw_cases, effort
@@ -43,6 +44,9 @@ def make_plan(core: Core, *, seed: int, blocks: int | None = None, cases: Sequen
         holds=core.holds_outputs,
         clears=core.clears_outputs,
         may_be_early=core.latency_is_bound,
+        has_low_reset=core.options.async_reset,
+        has_upset=core.options.tmr,
+        is_always_defined=not core.target.is_fpga,
     )
     if not core.clocked:
         plan.scenarios = [Scenario("words", cases)]
@@ -55,6 +59,10 @@ def make_plan(core: Core, *, seed: int, blocks: int | None = None, cases: Sequen
         resets = min(resets, asked // 4)
         extra = Effort()
     plan.scenarios = _clocked_scenarios(cases, rng, core.latency, resets, extra)
+    if core.options.recover:
+        # Its pauses are no part of the stated rate.
+        plan.patience += quiet_clocks(core.native)
+        plan.scenarios = [replace(scenario, timed=False) for scenario in plan.scenarios]
     return plan
 
 

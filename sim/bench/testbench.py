@@ -85,7 +85,7 @@ class _Bench(ABC):
 
     @property
     def connections(self) -> dict[str, str]:
-        wires = {"clk": "clk", "rst": "rst"} if self.plan.clocked else {}
+        wires = {"clk": "clk", self.plan.reset: self.plan.reset} if self.plan.clocked else {}
         wires |= {port: wire for wire, port in self.handshake.items() if port}
         wires |= {port: f"in_beat{self.bits(at)}" for port, at in self.inputs}
         return wires | {port: f"out_beat{self.bits(at)}" for port, at in self.outputs}

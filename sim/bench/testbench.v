@@ -10,6 +10,7 @@ module @NAME@_tb;
   @PARAMETERS@
 
   reg clk = 0, rst = 0, in_valid = 0, out_ready = 0;
+  wire rst_n = !rst;
   reg [IN_BITS-1:0] in_beat = 0;
   wire in_ready, out_valid;
   wire [OUT_BITS-1:0] out_beat;

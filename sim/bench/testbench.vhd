@@ -17,10 +17,12 @@ architecture bench of @NAME@_tb is
   @PARAMETERS@
 
   signal clk, rst, in_valid, out_ready : std_logic := '0';
+  signal rst_n : std_logic;
   signal in_beat : std_logic_vector(IN_BITS - 1 downto 0) := (others => '0');
   signal in_ready, out_valid : std_logic;
   signal out_beat : std_logic_vector(OUT_BITS - 1 downto 0);
 begin
+  rst_n <= not rst;
   @INSTANCE@
 
   process

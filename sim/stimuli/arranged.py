@@ -4,6 +4,7 @@ import random
 from dataclasses import replace
 
 from fecgen.hdl.arranged import Arranged, ArrangedStreams
+from fecgen.hdl.hardening.hardened import Hardened
 
 from ..bench.plan import Beat, Case, Expected, Masked, masked
 from .registry import Effort, effort, stimulus
@@ -17,6 +18,16 @@ def _arranged(core: Arranged, rng: random.Random) -> list[Case]:
 @effort.register
 def _effort(core: Arranged) -> Effort:
     return Effort(mixes_modes=effort(core.inner).mixes_modes)
+
+
+@stimulus.register
+def _hardened(core: Hardened, rng: random.Random) -> list[Case]:
+    return stimulus(core.inner, rng)
+
+
+@effort.register
+def _same_effort(core: Hardened) -> Effort:
+    return effort(core.inner)
 
 
 def arranged_case(core: Arranged, case: Case, rng: random.Random) -> Case:

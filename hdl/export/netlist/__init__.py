@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from amaranth.hdl import ClockDomain, Elaboratable, Fragment, Module, Signal, Value, ValueLike
+from amaranth.hdl import ClockDomain, Elaboratable, Fragment, Module, Mux, Signal, Value, ValueLike
 from amaranth.hdl import _nir as nir
 from amaranth.hdl._ir import PortDirection
 
@@ -13,7 +13,13 @@ from .block_rams import absorb_registers
 from .emission import emit_netlist
 from .origins import Origins
 from .ports import insert_ports
+from .resets import with_plain_resets
 from .simplify import insert_fences, insert_taps, merge_twins, remove_pass_throughs, remove_unread
+
+SYNC_RESET = "rst"
+#: In the netlist it is a synchronous reset like the other. Only the printed registers wait for its falling edge.
+ASYNC_RESET = "rst_n"
+RESETS = (SYNC_RESET, ASYNC_RESET)
 
 Direction = Literal["input", "output"]
 
@@ -26,6 +32,8 @@ class Port:
     direction: Direction
     value: ValueLike
     description: str = ""
+    #: It means nothing while this is low. None for a port that always has a meaning.
+    valid: Value | None = None
 
     @property
     def width(self) -> int:
@@ -42,28 +50,40 @@ class Elaborated:
 
 
 def elaborate(
-    design: Elaboratable, *, name: str, ports: Sequence[Port], clocked: bool, target: Target = PORTABLE
+    design: Elaboratable,
+    *,
+    name: str,
+    ports: Sequence[Port],
+    clocked: bool,
+    target: Target = PORTABLE,
+    reset: str = SYNC_RESET,
 ) -> Elaborated:
-    """A clocked design gets `clk` and `rst` before `ports`."""
+    """A clocked design gets `clk` and its `reset` before `ports`."""
     top = Module()
     top.submodules.core = design
     signals = []
     if clocked:
         top.domains.sync = domain = ClockDomain()
-        signals += [("clk", domain.clk, PortDirection.Input), ("rst", domain.rst, PortDirection.Input)]
+        domain.rst.name = reset
+        signals += [("clk", domain.clk, PortDirection.Input), (reset, domain.rst, PortDirection.Input)]
     for port in ports:
         outer = Signal(port.width, name=port.name)
         inner = Value.cast(port.value)
+        if port.direction == "output" and port.valid is not None and not target.is_fpga:
+            inner = Mux(port.valid, inner, 0)  # or what the registers hold at power-up would show
         top.d.comb += inner.eq(outer) if port.direction == "input" else outer.eq(inner)
         signals.append((port.name, outer, PortDirection(port.direction)))
-    emitter = emit_netlist(Fragment.get(top, None), signals, name)
+    fragment = Fragment.get(top, None)
+    emitter = emit_netlist(with_plain_resets(fragment) if reset == ASYNC_RESET else fragment, signals, name)
     netlist = emitter.netlist
     origins = Origins(emitter)
     insert_ports(emitter, origins)
     netlist.resolve_all_nets()
-    insert_taps(netlist)
+    if target.is_fpga:
+        insert_taps(netlist)
     remove_pass_throughs(netlist)
-    insert_fences(netlist)
+    if target.is_fpga:
+        insert_fences(netlist)
     merge_twins(netlist)
     remove_unread(netlist)
     if target.registers_in_ram:

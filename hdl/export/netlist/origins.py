@@ -40,6 +40,8 @@ class Origins:
         #: For each module, a name for its kind and a sentence on what it does.
         self.kinds: dict[int, str] = {}
         self.purposes: dict[int, str] = {}
+        #: The modules that synthesis must keep.
+        self.kept: set[int] = set()
         #: By the identity of a signal: the module in whose signature it is, or None for the port of a memory.
         self._declared: dict[int, int | None] = {}
         for fragment, module in emitter.fragment_module_idx.items():
@@ -74,6 +76,7 @@ class Origins:
         for origin in fragment.origins or ():
             if isinstance(origin, TimedComponent):
                 self.purposes[module] = _description(origin, is_top=module == TOP)
+                self.kept |= {module} if origin.is_kept else set()
             if isinstance(origin, wiring.Component):
                 self.kinds[module] = snake_case(type(origin).__name__)
                 if isinstance(origin, TimedComponent) and origin.variant:

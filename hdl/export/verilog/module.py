@@ -8,10 +8,25 @@ from amaranth.hdl import Elaboratable
 
 from ...targets import PORTABLE, Target, ecp5
 from ..branches import Branch, Step, nested
-from ..hierarchy import OWN_NAME, lay_out
+from ..hierarchy import OWN_NAME, Hierarchy, lay_out
 from ..names import in_counting_order
-from ..netlist import Port
-from ..terms import TRUE, Assignment, Bits, Circuit, Instance, Loop, Memory, OnClock, Read, Statement, Term, Wire, Write
+from ..netlist import SYNC_RESET, Port
+from ..terms import (
+    TRUE,
+    Assignment,
+    Bits,
+    Circuit,
+    Instance,
+    Loop,
+    Memory,
+    OnClock,
+    Operation,
+    Read,
+    Statement,
+    Term,
+    Wire,
+    Write,
+)
 from ..text import filled, heading, indented, paragraphs, wrapped
 from .expressions import attributes, bare, bit_range, constant, operand
 from .reserved import RESERVED
@@ -26,21 +41,28 @@ endmodule
 
 
 def modules(
-    design: Elaboratable, *, name: str, ports: Sequence[Port], clocked: bool = True, target: Target = PORTABLE
-) -> dict[str, str]:
+    design: Elaboratable,
+    *,
+    name: str,
+    ports: Sequence[Port],
+    clocked: bool = True,
+    target: Target = PORTABLE,
+    reset: str = SYNC_RESET,
+) -> Hierarchy:
     """The text of each module by its name, with the top module `name` last. A clocked one has `clk` and `rst`.
 
     A signal with the attribute `fence` passes through a module that synthesis cannot see into.
     """
     hierarchy = lay_out(
-        design, name=name, ports=ports, clocked=clocked, target=target, reserved=RESERVED, spell=_module
+        design, name=name, ports=ports, clocked=clocked, target=target, reserved=RESERVED, reset=reset, spell=_module
     )
     texts = {}
     if hierarchy.instances_of("fence"):
         texts[f"{name}_fence"] = _FENCE.format(name=name, keep=attributes(target.fence_attributes))
     if rams := hierarchy.instances_of("ram"):
         texts[f"{name}_ram"] = ecp5.wrapper("verilog", name, [ram.parameters for ram in rams])
-    return texts | hierarchy.texts
+    hierarchy.texts = texts | hierarchy.texts
+    return hierarchy
 
 
 def in_one_file(texts: Sequence[str]) -> str:
@@ -67,7 +89,10 @@ def _module(circuit: Circuit) -> str:
         [*(line for output in outputs for line in _statement(circuit, output)), *_unused(unread)],
     )
     port_list = ",\n".join(ports)
-    return f"{heading(circuit.purpose, '//')}module {OWN_NAME} (\n{port_list}\n);\n{wrapped(body)}\nendmodule\n"
+    head = heading(circuit.purpose, "//") + (
+        f"{attributes(circuit.attributes).strip()}\n" if circuit.attributes else ""
+    )
+    return f"{head}module {OWN_NAME} (\n{port_list}\n);\n{wrapped(body)}\nendmodule\n"
 
 
 def _drive_ports_directly(circuit: Circuit) -> list[Assignment]:
@@ -132,8 +157,9 @@ def _statement(circuit: Circuit, statement: Statement) -> list[str]:
     match statement:
         case Assignment(target, value):
             return [f"assign {bare(target)} = {bare(value)};"]
-        case OnClock(groups, kept):
-            first, *others = _always(TRUE, _steps(nested(groups)))
+        case OnClock(groups, kept, reset):
+            steps = nested(groups)
+            first, *others = _with_async_reset(*reset, steps) if reset else _always(TRUE, _steps(steps))
             return [f"(* keep *) {first}" if kept else first, *others]
         case Write(enable, address, value):
             assert circuit.memory
@@ -199,6 +225,11 @@ def _branch(branch: Branch, *, may_be_short: bool = True) -> list[str]:
 def _always(enable: Term, body: list[str]) -> list[str]:
     start = "always @(posedge clk) " + ("" if enable == TRUE else f"if ({bare(enable)}) ")
     return [f"{start}{body[0]}"] if len(body) == 1 else [f"{start}begin", *indented(body), "end"]
+
+
+def _with_async_reset(reset: Term, assignments: Sequence[Assignment], steps: Sequence[Step]) -> list[str]:
+    branch = Branch(Operation("not", (reset,), 1), [assignments], steps)
+    return [f"always @(posedge clk or negedge {bare(reset)}) begin", *indented(_branch(branch)), "end"]
 
 
 def _read(memory: Memory, read: Read) -> list[str]:

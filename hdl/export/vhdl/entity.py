@@ -7,9 +7,9 @@ from amaranth.hdl import Elaboratable
 
 from ...targets import PORTABLE, Target, ecp5
 from ..branches import Branch, Step, nested
-from ..hierarchy import OWN_NAME, lay_out
+from ..hierarchy import OWN_NAME, Hierarchy, lay_out
 from ..names import in_counting_order
-from ..netlist import Port
+from ..netlist import SYNC_RESET, Port
 from ..terms import TRUE, Assignment, Bits, Circuit, Instance, Loop, Memory, OnClock, Read, Statement, Term, Wire, Write
 from ..text import filled, heading, indented, paragraphs, wrapped
 from .expressions import FUNCTIONS, Expressions, literal, place, type_of
@@ -37,11 +37,24 @@ end architecture;
 
 
 def modules(
-    design: Elaboratable, *, name: str, ports: Sequence[Port], clocked: bool = True, target: Target = PORTABLE
-) -> dict[str, str]:
+    design: Elaboratable,
+    *,
+    name: str,
+    ports: Sequence[Port],
+    clocked: bool = True,
+    target: Target = PORTABLE,
+    reset: str = SYNC_RESET,
+) -> Hierarchy:
     """The text of each entity by its name, in the order to compile them. The top entity `name` is last."""
     hierarchy = lay_out(
-        design, name=name, ports=ports, clocked=clocked, target=target, reserved=RESERVED_FOR_SIGNALS, spell=_entity
+        design,
+        name=name,
+        ports=ports,
+        clocked=clocked,
+        target=target,
+        reserved=RESERVED_FOR_SIGNALS,
+        reset=reset,
+        spell=_entity,
     )
     texts = {}
     if hierarchy.instances_of("fence"):
@@ -49,7 +62,8 @@ def modules(
         texts[f"{name}_fence"] = _FENCE.format(libraries=LIBRARIES, name=name, keep="".join(f"  {it}\n" for it in keep))
     if rams := hierarchy.instances_of("ram"):
         texts[f"{name}_ram"] = ecp5.wrapper("vhdl", name, [ram.parameters for ram in rams])
-    return texts | hierarchy.texts
+    hierarchy.texts = texts | hierarchy.texts
+    return hierarchy
 
 
 def in_one_file(texts: Sequence[str]) -> str:
@@ -103,19 +117,22 @@ class _Writer:
     def _declarations(self) -> list[str]:
         memory = self.circuit.memory
         wires = self.declared
-        signals = (f"signal {it.name} : {type_of(it.width)} := {_start(it.init or 0, it.width)};" for it in wires)
+        starts = (f" := {_start(it.init or 0, it.width)}" * self.circuit.has_starting_values for it in wires)
+        signals = (f"signal {it.name} : {type_of(it.width)}{start};" for it, start in zip(wires, starts))
+        own = self.circuit.attributes
         return paragraphs(
             *(FUNCTIONS[name].splitlines() for name in sorted(self.terms.called)),
             (
                 f"constant {it.name} : {type_of(it.width)} := {literal(it.value, it.width)};"
                 for it in self.circuit.constants
             ),
-            _attribute_types([*(wire.attributes for wire in wires), memory.attributes if memory else {}]),
+            _attribute_types([*(wire.attributes for wire in wires), memory.attributes if memory else {}, own]),
+            _attributes("rtl", "architecture", own),
             [
                 *in_counting_order(signals),
                 *(line for it in wires for line in _attributes(it.name, "signal", it.attributes)),
             ],
-            _memory(memory) if memory else [],
+            _memory(memory, has_contents=memory.is_rom or self.circuit.has_starting_values) if memory else [],
         )
 
     def _statement(self, statement: Statement) -> list[str]:
@@ -124,8 +141,12 @@ class _Writer:
         match statement:
             case Assignment():
                 return [self._assignment(statement)]
-            case OnClock(groups):
+            case OnClock(groups, _, None):
                 return _process(self._steps(nested(groups)))
+            case OnClock(groups, _, (Bits() as reset, assignments)):
+                branches = [f"if {place(reset)} = '0' then", *indented(self._steps([assignments]))]
+                branches += ["elsif rising_edge(clk) then", *indented(self._steps(nested(groups))), "end if;"]
+                return [f"process (clk, {place(reset)}) begin", *indented(branches), "end process;"]
             case Write(enable, address, value):
                 assert memory
                 word = f"{memory.name}({terms.index(address)}) <= {terms.assigned(value)};"
@@ -135,6 +156,7 @@ class _Writer:
                 return self._read(memory, statement)
             case Instance():
                 return self._instance(statement)
+        raise NotImplementedError(f"cannot export {statement!r}")
 
     def _instance(self, instance: Instance) -> list[str]:
         """In VHDL-93 a port takes a signal, and no expression. So each expression gets a signal."""
@@ -229,7 +251,7 @@ def _is_padded(memory: Memory) -> bool:
     return memory.attributes.get("rom_style") == "block" and memory.width * memory.depth <= _SMALL_ROM_BITS
 
 
-def _memory(memory: Memory) -> list[str]:
+def _memory(memory: Memory, *, has_contents: bool) -> list[str]:
     """It has a word for every address, since an index beyond an array stops a simulation."""
     name = memory.name
     kind = "constant" if memory.is_rom else "signal"
@@ -239,7 +261,7 @@ def _memory(memory: Memory) -> list[str]:
     words += [f"others => {_start(0, memory.width)}"] if used < size else []
     return [
         f"type {memory.type_name} is array (0 to {size - 1}) of {type_of(memory.width)};",
-        f"{kind} {name} : {memory.type_name} := ({', '.join(words)});",
+        f"{kind} {name} : {memory.type_name}" + f" := ({', '.join(words)})" * has_contents + ";",
         *_attributes(name, kind, memory.attributes),
     ]
 

@@ -66,6 +66,7 @@ class SharedCore(ConfiguredCore):
     def __init__(self, modes: ModeSet, options: Options, lanes: Lanes) -> None:
         processes = options["harq"] if self.role == "decoder" else 0
         self.has_memory_port = self.role == "decoder" and options["harq_port"]
+        self.has_lasting_state = processes > 0
         check_range("--harq", processes, 0, MAX_PROCESSES)
         if self.has_memory_port and not processes:
             raise InputError("--harq-port brings the soft buffer out, so it needs --harq with the number of processes")

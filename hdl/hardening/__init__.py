@@ -1,0 +1,1 @@
+"""What `--recover` and `--tmr` put around any core."""
