@@ -2,8 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := model formats hdl boards sim teach cli
 WHEEL_TOOLS := yosys nextpnr-ice40 nextpnr-ecp5 nextpnr-himbaechel-gowin
-SYSTEM_PROGRAMS := iverilog ghdl icebox_vlog chromium chromedriver ccache
-SYSTEM_PACKAGES := iverilog ghdl fpga-icestorm fpga-icestorm-chipdb chromium chromium-driver fonts-dejavu-core ccache libosmocoding0
+SYSTEM_PROGRAMS := iverilog ghdl icebox_vlog chromium chromedriver ccache sta
+SYSTEM_PACKAGES := iverilog ghdl fpga-icestorm fpga-icestorm-chipdb chromium chromium-driver fonts-dejavu-core ccache libosmocoding0 opensta qflow-tech-osu018
 
 # Without these, each of thousands of subprocesses would compile fecgen again, and each Verilator build its runtime.
 CACHES := PYTHONDONTWRITEBYTECODE= OBJCACHE=$$(command -v ccache)

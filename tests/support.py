@@ -127,6 +127,14 @@ def need_ghdl():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs GHDL: sudo apt-get install ghdl")
 
 
+def osu018():
+    """The Liberty file of a library of 180 nm. OpenSTA must be there too."""
+    library = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
+    if not (library.exists() and shutil.which("sta")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs: sudo apt-get install qflow-tech-osu018 opensta")
+    return library
+
+
 def need_icarus():
     """Some checks concern Icarus itself. Without it they fail in CI, and elsewhere say what to install."""
     if not shutil.which("iverilog"):

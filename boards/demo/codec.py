@@ -12,7 +12,7 @@ from amaranth.lib.wiring import In, Out
 
 from fecgen.hdl import Core, Design, build_core, generate
 from fecgen.hdl.export.netlist import Port
-from fecgen.hdl.options import PORT_OPTIONS, flag
+from fecgen.hdl.options import OUTER_OPTIONS, PORT_OPTIONS, flag
 from fecgen.hdl.registry import family_cores
 from fecgen.model import Code, InputError
 from fecgen.model.algebra.numbers import ceil_div
@@ -99,6 +99,8 @@ def build_codec(code: Code | str, **options: Any) -> Codec:
         raise InputError("the self-test compares messages, so a board does not take --output")
     if given := [flag(name) for name in PORT_OPTIONS if options.get(name)]:
         raise InputError(f"the serial link has its own layout of a beat, so a board does not take {given[0]}")
+    if given := [flag(name) for name in OUTER_OPTIONS if options.get(name)]:
+        raise InputError(f"a board has plain cores, so it does not take {given[0]}")
     decoder = build_core(code, role, **options).native
     shared = {name: value for name, value in options.items() if name in (*offers["encoder"], "target")}
     encoder = build_core(code, "encoder", **shared).native

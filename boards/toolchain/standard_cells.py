@@ -30,7 +30,7 @@ read_verilog timed.v
 link_design {top}
 create_clock -name clk -period 1000 [get_ports -quiet clk]
 set_input_delay -clock clk 0 [delete_from_list [all_inputs] [get_ports -quiet clk]]
-set_output_delay -clock clk 0 [all_outputs]
+set_output_delay -clock clk 0 [delete_from_list [all_outputs] [get_ports -quiet *.clk]]
 report_checks -path_delay max -digits 3
 puts "seconds [expr {{[sta::time_ui_sta 1000] - [sta::worst_slack_cmd max]}}]"
 """

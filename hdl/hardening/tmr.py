@@ -21,7 +21,7 @@ from ..parts.pipeline import Pipeline, slices
 from .feedback import RegisterBit, voted_bits
 from .fragments import Prebuilt, Renaming, same_members
 from .scrubbing import insert_scrubbers
-from .voting import insert_voters, majority
+from .voting import Voter, insert_voters
 
 COPIES = 3
 #: So many bits are compared before a register.
@@ -102,7 +102,8 @@ def triplicate(
         m.d.comb += [inner.eq(port) for flow, port, inner in pairs if flow == In]
         outputs.append(Cat(inner for flow, _, inner in pairs if flow == Out))
     results = Cat(port for flow, port, _ in pairs if flow == Out)
-    m.d.comb += results.eq(majority(m, "output_voter", outputs))
+    voter = instance(m, "output_voter", Voter(len(results)), **dict(zip("abc", outputs)))
+    m.d.comb += results.eq(voter.majority)
     return _disagreement(m, outer, copies, ports, is_clocked=is_clocked)
 
 

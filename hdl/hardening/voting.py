@@ -1,7 +1,8 @@
 """Voters, and the pass that puts them behind the registers of one copy of a core."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import accumulate
 
 from amaranth.hdl import Cat, Fragment, Module, Signal, Value
 from amaranth.hdl._ast import Assign, Part, SignalDict, Switch
@@ -9,7 +10,6 @@ from amaranth.hdl._xfrm import StatementTransformer, ValueTransformer
 from amaranth.lib.wiring import In, Out
 
 from ..parts.component import TimedComponent
-from ..parts.logic import instance
 from .feedback import RegisterBit
 from .fragments import registers_in
 
@@ -24,13 +24,12 @@ class Voter(TimedComponent):
         super().__init__({"a": In(width), "b": In(width), "c": In(width), "majority": Out(width)})
 
     def build(self, m: Module) -> int:
-        m.d.comb += self.majority.eq((self.a & self.b) | (self.c & (self.a | self.b)))
+        m.d.comb += self.majority.eq(majority(self.a, self.b, self.c))
         return 0
 
 
-def majority(m: Module, name: str, copies: Sequence[Value]) -> Value:
-    a, b, c = copies
-    return instance(m, name, Voter(len(a)), a=a, b=b, c=c).majority
+def majority(a: Value, b: Value, c: Value) -> Value:
+    return (a & b) | (c & (a | b))
 
 
 @dataclass(frozen=True)
@@ -50,39 +49,48 @@ def insert_voters(fragment: Fragment, voted: Collection[RegisterBit], path: tupl
         insert_voters(child, voted, (*path, name or str(number)))
         for number, (child, name, _) in enumerate(fragment.subfragments)
     ]
-    renamed = SignalDict()
-    flops: list[Value] = []
-    readers: list[Value] = []
-    has_reset: list[bool] = []
-    repairs = []
-    for number, (signal, bits) in enumerate(registers_in(fragment)):
-        chosen = [bit for bit in bits if (path, number, bit) in voted]
-        if not chosen:
-            continue
-        own = renamed[signal] = Signal.like(signal, name=f"own_{signal.name}")
-        flops += (own[bit] for bit in chosen)
-        readers += (signal[bit] for bit in chosen)
-        has_reset += [not signal.reset_less] * len(chosen)
-        fragment.add_statements("comb", [signal[bit].eq(own[bit]) for bit in bits if bit not in chosen])
-        if not signal.reset_less:
-            repairs += [own.eq(signal)] if len(bits) == len(own) else [own[bit].eq(signal[bit]) for bit in bits]
-
+    chosen = [
+        _Voted(signal, bits, some)
+        for number, (signal, bits) in enumerate(registers_in(fragment))
+        if (some := [bit for bit in bits if (path, number, bit) in voted])
+    ]
+    has_reset = [not it.signal.reset_less for it in chosen for _ in it.voted]
+    count = len(has_reset)
     has_reset += (flag for child in children for flag in child.has_reset)
     own, left, right = (Signal(len(has_reset), name=f"tmr_{it}") for it in ("own", "left", "right"))
-    state = SharedState(own, left, right, has_reset)
-    if not has_reset:
-        return state
-    fragment.add_statements("comb", state.own.eq(Cat(*flops, *(child.own for child in children))))
-    fragment.add_statements("comb", Cat(child.left for child in children).eq(state.left[len(flops) :]))
-    fragment.add_statements("comb", Cat(child.right for child in children).eq(state.right[len(flops) :]))
-    if flops:
+    if has_reset:
+        fragment.add_statements("comb", own.eq(Cat(*(it.shared for it in chosen), *(it.own for it in children))))
+        fragment.add_statements("comb", Cat(child.left for child in children).eq(left[count:]))
+        fragment.add_statements("comb", Cat(child.right for child in children).eq(right[count:]))
+    if chosen:
+        renamed = SignalDict((it.signal, it.register) for it in chosen)
         statements = _Retargeting(renamed).on_statement(fragment.statements.pop("sync"))
-        fragment.add_statements("sync", repairs, statements)
-        voter = Voter(len(flops))
-        fragment.add_subfragment(Fragment.get(voter, None), "voter")
-        inputs = [voter.a.eq(Cat(flops)), voter.b.eq(state.left), voter.c.eq(state.right)]
-        fragment.add_statements("comb", inputs, Cat(readers).eq(voter.majority))
-    return state
+        fragment.add_statements("sync", [it.repair() for it in chosen if not it.signal.reset_less], statements)
+    for it, start in zip(chosen, accumulate((len(it.voted) for it in chosen), initial=0)):
+        fragment.add_statements("comb", it.vote(left[start:], right[start:]))
+    return SharedState(own, left, right, has_reset)
+
+
+class _Voted:
+    """A `signal` whose `bits` were flip-flops. Those are now in `register`, and some of them are `voted`."""
+
+    def __init__(self, signal: Signal, bits: list[int], voted: list[int]) -> None:
+        self.signal = signal
+        self.bits = bits
+        self.voted = voted
+        self.register = Signal.like(signal, name=f"own_{signal.name}")
+        self.shared = Cat(self.register[bit] for bit in voted)
+
+    def vote(self, left: Value, right: Value) -> Assign:
+        count = len(self.voted)
+        result = dict(zip(self.voted, majority(self.shared, left[:count], right[:count])))
+        return self._part_of(self.signal).eq(Cat(result.get(bit, self.register[bit]) for bit in self.bits))
+
+    def repair(self) -> Assign:
+        return self._part_of(self.register).eq(self._part_of(self.signal))
+
+    def _part_of(self, signal: Signal) -> Value:
+        return signal if len(self.bits) == len(signal) else Cat(signal[bit] for bit in self.bits)
 
 
 class _Retargeting(ValueTransformer, StatementTransformer):

@@ -23,6 +23,8 @@ def prove(
 
     The subject is the core's Verilog, or the file `verilog`. The result says which inputs are covered.
     """
+    if core.options.async_reset or core.options.recover or (core.options.tmr and core.clocked):
+        raise InputError("a proof takes no --async-reset or --recover, and --tmr only on a core without a clock")
     import_modules(str(__package__))
     proof = proof_of(core.native, partial(_read, core, name, verilog, progress), progress)
     return replace(proof, outcomes=tuple(map(_with_order, proof.outcomes))) if core.maps else proof
