@@ -114,7 +114,7 @@ def test_it_does_what_the_model_does_and_no_flip_shows(code, role, options, tmp_
 
 
 def test_a_combinational_core_can_be_proved():
-    assert prove(build_core("secded-13-8", "decoder", tmr=True)).holds
+    assert prove(build_core("secded-13-8", "decoder", tmr=True)).proved
 
 
 @pytest.mark.slow
