@@ -12,7 +12,7 @@ _AFF3CT = "AFF3CT: layered sum-product"
 _SHORT = "rate=3/5,frame=short"
 CURVES = [
     Curve(f"dvb-s2-fec:modulation=qpsk,{_SHORT}", _AFF3CT, {1.3: 0.22, 1.4: 0.034}, 9552, 0.3, frames=200),
-    Curve(f"dvb-s2-fec:modulation=8psk,{_SHORT}", _AFF3CT, {2.8: 0.17, 2.9: 0.023}, 9552, 0.3, "dvb8psk", frames=200),
+    Curve(f"dvb-s2-fec:modulation=8psk,{_SHORT}", _AFF3CT, {2.8: 0.17, 2.9: 0.023}, 9552, 0.2, "dvb8psk", frames=200),
 ]
 
 

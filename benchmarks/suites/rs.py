@@ -13,7 +13,7 @@ def table() -> str:
             Row("ccsds:interleave=4", "decoder", {}),
             Row("g709", "decoder", {"variable": True}, seeds=1),
             Row("g709", "encoder", {"variable": True}, seeds=1),
-            Row("g709", "encoder", {}, goal=(210, 215)),
+            Row("g709", "encoder", {}, goal=(175, 195)),
             Row("g709", "encoder", {}, "ice40-hx8k", goal=(175, 190)),
         ]
     )

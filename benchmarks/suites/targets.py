@@ -26,6 +26,7 @@ def table() -> str:
     placed = [
         Row("dvb", "decoder", _ECP5, goal=(1200, 200)),
         Row("rs:n=255,k=223", "decoder", _ECP5, goal=(2300, 185)),
+        Row("g709", "encoder", _ECP5, goal=(210, 215)),
         Row("bch:n=255,t=4", "decoder", _ECP5, goal=(380, 220)),
         Row("bch:k=4096,t=8", "decoder", {"width": 8, **_ECP5}, goal=(1900, 175)),
         Row("conv-k7:soft=3", "decoder", _ECP5, goal=(2400, 150)),

@@ -77,7 +77,10 @@ class ReedSolomonEncoder(SystematicEncoder):
         if len(feedback) > 1 or bits > covering.MAX_BITS:
             return ops.linear("tap", maps, Cat(feedback))
         rows = [row for images in maps for row in gf2.transpose(images, bits)]
-        sums = covering.covered_sums(ops.m, "feedback", rows, feedback[0], lut=self.target.lut_inputs)
+        # The highest tap lies in the loop. On a fast target it waits for no shared sum.
+        shared = len(rows) - bits * self.target.is_fast
+        sums = covering.covered_sums(ops.m, "feedback", rows[:shared], feedback[0], lut=self.target.lut_inputs)
+        sums += [(feedback[0] & row).xor() for row in rows[shared:]]
         return [named(ops.m, f"tap_{cell}", Cat(sums[bits * cell : bits * (cell + 1)])) for cell in range(len(maps))]
 
 

@@ -67,7 +67,12 @@ class ChienCells(TimedComponent):
                 [field.mul(weights[place], field.pow(self.ratios[place], back)) for place in used]
                 for back in reversed(range(lanes))
             ]
-            sums = ops.staged_matrix(pipe.fork(), stages, name, rows, [terms[place] for place in used])
+            groups = self.spec.lane_groups
+            labels = [f"{name}_{number}" for number in range(len(groups))] if len(groups) > 1 else [name]
+            inputs = [terms[place] for place in used]
+            sums = [
+                ops.staged_matrix(pipe.fork(), stages, label, rows[it], inputs) for label, it in zip(labels, groups)
+            ]
             m.d.comb += getattr(self, name).eq(Cat(sums))
         return pipe.depth + stages
 

@@ -1,17 +1,21 @@
 """The sizes and constants of one algebraic decoder, and the payloads of the streams between its units."""
 
 import dataclasses
+from itertools import pairwise
 
 from amaranth.hdl import ShapeLike
 from amaranth.lib.data import ArrayLayout, StructLayout
 
 from fecgen.model import Field
+from fecgen.model.algebra.numbers import ceil_div
 from fecgen.model.decoders.algebraic import RootRun
 
 from ...targets import Target
 from ..arithmetic import check_field
 from ..lanes import Lanes
 from ..streams import status_layout
+
+_LANES_IN_A_GROUP = 16
 
 
 @dataclasses.dataclass(frozen=True)
@@ -67,6 +71,12 @@ class DecoderSpec:
     def is_deeply_pipelined(self) -> bool:
         """It spends registers on a higher clock: when asked to, and where sums spread over much of a device."""
         return self.pipeline or self.lanes.width > 64
+
+    @property
+    def lane_groups(self) -> list[slice]:
+        """Lanes that share the terms of an XOR network. Terms that more would share take too many long wires."""
+        groups = 1 if self.binary else ceil_div(self.lanes.count, _LANES_IN_A_GROUP)
+        return [slice(*ends) for ends in pairwise(self.lanes.count * it // groups for it in range(groups + 1))]
 
     @property
     def odd_only(self) -> bool:

@@ -116,7 +116,15 @@ class SyndromeCalculator(Unit):
             stages = 2 if spec.is_deeply_pipelined else 1
         else:
             stages = 1 if spec.from_wire else 0
-        return ops.staged_matrix(pipe, stages, "term", weights, symbols)
+        if len(spec.lane_groups) == 1:
+            return ops.staged_matrix(pipe, stages, "term", weights, symbols)
+        parts = [
+            ops.staged_matrix(pipe.fork(), stages, f"group_{number}", [row[group] for row in weights], symbols[group])
+            for number, group in enumerate(spec.lane_groups)
+        ]
+        pipe.extend(stages)
+        stage = pipe.stage()
+        return [stage.hold(f"term_{number}", ops.sum(terms)) for number, terms in enumerate(zip(*parts))]
 
     def _accumulate(self, ops: Arithmetic, terms: Sequence[Value], *, step: Value, first: Value) -> Value:
         cells = registers(ops.field.bits, "syndrome", len(terms))

@@ -133,7 +133,7 @@ class SystematicEncoder(StreamEncoder):
         handshake = (self.o.ready, self.o.valid, has_beat, enable(m, "must_shift", will_flush))
         shifts = one_lut(m, "shifts", lambda ready, full, beat, must: (ready | ~full) & (beat | must), *handshake)
         stage = Stage(m, shifts)
-        shifted = [stage.hold(f"shifted_{power}", cell, clear=was_reset) for power, cell in enumerate(cells[:-2])]
+        shifted = [stage.hold(f"shifted_{power}", Mux(was_reset, 0, cell)) for power, cell in enumerate(cells[:-2])]
         stage = Stage(m, step)
         shifted += [stage.hold("shifted_top", cell, clear=was_reset, reset=True) for cell in cells[-2:-1]]
         lowest, *taps = self.taps(ops, [stage.hold("held_feedback", feedback, reset=True)])

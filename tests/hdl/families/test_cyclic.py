@@ -88,7 +88,7 @@ def test_wide_decoder(code, options, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("width", [2, 4, 7, 16])
-@pytest.mark.parametrize("name", ["cyclic:n=15,g=0x79,burst=3", "cyclic:n=13,g=0x1d1", "bluetooth-fec", "rds:k=5"])
+@pytest.mark.parametrize("name", ["cyclic:n=15,g=0x79,burst=3", "cyclic:n=13,g=0x1d1", "bluetooth-fec", "rds:n=15"])
 def test_a_wide_decoder_equals_the_model_on_every_syndrome(name, width, tmp_path):
     core = build_core(name, "decoder", width=width, output="codeword")
     code = core.code
