@@ -35,6 +35,7 @@ from .families.ldpc import Ldpc, RepeatAccumulate
 from .families.linear import Linear
 from .families.link import Link
 from .families.placed_rs import PlacedReedSolomon
+from .families.polar import Polar
 from .families.poly import Circuits
 from .families.product import Product
 from .families.rm import ReedMuller, Simplex
@@ -91,6 +92,7 @@ __all__ = [
     "Link",
     "ModeSet",
     "PlacedReedSolomon",
+    "Polar",
     "Poly",
     "PositionalHamming",
     "Preset",

@@ -37,7 +37,7 @@ def choose_shared(rows: tuple[int, ...], bits: int, lut: int) -> list[int]:
     """The sums to make first, each in one LUT. A greedy search adds one at a time, and then tries to replace each."""
     every = np.arange(1 << bits)
     candidates = every[(np.bitwise_count(every) > 1) & (np.bitwise_count(every) <= lut)]
-    wanted = np.array(rows)
+    wanted = np.array(rows, int)
 
     def best_addition(shared: list[int]) -> tuple[int, int]:
         terms = _fewest_terms(every, shared)

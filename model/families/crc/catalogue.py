@@ -28,6 +28,7 @@ _TABLE = """
 19       0        both 0        6/darc
 3        0        both 0        6/g-704 6/itu
 2f       0        -    ones     6/gsm
+21       0        -    0        6/nr
 9        0        -    0        7/mmc 7
 4f       ones     both 0        7/rohc
 45       0        -    0        7/umts
@@ -55,6 +56,7 @@ d5       0        -    0        8/dvb-s2
 3d9      ones     -    0        10/cdma2000
 175      0        -    ones     10/gsm
 385      1a       -    0        11/flexray 11
+621      0        -    0        11/nr
 307      0        -    0        11/umts
 f13      ones     -    0        12/cdma2000
 80f      0        -    0        12/dect

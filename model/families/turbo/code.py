@@ -21,8 +21,8 @@ from ...errors import InputError, check_range, unknown
 from ..conv.code import check_feedback
 from ..conv.notations import read_taps
 from ..conv.puncturing import kept_outputs, read_puncturing, spell_puncturing
+from ..crc.block_crc import BlockCrc
 from . import interleavers
-from .checks import BlockCrc
 from .decoding import ALGORITHMS, KNOWN, Decoder
 from .interleavers import Interleaver, Qpp, interleaver_keys, interleaver_of
 from .layout import TAILS, Layout
@@ -106,7 +106,7 @@ class Turbo(IterativeCode):
         self.interleaver = interleaver
         self.size = interleaver.size
         self.layout = Layout(self.size, self.trellis.memory, kept, tail)
-        self.crc = None if crc is None else BlockCrc(crc, self.size)
+        self.crc = None if crc is None else BlockCrc.named(crc, self.size)
         self.n = int(self.layout.sent.sum())
         self.k = self.crc.length if self.crc else self.size
         settings = self.soft, self.iterations, self.window, self._parallel

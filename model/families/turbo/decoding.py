@@ -15,7 +15,7 @@ from ...decoders.soft_output.max_log import labels, max_log
 from ...decoders.soft_output.sova import sova
 from ...decoders.viterbi import Trellis
 from ...errors import InputError, check_range
-from .checks import BlockCrc
+from ..crc.block_crc import BlockCrc
 from .layout import Layout
 
 ALGORITHMS = ("max-log", "max-log-float", "bcjr", "sova")

@@ -19,9 +19,14 @@ def shuffled(size: int, seed: int) -> list[int]:
 
 
 def read_permutation(settings: Settings) -> list[int]:
-    value = settings.text("permutation")
+    return read_positions(settings, "permutation", "permutation")
+
+
+def read_positions(settings: Settings, key: str, what: str) -> list[int]:
+    """A list, or the file that the key names."""
+    value = settings.text(key)
     if not re.search(r"[^\W\d]|@", value):
-        return settings.integers("permutation")
+        return settings.integers(key)
     path, text = matrix_file(value)
     lines = uncommented(split_lines(text))
     places = [
@@ -30,7 +35,7 @@ def read_permutation(settings: Settings) -> list[int]:
         for word in re.findall(r"[^\s,;\"()\[\]{}]+", line.text)
     ]
     if not places:
-        raise InputError(f"{path} holds no permutation")
+        raise InputError(f"{path} holds no {what}")
     return places
 
 

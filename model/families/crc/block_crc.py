@@ -1,6 +1,7 @@
 """A CRC at the end of a block, for many blocks at once. Arrays have a column for each block."""
 
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -9,13 +10,19 @@ from ...algebra.arrays import Array
 from ...codes.code import Code
 from ...codes.registry import parse_code
 from ...errors import InputError, quoted
-from ..crc import Crc
+from .code import Crc
 
 
 class BlockCrc:
     """The last bits of a block of `size` are the CRC of those before, as `Crc.encode` appends it to bits."""
 
-    def __init__(self, name: str, size: int) -> None:
+    def __init__(self, code: Crc, size: int) -> None:
+        self.code = code
+        self.name = code.preset or str(code)
+        self.length = size - code.width
+
+    @classmethod
+    def named(cls, name: str, size: int) -> Self:
         code: Code | None
         try:
             code = parse_code(name)
@@ -27,9 +34,7 @@ class BlockCrc:
             raise InputError(
                 f"{code.preset} takes {code.width} of the k={size} bits of a block, which leaves no message"
             )
-        self.code = code
-        self.name = code.preset
-        self.length = size - code.width
+        return cls(code, size)
 
     @cached_property
     def _terms(self) -> tuple[Array, Array]:

@@ -1,0 +1,1 @@
+"""Successive cancellation (SC) and list decoding of polar codes."""
