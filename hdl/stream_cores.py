@@ -11,6 +11,7 @@ from amaranth.lib.wiring import In, Member, Out
 from fecgen.model import Code, Decoded, FixedLengthCode
 from fecgen.model.codes.soft import Soft
 from fecgen.model.decoders.iterative.code import IterativeCode
+from fecgen.model.decoders.iterative.llr_code import LlrCode
 
 from .core import Core
 from .export.netlist import Direction, Port
@@ -186,7 +187,21 @@ class StreamDecoder(BlockCore):
         return result.corrected << 1 | result.failed
 
 
-class IterativeDecoder(StreamDecoder):
+class LlrDecoder(StreamDecoder):
+    """It takes LLRs, and its status has no count of corrections."""
+
+    code: LlrCode
+    port_notes: ClassVar[Mapping[str, str]] = {
+        **StreamDecoder.port_notes,
+        "s_axis_tdata": "the LLRs of the received word",
+        "m_axis_tdata": "the message, which after a failure is the decoder's best guess",
+    }
+
+    def status(self, result: Decoded[Any]) -> Any:
+        return result.failed * 1
+
+
+class IterativeDecoder(LlrDecoder):
     """Its rate and latency are those of a block that takes all iterations."""
 
     code: IterativeCode

@@ -1,12 +1,12 @@
-"""Iterative decoders: blocks from a Gaussian channel in the code's waterfall region, and extreme LLRs."""
+"""Decoders of LLRs: blocks from a Gaussian channel in the code's waterfall region, and extreme LLRs."""
 
 import random
 
 import numpy as np
 
-from fecgen.hdl.stream_cores import IterativeDecoder
+from fecgen.hdl.stream_cores import IterativeDecoder, LlrDecoder
 from fecgen.model.algebra.arrays import Array
-from fecgen.model.decoders.iterative.code import IterativeCode
+from fecgen.model.decoders.iterative.llr_code import LlrCode
 
 from ..bench.packed_blocks import PackedBlocks
 from ..bench.plan import Case
@@ -20,11 +20,11 @@ _EBN0_RANGE = (-2, 10)
 _TRIED = 48
 
 
-def _codewords(code: IterativeCode, rng: np.random.Generator, count: int) -> Array:
+def _codewords(code: LlrCode, rng: np.random.Generator, count: int) -> Array:
     return code.encode(rng.integers(0, 2, (count, code.k), np.uint8))
 
 
-def _noisy(code: IterativeCode, rng: np.random.Generator, ebn0_db: Array) -> Array:
+def _noisy(code: LlrCode, rng: np.random.Generator, ebn0_db: Array) -> Array:
     sigmas = np.sqrt(code.n / code.k / 2 / 10 ** (ebn0_db / 10))[:, None]
     samples = 2.0 * _codewords(code, rng, len(sigmas)) - 1
     samples += sigmas * rng.standard_normal(samples.shape)
@@ -33,17 +33,18 @@ def _noisy(code: IterativeCode, rng: np.random.Generator, ebn0_db: Array) -> Arr
     return code.soft_form.of_llrs(-samples, scales)
 
 
-def _marginal(core: IterativeDecoder, rng: np.random.Generator) -> tuple[Array, Array]:
+def _marginal(core: LlrDecoder, rng: np.random.Generator) -> tuple[Array, Array]:
     """Words, with the slowest that are decoded first and those that fail last; and the Eb/N0 of each."""
     ebn0_db = np.linspace(*_EBN0_RANGE, _TRIED)
     words = _noisy(core.code, rng, ebn0_db)
     result = core.code.decode(words, algorithm=core.model_algorithm)
-    order = np.lexsort((-result.iterations, result.failed))
+    # A decoder that does not iterate is slowest, so to speak, on the noisiest.
+    order = np.lexsort((ebn0_db if result.iterations is None else -result.iterations, result.failed))
     return words[order], ebn0_db[order]
 
 
 @stimulus.register
-def decoder_cases(core: IterativeDecoder, rng: random.Random) -> list[Case]:
+def decoder_cases(core: LlrDecoder, rng: random.Random) -> list[Case]:
     code = core.code
     form = code.soft_form
     draw = np.random.default_rng(rng.getrandbits(64))
@@ -75,6 +76,6 @@ def _effort(core: IterativeDecoder) -> Effort:
 
 
 @many_blocks.register
-def _in_the_waterfall(core: IterativeDecoder, rng: np.random.Generator, count: int) -> PackedBlocks:
+def _in_the_waterfall(core: LlrDecoder, rng: np.random.Generator, count: int) -> PackedBlocks:
     ebn0_db = _marginal(core, rng)[1][0] + rng.normal(0.3, 1, count)
     return decoder_blocks(core, rng, [f"a block at {it:.1f} dB" for it in ebn0_db], _noisy(core.code, rng, ebn0_db))

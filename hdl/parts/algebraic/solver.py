@@ -12,6 +12,7 @@ same algorithm on polynomials.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import or_
 from typing import NamedTuple
 
 from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value, ValueLike, signed
@@ -19,7 +20,7 @@ from amaranth.lib.data import View
 
 from ..arithmetic import Arithmetic, Binary, arithmetic
 from ..counters import beat_counter
-from ..logic import instance, named, register, registers
+from ..logic import instance, named, register, registers, tree
 from ..pipeline import Stage
 from ..streams import Stream, stream_of
 from .erasures import ErasureQueue
@@ -227,15 +228,19 @@ class ParallelSolvers(_Solver):
         o = self._registered(m) if self.has_early_output else self.o
         solvers = self.solvers
         input_turn = beat_counter(m, len(solvers), step=i.valid & i.ready, name="input_turn").index
-        output_turn = beat_counter(m, len(solvers), step=o.valid & o.ready, name="output_turn").index
+        # One-hot, so that each flip-flop can lie beside the solver whose result it gates.
+        output_turn = Signal(len(solvers), init=1)
+        with m.If(o.valid & o.ready):
+            m.d.sync += output_turn.eq(output_turn.rotate_left(1))
         for turn, solver in enumerate(solvers):
             m.submodules[f"solver_{turn}"] = solver
             m.d.comb += solver.i.payload.eq(i.payload)
             m.d.comb += solver.i.valid.eq(i.valid & (input_turn == turn))
-            m.d.comb += solver.o.ready.eq(o.ready & (output_turn == turn))
+            m.d.comb += solver.o.ready.eq(o.ready & output_turn[turn])
         m.d.comb += i.ready.eq(Array(solver.i.ready for solver in solvers)[input_turn])
-        m.d.comb += o.valid.eq(Array(solver.o.valid for solver in solvers)[output_turn])
-        m.d.comb += o.payload.eq(Array(solver.o.payload.as_value() for solver in solvers)[output_turn])
+        m.d.comb += o.valid.eq((Cat(solver.o.valid for solver in solvers) & output_turn).any())
+        results = [Mux(has_turn, solver.o.payload.as_value(), 0) for has_turn, solver in zip(output_turn, solvers)]
+        m.d.comb += o.payload.eq(tree(or_, results))
         return self.folding.latency + (_OUTPUT_CLOCKS - 1 if self.has_early_output else 0)
 
     def _registered(self, m: Module) -> Stream:

@@ -70,11 +70,15 @@ class CodeBlock:
         unusable = {*self.unsent.tolist(), *range(self.least_position)}
         return [position for position in nr_sequence(self.size) if position not in unusable]
 
+    @property
+    def has_light_row(self) -> bool:
+        return self.parity_checks > 0 and self.e - self.k > SPARE_FOR_LIGHT_ROW
+
     @cached_property
     def mother(self) -> MotherCode:
         chosen = self.usable[-self.k - self.parity_checks :]
         checks = chosen[: self.parity_checks]
-        if checks and self.e - self.k > SPARE_FOR_LIGHT_ROW:
+        if self.has_light_row:
             checks[-1] = min(reversed(chosen[self.parity_checks :]), key=int.bit_count)
         return MotherCode(self.size, tuple(sorted(set(chosen).difference(checks))), tuple(sorted(checks)))
 

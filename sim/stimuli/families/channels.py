@@ -18,6 +18,7 @@ from fecgen.model.families.channels.channel import BlockChannel
 from fecgen.model.families.channels.cltu import CODEBLOCK_BITS, DATA_BYTES, START_BITS
 from fecgen.model.families.channels.shared_channel import SharedChannel
 from fecgen.model.families.channels.wifi_ofdm import WifiOfdm
+from fecgen.model.families.polar.nr import NrPolar
 from fecgen.model.modes.mode_set import Mode, find_mode
 
 from ...bench.plan import Case, Expected
@@ -59,7 +60,7 @@ def encoder_case(core: ChannelCore, code: Any, label: str, message: Array, *, la
 
 
 def _decoded_beats(core: ChannelCore, result: Decoded[Any]) -> list[Expected]:
-    return expect(core.lanes_o, list(result.message), int(result.iterations) << 1 | int(result.failed))
+    return expect(core.lanes_o, list(result.message), int(result.iterations or 0) << 1 | int(result.failed))
 
 
 def decoder_case(core: ChannelCore, code: Any, label: str, symbols: Array, *, last: bool = True) -> Case:
@@ -89,7 +90,7 @@ def _cases(core: ChannelCore, code: Any, messages: Sequence[Array], rng: random.
         for it, bits in zip(_MARGINS, sent)
     }
     words["all zeros"] = np.zeros(len(sent[0]), np.uint8)
-    for count in (2, len(messages[0]) - 1, len(messages[0])) if isinstance(code, BlockChannel) else ():
+    for count in (2, len(messages[0]) - 1, len(messages[0])) if isinstance(code, BlockChannel | NrPolar) else ():
         words[f"all but {count} erased"] = (np.arange(code.n) < count).astype(np.uint8) * code.soft_form.certain[0]
     words["noise"] = draw.integers(0, code.received.q, len(sent[0]), np.uint8)
     cases = [decoder_case(core, code, label, word, last=rng.random() < 0.5) for label, word in words.items()]
