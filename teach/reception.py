@@ -1,4 +1,4 @@
-"""A word on its way to an iterative decoder."""
+"""A word on its way to a decoder of LLRs."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from fecgen.model import InputError
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.algebra.field import GF2
-from fecgen.model.decoders.iterative.code import IterativeCode
+from fecgen.model.decoders.iterative.llr_code import LlrCode
 
 from .request import Request, check_length
 from .tables import Column
@@ -18,7 +18,7 @@ from .tables import Column
 class Reception:
     """The input is a message, a word, or LLRs."""
 
-    code: IterativeCode
+    code: LlrCode
     #: The codeword, if it is known.
     sent: list[int] | None
     #: What arrives, positive for 0.
@@ -27,7 +27,7 @@ class Reception:
     notes: list[str]
 
     @classmethod
-    def of(cls, code: IterativeCode, request: Request) -> "Reception":
+    def of(cls, code: LlrCode, request: Request) -> "Reception":
         check_length([0] * code.n)
         if (values := request.signed_values(code.soft_form, code.n)) is not None:
             if len(values) != code.n:
@@ -57,6 +57,6 @@ class Reception:
             (Column("received", "received", GF2), (values < 0).astype(int).tolist()),
             (Column("codeword", "decoded", GF2), codeword),
             (Column("message", "message", GF2), result.message.tolist()),
-            (Column("iterations", "iterations"), result.iterations),
+            *[(Column("iterations", "iterations"), result.iterations)] * (result.iterations is not None),
             (Column("outcome", "outcome"), outcome),
         ]

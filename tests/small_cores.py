@@ -42,4 +42,8 @@ ONE_OF_EACH = {
     "lte-sch": ("lte-sch:a=16,g=96,llr=3,iterations=1", "encoder", {}),
     "ccsds-tc-cltu": ("ccsds-tc-cltu:randomize=true", "decoder", {}),
     "ethernet-base-r-fec": ("ethernet-base-r-fec", "encoder", {}),
+    "polar": ("polar:n=16,k=10,crc=crc-3/gsm,list=2,llr=3", "decoder", {"parallel": 2}),
+    "nr-dci": ("nr-dci:a=12,e=40,rnti=0x1234", "encoder", {}),
+    "nr-uci": ("nr-uci:a=12,e=30,list=2,llr=3", "decoder", {"parallel": 2}),
+    "nr-bch": ("nr-bch", "encoder", {}),
 }

@@ -1,10 +1,13 @@
 """Decoders of LLRs: blocks from a Gaussian channel in the code's waterfall region, and extreme LLRs."""
 
 import random
+import warnings
+from contextlib import AbstractContextManager
 
 import numpy as np
 
 from fecgen.hdl.stream_cores import IterativeDecoder, LlrDecoder
+from fecgen.model import FecgenWarning
 from fecgen.model.algebra.arrays import Array
 from fecgen.model.decoders.iterative.llr_code import LlrCode
 
@@ -18,6 +21,11 @@ from .registry import Effort, effort, stimulus
 #: Eb/N0 in dB, at which blocks are tried for those that take the most iterations.
 _EBN0_RANGE = (-2, 10)
 _TRIED = 48
+
+
+def _unwarned() -> AbstractContextManager[None]:
+    """The model warns of LLRs that look like bits, and some of ours do by chance."""
+    return warnings.catch_warnings(action="ignore", category=FecgenWarning)
 
 
 def _codewords(code: LlrCode, rng: np.random.Generator, count: int) -> Array:
@@ -65,7 +73,8 @@ def decoder_cases(core: LlrDecoder, rng: random.Random) -> list[Case]:
     }
     picked = [0, 1, 2, _TRIED // 6, _TRIED // 3, _TRIED - 1]
     received = [*corners.items(), *((f"a block at {ebn0_db[it]:.1f} dB", words[it]) for it in picked)]
-    cases = [decoder_case(core, Received(label, word.tolist()), last=rng.random() < 0.5) for label, word in received]
+    with _unwarned():
+        cases = [decoder_case(core, Received(label, it.tolist()), last=rng.random() < 0.5) for label, it in received]
     return cases + cut_off(core, rng, core.lanes.beats(code.n) - 1, FAILURE)[1:4]
 
 
@@ -78,4 +87,6 @@ def _effort(core: IterativeDecoder) -> Effort:
 @many_blocks.register
 def _in_the_waterfall(core: LlrDecoder, rng: np.random.Generator, count: int) -> PackedBlocks:
     ebn0_db = _marginal(core, rng)[1][0] + rng.normal(0.3, 1, count)
-    return decoder_blocks(core, rng, [f"a block at {it:.1f} dB" for it in ebn0_db], _noisy(core.code, rng, ebn0_db))
+    labels = [f"a block at {it:.1f} dB" for it in ebn0_db]
+    with _unwarned():
+        return decoder_blocks(core, rng, labels, _noisy(core.code, rng, ebn0_db))

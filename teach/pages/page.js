@@ -294,8 +294,11 @@ function unlisted(key, index, row) {
 }
 
 function light(table, row) {
+  // What only the picture shows of this step.
+  const drawn = script.pictures?.[state.step] ?? {};
   const lookUp = (name) => {
     const [key, index] = name.split("."), column = table.columns.find((it) => it.key === key);
+    if (key in drawn) return { value: drawn[key][index], text: `${drawn[key][index] ?? ""}` };
     if (["buffer", "gate"].includes(key)) return unlisted(key, index, row);
     const value = column && (index === undefined ? row[key] : row[key]?.[index]);
     return { value, text: column ? spelled(column, value) : "" };

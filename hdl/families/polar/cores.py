@@ -58,7 +58,7 @@ class PolarEncoder(StreamEncoder):
         width = self.lanes.count
         block_bits = len(code.mother.information)
         pipe = Pipeline(m)
-        bits = zero_padder(m, pipe.buffer(self.i, name="input_skid"), self.lanes.beats(code.k)).o
+        bits = zero_padder(m, self.i, self.lanes.beats(code.k)).o
         data = Cat(self.lanes.split(bits.payload.data))
         if code.crc:
             if width > 1:
@@ -78,7 +78,7 @@ class PolarEncoder(StreamEncoder):
         words: Stream = reader.o
         if width != self.word:
             words = pipe.stream("output_gearbox", BlockGearbox(1, self.word, width, code.n), words)
-        words = pipe.buffer(words, name="output_skid")
+            words = pipe.buffer(words, name="output_skid")
         join_streams(m, words, self.o, data=self.lanes.join(list(words.payload.data)))
         return self.loading + self.transforming + pipe.depth
 

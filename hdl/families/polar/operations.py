@@ -64,12 +64,16 @@ def operations(code: MotherCode, sizes: Sizes) -> list[Operation]:
         for position in positions:
             leaves[position] = leaf
     widest = 0 if sizes.has_list else sizes.lane_level
+    # The operation on the parent has cleared the partial sums of a word.
+    widest_skipped = -1 if sizes.has_list else min(sizes.lane_level, code.levels - 2)
 
     def children(start: int, level: int) -> Iterator[Operation]:
         for kind, position in ((Kind.F, start), (Kind.G, start + (1 << level))):
             first, *others = set(leaves[position : position + (1 << level)])
             is_leaf = not others and (first == Leaf.FROZEN or level <= widest)
-            yield Operation(kind, level, first if is_leaf else Leaf.NONE, position)
+            needs_no_work = kind == Kind.F and is_leaf and first == Leaf.FROZEN and level <= widest_skipped
+            if not needs_no_work:
+                yield Operation(kind, level, first if is_leaf else Leaf.NONE, position)
             if not is_leaf:
                 yield from children(position, level - 1)
         if start + (2 << level) < code.size:
@@ -95,7 +99,7 @@ def gap_after(operation: Operation, sizes: Sizes) -> int:
     if sizes.has_list:
         # The penalties of known bits pass through a tree of adders.
         return FORK_CLOCKS if leaf == Leaf.INFORMATION else max(round_trip(sizes), sizes.lane_level + 2)
-    return 1 if kind == Kind.F and level <= sizes.lane_level else round_trip(sizes)
+    return 1 if level <= sizes.lane_level else round_trip(sizes)
 
 
 def clocks_of(walk: Sequence[Operation], sizes: Sizes) -> int:

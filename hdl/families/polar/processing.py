@@ -34,15 +34,16 @@ class ProcessingElement(TimedComponent):
 
 
 def path_control(sizes: Sizes) -> StructLayout:
-    """A node that `is_wide` has several words. In a leaf that `decides`, the `lanes` take their signs."""
-    return StructLayout({"is_g": 1, "is_wide": 1, "combines": 1, "is_leaf": 1, "decides": 1, "lanes": sizes.lanes})
+    """A node that `is_wide` has several words. A leaf has these `lanes`, and either `decides` or `is_known`."""
+    flags = ("is_g", "is_wide", "combines", "gives_llrs", "is_known", "decides")
+    return StructLayout({**dict.fromkeys(flags, 1), "lanes": sizes.lanes})
 
 
 class PathUnit(TimedComponent):
     """Rate: a word in every clock. Latency: none, and 1 clock to `sums`.
 
     `sums` are the partial sums of the node that was finished last, if they fit a word, and else `stored_sums`.
-    A leaf takes `known_bit` and zeros, unless it decides. With `forks`, the node is the one bit `fork_bit`.
+    A new node takes `known_bit` and zeros, unless it decides. With `forks`, the node is the one bit `fork_bit`.
     """
 
     purpose = "Has the processing elements of one path, and combines its partial sums."
@@ -66,12 +67,11 @@ class PathUnit(TimedComponent):
         pairs = Cat(Cat(left ^ right, right) for left, right in zip(self.left_sums, self.used_sums))
         m.d.comb += self.combined.eq(Mux(control.combines, pairs, 0))
         signs = Cat(result.negative for result in self.results)
+        decided = Mux(control.decides, signs & control.lanes, 0)
         with m.If(control.combines):
             m.d.sync += sums.eq(self.combined)
-        with m.If(control.is_leaf):
-            m.d.sync += sums.eq(
-                self.known_bit if self.sizes.has_list else Mux(control.decides, signs & control.lanes, 0)
-            )
+        with m.If(control.gives_llrs):
+            m.d.sync += sums.eq(self.known_bit if self.sizes.has_list else decided)
         if self.sizes.has_list:
             with m.If(self.forks):
                 m.d.sync += sums.eq(self.fork_bit)

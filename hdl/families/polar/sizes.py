@@ -18,9 +18,9 @@ from ...options import Options
 
 MAX_LIST = 8
 MAX_LANES = 64
-#: Without --parallel: the processing elements of an SC decoder, and those of each path of a list decoder.
-_SC_LANES = 16
-_LIST_LANES = 8
+#: Without --parallel: the processing elements of all paths together, and the most of one.
+_ELEMENTS = 32
+_DEFAULT_LANES = 16
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def lanes_of(code: ListCode, options: Options, shortest: int) -> int:
         code.check_algorithm(options.algorithm)
         raise InputError(f"{options.algorithm} is in floating point, and only the model has it; the core has min-sum")
     most = min(MAX_LANES, shortest // 2)
-    lanes: int = options["parallel"] or min(most, _SC_LANES if code.list_size == 1 else _LIST_LANES)
+    lanes: int = options["parallel"] or min(most, _DEFAULT_LANES, _ELEMENTS // code.list_size)
     if lanes.bit_count() != 1 or not 1 <= lanes <= most:
         closest = nearest(lanes, range(1, most + 1), lambda it: it.bit_count() == 1)
         raise InputError(f"--parallel must be a power of two up to {most}; the nearest is --parallel {closest}")

@@ -75,12 +75,14 @@ class TreeDecoder(TimedComponent):
         pipe = Pipeline(m)
         valid = pipe.carry("valid", sequencer.o.valid, reset=True)
         step = pipe.carry("step", sequencer.o)
+        # The channel's LLRs wait for no result, so they are read a clock early, which spares time behind their RAM.
+        m.d.comb += self.channel.address.eq(sequencer.o.word)
+        channel_llrs = pipe.fork().hold("channel_llrs", self.channel.data)
         parent, child = self._addresses(pipe, sequencer.o)
 
         # The RAMs are read.
         llr_ram = instance(m, "llr_ram", LevelRam(sizes, sizes.llr.size, "llrs"), read_address=pipe.take(parent))
         sum_ram = instance(m, "sum_ram", LevelRam(sizes, 1, "partial sums"), read_address=pipe.take(child))
-        m.d.comb += self.channel.address.eq(pipe.take_fields(step).word)
         left_write = Signal(StructLayout({"address": len(llr_ram.read_address) + 1, "sums": sizes.paths * sizes.lanes}))
         writes_left = Signal()
         write = (left_write.address, left_write.sums, writes_left)
@@ -96,7 +98,9 @@ class TreeDecoder(TimedComponent):
             pointers = instance(m, "pointer_memory", PointerMemory(sizes), **inputs)
         control = pipe.carry("control", self._control(m, now, pipe.take(valid)), reset=True)
         stage = pipe.stage()
-        llrs = [stage.hold("read_llrs", Mux(now.is_top, self.channel.data, pair)) for pair in llr_ram.o]
+        llrs = [stage.hold("read_llrs", Mux(now.is_top, channel_llrs, pair)) for pair in llr_ram.o]
+        # Without a list, the clock after a right leaf combines, so the sums of the left one come past the RAM.
+        left = left if sizes.has_list else Mux(writes_left, left_write.sums, left)
         lefts = [stage.hold("read_left_sums", left.word_select(path, sizes.lanes)) for path in range(sizes.paths)]
         stored = pipe.carry("stored", stage.hold("read_sums", Cat(pair[now.word[0]] for pair in sum_ram.o)))
 
@@ -114,7 +118,7 @@ class TreeDecoder(TimedComponent):
             own = pipe.take(stored).word_select(path, sizes.lanes)
             units.append(instance(m, f"path[{path}]", PathUnit(sizes), stored_sums=own, **inputs))
         combines = pipe.take_fields(control).combines
-        halves = named(m, "halves", Mux(pipe.take(valid) & _gives_llrs(now), Cat(~now.word[0], now.word[0]), 0))
+        halves = named(m, "halves", Mux(pipe.take_fields(control).gives_llrs, Cat(~now.word[0], now.word[0]), 0))
         m.d.comb += [
             llr_ram.write_enables.eq(halves),
             llr_ram.write_address.eq(pipe.take(child)),
@@ -151,7 +155,8 @@ class TreeDecoder(TimedComponent):
             control.is_g.eq(step.kind == Kind.G),
             control.is_wide.eq(step.level > sizes.lane_level),
             control.combines.eq(valid & (step.kind == Kind.COMBINE)),
-            control.is_leaf.eq(valid & (step.leaf != Leaf.NONE)),
+            control.gives_llrs.eq(valid & _gives_llrs(step)),
+            control.is_known.eq(valid & ((step.leaf == Leaf.FROZEN) | (step.leaf == Leaf.PARITY_CHECK))),
             control.decides.eq(valid & (step.leaf == Leaf.INFORMATION)),
             control.lanes.eq(Cat(step.level >= lane.bit_length() for lane in range(sizes.lanes))),
         ]
@@ -161,7 +166,7 @@ class TreeDecoder(TimedComponent):
         self, m: Module, units: list[PathUnit], pointers: PointerMemory | None, step: View, control: View, ends: Value
     ) -> None:
         inputs = {"llrs": Cat(unit.results for unit in units), "lanes": control.lanes, "phase": step.phase}
-        inputs |= {"is_known": control.is_leaf & ~control.decides, "forks": control.decides, "ends": ends}
+        inputs |= {"is_known": control.is_known, "forks": control.decides, "ends": ends}
         checks = step.leaf == Leaf.PARITY_CHECK
         metrics = instance(m, "path_metric_unit", PathMetricUnit(self.sizes), is_parity_check=checks, **inputs)
         survivors = metrics.survivors

@@ -31,7 +31,7 @@ from .spec import DecoderSpec
 from .unit import Unit
 
 #: What a result takes to pass through the output register of `ParallelSolvers`, and to free that.
-_OUTPUT_CLOCKS = 3
+_OUTPUT_CLOCKS = 4
 
 
 @dataclass(frozen=True)
@@ -241,7 +241,7 @@ class ParallelSolvers(_Solver):
         m.d.comb += o.valid.eq((Cat(solver.o.valid for solver in solvers) & output_turn).any())
         results = [Mux(has_turn, solver.o.payload.as_value(), 0) for has_turn, solver in zip(output_turn, solvers)]
         m.d.comb += o.payload.eq(tree(or_, results))
-        return self.folding.latency + (_OUTPUT_CLOCKS - 1 if self.has_early_output else 0)
+        return self.folding.latency + 2 * self.has_early_output
 
     def _registered(self, m: Module) -> Stream:
         """A stream whose beat goes into the output register, and is on offer a clock after that."""
@@ -249,8 +249,11 @@ class ParallelSolvers(_Solver):
         result = stream_of(o.payload.shape(), "result")
         is_held = Signal()
         m.d.comb += [result.ready.eq(~is_held), o.payload.eq(Stage(m, ~is_held).hold("held", result.payload))]
-        stays = is_held & ~(o.valid & o.ready)
-        m.d.sync += [is_held.eq(stays | (result.valid & ~is_held)), o.valid.eq(stays)]
+        # `o.ready` comes from far away, so it only passes one gate.
+        was_loaded = Signal()
+        was_taken = Signal()
+        m.d.sync += [was_loaded.eq(result.valid & ~is_held), was_taken.eq(o.valid & o.ready)]
+        m.d.sync += [is_held.eq(Mux(is_held, ~was_taken, result.valid)), o.valid.eq(was_loaded | (o.valid & ~o.ready))]
         return result
 
 

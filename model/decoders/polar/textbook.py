@@ -7,9 +7,6 @@ import numpy as np
 from ...algebra.arrays import Array
 from .transform import MotherCode, polar_transform
 
-#: For a node: its first position in u, its LLRs, and when it is finished its partial sums.
-Watcher = Callable[[int, Array, Array | None], None]
-
 
 def box_plus(a: Array, b: Array) -> Array:
     """The LLR of the sum of two bits. The first term is all that min-sum has."""
@@ -21,13 +18,7 @@ def min_sum(a: Array, b: Array) -> Array:
     return np.asarray(np.copysign(np.minimum(np.abs(a), np.abs(b)), a * b))
 
 
-def successive_cancellation(
-    code: MotherCode,
-    llrs: Array,
-    *,
-    f: Callable[[Array, Array], Array] = box_plus,
-    watch: Watcher | None = None,
-) -> Array:
+def successive_cancellation(code: MotherCode, llrs: Array, *, f: Callable[[Array, Array], Array] = box_plus) -> Array:
     """The estimate of u.
 
     >>> successive_cancellation(MotherCode(4, (2, 3)), np.array([-2.0, 1.0, 0.5, 3.0])).tolist()
@@ -37,19 +28,13 @@ def successive_cancellation(
 
     def decode(start: int, llrs: Array) -> Array:
         """Returns the node's partial sums, which are the codeword of its part of u."""
-        if watch:
-            watch(start, llrs, None)
         if len(llrs) == 1:
             u[start] = llrs[0] < 0 if start in code.information else _known_bit(code, u, start)
-            sums = u[start : start + 1]
-        else:
-            upper, lower = np.split(llrs, 2)
-            left = decode(start, f(upper, lower))
-            right = decode(start + len(left), lower + np.where(left, -upper, upper))
-            sums = np.concatenate([left ^ right, right])
-        if watch:
-            watch(start, llrs, sums)
-        return sums
+            return u[start : start + 1]
+        upper, lower = np.split(llrs, 2)
+        left = decode(start, f(upper, lower))
+        right = decode(start + len(left), lower + np.where(left, -upper, upper))
+        return np.concatenate([left ^ right, right])
 
     decode(0, llrs)
     return u

@@ -103,7 +103,7 @@ def test_each_copy_counts_its_rams():
 def test_an_asynchronous_reset(code, role, options, tmp_path):
     core = build_core(code, role, async_reset=True, **options)
     verilog = re.sub(r"//.*", "", generate(core).verilog)
-    uses = set(re.findall(r"\S* ?\S*rst_n\S*", re.sub(r"\.rst_n\(rst_n\)", "", verilog)))
+    uses = set(re.findall(r"\S* ?\S*\brst_n\S*", re.sub(r"\.rst_n\(rst_n\)", "", verilog)))
     assert uses == {"wire rst_n,", "negedge rst_n)", "if (!rst_n)"}
     assert not re.search(r"\brst\b", verilog)
     check(core, tmp_path, blocks=16)

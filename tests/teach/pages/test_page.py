@@ -356,3 +356,14 @@ def test_ascending_words_are_typed_and_shown_lowest_power_first(page):
     page.press(Keys.END)
     assert page["#result-codeword"].text == "1101000"
     page.assert_shows(explain("hamming-7-4", "decoder", "1100000", ascending=True))
+
+
+def test_the_butterflies_of_a_polar_code_fill_in_step_by_step(page):
+    steps = explain("polar:n=8,k=4", "decoder", "-4,3,5,1,6,-2,-5,4")
+    page.open(steps.html())
+    page.assert_shows(steps)
+    page.press(Keys.HOME, Keys.RIGHT)
+    assert page.texts('[data-show^="level_2"]') == ["-4", "-2", "-5", "1", "", "", "", ""]
+    assert len(page.texts("rect.active")) == 4
+    page.press(Keys.END)
+    assert len(page.texts("rect.on")) == 3
