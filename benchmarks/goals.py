@@ -16,6 +16,8 @@ _REACHED = {
     "MHz of wifi-1944-5/6 decoder --width 3 on the ecp5-25k, tuned": 139,
     "MHz of ethernet-kr4 decoder --width 160 on the ecp5-85k, tuned": 150,
     "LUT4 of rs:n=255,k=223 decoder on the ecp5-25k, tuned": 2301,
+    "MHz of conv-k7:soft=3 decoder --radix 4 on the ecp5-25k, tuned": 102,
+    "microseconds for a DCI of 140 bits in 432": 33,
     "LUT4 of the 5G decoder with modes": 16_066,
     "MHz of the 5G encoder with modes": 144,
     "MHz of the Viterbi decoder with modes": 139,

@@ -52,7 +52,7 @@ def _print_campaign(core: Any, report: Any) -> None:
     print_facts(
         {
             "most blocks damaged before a recovery": report.most_blocks or None,
-            "flips that raised upset_o": report.reported if core.options.tmr else None,
+            "flips that the core reported": report.reported if core.options.tmr else None,
         }
     )
     _print_flips(sorted({it.effect: it for it in reversed(report.flips)}.values(), key=lambda it: it.number))

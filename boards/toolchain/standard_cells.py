@@ -120,12 +120,13 @@ def _map(work: Path, verilog: str, top: str, liberty: str | Path, progress: Prog
     text = read_text(Path(liberty))
     library = re.search(r'^\s*library\s*\(\s*"?([^")\s]+)', text, re.MULTILINE)
     if library is None:
-        raise InputError(f"{liberty} is no Liberty file: it has no library group")
+        raise InputError(f"{liberty} is no Liberty file: it has no library group; unpack it if it is compressed")
     macros = _macros(verilog)
     files = {"cells.lib": text, "core.v": verilog, "abc.script": _ABC.replace("; ", "\n")}
     files["rams.v"] = "".join(f"{module}\n" for _, module in macros.values())
     for name, content in files.items():
         (work / name).write_text(content, encoding="utf-8")
+    _nand_area(_cells(work), liberty)  # ABC stops without a word on a library that lacks the basic gates.
     as_ports = "".join(f"expose -evert t:{name}; " for name in macros)
     as_boxes = "".join(f"blackbox {name}; " for name in macros)
     script = (
@@ -168,7 +169,7 @@ def _nand_area(cells: dict[str, Any], liberty: str | Path) -> float:
         if len(cell["ports"]) == 3 and sorted(gate["type"] for gate in cell["cells"].values()) in forms
     ]
     if not any(areas):
-        raise InputError(f"{liberty} has no NAND gate of two inputs with an area, so no gate equivalents")
+        raise InputError(f"{liberty} has no NAND gate of two inputs with an area, which the mapping needs")
     return min(filter(None, areas))
 
 

@@ -38,6 +38,11 @@ def hardened(build: Callable[[], Core], asked: dict[str, Any]) -> Core:
     return (HardenedStreams if isinstance(core, StreamCore) else Hardened)(core, build, options)
 
 
+def _needed(tlast: Port) -> Port:
+    kept = [part for part in tlast.description.split("; ") if " low" not in part]
+    return replace(tlast, description="; ".join([*kept, "the recovery needs it at the end of each block"]))
+
+
 class Hardened(Wrapper):
     def __init__(self, inner: Core, build: Callable[[], Core], options: Options) -> None:
         self._stand_for(inner)
@@ -65,7 +70,10 @@ class Hardened(Wrapper):
         return self._moved(self.inner.levels()) + self._upset_port()
 
     def ports(self) -> list[Port]:
-        return self._moved(self.inner.ports()) + self._upset_port()
+        ports = self._moved(self.inner.ports())
+        if self.options.recover:
+            ports = [_needed(port) if port.name == "s_axis_tlast" else port for port in ports]
+        return ports + self._upset_port()
 
     def notes(self) -> list[str]:
         notes = self.inner.notes()

@@ -48,7 +48,7 @@ def _shortening(code: FixedLengthCode, missing: int) -> tuple[Array, Array]:
     """The positions that need not be sent if a message starts with `missing` zeros, and what they hold."""
     zero, *others = code.encode(np.pad(np.eye(code.k - missing, dtype=np.uint8), [(1, 0), (missing, 0)]))
     dropped = np.flatnonzero((np.array(others) == zero).all(axis=0))[:missing]
-    if len(dropped) < missing:
+    if len(dropped) < missing or code.has_only_whole_blocks:
         raise InputError(
             f"the data ends {missing} symbols short of a whole block, and {code.title} cannot be shortened; "
             f"make it a multiple of k={code.k} symbols to encode, or of n={code.n} to decode"

@@ -51,6 +51,8 @@ class FixedLengthCode(Code):
 
     #: Whether a word of fewer symbols is taken as one of the shortened code.
     takes_short_words: bool = False
+    #: Otherwise a stream ends with a shortened block where that is possible, unless the code `has_only_whole_blocks`.
+    has_only_whole_blocks: ClassVar[bool] = False
     takes_erasures: ClassVar[bool] = False
     #: After a failure the decoder gives its last estimate, which is worth more than what was received.
     guesses: ClassVar[bool] = False

@@ -222,6 +222,7 @@ class Radix4Decoder(ConvolutionalCore):
         **ViterbiDecoder.port_notes,
         "s_axis_tdata": "the symbols of two steps; the first is highest if they are hard, and lowest if soft",
         "m_axis_tdata": "two bits of the message, the first highest",
+        "m_axis_tkeep": "the message bits of a frame's last beat, bit 0 for the first",
         "m_axis_tuser": "valid with tlast; a frame fails if it is too short",
     }
 

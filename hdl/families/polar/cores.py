@@ -58,13 +58,14 @@ class PolarEncoder(StreamEncoder):
         width = self.lanes.count
         block_bits = len(code.mother.information)
         pipe = Pipeline(m)
-        bits = zero_padder(m, self.i, self.lanes.beats(code.k)).o
+        padder = zero_padder(m, self.i, self.lanes.beats(code.k))
+        bits = padder.o
         data = Cat(self.lanes.split(bits.payload.data))
         if code.crc:
             if width > 1:
                 bits = pipe.stream("crc_gearbox", BlockGearbox(1, width, 1, code.k), bits, data=data)
             crc_encoder = build_core(code.crc.code, "encoder", width=1, target=self.options.target)
-            bits = pipe.stream("crc_encoder", crc_encoder, bits)
+            bits = pipe.stream("crc_encoder", crc_encoder, bits, last=bits.payload.last if width > 1 else padder.full)
             data = bits.payload.data
         if len(data) != self.word:
             bits = pipe.stream("input_gearbox", BlockGearbox(1, len(data), self.word, block_bits), bits, data=data)

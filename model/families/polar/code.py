@@ -1,5 +1,6 @@
 """A polar code of a power of two, with any frozen set."""
 
+import operator
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -14,7 +15,7 @@ from ...errors import InputError, check_range, note, quoted
 from ...formats.matrices.permutations import read_positions
 from ..crc.block_crc import BlockCrc
 from .construction import NR_SIZE, bhattacharyya_sequence, nr_sequence
-from .list_code import ListCode
+from .list_code import ListCode, require_integers
 
 MAX_SIZE = 1 << 15
 #: For a code that is too long for the sequence of 5G.
@@ -58,6 +59,7 @@ class Polar(ListCode):
         llr: int = 5,
     ) -> None:
         super().__init__(list_size=list_size, llr=llr)
+        require_integers(n=n, k=k or 0)
         check_range("n", n, 2, MAX_SIZE)
         if n.bit_count() != 1:
             below = 1 << n.bit_length() - 1
@@ -67,6 +69,7 @@ class Polar(ListCode):
         self._is_listed = frozen is not None
         self.design_snr = DEFAULT_DESIGN_SNR if frozen is None and design_snr is None and n > NR_SIZE else design_snr
         if frozen is not None:
+            frozen = _as_positions(frozen)
             _check_frozen(frozen, n, k)
         elif k is None:
             raise InputError("polar needs a value for k, as in polar:n=1024,k=512")
@@ -131,6 +134,13 @@ def _decibels(text: str) -> Decimal:
     if not (number and _LEAST_DB <= Decimal(number[1]) <= _MOST_DB):
         raise InputError(f"design_snr is Eb/N0 in dB, from {_LEAST_DB} to {_MOST_DB}; not {quoted(text)}")
     return Decimal(number[1])
+
+
+def _as_positions(frozen: Sequence[int]) -> list[int]:
+    try:
+        return list(map(operator.index, frozen))
+    except TypeError:
+        raise InputError(f"frozen must be a list of whole numbers, and not {quoted(frozen)}") from None
 
 
 def _check_frozen(frozen: Sequence[int], n: int, k: int | None) -> None:

@@ -14,7 +14,7 @@ from ...decoders.iterative.llr_code import LlrCode
 from ...decoders.polar.batched import Arithmetic, ListDecoder
 from ...decoders.polar.textbook import list_decode
 from ...decoders.polar.transform import MotherCode
-from ...errors import InputError, check_range
+from ...errors import InputError, check_range, quoted
 from ..channels.channel import is_underdetermined
 from ..crc.block_crc import BlockCrc
 
@@ -25,8 +25,12 @@ KNOWN = 1000.0
 _MARGIN = 0.6
 #: LLRs of all paths that are decoded at once.
 _AT_ONCE = 1 << 20
-#: Below this rate, the LLRs are so small that they need steps twice as fine.
-_LOW_RATE = 0.25
+
+
+def require_integers(**values: object) -> None:
+    for key, value in values.items():
+        if not isinstance(value, int):
+            raise InputError(f"{key} must be an int, and not {quoted(value)}")
 
 
 class ListCode(LlrCode):
@@ -36,11 +40,13 @@ class ListCode(LlrCode):
     """
 
     field = GF2
+    has_only_whole_blocks = True
     algorithms = ("min-sum", "min-sum-float", "sum-product", "textbook")
     takes_floats = algorithms[1:]
     crc: BlockCrc | None
 
     def __init__(self, *, list_size: int, llr: int) -> None:
+        require_integers(list=list_size, llr=llr)
         check_range("llr", llr, 2, MAX_SOFT_BITS)
         if list_size.bit_count() != 1 or not 1 <= list_size <= MAX_LIST:
             raise InputError(f"list={list_size} must be a power of two from 1 to a limit of {MAX_LIST}")
@@ -53,9 +59,7 @@ class ListCode(LlrCode):
 
     @property
     def soft_form(self) -> Llr:
-        rate = self.k / self.n
-        form = Llr(self.soft, gain=2 if rate < _LOW_RATE and self.soft > 3 else 1)
-        return form.for_code(min(rate, 0.95), margin=_MARGIN, block=self.n)
+        return Llr(self.soft).for_code(min(self.k / self.n, 0.95), margin=_MARGIN, block=self.n)
 
     @property
     def arithmetic(self) -> Arithmetic:

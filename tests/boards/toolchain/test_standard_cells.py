@@ -74,3 +74,11 @@ def test_a_missing_opensta_is_named_with_its_package(monkeypatch):
 )
 def test_refusals(arguments, cause):
     assert cause in fecgen("synth", "crc-8", "checker", *arguments, status=2).stderr
+
+
+def test_a_library_without_the_basic_gates_is_refused(tmp_path):
+    inverter = 'cell(INV){area:1;pin(A){direction:input;}pin(Y){direction:output;function:"!A";}}'
+    (tmp_path / "inverter.lib").write_text(f"library(one){{{inverter}}}")
+    assert (
+        "no NAND gate" in fecgen("synth", "crc-8", "checker", "--liberty", tmp_path / "inverter.lib", status=2).output
+    )

@@ -88,3 +88,8 @@ def test_its_resets_change_no_result_and_end_every_fault(code, role, options, tm
 def test_refusals(code, options, cause):
     with pytest.raises(InputError, match=cause):
         build_core(code, "decoder", **options)
+
+
+def test_the_header_asks_for_tlast():
+    [tlast] = (it for it in build_core("bch:n=15,t=2", "decoder", recover=4).ports() if it.name == "s_axis_tlast")
+    assert "tied low" not in tlast.description and "recovery needs it" in tlast.description

@@ -15,7 +15,7 @@ from fecgen.model.decoders.polar.textbook import list_decode, min_sum, successiv
 from fecgen.model.decoders.polar.transform import MotherCode, polar_transform
 from fecgen.model.errors import FecgenWarning
 from fecgen.model.families.polar.construction import nr_table
-from support import shared_parameters, shared_path
+from support import fecgen, shared_parameters, shared_path
 
 VECTORS = channel_vectors("polar", lambda _: True)
 CAPTURES = shared_parameters(
@@ -165,3 +165,15 @@ def test_a_frozen_set_comes_from_a_list_or_a_file(tmp_path):
 def test_refusals(text, cause):
     with pytest.raises(InputError, match=cause):
         parse_code(text)
+
+
+@pytest.mark.parametrize("code", ["nr-dci:a=13,e=108", "nr-uci:a=12,e=40", "polar:n=16,k=8"])
+def test_no_block_is_shortened(code):
+    assert "cannot be shortened" in fecgen("encode", code, "10", status=2).output
+
+
+def test_the_arguments_in_python():
+    assert Polar(n=8, frozen=np.array([4, 0, 1, 2])).encode([1, 1, 1, 0]) == [1, 0, 0, 1, 0, 1, 1, 0]
+    for arguments in ({"n": 8, "frozen": "0/1/2/4"}, {"n": 8.0, "k": 4}, {"n": 8, "k": 4, "list_size": 2.0}):
+        with pytest.raises(InputError, match="must be"):
+            Polar(**arguments)

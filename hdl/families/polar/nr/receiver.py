@@ -127,6 +127,8 @@ class Receiver(ControlChannelCore):
     purpose = "Undoes the rate matching, decodes with a list, and sends the payload of the best path whose CRC holds."
     port_notes: ClassVar[Mapping[str, str]] = {
         **ChannelCore.port_notes,
+        "s_axis_tdata": "the LLR of a bit, after descrambling",
+        "m_axis_tdata": "a bit of the payload",
         "m_axis_tuser": "valid with tlast: no path has passed the CRC",
     }
 

@@ -37,9 +37,9 @@ def test_the_encoder(code, width, tmp_path):
         slow("polar:n=64,k=40,crc=crc-6/nr,llr=2", 1),
         slow("polar:n=8,k=2,list=8", 2),
         slow("polar:n=64,k=30,list=2,llr=8", 32),
-        slow("polar:n=128,k=64,list=4,crc=crc-8", None),
-        slow("polar:n=256,k=140,list=8,crc=crc-16/modbus", None),
-        slow("polar:n=1024,k=512", None),
+        slow("polar:n=128,k=64,list=4,crc=crc-8", 0),
+        slow("polar:n=256,k=140,list=8,crc=crc-16/modbus", 0),
+        slow("polar:n=1024,k=512", 0),
         slow("polar:n=4096,k=2048", 64),
     ],
 )
