@@ -15,8 +15,8 @@ CODE = "rs:n=31,k=27"  # its buffer holds fewer blocks than its units do
 
 # What is broken, in which core, the edit that breaks it, and what the verdict must say.
 FAULTS = {
-    "a wrong tap": ("encoder", r"cell_1 <= cell_0 \^", "cell_1 <= cell_2 ^", "m_axis_tdata"),
-    "a cell that reset misses": ("encoder", r"cell_2 <= 5'd0;", "", "m_axis_tdata"),
+    "a wrong tap": ("encoder", r"cell_1 = shifted_0 \^", "cell_1 = shifted_1 ^", "m_axis_tdata"),
+    "a cell that reset misses": ("encoder", r"was_reset \? 5'd0 : cell_1", "cell_1", "m_axis_tdata"),
     "ignoring tlast": ("encoder", r"\| s_axis_tlast", "", "beat"),
     "needing tlast": ("encoder", r"flushing \| message_full", "flushing", "beat|hangs"),
     "ignoring tready": ("encoder", r"assign advance = .*;", "assign advance = 1'b1;", "stalled|beat"),
@@ -26,7 +26,7 @@ FAULTS = {
         r"assign m_axis_tvalid = \1 & m_axis_tready;",
         "registers",
     ),
-    "waiting for tready": ("encoder", r"assign advance = .*;", "assign advance = m_axis_tready;", "hangs|stalled"),
+    "waiting for tready": ("encoder", r"(?<=\| ~)out_valid|(?<=tvalid, )out_valid", "1'b1", "hangs|stalled"),
     "no count": ("decoder", r"assign m_axis_tuser = (.*);", r"assign m_axis_tuser = \1 & 3'd1;", "m_axis_tuser"),
     "no flag": ("decoder", r"assign m_axis_tuser = (.*);", r"assign m_axis_tuser = \1 & 3'd6;", "m_axis_tuser"),
     "changing a failed block": ("decoder", r"if \(.*failed\) correction <= 5'd0;", "", "m_axis_tdata"),

@@ -5,11 +5,16 @@ from dataclasses import dataclass
 from amaranth.hdl import signed
 from amaranth.lib.data import ArrayLayout, StructLayout
 
+from ...parts.buffers.registered_ram import built_depth
 from ...parts.buffers.segments import block_rams
 from .schedule import ReadStages, Schedule, Slot
 
 #: The block RAMs that compressed messages must save, to be worth the logic that expands them.
 _WORTH_COMPRESSING = 8
+
+
+def _block_rams(width: int, depth: int) -> int:
+    return block_rams(width, built_depth(width, depth))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,8 +76,8 @@ class Layouts:
         self.posterior_word = ArrayLayout(self.posterior, lanes)
         self.message_word = ArrayLayout(self.message, lanes)
         self.minima_word = ArrayLayout(self.minima, lanes)
-        compressed = block_rams(lanes, self.message_depth) + block_rams(self.minima_word.size, self.sublayer_depth)
-        whole = block_rams(self.message_word.size, self.message_depth)
+        compressed = _block_rams(lanes, self.message_depth) + _block_rams(self.minima_word.size, self.sublayer_depth)
+        whole = _block_rams(self.message_word.size, self.message_depth)
         #: The message RAM keeps the minima of each check node, and only a sign for each edge.
         self.compresses_messages = compressed + _WORTH_COMPRESSING <= whole
         self.message_block_rams = compressed if self.compresses_messages else whole

@@ -14,7 +14,7 @@ from fecgen.model.decoders.polar.transform import PARITY_PERIOD, MotherCode
 
 from ...parts.component import TimedComponent
 from ...parts.counters import beat_counter
-from ...parts.logic import named
+from ...parts.logic import named, register
 from ...parts.memory import rom
 from ...parts.pipeline import Pipeline
 from ...parts.streams import buffered
@@ -22,6 +22,8 @@ from .sizes import Sizes
 
 #: The clocks from the last word of an information bit in a list decoder to the next operation.
 FORK_CLOCKS = 8
+#: The clocks from the address of a word to the first in which its result can be read from a RAM.
+ROUND_TRIP = 4
 
 
 class Kind(Enum):
@@ -82,24 +84,21 @@ def operations(code: MotherCode, sizes: Sizes) -> list[Operation]:
     return [*children(0, code.levels - 1), Operation(Kind.END)]
 
 
-def round_trip(sizes: Sizes) -> int:
-    """The clocks from the address of a word to the first in which its result can be read."""
-    return 4 if sizes.has_list else 3
-
-
 def gap_after(operation: Operation, sizes: Sizes) -> int:
     """The clocks from its last word to the first of the next."""
     kind, level, leaf, _ = operation
     if kind == Kind.END:
-        return FORK_CLOCKS + 2 * round_trip(sizes)
+        return FORK_CLOCKS + 2 * ROUND_TRIP
     if kind == Kind.COMBINE:
-        return 1 if level < sizes.lane_level else round_trip(sizes)
-    if leaf == Leaf.NONE:
-        return round_trip(sizes)
-    if sizes.has_list:
+        # Without a list, a second combination could read sums that are not written yet.
+        return ROUND_TRIP if level >= sizes.lane_level else 1 if sizes.has_list else 2
+    if sizes.has_list and leaf != Leaf.NONE:
         # The penalties of known bits pass through a tree of adders.
-        return FORK_CLOCKS if leaf == Leaf.INFORMATION else max(round_trip(sizes), sizes.lane_level + 2)
-    return 1 if level <= sizes.lane_level else round_trip(sizes)
+        return FORK_CLOCKS if leaf == Leaf.INFORMATION else max(ROUND_TRIP, sizes.lane_level + 2)
+    if sizes.has_list or level > sizes.lane_level:
+        return ROUND_TRIP
+    # The results of one word go past the RAMs to the next operation. The sibling of a left leaf must read its parent.
+    return ROUND_TRIP - 1 if kind == Kind.F and leaf != Leaf.NONE else 1
 
 
 def clocks_of(walk: Sequence[Operation], sizes: Sizes) -> int:
@@ -179,11 +178,15 @@ class Sequencer(TimedComponent):
 
         word = Signal.like(self.o.word)
         waiting = Signal.like(times.waiting)
-        issues = named(m, "issues", valid & self.may_run & ~waiting[0])
-        is_last_word = named(m, "is_last_word", word == times.last_word)
+        # `may_run` falls only within the gap after an END, so it may be a clock late.
+        may_run = Pipeline(m).stage().hold("may_issue", self.may_run, reset=True)
+        issues = named(m, "issues", valid & may_run & ~waiting[0])
+        is_last_word = register(1, "is_last_word")
         m.d.comb += source.ready.eq(~valid | (issues & is_last_word))
         with m.If(issues):
-            m.d.sync += word.eq(Mux(is_last_word, 0, word + 1))
+            m.d.sync += [word.eq(Mux(is_last_word, 0, word + 1)), is_last_word.eq((word | 1) == times.last_word)]
+        with m.If(source.ready):
+            m.d.sync += is_last_word.eq(~timing(found).last_word[0])
         m.d.sync += waiting.eq(Mux(issues & is_last_word, times.waiting, waiting >> 1))
         issuing = Pipeline(m).stage()
         step = issuing.hold("step", Cat(word, is_last_word, operation))

@@ -75,14 +75,12 @@ class TreeDecoder(TimedComponent):
         pipe = Pipeline(m)
         valid = pipe.carry("valid", sequencer.o.valid, reset=True)
         step = pipe.carry("step", sequencer.o)
-        # The channel's LLRs wait for no result, so they are read a clock early, which spares time behind their RAM.
-        m.d.comb += self.channel.address.eq(sequencer.o.word)
-        channel_llrs = pipe.fork().hold("channel_llrs", self.channel.data)
         parent, child = self._addresses(pipe, sequencer.o)
 
         # The RAMs are read.
         llr_ram = instance(m, "llr_ram", LevelRam(sizes, sizes.llr.size, "llrs"), read_address=pipe.take(parent))
         sum_ram = instance(m, "sum_ram", LevelRam(sizes, 1, "partial sums"), read_address=pipe.take(child))
+        m.d.comb += self.channel.address.eq(pipe.take_fields(step).word)
         left_write = Signal(StructLayout({"address": len(llr_ram.read_address) + 1, "sums": sizes.paths * sizes.lanes}))
         writes_left = Signal()
         write = (left_write.address, left_write.sums, writes_left)
@@ -98,25 +96,38 @@ class TreeDecoder(TimedComponent):
             pointers = instance(m, "pointer_memory", PointerMemory(sizes), **inputs)
         control = pipe.carry("control", self._control(m, now, pipe.take(valid)), reset=True)
         stage = pipe.stage()
-        llrs = [stage.hold("read_llrs", Mux(now.is_top, channel_llrs, pair)) for pair in llr_ram.o]
-        # Without a list, the clock after a right leaf combines, so the sums of the left one come past the RAM.
-        left = left if sizes.has_list else Mux(writes_left, left_write.sums, left)
-        lefts = [stage.hold("read_left_sums", left.word_select(path, sizes.lanes)) for path in range(sizes.paths)]
-        stored = pipe.carry("stored", stage.hold("read_sums", Cat(pair[now.word[0]] for pair in sum_ram.o)))
+        channel_llrs = stage.hold("read_channel_llrs", self.channel.data)
+        read_llrs = stage.hold_fields("read_llrs", llr_ram.o)
+        read_sums = stage.hold_fields("read_sums", sum_ram.o)
+        left = stage.hold("read_left_sums", left)
 
-        # Each path gets the words of the bank that it points to.
-        stage = pipe.stage(wanted=sizes.has_list)
+        # Each path gets the words of the bank that it points to. Without a list, some results come past the RAMs.
+        now = pipe.take_fields(step)
+        units = [PathUnit(sizes) for _ in range(sizes.paths)]
         banks = pointers.banks if pointers else Const(0)
-        llrs = [stage.hold("own_llrs", it) for it in inherited(llrs, banks)]
-        lefts = [stage.hold("own_left_sums", it) for it in inherited(lefts, banks)]
+        llrs = [Mux(now.is_top, channel_llrs, it) for it in inherited([pair.as_value() for pair in read_llrs], banks)]
+        lefts = inherited([left.word_select(path, sizes.lanes) for path in range(sizes.paths)], banks)
+        if not sizes.has_list:
+            [unit] = units
+            upper_half = llrs[0][sizes.word.size :]
+            llrs = [Mux(unit.control.forwards, Cat(unit.results, upper_half), llrs[0])]
+            lefts = [Mux(writes_left, unit.sums, lefts[0])]
+        loads = named(m, "loads_sums", pipe.take(valid) & (now.level > sizes.lane_level))
+        stage = pipe.stage()
+        operands = [
+            {
+                "llrs": stage.hold("own_llrs", own_llrs),
+                "left_sums": stage.hold("own_left_sums", own_left),
+                "stored_sums": pair[now.word[0]],
+                "loads": loads,
+            }
+            for own_llrs, own_left, pair in zip(llrs, lefts, read_sums)
+        ]
 
         # The arithmetic, whose results are written at once.
         now = pipe.take_fields(step)
-        units = []
-        for path in range(sizes.paths):
-            inputs = {"llrs": llrs[path], "left_sums": lefts[path], "control": pipe.take(control)}
-            own = pipe.take(stored).word_select(path, sizes.lanes)
-            units.append(instance(m, f"path[{path}]", PathUnit(sizes), stored_sums=own, **inputs))
+        for path, (unit, inputs) in enumerate(zip(units, operands)):
+            instance(m, f"path[{path}]", unit, control=pipe.take(control), **inputs)
         combines = pipe.take_fields(control).combines
         halves = named(m, "halves", Mux(pipe.take_fields(control).gives_llrs, Cat(~now.word[0], now.word[0]), 0))
         m.d.comb += [
@@ -127,7 +138,7 @@ class TreeDecoder(TimedComponent):
             sum_ram.write_address.eq(Mux(combines, pipe.take(parent), pipe.take(child))),
             sum_ram.i.eq(Cat(unit.combined for unit in units)),
             writes_left.eq(pipe.take(valid) & (now.kind == Kind.G)),
-            left_write.eq(Cat(now.word[0], pipe.take(child), *(unit.used_sums for unit in units))),
+            left_write.eq(Cat(now.word[0], pipe.take(child), *(unit.sums for unit in units))),
         ]
         ends = named(m, "ends", pipe.take(valid) & (now.kind == Kind.END))
         if sizes.has_list:
@@ -152,13 +163,13 @@ class TreeDecoder(TimedComponent):
         sizes = self.sizes
         control = Signal(path_control(sizes))
         m.d.comb += [
-            control.is_g.eq(step.kind == Kind.G),
-            control.is_wide.eq(step.level > sizes.lane_level),
+            control.is_g.eq(valid & (step.kind == Kind.G)),
             control.combines.eq(valid & (step.kind == Kind.COMBINE)),
             control.gives_llrs.eq(valid & _gives_llrs(step)),
+            control.forwards.eq(control.gives_llrs & (step.level <= sizes.lane_level) & (step.leaf == Leaf.NONE)),
             control.is_known.eq(valid & ((step.leaf == Leaf.FROZEN) | (step.leaf == Leaf.PARITY_CHECK))),
             control.decides.eq(valid & (step.leaf == Leaf.INFORMATION)),
-            control.lanes.eq(Cat(step.level >= lane.bit_length() for lane in range(sizes.lanes))),
+            control.lanes.eq(Cat(valid & (step.level >= lane.bit_length()) for lane in range(sizes.lanes))),
         ]
         return control
 

@@ -13,6 +13,10 @@ _MIN_WIDE_DEPTH = 64
 READ_LATENCY = 2
 
 
+def built_depth(width: int, depth: int) -> int:
+    return max(depth, _MIN_WIDE_DEPTH if width > _WIDE else 2)
+
+
 def registered_ram(
     m: Module,
     name: str,
@@ -33,7 +37,7 @@ def registered_ram(
         stored = ram(m, name, len(word), depth, write=(address, word, enable), read=(read, 1))
         return delay(m, f"{name}_output", stored)
 
-    depth = max(depth, _MIN_WIDE_DEPTH if len(word) > _WIDE and not spares_block_rams else 2)
+    depth = max(depth, 2) if spares_block_rams else built_depth(len(word), depth)
     depths = segment_depths(len(word), depth, spares_block_rams=spares_block_rams)
     if len(depths) == 1:
         return segment(name, depths[0], enable)

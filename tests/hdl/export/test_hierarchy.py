@@ -66,7 +66,7 @@ def example():
 
 
 def test_equal_instances_share_a_module_whose_ports_are_the_fields_that_it_uses():
-    modules = VERILOG.modules(**example())
+    modules = VERILOG.modules(**example()).texts
     assert list(modules) == ["top_adder", "top_adder_2", "top_sequencer", "top"]
     assert re.findall(r"(\w+) (u_\w+) \(", modules["top"])[:3] == [
         ("top_adder", "u_adder_0"),
@@ -79,7 +79,7 @@ def test_equal_instances_share_a_module_whose_ports_are_the_fields_that_it_uses(
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_states_are_named_constants(language):
-    text = LANGUAGES[language].modules(**example())["top_sequencer"]
+    text = LANGUAGES[language].modules(**example()).texts["top_sequencer"]
     for assignment in ("fsm_state <= STATE_RUN", "fsm_state <= STATE_IDLE", "phase(_reg)? <= PHASE_DRAIN"):
         assert re.search(assignment, text)
     assert re.search("fsm_state ==? STATE_IDLE", text)
@@ -141,7 +141,8 @@ def test_few_signals_are_anonymous(family):
         wires.extend({*circuit.ports, *circuit.declared})
         return str(len(wires))
 
-    lay_out(core, name="top", ports=core.ports(), clocked=core.clocked, target=core.target, reserved=(), spell=collect)
+    settings = {"ports": core.ports(), "clocked": core.clocked, "target": core.target, "reset": "rst"}
+    lay_out(core, name="top", reserved=(), spell=collect, **settings)
     anonymous = [wire.name for wire in wires if wire.is_anonymous]
     assert len(anonymous) <= 0.05 * len(wires), anonymous
 
@@ -168,7 +169,7 @@ def test_an_array_of_instances_is_a_loop(language):
     if language == "vhdl":
         need_ghdl()
     writer = LANGUAGES[language]
-    assert writer.modules(**lanes())["top"].count("u_lane") == 1
+    assert writer.modules(**lanes()).texts["top"].count("u_lane") == 1
     case = Case("all", [{"x": 0x731}, {"x": 0x052}, {"x": 0}], [{"y": 0}, {"y": 0x842}, {"y": 0x274}])
     plan = Plan({"x": 12}, {"y": 12}, True, 0, 10, 1, [Scenario("run", [case])])
     assert play(plan, {f"top{writer.suffix}": writer.convert(**lanes())}, "top")[1] is None
@@ -183,7 +184,7 @@ def test_a_module_has_one_clocked_statement_with_nested_branches_and_the_reset_l
     with m.Else():
         m.d.sync += [low.eq(high), high.eq(x[1])]
     m.d.comb += y.eq(Cat(low, high))
-    text = VERILOG.modules(m, name="top", ports=[Port("x", "input", x), Port("y", "output", y)])["top"]
+    text = VERILOG.modules(m, name="top", ports=[Port("x", "input", x), Port("y", "output", y)]).texts["top"]
     assert text.count("always") == 1
     assert re.search(r"(?s)if \(x\[0\]\) begin.*end else begin.*if \(rst\) low <= 1'b0;\n  end", text)
 

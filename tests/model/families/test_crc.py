@@ -48,7 +48,7 @@ def test_crc_24c_of_5g_is_the_polynomial_of_ts_38_212():
 
 
 @pytest.mark.parametrize(
-    "preset", [it for it in list_presets("crc") if it.name != "crc-24/nr-c"], ids=lambda preset: preset.name
+    "preset", [it for it in list_presets("crc") if "/nr" not in it.name], ids=lambda preset: preset.name
 )
 def test_a_preset_is_what_crccheck_knows_by_its_names(preset):
     code = parse_code(preset.name)

@@ -32,16 +32,16 @@ def check_agreement(text, *, export=False):
 @pytest.mark.parametrize(
     ("text", "refused"),
     [
-        ("rs:n=14,k=10,m=4,interleave=2", "syndrome solver chien"),
-        ("rs:q=9,n=8,k=4", "encoder decoder syndrome solver chien"),
-        ("bch:n=15,t=2,bit_order=lsb", "syndrome solver chien"),
-        ("hamming:k=4000", "encoder decoder"),
-        ("hamming-7-4:bit_order=nibbles", "encoder decoder"),
+        ("rs:n=14,k=10,m=4,interleave=2", "ram syndrome solver chien"),
+        ("rs:q=9,n=8,k=4", "ram encoder decoder syndrome solver chien"),
+        ("bch:n=15,t=2,bit_order=lsb", "ram syndrome solver chien"),
+        ("hamming:k=4000", "ram encoder decoder"),
+        ("hamming-7-4:bit_order=nibbles", "ram encoder decoder"),
         ("secded-22-16:bit_order=lsb", "ram"),
         ("crc-8 | conv:g=7/5,tail_biting=true", "encoder decoder"),
         ("hamming-7-4 | sync:word=0xeb90,length=12", "encoder decoder"),
         ("rs:n=7,k=5 | sync:word=0xeb90", ""),
-        slow("ethernet-kr4:interleave=2", "syndrome solver chien"),
+        slow("ethernet-kr4:interleave=2", "ram syndrome solver chien"),
         slow("dvb-s2-1/2 | dvb-s2-ldpc-1/2", ""),
     ],
 )

@@ -249,3 +249,9 @@ def test_connect_gives_the_decoder_nominal_llrs():
 def test_refusals(text, options, cause):
     with pytest.raises(InputError, match=cause):
         build_core(text, "decoder", **options)
+
+
+@pytest.mark.slow
+def test_few_check_nodes_of_many_lanes_keep_whole_messages():
+    """Their minima would take more block RAMs, and the decoder would no longer fit the 25k."""
+    assert "minima_ram" not in generate(build_core("wifi-1944-5/6", "decoder", width=3)).verilog
