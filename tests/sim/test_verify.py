@@ -26,7 +26,12 @@ FAULTS = {
         r"assign m_axis_tvalid = \1 & m_axis_tready;",
         "registers",
     ),
-    "waiting for tready": ("encoder", r"(?<=\| ~)out_valid|(?<=tvalid, )out_valid", "1'b1", "hangs|stalled"),
+    "waiting for tready": (
+        "encoder",
+        r"(?<=[|,] )s_axis_tvalid|(?<=s_axis_tready = )advance",
+        r"(\g<0> & m_axis_tready)",
+        "hangs|stalled",
+    ),
     "no count": ("decoder", r"assign m_axis_tuser = (.*);", r"assign m_axis_tuser = \1 & 3'd1;", "m_axis_tuser"),
     "no flag": ("decoder", r"assign m_axis_tuser = (.*);", r"assign m_axis_tuser = \1 & 3'd6;", "m_axis_tuser"),
     "changing a failed block": ("decoder", r"if \(.*failed\) correction <= 5'd0;", "", "m_axis_tdata"),

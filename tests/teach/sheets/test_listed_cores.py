@@ -34,7 +34,7 @@ def check_agreement(text, *, export=False):
     [
         ("rs:n=14,k=10,m=4,interleave=2", "ram syndrome solver chien"),
         ("rs:q=9,n=8,k=4", "ram encoder decoder syndrome solver chien"),
-        ("bch:n=15,t=2,bit_order=lsb", "ram syndrome solver chien"),
+        ("bch:n=15,t=2,bit_order=lsb", "syndrome solver chien ram"),
         ("hamming:k=4000", "ram encoder decoder"),
         ("hamming-7-4:bit_order=nibbles", "ram encoder decoder"),
         ("secded-22-16:bit_order=lsb", "ram"),
