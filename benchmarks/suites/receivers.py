@@ -25,8 +25,9 @@ def _record(text: str, samples: int, path: Path) -> int:
     """Writes about so many samples, and returns how many."""
     link: Any = parse_code(text)
     rng = np.random.default_rng(1)
-    size = link.describe()["frame_symbols"]
-    frames = rng.integers(0, 256, (int(samples * link.rate) // (8 * size), size), np.uint8)
+    facts = link.describe()
+    count = int(samples / facts["wire_symbols_in_a_frame"])
+    frames = rng.integers(0, 256, (count, facts["frame_symbols"]), np.uint8)
     frames[:, 0] = 0x47
     sent = link.encode(frames.ravel()).astype(np.float32)
     (2 * sent - 1 + _LINKS[text] * rng.standard_normal(len(sent), np.float32)).astype("<f4").tofile(path)
@@ -38,7 +39,7 @@ def _row(text: str, folder: Path) -> list[str]:
     _record(text, _SAMPLES // 4, folder / "samples")
     _, short_megabytes = seconds_and_megabytes(f"{command} short", folder)
     samples = _record(text, _SAMPLES, folder / "samples")
-    before, _ = seconds_and_megabytes(f"{command} before", folder, source=folder)
+    before, _ = seconds_and_megabytes(f"{command} before", folder, source=folder / "release")
     now, megabytes = seconds_and_megabytes(f"{command} now", folder)
     assert filecmp.cmp(folder / "before", folder / "now", shallow=False)
     goals.at_least(f"the speed of decoding {text} over that of the release", before / now, 3)
@@ -49,7 +50,7 @@ def _row(text: str, folder: Path) -> list[str]:
 
 def table() -> str:
     with work_folder() as folder:
-        archive = subprocess.check_output(["git", "archive", "--prefix=fecgen/", _RELEASE], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", "--prefix=release/fecgen/", _RELEASE], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
         rows = [_row(text, folder) for text in _LINKS]
     headings = [
