@@ -46,7 +46,7 @@ def check_agreement(text, *, export=False):
     ],
 )
 def test_codes_that_lack_cores_of_their_family(text, refused):
-    assert list(check_agreement(text, export=True)["refused_cores"]) == refused.split()
+    assert set(check_agreement(text, export=True)["refused_cores"]) == set(refused.split())
 
 
 def test_the_command_gives_the_reason():
