@@ -67,11 +67,10 @@ def synthesize_cells(
     progress("Generating the core", 0, 0)
     design = generate(core, name=name)
     with work_folder() as work:
-        library = _map(work, design.verilog, design.name, liberty, progress)
+        library, cells = _map(work, design.verilog, design.name, liberty, progress)
         modules = json.loads((work / "core.json").read_text())["modules"]
         used = Counter(cell["type"] for cell in modules[design.name]["cells"].values())
         seconds, path = _timing(work, design.name, progress) if timing else (None, ())
-        cells = _cells(work)
     macros = _macros(design.verilog)
     area = sum(count * float(cells[kind]["attributes"].get("area", 0)) for kind, count in used.items() if kind in cells)
     mhz = round(1e-6 / seconds, 1) if seconds else None
@@ -97,7 +96,7 @@ def check_built_for_cells(core: Core) -> None:
 def mapped(verilog: str, top: str, liberty: str | Path, progress: Progress = silent) -> Netlist:
     """The netlist that `synthesize_cells` counts, with the functions that the library gives for its cells."""
     with work_folder() as work:
-        library = _map(work, verilog, top, liberty, progress)
+        library, _ = _map(work, verilog, top, liberty, progress)
         script = f"{_READ_FUNCTIONS}; read_verilog -lib rams.v; read_verilog netlist.v; hierarchy -top {top}; "
         run_tool("yosys", "-q", "-p", f"{script}flatten; opt_clean -purge; write_verilog -noattr gates.v", cwd=work)
         sources = {name: (work / name).read_text() for name in ("gates.v", "rams.v")}
@@ -115,8 +114,11 @@ def _macros(verilog: str) -> dict[str, tuple[int, str]]:
     return {name: ram for name, ram in rams.items() if ram[0] > MOST_FLIP_FLOP_BITS}
 
 
-def _map(work: Path, verilog: str, top: str, liberty: str | Path, progress: Progress) -> str:
-    """Writes netlist.v, core.json, and timed.v, where each macro's pins are ports. Returns the library's name."""
+def _map(work: Path, verilog: str, top: str, liberty: str | Path, progress: Progress) -> tuple[str, dict[str, Any]]:
+    """Writes netlist.v, core.json, and timed.v, where each macro's pins are ports.
+
+    Returns the name of the library, and its cells.
+    """
     text = read_text(Path(liberty))
     library = re.search(r'^\s*library\s*\(\s*"?([^")\s]+)', text, re.MULTILINE)
     if library is None:
@@ -126,7 +128,8 @@ def _map(work: Path, verilog: str, top: str, liberty: str | Path, progress: Prog
     files["rams.v"] = "".join(f"{module}\n" for _, module in macros.values())
     for name, content in files.items():
         (work / name).write_text(content, encoding="utf-8")
-    _nand_area(_cells(work), liberty)  # ABC stops without a word on a library that lacks the basic gates.
+    cells = _cells(work)
+    _nand_area(cells, liberty)  # ABC stops without a word on a library that lacks the basic gates.
     as_ports = "".join(f"expose -evert t:{name}; " for name in macros)
     as_boxes = "".join(f"blackbox {name}; " for name in macros)
     script = (
@@ -145,7 +148,7 @@ def _map(work: Path, verilog: str, top: str, liberty: str | Path, progress: Prog
                 f"Yosys cannot map the core to {liberty}: {failure.log.strip().splitlines()[-1]}"
             ) from None
         raise
-    return library[1]
+    return library[1], cells
 
 
 def _cells(work: Path) -> dict[str, Any]:
