@@ -80,6 +80,11 @@ def _clocked_scenarios(
         scenarios += _mixed_modes(cases, rng)
     for cut in _cuts(cases, rng, latency, resets, extra):
         scenarios += [cut, _after_reset(cases, rng)]
+    case = max(cases, key=lambda case: len(case.inputs))
+    for moment in extra.reset_moments:
+        # Only the longest block is sure to use that unit again.
+        cut = Scenario("reset at full rate", [case], reset_after=moment, counted=False)
+        scenarios += [cut, _after_reset([case], rng, most=1)]
     return scenarios
 
 
@@ -91,9 +96,7 @@ def _cuts(cases: list[Case], rng: random.Random, latency: int, resets: int, extr
     cuts += _cuts_in_every_phase(cases, rng, latency, most=phases)
     if extra.resets_while_loading:
         cuts += _cuts_while_loading(cases, rng, most=resets)
-    case = max(cases, key=lambda case: len(case.inputs))
-    moments = range(latency, latency + extra.resets_in_a_row)
-    return cuts + [Scenario("reset at full rate", [case], reset_after=it, counted=False) for it in moments]
+    return cuts
 
 
 def _duration(case: Case) -> int:
@@ -181,9 +184,9 @@ def _cuts_while_loading(cases: list[Case], rng: random.Random, *, most: int) -> 
     return [Scenario("reset while a block comes in", [case], reset_after=it, counted=False) for it in moments]
 
 
-def _after_reset(cases: list[Case], rng: random.Random) -> Scenario:
+def _after_reset(cases: list[Case], rng: random.Random, *, most: int = 2) -> Scenario:
     """A block or two, which show whatever a reset has failed to clear."""
-    first, *others = rng.choices(cases, k=rng.choice([1, 2]))
+    first, *others = rng.choices(cases, k=rng.choice(range(1, most + 1)))
     blocks = [replace(first, inputs=first.after_reset or first.inputs), *others]
     if rng.random() < 0.7 and all(case.clocks for case in blocks):
         return Scenario("after a reset", blocks, timed=True, counted=False)

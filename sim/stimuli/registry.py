@@ -31,8 +31,8 @@ class Effort:
     resets_in_every_phase: bool = False
     #: A reset in every clock in which a block comes in, for a core that spends few of its clocks on that.
     resets_while_loading: bool = False
-    #: A reset in each of so many clocks in a row of the longest block, for a unit with a period of its own.
-    resets_in_a_row: int = 0
+    #: A reset in each of these clocks of the longest block, for a unit that is seldom active.
+    reset_moments: range = range(0)
     #: All blocks back to back, the longest next to the shortest, and a run of one mode at its own rate.
     mixes_modes: bool = False
 

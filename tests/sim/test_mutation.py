@@ -100,6 +100,14 @@ def test_verify_catches_every_deleted_reset_that_matters():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("options", [{}, {"parallel": 2}, {"radix": 4}], ids=str)
+def test_verify_resets_a_traceback_as_it_hands_its_state_on(options):
+    core = build_core("conv:g=65/57,traceback=64", "decoder", **options)
+    [first, *_] = (it for it in deleted_resets(generate(core, name="dut").verilog) if "merging_1" in str(it))
+    assert play(make_plan(core, seed=1), {"core.v": first.verilog}, "dut")[1] is not None
+
+
+@pytest.mark.slow
 def test_the_proof_tells_a_harmless_change_from_a_fault():
     core = build_core("hamming-7-4", "encoder", width=1)
     sound, plan = generate(core, name="dut").verilog, make_plan(core, seed=1)

@@ -22,6 +22,9 @@ from fecgen.model.families.gps import DATA_BITS, WORD_BITS
 
 from ..registry import Effort, effort
 
+#: More than the clocks in the pipelines between a traceback's merge pointer and the output of the decoder.
+_HANDOVER_CLOCKS = 32
+
 
 @singledispatch
 def message(core: FrameCore, rng: random.Random, length: int) -> list[int]:
@@ -113,5 +116,9 @@ def _sync_lengths(core: SyncCore, rng: random.Random) -> list[int]:
 
 @effort.register
 def _effort(core: ViterbiDecoder | Radix4Decoder) -> Effort:
-    """A traceback hands its state on in one clock of many, and a reset must meet that."""
-    return Effort(resets_in_a_row=min(core.code.traceback, 32))
+    """A traceback hands its state on in one clock of many, and a reset must meet that.
+
+    It first does so a little before it decodes the first block, at full speed, and the first bit leaves.
+    """
+    decoding_starts = core.latency - core.code.traceback // (2 if isinstance(core, Radix4Decoder) else 1)
+    return Effort(reset_moments=range(max(1, decoding_starts - _HANDOVER_CLOCKS), decoding_starts))
