@@ -1,5 +1,6 @@
 """Symbols of any number, in constant memory. A stream is an iterable of 1-D arrays."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
@@ -59,6 +60,24 @@ def peek(stream: Stream, count: int) -> tuple[Array, Stream]:
         seen.append(part)
         length += len(part)
     return join(seen)[:count], chain(seen, parts)
+
+
+def duplicated(stream: Stream) -> tuple[Iterator[Array], Iterator[Array]]:
+    """The stream for two readers. `itertools.tee` would keep dozens of parts that both have read."""
+    parts = iter(stream)
+    queues: tuple[deque[Array], deque[Array]] = deque(), deque()
+
+    def reader(own: deque[Array], other: deque[Array]) -> Iterator[Array]:
+        while True:
+            if own:
+                yield own.popleft()
+            elif (part := next(parts, None)) is not None:
+                other.append(part)
+                yield part
+            else:
+                return
+
+    return reader(*queues), reader(*queues[::-1])
 
 
 def rechunk(stream: Stream, size: int) -> Iterator[Array]:

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterator
-from itertools import chain, tee
+from itertools import chain
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ...algebra.arrays import Array
 from ...algebra.numbers import ceil_div
 from ...codes.block_streams import encode_blocks
 from ...codes.frame import FrameCode
-from ...codes.streams import Stream, Tally, rechunk, rows
+from ...codes.streams import Stream, Tally, duplicated, rechunk, rows
 from ..conv import Convolutional
 from ..delays import Delays
 from ..interleaver import BlockInterleaver, ConvolutionalInterleaver
@@ -127,14 +127,14 @@ class Whitening(Stage):
 
     def _soft(self, stream: Stream, run: Run) -> Iterator[Array]:
         """A symbol is flipped wherever a zero would be."""
-        given, counted = tee(map(without_flags, stream))
+        given, counted = duplicated(map(without_flags, stream))
         flips = self._hard(map(np.zeros_like, counted), run)
         for symbols, flags in zip(rechunk(given, 1 << 15), rechunk(flips, 1 << 15)):
             yield np.where(flags, self.form.flipped(symbols), symbols)
 
     def _hard(self, stream: Stream, run: Run) -> Iterator[Array]:
         skipped = self.skipped(run.phase)
-        given, flags = tee(chain([np.zeros(skipped, np.uint8)], stream))
+        given, flags = duplicated(chain([np.zeros(skipped, np.uint8)], stream))
         bits = self.code.decode_stream(self.serial.encode(map(without_flags, given)), Tally())
         size = skipped + (1 << 15)
         parts = zip(
