@@ -1,6 +1,7 @@
 """Received words for the units of the algebraic decoder, with what the model makes of them."""
 
 import random
+from dataclasses import replace
 from typing import NamedTuple
 
 from fecgen.hdl import build_core
@@ -45,7 +46,7 @@ def spec_and_words(name, **options):
             symbols[place] = code.field.add(symbols[place], rng.randrange(1, code.field.q))
         erasures = sorted(places[1:]) if core.spec.erasures else []
         words.append(Word(symbols, erasures, code.run.trace(symbols, erasures)))
-    return core.spec, words
+    return replace(core.spec, origin=0), words
 
 
 def coefficients(polynomial, count):

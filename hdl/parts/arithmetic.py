@@ -28,6 +28,11 @@ def check_field(field: Field) -> None:
         raise InputError(f"there is hardware for GF(2^m) and GF(p), and only the model for GF({field.p}^{field.m})")
 
 
+def multiplier_ones(field: Field, constant: int) -> int:
+    """The ones in the matrix that multiplies by a constant, as a measure of its gates."""
+    return sum(field.mul(constant, field.pow(2, bit)).bit_count() for bit in range(field.bits))
+
+
 class Arithmetic(ABC):
     """Methods that take a name put their result on a wire of that name. Call all of them outside any `m.If`.
 
@@ -155,22 +160,60 @@ class Binary(Arithmetic):
     def product(self, prepared: Sequence[Value], b: Value) -> Value:
         return self.sum([multiple & bit.replicate(len(multiple)) for multiple, bit in zip(prepared, b)])
 
-    def sum_of_products(self, name: str, factors: Sequence[tuple[Sequence[Value], Value]]) -> Value:
-        """Each LUT is filled here, which takes fewer wide ones than synthesis would."""
+    def partial_products(self, factors: Sequence[tuple[Sequence[Value], Value]]) -> list[Value]:
+        """Terms that add up to a sum of products. Each takes two levels of LUTs."""
         lut = self.target.lut_inputs
+        size = lut * (lut // 2)
+        multiples = [multiple for prepared, _ in factors for multiple in prepared]
+        bits = Cat(b for _, b in factors)
+        return [self.product(multiples[low : low + size], bits[low : low + size]) for low in range(0, len(bits), size)]
+
+    def sum_of_products(self, name: str, factors: Sequence[tuple[Sequence[Value], Value]]) -> Value:
+        """For wide LUTs."""
         sums = []
         for place in range(self.field.m):
             ands = [(multiple[place], bit) for prepared, b in factors for multiple, bit in zip(prepared, b)]
-            terms = deque((a & b, 2) for a, b in ands)
-            while sum(inputs for _, inputs in terms) > lut:
-                gate = []
-                room = lut
-                while terms and terms[0][1] <= room:
-                    room -= terms[0][1]
-                    gate.append(terms.popleft()[0])
-                terms.append((fenced(self.m, f"{name}_part", Cat(gate).xor()), 1))
-            sums.append(Cat(term for term, _ in terms).xor())
+            sums.append(self._sum_of_ands(name, ands))
         return named(self.m, name, Cat(sums))
+
+    def unreduced_product(self, name: str, a: Value, b: Value) -> Value:
+        """For wide LUTs: the product of `a` and `b` as polynomials, of 2m-1 bits."""
+        sums = []
+        for power in range(len(a) + len(b) - 1):
+            ands = [(bit, b[power - place]) for place, bit in enumerate(a) if 0 <= power - place < len(b)]
+            sums.append(self._sum_of_ands(name, ands))
+        return named(self.m, name, Cat(sums))
+
+    def _sum_of_ands(self, name: str, ands: Sequence[tuple[Value, Value]]) -> Value:
+        """Each LUT is filled here, which takes fewer wide ones than synthesis would."""
+        lut = self.target.lut_inputs
+        terms = deque((a & b, 2) for a, b in ands)
+        while sum(inputs for _, inputs in terms) > lut:
+            gate = []
+            room = lut
+            while terms and terms[0][1] <= room:
+                room -= terms[0][1]
+                gate.append(terms.popleft()[0])
+            terms.append((fenced(self.m, f"{name}_part", Cat(gate).xor()), 1))
+        return Cat(term for term, _ in terms).xor()
+
+
+class MultiplicationMatrix:
+    """The bits of a, a x, a x^2 and so on in GF(2^m). Many are the same, so a register needs only the distinct ones."""
+
+    def __init__(self, field: Field) -> None:
+        powers = [1 << bit for bit in range(field.m)]
+        self._columns = [gf2.transpose([field.mul(power, it) for it in powers], field.m) for power in powers]
+        #: For each distinct entry, the bits of a that it sums.
+        self.entries = list(dict.fromkeys(mask for column in self._columns for mask in column))
+
+    def of(self, a: Value) -> Value:
+        return Cat(_parity(a, mask) for mask in self.entries)
+
+    def multiples(self, m: Module, name: str, entries: Value) -> list[Value]:
+        """What `Binary.prepare` gives, from what `of` does."""
+        columns = (Cat(entries[self.entries.index(mask)] for mask in column) for column in self._columns)
+        return [named(m, f"{name}_{power}", column) for power, column in enumerate(columns)]
 
 
 def _names(name: str, count: int) -> list[str]:

@@ -49,7 +49,7 @@ def decoder(code: BCH, options: Options) -> Core:
         return word_core(code, "decoder", options)
     if options.algorithm == "meggitt":
         return meggitt_decoder(code, options)
-    return AlgebraicDecoder(code, options, _spec(code, options))
+    return AlgebraicDecoder(code, options, _spec(code, options).centred())
 
 
 offer_units(BCH, _spec, takes=("width", "pipeline"))

@@ -16,7 +16,7 @@ from ...options import Options, target_of
 from ...parts.algebraic.corrector import Corrector
 from ...parts.algebraic.decoder import STALL_CLOCKS, AlgebraicDecoder
 from ...parts.algebraic.search import ErrorSearch, Findings
-from ...parts.algebraic.solver import KeyEquationSolver
+from ...parts.algebraic.solvers.folded import KeyEquationSolver
 from ...parts.algebraic.spec import DecoderSpec
 from ...parts.algebraic.syndrome import SyndromeCalculator
 from ...parts.lanes import Lanes

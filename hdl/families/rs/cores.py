@@ -100,7 +100,7 @@ def decoder(code: ReedSolomon, options: Options) -> Core:
         return euclid_decoder(code, options)
     if options["variable"]:
         return VariableDecoder(code, options, decoder_spec(code, options))
-    spec = decoder_spec(code, options)
+    spec = decoder_spec(code, options).centred()
     if code.interleave == 1:
         return AlgebraicDecoder(code, options, spec)
     return (InterleavedDecoder if spec.lanes.count == 1 else wide_interleaved_decoder)(code, options, spec)

@@ -13,7 +13,7 @@ from ...options import Options
 from ...parts.algebraic.corrector import Corrector
 from ...parts.algebraic.decoder import AlgebraicDecoder
 from ...parts.algebraic.search import ErrorSearch, Findings
-from ...parts.algebraic.solver import KeyEquationSolver, Start
+from ...parts.algebraic.solvers.folded import KeyEquationSolver, Start
 from ...parts.algebraic.spec import DecoderSpec
 from ...parts.algebraic.syndrome import SyndromeCalculator
 from ...parts.arithmetic import Arithmetic, arithmetic

@@ -23,7 +23,7 @@ from ...options import Options
 from ...parts.algebraic.corrector import Corrector, error_layout
 from ...parts.algebraic.decoder import CorrectingDecoder, at_own_positions
 from ...parts.algebraic.search import ErrorSearch
-from ...parts.algebraic.solver import solver_for
+from ...parts.algebraic.solvers.parallel import solver_for
 from ...parts.algebraic.spec import DecoderSpec
 from ...parts.algebraic.syndrome import SyndromeCalculator
 from ...parts.buffers.adapters import throttled
@@ -119,15 +119,15 @@ class WideInterleavedDecoder(CorrectingDecoder):
 
     def __init__(self, code: ReedSolomon, options: Options, spec: DecoderSpec, *, spare: int = 0) -> None:
         super().__init__(code, options, spec, Corrector)
-        self.spare_beats = spare
         finders = gcd(spec.lanes.count, code.interleave)
         own = replace(
             spec, lanes=Lanes(spec.lanes.bits, spec.lanes.count // finders), interleave=code.interleave // finders
         )
-        self.finders = [ErrorFinder(own) for _ in range(finders)]
+        self.finders = [ErrorFinder(own.centred()) for _ in range(finders)]
+        self.spare_beats = spare + self.finders[0].solver.jitter
 
     def notes(self) -> list[str]:
-        return [f"It has {len(self.finders)} error finders. In each, this holds. {self.finders[0].solver.folding}"]
+        return [f"It has {len(self.finders)} error finders. In each, this holds. {self.finders[0].solver.describe()}"]
 
     def receive(self, pipe: Pipeline, source: Stream) -> Stream:
         received = super().receive(pipe, source)

@@ -1,18 +1,19 @@
 """The Chien search, which evaluates a polynomial at one position after the other with constant multipliers."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 
 from amaranth.hdl import Cat, Module, Mux
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Field
 
-from ..arithmetic import arithmetic
+from ..arithmetic import arithmetic, multiplier_ones
 from ..component import TimedComponent
 from ..logic import registers
 from ..pipeline import Pipeline
 from .spec import DecoderSpec
+from .vandermonde import Matrix, factored, lane_weights
 
 
 class ChienCells(TimedComponent):
@@ -26,6 +27,10 @@ class ChienCells(TimedComponent):
         self.spec = spec
         self.ratios = ratios
         self.weights = weights
+        #: For each term, what each lane multiplies it by.
+        self.powers: Matrix = lane_weights(spec, ratios)
+        #: What the reader still has to multiply each lane by, if anything.
+        self.lane_factors: Sequence[int] = ()
         constants = ", ".join(f"{ratio:#x}" for ratio in ratios)
         self.purpose = f"Sums the terms of a polynomial. Each position multiplies them, lowest first, by {constants}."
         inputs = {"advance": In(1), "load": In(1), "coefficients": In(spec.symbols(len(ratios)))}
@@ -46,6 +51,9 @@ class ChienCells(TimedComponent):
         """The cells take on the factor x^(first + count) of Forney's formula."""
         cells = cls(spec, _ratios(spec)[spec.max_degree + 1 :], {"value": [1] * spec.max_degree})
         cells.variant = "evaluator"
+        if parts := factored(spec, cells.powers):
+            cells.lane_factors, cells.powers = parts
+            cells.purpose += " Each lane's sum still lacks a constant factor."
         return cells
 
     def build(self, m: Module) -> int:
@@ -63,10 +71,7 @@ class ChienCells(TimedComponent):
         stages = 2 if self.spec.is_deeply_pipelined or (self.target.is_fast and lanes > 4) else 1
         for name, weights in self.weights.items():
             used = [place for place, weight in enumerate(weights) if weight]
-            rows = [
-                [field.mul(weights[place], field.pow(self.ratios[place], back)) for place in used]
-                for back in reversed(range(lanes))
-            ]
+            rows = [[field.mul(weights[it], self.powers[it][lane]) for it in used] for lane in range(lanes)]
             groups = self.spec.lane_groups
             labels = [f"{name}_{number}" for number in range(len(groups))] if len(groups) > 1 else [name]
             inputs = [terms[place] for place in used]
@@ -117,22 +122,30 @@ class ChienSearch(TimedComponent):
 
 def _ratios(spec: DecoderSpec) -> list[int]:
     """What each position multiplies the terms of the locator by, and then those of the evaluator."""
+    field = spec.field
+    base = field.inv(spec.run.beta)
     lowest = spec.run.first + spec.run.count
-    powers = (*range(spec.max_degree + 1), *range(lowest, lowest + (0 if spec.odd_only else spec.max_degree)))
-    return _cheapest_ratios(spec.field, spec.field.inv(spec.run.beta), powers, spec.lanes.count)
+    locator = range(spec.max_degree + 1)
+    evaluator = range(lowest, lowest + (0 if spec.odd_only else spec.max_degree))
+
+    def cheapest_for(powers: Sequence[int]) -> list[int]:
+        shift = _cheapest_shift(field, base, powers, spec.lanes.count)
+        return [field.pow(base, power - shift) for power in (*locator, *evaluator)]
+
+    # An evaluator that is factored costs the same with any shift.
+    ratios = cheapest_for(locator)
+    if factored(spec, lane_weights(spec, ratios[len(locator) :])):
+        return ratios
+    return cheapest_for([*locator, *evaluator])
 
 
-def _cheapest_ratios(field: Field, base: int, powers: Sequence[int], lanes: int) -> list[int]:
-    """base^(power - shift) for each power. A factor common to all cells cancels, so the shift is free to choose."""
-
-    @cache
-    def cost(constant: int) -> int:
-        return sum(field.mul(constant, field.pow(2, bit)).bit_count() for bit in range(field.bits))
+def _cheapest_shift(field: Field, base: int, powers: Sequence[int], lanes: int) -> int:
+    """For the ratios base^(power - shift). A factor common to all cells cancels, so the shift is free to choose."""
+    cost = cache(partial(multiplier_ones, field))
 
     def total(shift: int) -> int:
         return sum(
             cost(field.pow(base, (power - shift) * lane)) for power in powers for lane in {1, lanes // 2 + 1, lanes}
         )
 
-    shift = min(range(-8, min(max(powers), 300) + 8), key=total)
-    return [field.pow(base, power - shift) for power in powers]
+    return min(range(-8, min(max(powers), 300) + 8), key=total)

@@ -29,7 +29,8 @@ from ..pipeline import Pipeline
 from ..streams import Stream, has_field, join_streams, stream_of
 from .corrector import Corrector, error_layout
 from .search import ErrorSearch
-from .solver import KeyEquationSolver, solver_for
+from .solvers.folded import KeyEquationSolver, folding_for
+from .solvers.parallel import solver_for
 from .spec import DecoderSpec
 from .syndrome import SyndromeCalculator
 from .unit import Unit, UnitCore
@@ -145,11 +146,12 @@ class AlgebraicDecoder(CorrectingDecoder):
         super().__init__(code, options, spec, corrector)
         self.syndrome = syndrome(spec)
         self.solver = solver_for(spec, solver)
+        self.spare_beats = self.solver.jitter
         self.search = search(spec, follows_ready=True, has_early_input=self.solver.has_early_output)
 
     def block_clocks(self, n: int, *, iterations: int, blocks: int) -> int:
         """For a run of blocks of `n` symbols, if the solver makes so many iterations and so many may be under way."""
-        folding = replace(self.solver.folding, iterations=iterations)
+        folding = replace(folding_for(self.spec), iterations=iterations)
         beats = self.lanes.beats(n)
         if beats == self.period:
             return beats
@@ -157,7 +159,7 @@ class AlgebraicDecoder(CorrectingDecoder):
         return max(beats, ceil_div(folding.clocks, folding.copies), ceil_div(in_flight, blocks - 1))
 
     def notes(self) -> list[str]:
-        return [str(self.solver.folding)]
+        return [self.solver.describe()]
 
     def find_errors(self, pipe: Pipeline, received: Stream) -> None:
         at_own_positions(pipe.m, self.through_units(pipe, received), self.corrector.errors)

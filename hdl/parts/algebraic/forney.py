@@ -4,6 +4,7 @@ from amaranth.hdl import Cat, Module, Value
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Field
+from fecgen.model.algebra import gf2
 
 from ...targets import Target
 from ..arithmetic import Arithmetic, Binary, arithmetic
@@ -44,7 +45,10 @@ class ForneyEvaluator(TimedComponent):
         m.d.comb += self.changes.eq(self.roots & nonzero)
         roots = with_roots.carry("roots", self.roots)
 
-        errors = [self._error(pipe.fork(), ops, lane, cells.value[lane], roots) for lane in range(len(self.roots))]
+        numerators = list(cells.value)
+        for lane, factor in enumerate(cells.lane_factors):
+            numerators[lane] = ops.scale(f"value_{lane}", factor, numerators[lane])
+        errors = [self._error(pipe.fork(), ops, lane, numerator, roots) for lane, numerator in enumerate(numerators)]
         pipe.wait_for(*errors)
         m.d.comb += self.errors.eq(Cat(map(pipe.take, errors)))
         return pipe.depth
@@ -56,18 +60,25 @@ class ForneyEvaluator(TimedComponent):
         numerator = beside.delay(f"numerator_{lane}", numerator, inverter.latency - 1)
         no_root = ~beside.take(roots)[lane]
         stage = beside.stage()
-        multiples = ops.prepare(f"multiple_{lane}", numerator)
-        factor = [stage.hold(f"factor_{lane}_{i}", multiple, clear=no_root) for i, multiple in enumerate(multiples)]
-
         if isinstance(ops, Binary) and self.target.lut_inputs > 4:
-            quotient = ops.sum_of_products(f"quotient_{lane}", [(factor, inverter.o)])
-        else:
-            quotient = ops.product(factor, inverter.o)
-        error = pipe.hold(f"error_{lane}", quotient)
+            factor = stage.hold(f"factor_{lane}", numerator, clear=no_root)
+            return pipe.carry(f"error_{lane}", self._product_in_wide_luts(pipe, ops, lane, factor, inverter.o))
+
+        multiples = ops.prepare(f"multiple_{lane}", numerator)
+        prepared = [stage.hold(f"factor_{lane}_{i}", multiple, clear=no_root) for i, multiple in enumerate(multiples)]
+        error = pipe.hold(f"error_{lane}", ops.product(prepared, inverter.o))
         if isinstance(ops, Binary) and self.spec.to_wire:
             [converted] = ops.linear(f"converted_{lane}", [self.spec.to_wire], error)
             error = pipe.hold(f"wire_error_{lane}", converted)
         return pipe.carry(f"error_{lane}", error)
+
+    def _product_in_wide_luts(self, pipe: Pipeline, ops: Binary, lane: int, a: Value, b: Value) -> Value:
+        """There it costs least to reduce the product afterwards. The same gates put it into the basis on the wire."""
+        unreduced = pipe.hold(f"unreduced_{lane}", ops.unreduced_product(f"product_{lane}", a, b))
+        powers = [ops.field.pow(2, power) for power in range(len(unreduced))]
+        images = [gf2.combine(self.spec.to_wire, it) for it in powers] if self.spec.to_wire else powers
+        [reduced] = ops.linear(f"reduced_{lane}", [images], unreduced)
+        return pipe.hold(f"error_{lane}", reduced)
 
 
 class FieldInverter(TimedComponent):

@@ -18,6 +18,12 @@ from ..streams import status_layout
 _LANES_IN_A_GROUP = 16
 
 
+def even_groups(count: int, most: int) -> list[slice]:
+    """The fewest groups of at `most` so many, as equal as they can be."""
+    groups = ceil_div(count, most)
+    return [slice(*ends) for ends in pairwise(count * it // groups for it in range(groups + 1))]
+
+
 @dataclasses.dataclass(frozen=True)
 class DecoderSpec:
     """The units see a block as whole beats. Its padding counts as zero symbols in the lowest powers of x.
@@ -44,11 +50,18 @@ class DecoderSpec:
     to_wire: tuple[int, ...] | None = None
     #: For a code with `invert`: the n field elements that it adds to a codeword.
     offset: tuple[int, ...] = ()
+    #: The power of x whose locator is 1. In the middle of a beat, the constants of the lanes are low powers of the
+    #: roots and their inverses, which take the fewest gates. It only shows between the units.
+    origin: int = 0
     #: What is chosen block by block. It is sampled with the first beat, and every unit passes it on with its result.
     config: StructLayout = dataclasses.field(default_factory=lambda: StructLayout({}))
 
     def __post_init__(self) -> None:
         check_field(self.field)
+
+    def centred(self) -> "DecoderSpec":
+        """With its `origin` in the middle of a beat, unless it also has the locators of erasures."""
+        return self if self.erasures else dataclasses.replace(self, origin=(self.lanes.count - 1) // 2)
 
     @property
     def field(self) -> Field:
@@ -75,8 +88,7 @@ class DecoderSpec:
     @property
     def lane_groups(self) -> list[slice]:
         """Lanes that share the terms of an XOR network. Terms that more would share take too many long wires."""
-        groups = 1 if self.binary else ceil_div(self.lanes.count, _LANES_IN_A_GROUP)
-        return [slice(*ends) for ends in pairwise(self.lanes.count * it // groups for it in range(groups + 1))]
+        return even_groups(self.lanes.count, self.lanes.count if self.binary else _LANES_IN_A_GROUP)
 
     @property
     def odd_only(self) -> bool:

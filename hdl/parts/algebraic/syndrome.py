@@ -15,6 +15,7 @@ from ..xor import one_lut
 from .erasures import ErasureStack
 from .spec import DecoderSpec
 from .unit import Unit
+from .vandermonde import beat_terms
 
 
 class SyndromeCalculator(Unit):
@@ -99,7 +100,8 @@ class SyndromeCalculator(Unit):
     def of_offset(self) -> list[int]:
         """The syndromes of a codeword, which `invert` moves away from zero."""
         spec = self.spec
-        return syndromes(spec.field, [*spec.offset[: spec.n - spec.extended], *[0] * spec.padding], spec.roots)
+        plain = syndromes(spec.field, [*spec.offset[: spec.n - spec.extended], *[0] * spec.padding], spec.roots)
+        return [spec.field.mul(it, spec.field.pow(root, -spec.origin)) for it, root in zip(plain, spec.roots)]
 
     def ratios(self) -> list[int]:
         """What each cell is multiplied by for each beat."""
@@ -110,21 +112,7 @@ class SyndromeCalculator(Unit):
         spec = self.spec
         if isinstance(ops, Binary) and spec.from_wire:
             symbols = [ops.linear("element", [spec.from_wire], symbol)[0] for symbol in symbols]
-        weights = [[spec.field.pow(root, power) for power in reversed(range(len(symbols)))] for root in spec.roots]
-        # Where a beat's share of each syndrome takes logic, it is registered before it enters the loop.
-        if spec.lanes.count > 1:
-            stages = 2 if spec.is_deeply_pipelined else 1
-        else:
-            stages = 1 if spec.from_wire else 0
-        if len(spec.lane_groups) == 1:
-            return ops.staged_matrix(pipe, stages, "term", weights, symbols)
-        parts = [
-            ops.staged_matrix(pipe.fork(), stages, f"group_{number}", [row[group] for row in weights], symbols[group])
-            for number, group in enumerate(spec.lane_groups)
-        ]
-        pipe.extend(stages)
-        stage = pipe.stage()
-        return [stage.hold(f"term_{number}", ops.sum(terms)) for number, terms in enumerate(zip(*parts))]
+        return beat_terms(pipe, ops, spec, symbols)
 
     def _accumulate(self, ops: Arithmetic, terms: Sequence[Value], *, step: Value, first: Value) -> Value:
         cells = registers(ops.field.bits, "syndrome", len(terms))

@@ -54,6 +54,9 @@ def test_for_the_ecp5(code, role, options, cells, tmp_path):
     ("code", "role", "options"),
     [
         ("rs:n=63,k=55", "decoder", {}),
+        slow("rs:n=127,k=121,basis=dual", "decoder", {"erasures": True}),
+        slow("rs:n=255,k=251", "decoder", {"variable": True}),
+        slow("bch:n=255,t=5", "decoder", {"width": 4}),
         ("crc-32", "checker", {"width": 64, "pipeline": True}),
         ("secded-72-64", "decoder", {}),
     ],

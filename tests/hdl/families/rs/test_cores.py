@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from fecgen.hdl import build_core
+from fecgen.hdl import build_core, generate
 from fecgen.model import parse_code
 from fecgen.sim.stimuli.block_errors import Received, damage
 from fecgen.sim.stimuli.blocks import decoder_case, encoder_case
@@ -95,6 +95,22 @@ def test_unit(code, options, role, tmp_path):
 )
 def test_several_symbols_per_clock(code, lanes, role, tmp_path):
     check(build_core(code, role, width=lanes * parse_code(code).field.bits), tmp_path, blocks=40)
+
+
+@pytest.mark.parametrize(
+    ("code", "options"),
+    [
+        ("rs:n=96,k=78,m=10", {}),
+        slow("rs:n=96,k=78,m=10,invert=erased", {"output": "codeword", "target": "xc7"}),
+        slow("rs:n=96,k=78,m=10", {"erasures": True}),
+    ],
+    ids=str,
+)
+def test_a_decoder_whose_matrices_are_factored(code, options, tmp_path):
+    core = build_core(code, "decoder", width=80, **options)
+    verilog = generate(core).verilog
+    assert "_for_group_" in verilog and "lacks a constant" in " ".join(verilog.replace("//", "").split())
+    check(core, tmp_path, blocks=16)
 
 
 def test_several_symbols_per_clock_with_erasures(tmp_path):

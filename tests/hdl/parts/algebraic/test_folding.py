@@ -1,6 +1,6 @@
 from itertools import product
 
-from fecgen.hdl.parts.algebraic.folding import Folding
+from fecgen.hdl.parts.algebraic.solvers.folding import Folding
 from fecgen.model import Field
 
 

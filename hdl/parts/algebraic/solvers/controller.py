@@ -4,10 +4,10 @@ from amaranth.hdl import Const, Module, Mux, Signal, Value
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
-from ...targets import Target
-from ..component import TimedComponent
-from ..counters import beat_counter
-from ..logic import enable, named, register
+from ....targets import Target
+from ...component import TimedComponent
+from ...counters import beat_counter
+from ...logic import enable, named, register
 from .folding import Folding
 
 

@@ -1,17 +1,20 @@
 """The processing element of the key equation solver."""
 
+from collections.abc import Sequence
 from operator import or_
 
 from amaranth.hdl import Cat, Module, Mux, Value
 from amaranth.lib.wiring import In, Out
 
-from ..arithmetic import Arithmetic, Binary, arithmetic
-from ..component import TimedComponent
-from ..logic import named, register, registers, tree
-from ..pipeline import Stage
+from ...arithmetic import Arithmetic, Binary, arithmetic
+from ...component import TimedComponent
+from ...logic import named, register, registers, tree
+from ...pipeline import Stage
+from ..spec import DecoderSpec
+from .controller import element_control
 from .folding import SPLIT_FOLD, Folding
-from .solver_controller import element_control
-from .spec import DecoderSpec
+
+_LEAST_FED_FOLD = 6
 
 
 def multiples_of_factor(spec: DecoderSpec, folding: Folding) -> int:
@@ -71,19 +74,25 @@ class ProcessingElement(TimedComponent):
         if self.spec.erasures:
             new_theta = Mux(self.erasing, new_delta, new_theta)
 
+        initial = list(self.initial_delta)
+        following = [*values[2:], new_delta]
+        if self._feeds_initial_cells:
+            following[0] |= self._fed_in_turn(m, initial[2:])
+            initial[2:] = [0] * (fold - 2)
+
         with m.If(control.shift):
             m.d.sync += Cat(theta).eq(Cat(theta[1:], new_theta))
             if fold > 1:
-                m.d.sync += Cat(delta[1:]).eq(Cat(values[2:], new_delta))
+                m.d.sync += Cat(delta[1:]).eq(Cat(following))
                 with m.If(control.penultimate):
                     m.d.sync += delta[1].eq(self.above)
             with m.If(control.idle):
                 m.d.sync += Cat(theta).eq(self.initial_theta)
-                m.d.sync += [cell.eq(value) for cell, value in zip(delta[1:], list(self.initial_delta)[1:])]
+                m.d.sync += [cell.eq(value) for cell, value in zip(delta[1:], initial[1:])]
         with m.If(control.shift_lowest):
             m.d.sync += delta[0].eq(delta[2] if fold > 2 else new_delta)
             with m.If(control.idle):
-                m.d.sync += delta[0].eq(self.initial_delta[0])
+                m.d.sync += delta[0].eq(initial[0])
         m.d.comb += [self.lowest.eq(delta[0]), self.result.eq(Cat(values))]
         return fold * self.folding.pace
 
@@ -92,6 +101,20 @@ class ProcessingElement(TimedComponent):
         """It can if a result has a clock to spare before anything but the next cell reads it."""
         is_plain = self.spec.field.p == 2 and not (self.spec.erasures or self.folding.digits)
         return self.target.is_fast and is_plain and self.folding.fold >= SPLIT_FOLD
+
+    @property
+    def _feeds_initial_cells(self) -> bool:
+        """In wide LUTs, one large multiplexer is smaller than one of two inputs for the load of each cell."""
+        return self.target.lut_inputs > 4 and self.folding.fold >= _LEAST_FED_FOLD
+
+    def _fed_in_turn(self, m: Module, cells: Sequence[Value]) -> Value:
+        """In the first iteration, the initial value of one cell after the other. From then on it is zero."""
+        loading = Stage(m, self.control.idle)
+        held = [loading.hold(f"initial_{place}", cell) for place, cell in enumerate(cells, 2)]
+        turn = register(len(cells), "turn")
+        with m.If(self.control.shift):
+            m.d.sync += turn.eq(Mux(self.control.idle, 1, turn << 1))
+        return named(m, "fed_cell", tree(or_, [Mux(has_turn, cell, 0) for has_turn, cell in zip(turn, held)]))
 
     def _new_delta(self, ops: Arithmetic, delta: Value, theta: Value) -> Value:
         """It is ready by the next tick."""

@@ -1,61 +1,28 @@
-"""The key equation solver: Berlekamp-Massey, reformulated without inversion (Sarwate and Shanbhag), and folded.
-
-One array `delta` holds Lambda(x) (S(x) + x^top), and `theta` the same for the correction polynomial. Each
-iteration drops the lowest coefficient, so the next discrepancy is always delta[0] and needs no adder tree:
-
-    delta[i] <- gamma delta[i+1] - delta[0] theta[i]
-    theta[i] <- delta[i+1] if the locator grows, and then also gamma <- delta[0]
-
-At the end the array holds the error evaluator, and above it the error locator. `model.decoders.inversionless` is the
-same algorithm on polynomials.
-"""
+"""The folded solver, in which a processing element updates several cells in turn."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from operator import or_
 from typing import NamedTuple
 
-from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value, ValueLike, signed
+from amaranth.hdl import Cat, Const, Module, Mux, Value, ValueLike, signed
 from amaranth.lib.data import View
 
-from ..arithmetic import Arithmetic, Binary, arithmetic
-from ..counters import beat_counter
-from ..logic import instance, named, register, registers, tree
-from ..pipeline import Stage
-from ..streams import Stream, stream_of
-from .erasures import ErasureQueue
+from ...arithmetic import Arithmetic, Binary, arithmetic
+from ...logic import instance, named, register, registers
+from ...pipeline import Stage
+from ..erasures import ErasureQueue
+from ..spec import DecoderSpec
+from .base import CellMap, Solver
+from .controller import SolverController
 from .folding import SPLIT_FOLD, Folding
 from .processing_element import ProcessingElement
-from .solver_controller import SolverController
-from .spec import DecoderSpec
-from .unit import Unit
-
-#: What a result takes to pass through the output register of `ParallelSolvers`, and to free that.
-_OUTPUT_CLOCKS = 4
 
 
-@dataclass(frozen=True)
-class CellMap:
-    """Where things lie in the arrays."""
-
-    cells: int
-    #: The cell of `delta` that starts as 1. It may be the one just above the last.
-    one: int
-    #: The cells of `delta` in which the locator's coefficients end.
-    locator: Sequence[int]
-
-    @classmethod
-    def of(cls, spec: DecoderSpec) -> "CellMap":
-        t = spec.max_degree
-        if not spec.odd_only:
-            one = spec.run.count + t
-            return cls(one + spec.erasures, one, range(t, 2 * t + 1))
-        # With two steps to an iteration, even and odd powers of x never meet, and the odd ones of
-        # S(x) Lambda(x) are not needed. That leaves the even powers of that product, the even powers of Lambda(x)
-        # and its odd powers, which lie in `delta` in that order.
-        even = 3 * t // 2
-        odd = even + t // 2 + 1
-        return cls(odd, even, [(odd if power % 2 else even) - t + power // 2 for power in range(t + 1)])
+def folding_for(spec: DecoderSpec) -> Folding:
+    least_fold = 1
+    if spec.is_deeply_pipelined:
+        least_fold = SPLIT_FOLD if spec.target.is_fast and not spec.erasures else 2
+    cells = CellMap.of(spec).cells
+    return Folding.fit(spec.field, cells=cells, iterations=len(spec.roots), clocks=spec.beats, least_fold=least_fold)
 
 
 class Start(NamedTuple):
@@ -67,28 +34,7 @@ class Start(NamedTuple):
     penultimate_iteration: Value | None = None
 
 
-class _Solver(Unit):
-    role = "solver"
-    summary = (
-        "Takes and sends one beat for each block. Polynomials have their constant in the low bits, and share an "
-        "arbitrary nonzero factor. `degree` is the number of roots that the locator must have. If `failed` is "
-        "set, the other fields except `top` mean nothing."
-    )
-    #: Its result stands a clock before it is valid.
-    has_early_output = True
-
-    def __init__(self, spec: DecoderSpec) -> None:
-        super().__init__(spec, spec.syndromes, spec.polynomials)
-        least_fold = 1
-        if spec.is_deeply_pipelined:
-            least_fold = SPLIT_FOLD if self.target.is_fast and not spec.erasures else 2
-        self.cell_map = CellMap.of(spec)
-        self.folding = Folding.fit(
-            spec.field, cells=self.cell_map.cells, iterations=len(spec.roots), clocks=spec.beats, least_fold=least_fold
-        )
-
-
-class KeyEquationSolver(_Solver):
+class KeyEquationSolver(Solver):
     """Rate: a block at a time. Latency: that of its `folding`, which is at most the time of a block.
 
     `slack` is the iterations so far less twice the locator's length, and the locator `grows` only if that is not
@@ -96,6 +42,13 @@ class KeyEquationSolver(_Solver):
     """
 
     purpose = "Finds the error locator and evaluator from the syndromes, by Berlekamp-Massey without inversion."
+
+    def __init__(self, spec: DecoderSpec) -> None:
+        super().__init__(spec)
+        self.folding = folding_for(spec)
+
+    def describe(self) -> str:
+        return str(self.folding)
 
     def build(self, m: Module) -> int:
         spec = self.spec
@@ -186,13 +139,6 @@ class KeyEquationSolver(_Solver):
             theta[self.cell_map.cells - 1] = 1
         return Start(delta, theta)
 
-    def degree(self, slack: Value, erasure_count: Value) -> Value:
-        """The length of the locator, from the slack that is left at the end."""
-        if self.spec.odd_only:
-            return self.spec.max_degree - slack
-        twice = self.spec.run.count - slack
-        return (twice + erasure_count if self.spec.erasures else twice).shift_right(1)
-
     def _array(
         self, m: Module, elements: Sequence[ProcessingElement], control: View, start: Start, shared: Mapping[str, Value]
     ) -> list[Value]:
@@ -211,53 +157,3 @@ class KeyEquationSolver(_Solver):
                 m.d.comb += element.initial_delta[place].eq(start.delta.get(cell, 0))
                 m.d.comb += element.initial_theta[place].eq(start.theta.get(cell, 0))
         return [*(cell for element in elements for cell in element.result), top_cell]
-
-
-class ParallelSolvers(_Solver):
-    """Rate: a block in the time of one. Latency: that of a solver, and on a fast target 2 clocks more."""
-
-    purpose = "Deals the blocks to several key equation solvers in turn, because one is slower than a block."
-
-    def __init__(self, spec: DecoderSpec, solver_class: type[KeyEquationSolver]) -> None:
-        super().__init__(spec)
-        self.solvers = [solver_class(spec) for _ in range(self.folding.copies)]
-        self.has_early_output = self.target.is_fast and spec.beats > _OUTPUT_CLOCKS
-
-    def build(self, m: Module) -> int:
-        i = self.i
-        o = self._registered(m) if self.has_early_output else self.o
-        solvers = self.solvers
-        input_turn = beat_counter(m, len(solvers), step=i.valid & i.ready, name="input_turn").index
-        # One-hot, so that each flip-flop can lie beside the solver whose result it gates.
-        output_turn = Signal(len(solvers), init=1)
-        with m.If(o.valid & o.ready):
-            m.d.sync += output_turn.eq(output_turn.rotate_left(1))
-        for turn, solver in enumerate(solvers):
-            m.submodules[f"solver_{turn}"] = solver
-            m.d.comb += solver.i.payload.eq(i.payload)
-            m.d.comb += solver.i.valid.eq(i.valid & (input_turn == turn))
-            m.d.comb += solver.o.ready.eq(o.ready & output_turn[turn])
-        m.d.comb += i.ready.eq(Array(solver.i.ready for solver in solvers)[input_turn])
-        m.d.comb += o.valid.eq((Cat(solver.o.valid for solver in solvers) & output_turn).any())
-        results = [Mux(has_turn, solver.o.payload.as_value(), 0) for has_turn, solver in zip(output_turn, solvers)]
-        m.d.comb += o.payload.eq(tree(or_, results))
-        return self.folding.latency + 2 * self.has_early_output
-
-    def _registered(self, m: Module) -> Stream:
-        """A stream whose beat goes into the output register, and is on offer a clock after that."""
-        o = self.o
-        result = stream_of(o.payload.shape(), "result")
-        is_held = Signal()
-        m.d.comb += [result.ready.eq(~is_held), o.payload.eq(Stage(m, ~is_held).hold("held", result.payload))]
-        # `o.ready` comes from far away, so it only passes one gate.
-        was_loaded = Signal()
-        was_taken = Signal()
-        m.d.sync += [was_loaded.eq(result.valid & ~is_held), was_taken.eq(o.valid & o.ready)]
-        m.d.sync += [is_held.eq(Mux(is_held, ~was_taken, result.valid)), o.valid.eq(was_loaded | (o.valid & ~o.ready))]
-        return result
-
-
-def solver_for(spec: DecoderSpec, solver_class: type[KeyEquationSolver] = KeyEquationSolver) -> _Solver:
-    """One solver, or as many as it takes to keep up with the blocks."""
-    solver = solver_class(spec)
-    return solver if solver.folding.copies == 1 else ParallelSolvers(spec, solver_class)

@@ -58,9 +58,8 @@ class Folding:
         return self.latency - 1 + _OVERHEAD
 
     def __str__(self) -> str:
-        solvers = "The solver takes" if self.copies == 1 else f"{self.copies} solvers work in turn. Each takes"
         digits = f", whose multipliers take {self.digit_bits} of the bits at a time" if self.digits else ""
         return (
-            f"{solvers} {self.iterations} iterations of {self.fold * self.pace} clock{'s' * (self.fold > 1)} "
+            f"The solver takes {self.iterations} iterations of {self.fold * self.pace} clock{'s' * (self.fold > 1)} "
             f"on {self.elements} processing element{'s' * (self.elements > 1)}{digits}."
         )
