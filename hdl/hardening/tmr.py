@@ -16,8 +16,8 @@ from fecgen.model.algebra.numbers import ceil_div
 
 from ..export.netlist import Port
 from ..parts.component import TimedComponent
-from ..parts.logic import instance
-from ..parts.pipeline import Pipeline, slices
+from ..parts.logic import instance, slices
+from ..parts.pipeline import Pipeline
 from .feedback import RegisterBit, voted_bits
 from .fragments import Prebuilt, Renaming, same_members
 from .scrubbing import insert_scrubbers

@@ -1,7 +1,7 @@
 """Registers, wires and the small expressions that every circuit needs."""
 
 from collections.abc import Callable, Collection, Sequence
-from itertools import chain, count
+from itertools import chain, count, pairwise
 from typing import TypeVar
 
 from amaranth.hdl import Cat, Const, Module, ResetSignal, ShapeLike, Signal, Value, ValueLike
@@ -61,6 +61,11 @@ def tree(combine: Callable[[_Term, _Term], _Term], terms: Sequence[_Term]) -> _T
         return terms[0]
     half = len(terms) // 2
     return combine(tree(combine, terms[:half]), tree(combine, terms[half:]))
+
+
+def slices(value: Value, count: int) -> list[Value]:
+    """`value` in so many parts, as equal as they can be."""
+    return [value[low:high] for low, high in pairwise(len(value) * i // count for i in range(count + 1))]
 
 
 def gated(choice: Value, chosen: Value, otherwise: Value) -> Value:

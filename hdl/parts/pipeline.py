@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import TypeVar
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, ValueLike
@@ -11,7 +10,7 @@ from amaranth.lib.data import View
 
 from ..targets import Target
 from .component import TimedComponent
-from .logic import instance, named, unconditional
+from .logic import instance, named, slices, unconditional
 from .streams import Stream, buffered, join_streams
 
 _Part = TypeVar("_Part", bound=TimedComponent)
@@ -69,11 +68,6 @@ class Stage:
     def hold_fields(self, name: str, fields: View) -> View:
         """`hold` for a structure."""
         return View(fields.shape(), self.hold(name, fields))
-
-
-def slices(value: Value, count: int) -> list[Value]:
-    """`value` in so many parts, as equal as they can be."""
-    return [value[low:high] for low, high in pairwise(len(value) * i // count for i in range(count + 1))]
 
 
 class _NoStage(Stage):

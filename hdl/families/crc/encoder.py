@@ -10,10 +10,9 @@ from fecgen.model.algebra.numbers import ceil_div
 from ...parts.buffers.adapters import is_first_beat
 from ...parts.logic import named, register
 from ...parts.pipeline import Carried, Pipeline
-from ...parts.streams import join_streams
+from ...parts.streams import SlicedSkidBuffer, join_streams
 from .calculator import crc_so_far
 from .packets import Beat, CarriedBeat, PacketCore
-from .sliced_skid_buffer import SlicedSkidBuffer
 
 #: The lanes in a slice of a wide beat.
 _SLICE = 2

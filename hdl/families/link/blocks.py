@@ -14,8 +14,8 @@ from ...parts.buffers.adapters import erasure_flag, is_erased, read_out, sticky,
 from ...parts.buffers.fifos import FrameFifo
 from ...parts.buffers.padders import zero_padder
 from ...parts.counters import beat_counter
-from ...parts.logic import at_most, named
-from ...parts.pipeline import Pipeline, slices
+from ...parts.logic import at_most, named, slices
+from ...parts.pipeline import Pipeline
 from ...parts.streams import Stream, StreamStage, beat_layout, join_streams
 from ...stream_cores import BlockCore, StreamCore
 from ...word_cores import WordCore

@@ -22,7 +22,8 @@ from ...frame_cores import FrameCore
 from ...options import PARALLEL, Option, Options
 from ...parts.buffers.adapters import erasure_flag, with_data
 from ...parts.lanes import Lanes
-from ...parts.pipeline import Pipeline, slices
+from ...parts.logic import slices
+from ...parts.pipeline import Pipeline
 from ...parts.streams import Stream, join_streams
 from ...registry import build_core, offer
 from .frame_marks import FrameCounter, FrameGrid, FrameMarker

@@ -6,6 +6,7 @@ from amaranth.lib.data import StructLayout, View
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model import Field
+from fecgen.model.algebra.numbers import ceil_div
 
 from ...targets import Target
 from ..arithmetic import arithmetic
@@ -14,10 +15,12 @@ from ..lanes import Lanes
 from ..logic import at_most, enable, gated, named, register
 from ..memory import ram
 from ..pipeline import Pipeline, Stage
-from ..streams import beat_layout, join_streams, new_stream
+from ..streams import SlicedSkidBuffer, beat_layout, join_streams, new_stream
 
 # One block is being read, one waits, and one is being written.
 _BANKS = 3
+#: The most bits of a beat that wait on one handshake.
+_SLICE = 64
 
 
 def error_layout(lanes: Lanes, n: int, status: StructLayout, config: StructLayout) -> StructLayout:
@@ -133,7 +136,11 @@ class Corrector(TimedComponent):
             corrected.payload.last.eq(pipe.take(last)),
             corrected.payload.status.eq(pipe.take(status)),
         ]
-        join_streams(m, pipe.buffer(corrected, name="output_skid"), self.o)
+        if (slices := ceil_div(self.lanes.width, _SLICE)) > 1:
+            sent = pipe.stream("output_skid", SlicedSkidBuffer(corrected.payload.shape(), slices), corrected)
+        else:
+            sent = pipe.buffer(corrected, name="output_skid")
+        join_streams(m, sent, self.o)
         return pipe.depth
 
     def ends_message(self, position: Value, config: View) -> Value:

@@ -8,13 +8,12 @@ from amaranth.lib.wiring import In, Out
 from fecgen.model import Field
 
 from ..component import TimedComponent
-from ..logic import enable, named
+from ..logic import enable, named, slices
 from ..memory import ram
-from ..pipeline import Pipeline, slices
+from ..pipeline import Pipeline
+from ..streams import WIDE
 from ..xor import one_lut
 
-#: The members of a payload that are spread over its lanes.
-WIDE = ("data", "keep")
 #: Words for the beat that comes in as a stall begins, for one that a stage may add, and the one that stays free.
 _SPARE = 3
 

@@ -4,7 +4,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ..component import TimedComponent
-from ..pipeline import slices
+from ..logic import slices
 from .delays import replicas
 
 

@@ -7,8 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ....parts.buffers.delays import delay, replicas
 from ....parts.buffers.registered_ram import READ_LATENCY, registered_ram
 from ....parts.component import TimedComponent
-from ....parts.logic import register
-from ....parts.pipeline import slices
+from ....parts.logic import register, slices
 from ..payloads import Layouts
 from .check_node_unit import check_to_variable
 
