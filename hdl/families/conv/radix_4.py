@@ -29,16 +29,21 @@ def even_tail(code: Convolutional) -> int:
 class FourWayAddCompareSelect(TimedComponent):
     """Rate: two steps in every clock. Latency: 1 clock. Bit i of `forced` is for step i.
 
-    All six pairs of paths are compared at once. Only with `has_odd_start` is the first step ever forced alone.
+    All six pairs of paths are compared at once. The two states of a butterfly have the same choices in the first step,
+    so each makes one, as `own_choice`, and gets the `other_choice`. Only with `has_odd_start` is that step ever forced
+    alone.
     """
 
     purpose = "Extends the paths from four states by two steps, and keeps the best as the survivor."
 
-    def __init__(self, bits: int, branch_metric: ShapeLike, *, has_reset: bool, has_odd_start: bool) -> None:
+    def __init__(self, bits: int, branch_metric: ShapeLike, *, half: int, has_reset: bool, has_odd_start: bool) -> None:
+        """`half` is the newest bit of its state, and the pair of paths between which it chooses."""
+        self.half = half
         self.has_reset = has_reset
         self.has_odd_start = has_odd_start
         paths = {"metrics": In(ArrayLayout(bits, 4)), "branches": In(ArrayLayout(branch_metric, 4))}
-        super().__init__({"valid": In(1), "forced": In(2), **paths, "metric": Out(bits), "decisions": Out(2)})
+        choices = {"own_choice": Out(1), "other_choice": In(1), "decisions": Out(2)}
+        super().__init__({"valid": In(1), "forced": In(2), **paths, "metric": Out(bits), **choices})
 
     def build(self, m: Module) -> int:
         bits = len(self.metric)
@@ -47,7 +52,8 @@ class FourWayAddCompareSelect(TimedComponent):
         def is_better(one: int, other: int) -> Value:
             return named(m, f"difference_{one}_{other}", (paths[one] - paths[other])[:bits])[-1]
 
-        first = [is_better(1, 0), is_better(3, 2)]
+        m.d.comb += self.own_choice.eq(is_better(2 * self.half + 1, 2 * self.half))
+        first = [self.other_choice, self.own_choice] if self.half else [self.own_choice, self.other_choice]
         better = [
             named(m, f"better_{it}", Mux(first[it] & ~self.forced[0], *paths[2 * it : 2 * it + 2][::-1]))
             for it in (0, 1)
@@ -81,8 +87,10 @@ class FourWayAddCompareSelectArray(TimedComponent):
         trellis = self.code.trellis
         branches = [self.branch_metrics[label_name(label)] for label in labels_of(trellis, 2)]
         sizes = metric_bits(self.code, 2), branches[0][0].shape()
+        half = trellis.states // 2
+        has_odd_start = trellis.memory % 2 == 1
         units = [
-            FourWayAddCompareSelect(*sizes, has_reset=state == 0, has_odd_start=trellis.memory % 2 == 1)
+            FourWayAddCompareSelect(*sizes, half=state // half, has_reset=state == 0, has_odd_start=has_odd_start)
             for state in range(trellis.states)
         ]
         for state, unit in enumerate(units):
@@ -90,6 +98,7 @@ class FourWayAddCompareSelectArray(TimedComponent):
             metrics = Cat(units[it].metric for it in predecessors.values())
             costs = Cat(branches[path][it * len(branches[path]) // trellis.states] for path, it in predecessors.items())
             instance(m, f"state_{state}", unit, valid=self.valid, forced=self.forced, metrics=metrics, branches=costs)
+            m.d.comb += unit.other_choice.eq(units[state ^ half].own_choice)
         m.d.comb += self.decisions.eq(Cat(unit.decisions for unit in units))
         return 1
 
