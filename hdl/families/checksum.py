@@ -11,7 +11,7 @@ from ..options import Options
 from ..parts.logic import named
 from ..parts.pipeline import Pipeline
 from ..registry import offer
-from .crc.encoder import CrcEncoder
+from .crc.encoder import CrcEncoder, Room
 from .crc.engine import PacketEngine
 from .crc.packet_checker import PacketChecker
 from .crc.packets import Beat
@@ -116,7 +116,7 @@ class ChecksumEncoder(CrcEncoder):
     def notes(self) -> list[str]:
         return ["The checksum follows the message, and after an odd number of bytes its low byte comes first."]
 
-    def trailer(self, pipe: Pipeline, beat: Beat, *, first: Value, added: Value) -> Value:
+    def trailer(self, pipe: Pipeline, beat: Beat, *, first: Value, room: Room) -> Value:
         """A byte of the checksum belongs in an even or an odd place, wherever the message ends."""
         value, is_odd = _kept_sum(self, pipe, beat, first, has_keep=self.has_keep)
         return named(pipe.m, "checksum", ~(value if is_odd is None else Mux(is_odd, value.rotate_left(8), value)))

@@ -1,47 +1,29 @@
 """Pipelines that count their own stages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, ValueLike
+from amaranth.hdl import Const, Module, Mux, Signal, Value, ValueLike
 from amaranth.lib import wiring
 from amaranth.lib.data import View
 
 from ..targets import Target
 from .component import TimedComponent
-from .logic import instance, named, slices, unconditional
+from .logic import instance, named, unconditional
 from .streams import Stream, buffered, join_streams
 
 _Part = TypeVar("_Part", bound=TimedComponent)
 
 
 class Stage:
-    """Registers that all take their next value whenever `advance` is high.
-
-    One wire is too slow for thousands of registers. So `advance` may have `enable_copies`, of which each serves a
-    slice of a wide beat.
-    """
+    """Registers that all take their next value whenever `advance` is high."""
 
     registered = True
 
-    def __init__(self, m: Module, advance: Value, enable_copies: Sequence[Value] = ()) -> None:
+    def __init__(self, m: Module, advance: Value) -> None:
         self.m = m
         self.advance = advance
-        self.enable_copies = enable_copies
-
-    def near(self, place: int, count: int) -> "Stage":
-        """The stage for one of so many equal parts of a beat."""
-        return (
-            Stage(self.m, self.enable_copies[place * len(self.enable_copies) // count]) if self.enable_copies else self
-        )
-
-    def hold_wide(self, name: str, value: Value, *, clear: ValueLike | None = None) -> Value:
-        """`hold` for a value that is spread over the beat."""
-        if not self.enable_copies:
-            return self.hold(name, value, clear=clear)
-        parts = zip(self.enable_copies, slices(value, len(self.enable_copies)))
-        return Cat(Stage(self.m, copy).hold(name, part, clear=clear) for copy, part in parts if len(part))
 
     def copies(self, name: str, value: ValueLike, count: int) -> list[Value]:
         """`value` in so many registers, which synthesis must not merge. Each can then lie near those that read it."""
@@ -90,7 +72,6 @@ class Carried:
     depth: int
     reset: bool
     copies: list[Value]
-    wide: bool = False
 
 
 class Pipeline:
@@ -116,8 +97,6 @@ class Pipeline:
         self.depth = depth
         self.registered = registered
         self.advance = Const(1) if advance is None else advance
-        #: Those of each `Stage`.
-        self.enable_copies: Sequence[Value] = ()
         #: The levels of LUTs that an XOR network puts in a stage, and those that the present one has so far.
         self.levels = 1
         self.spent = 0
@@ -136,7 +115,7 @@ class Pipeline:
             return _NoStage(self.m, self.advance)
         self.depth += 1
         self.spent = 0
-        return Stage(self.m, self.advance, self.enable_copies) if enable is None else Stage(self.m, enable)
+        return Stage(self.m, self.advance if enable is None else enable)
 
     def hold(self, name: str, value: ValueLike, *, clear: ValueLike | None = None) -> Value:
         """A stage with one register."""
@@ -152,8 +131,6 @@ class Pipeline:
         """The stages of a submodule. If it has the port `advance`, they move with the others."""
         if "advance" in part.signature.members:
             inputs["advance"] = self.advance
-        if isinstance(part, PipelineSegment):
-            inputs["enable_copies"] = Cat(self.enable_copies)
         self.extend(instance(self.m, name, part, **inputs).latency)
         return part
 
@@ -161,12 +138,9 @@ class Pipeline:
         """So many stages whose registers are made elsewhere."""
         self.depth += count if self.registered else 0
 
-    def carry(self, name: str, value: ValueLike, *, reset: bool = False, wide: bool = False) -> Carried:
-        """Keep a value of the present stage for `take`. With `reset`, `rst` clears it on the way.
-
-        A `wide` one is spread over the beat, and has no reset.
-        """
-        return Carried(name, self.depth, reset, [value], wide)
+    def carry(self, name: str, value: ValueLike, *, reset: bool = False) -> Carried:
+        """Keep a value of the present stage for `take`. With `reset`, `rst` clears it on the way."""
+        return Carried(name, self.depth, reset, [value])
 
     def arrives(self, name: str, value: ValueLike) -> Carried:
         """The next stage is a register elsewhere, such as in a memory, and `value` is its output."""
@@ -188,21 +162,17 @@ class Pipeline:
     def _at(self, depth: int, carried: Carried) -> Value:
         if depth < carried.depth:
             raise ValueError(f"{carried.name} is known at stage {carried.depth}, and is wanted at stage {depth}")
-        stage = Stage(self.m, self.advance, self.enable_copies)
+        stage = Stage(self.m, self.advance)
         copies = carried.copies
         while len(copies) <= depth - carried.depth:
             name = f"{carried.name}_{len(copies)}"
             newest = View(copies[0].shape(), copies[-1]) if isinstance(copies[0], View) else copies[-1]
-            if carried.wide:
-                copies.append(stage.hold_wide(name, newest))
-            else:
-                copies.append(stage.hold(name, newest, reset=carried.reset))
+            copies.append(stage.hold(name, newest, reset=carried.reset))
         return copies[depth - carried.depth]
 
     def fork(self, *, back: int = 0) -> "Pipeline":
         """A side branch, which leaves here or so many stages `back`."""
         branch = Pipeline(self.m, self.advance, depth=self.depth - back, registered=self.registered)
-        branch.enable_copies = self.enable_copies
         branch.levels = self.levels
         branch.spent = self.spent
         return branch
@@ -233,16 +203,13 @@ class Pipeline:
 
 
 class PipelineSegment(TimedComponent):
-    """Some stages of a wide pipeline. They have the copies of its enable, and as many levels of LUTs to a stage."""
+    """Some stages of a wide pipeline. They have as many levels of LUTs to a stage."""
 
     def __init__(self, outer: Pipeline, members: Mapping[str, wiring.Member], target: Target) -> None:
         self._levels = outer.levels
-        super().__init__(
-            {"advance": wiring.In(1), "enable_copies": wiring.In(len(outer.enable_copies)), **members}, target
-        )
+        super().__init__({"advance": wiring.In(1), **members}, target)
 
     def pipeline(self, m: Module) -> Pipeline:
         pipe = Pipeline(m, self.advance)
-        pipe.enable_copies = list(self.enable_copies)
         pipe.levels = self._levels
         return pipe

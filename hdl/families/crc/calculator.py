@@ -8,11 +8,11 @@ which is undone afterwards, outside the feedback loop.
 
 from collections.abc import Sequence
 
-from amaranth.hdl import Cat, Const, Module, Mux, Value
+from amaranth.hdl import Cat, Module, Value
 from amaranth.lib.wiring import In, Out
 
 from fecgen.model.algebra import gf2
-from fecgen.model.algebra.gf2_poly import multiples
+from fecgen.model.algebra.gf2_poly import multiples, remainder
 
 from ...parts.logic import named
 from ...parts.pipeline import Carried, Pipeline, PipelineSegment
@@ -47,30 +47,38 @@ def crc_so_far(
     beside = pipe.fork()
     idle = idle_register(pipe.fork(), beats, keep, step=step, first=first)
     holds_crc = not (has_keep or pipelined or idle_bits(beats))
+    terms = [_empty_term(beats)] if has_keep else []
     if pipelined:
-        register: CrcRegister = PipelinedCrcRegister(pipe, beats, target)
+        register: CrcRegister = PipelinedCrcRegister(pipe, beats, target, terms)
     else:
-        register = DirectCrcRegister(pipe, beats, target, finished=holds_crc)
-    pipe.through("crc_register", register, data=data, step=step, first=first)
+        register = DirectCrcRegister(pipe, beats, target, terms, finished=holds_crc)
+    pipe.through("crc_register", register, data=data, step=step, first=first, extra=~keep[: len(terms)])
     if holds_crc:
         return register.state
 
     inputs = {"state": register.state, "idle": pipe.take(idle) if idle else 0}
     if has_keep:
         missing = _missing_lanes(beside, keep, step, target, stages=register.latency)
-        inputs |= {"missing": pipe.take(missing)[:-1], "is_empty": pipe.take(missing)[-1]}
-    return pipe.through("finisher", CrcFinisher(pipe, register, has_keep=has_keep, pipelined=pipelined), **inputs).crc
+        inputs["missing"] = pipe.take(missing)
+    finisher = CrcFinisher(pipe, register, has_keep=has_keep, pipelined=pipelined)
+    return pipe.through("finisher", finisher, **inputs).crc
+
+
+def _empty_term(beats: Beats) -> int:
+    """An empty message lacks one lane more than can be taken back. This makes up for that lane's shift of init."""
+    code = beats.code
+    return remainder((code.init << beats.width) ^ (code.init << beats.width - beats.lane), code.odd_part)
 
 
 def _missing_lanes(pipe: Pipeline, keep: Value, step: Value, target: Target, *, stages: int) -> Carried:
-    """The number of lanes that the latest beat left out, and above it whether that is all; within so many stages.
+    """The number of lanes that the latest beat left out, not counting its first; within so many stages.
 
     They are the last ones, so bit j of their number is the parity of every 2^j-th lane from the end.
     """
     lanes = len(keep)
     lut = target.lut_inputs
     counted = [range(lanes - (1 << bit), 0, -(1 << bit)) for bit in range((lanes - 1).bit_length())]
-    rows = [*(sum(1 << lane for lane in some) for some in counted), 1]
+    rows = [sum(1 << lane for lane in some) for some in counted]
     steps = pipe.carry("counted_step", step, reset=True)
     if gate_levels(rows, lut) < stages:
         count = pipelined_xor_network(pipe, "counted", rows, ~keep, lut=lut)
@@ -92,20 +100,16 @@ class CrcFinisher(PipelineSegment):
     def __init__(self, outer: Pipeline, register: CrcRegister, *, has_keep: bool, pipelined: bool) -> None:
         self.register = register
         self.beats = beats = register.beats
-        self.has_keep = has_keep
         self.pipelined = pipelined
         inputs = {"state": In(register.size), "idle": In(idle_bits(beats))}
-        inputs |= {"missing": In((beats.lanes - 1).bit_length() if has_keep else 0), "is_empty": In(1)}
+        inputs |= {"missing": In((beats.lanes - 1).bit_length() if has_keep else 0)}
         super().__init__(outer, {**inputs, "crc": Out(beats.code.width)}, register.target)
 
     def build(self, m: Module) -> int:
         pipe = self.pipeline(m)
         idle = pipe.carry("idle", self.idle)
-        is_empty = pipe.carry("is_empty", self.is_empty)
         state, columns = self._rewind(pipe)
         crc = self._finish(pipe, named(m, "parts", Cat(state, pipe.take(idle))), columns)
-        if self.has_keep:
-            crc = Mux(pipe.take(is_empty), Const(self.beats.code.compute(b""), len(crc)), crc)
         m.d.comb += self.crc.eq(pipe.hold("finished_crc", crc))
         return pipe.depth
 

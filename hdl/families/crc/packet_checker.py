@@ -11,14 +11,11 @@ from fecgen.model.algebra.numbers import ceil_div
 from ...options import Options
 from ...parts.buffers.adapters import is_first_beat
 from ...parts.buffers.output_fifo import OutputFifo
-from ...parts.logic import named
+from ...parts.logic import named, slices
 from ...parts.pipeline import Pipeline, Stage
 from ...parts.streams import join_streams, status_layout
-from .packets import Beat, PacketCore
+from .packets import LANES_IN_A_SLICE, Beat, PacketCore
 from .register import masked_lanes
-
-#: The lanes in a slice of a wide beat.
-_SLICE = 8
 
 
 class _Status(NamedTuple):
@@ -95,10 +92,11 @@ class PacketChecker(PacketCore):
         """The beats leave the pipeline `early`, and wait in a FIFO for their status."""
         m = pipe.m
         lut = self.target.lut_inputs
-        count = ceil_div(self.beats.lanes, _SLICE)
+        count = ceil_div(self.beats.lanes, LANES_IN_A_SLICE)
         while len(wrong) > 1:
             wrong = pipe.hold("differs", Cat(wrong[start : start + lut].any() for start in range(0, len(wrong), lut)))
-        fifo = OutputFifo(self.o.payload.shape(), in_flight=pipe.depth + 1, slices=count)
+        # The status takes another stage, and a last beat may spill one more.
+        fifo = OutputFifo(self.o.payload.shape(), in_flight=pipe.depth + 2, slices=count)
 
         valids = Pipeline(m).stage().copies("shift", self.i.valid & self.i.ready, count) if count > 1 else [beat.valid]
         data, gaps, status = self._strip(early.fork().stage(), beat, valids)
@@ -125,7 +123,8 @@ class PacketChecker(PacketCore):
         shifts = [named(m, "shifting", stage.advance & valid) for valid in valids]
         window = [beat.data]
         for place in range(self._window):
-            window.insert(0, Stage(m, shifts[0], shifts).hold_wide(f"window_{place}", window[0]))
+            parts = zip(shifts, slices(window[0], len(shifts)))
+            window.insert(0, Cat(Stage(m, shift).hold(f"window_{place}", part) for shift, part in parts))
         # Bit i: more than i beats of this packet have gone before.
         seen = Signal(self._window)
         with m.If(stage.advance & beat.valid):

@@ -1,4 +1,4 @@
-"""What the CRC encoder and checker share: streams of packets, and a pipeline that a stall holds as one."""
+"""What the CRC encoder and checker share: streams of packets."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,9 @@ from ...parts.streams import Stream, beat_layout
 from ...stream_cores import StreamCore
 from .beats import Beats
 
+#: A wide beat is cut into slices, each with its own copy of the control signals.
+LANES_IN_A_SLICE = 8
+
 
 class Beat(NamedTuple):
     """The wires of a beat, somewhere along a pipeline."""
@@ -25,8 +28,8 @@ class Beat(NamedTuple):
     def carried(self, pipe: Pipeline, name: str) -> "CarriedBeat":
         return CarriedBeat(
             pipe.carry(f"{name}_valid", self.valid, reset=True),
-            pipe.carry(f"{name}_data", self.data, wide=True),
-            pipe.carry(f"{name}_keep", self.keep, wide=True),
+            pipe.carry(f"{name}_data", self.data),
+            pipe.carry(f"{name}_keep", self.keep),
             pipe.carry(f"{name}_last", self.last),
         )
 

@@ -164,7 +164,7 @@ class PipelinedCrcRegister(CrcRegister):
 def masked_lanes(stage: Stage, beats: Beats, data: Value, keep: Value) -> Value:
     """`data` in registers, with zeros in the lanes that are not kept. The flip-flops' own resets do that."""
     lanes = enumerate(zip(beats.split(data), keep))
-    return Cat(stage.near(i, beats.lanes).hold(f"kept_{i}", lane, clear=~kept) for i, (lane, kept) in lanes)
+    return Cat(stage.hold(f"kept_{i}", lane, clear=~kept) for i, (lane, kept) in lanes)
 
 
 def idle_bits(beats: Beats) -> int:

@@ -14,8 +14,8 @@ from ..pipeline import Pipeline
 from ..streams import WIDE
 from ..xor import one_lut
 
-#: Words for the beat that comes in as a stall begins, for one that a stage may add, and the one that stays free.
-_SPARE = 3
+#: Words for the beat that is about to be read, and for one that comes in as a stall begins.
+_SPARE = 2
 
 
 class OutputFifo(TimedComponent):
@@ -32,7 +32,8 @@ class OutputFifo(TimedComponent):
     def __init__(self, layout: StructLayout, *, in_flight: int, slices: int = 0) -> None:
         """With `slices`, so many parts of a beat and the ports each have their own copy of the handshake."""
         self.slices = slices
-        self.address_bits = (in_flight + _SPARE).bit_length()
+        self.address_bits = (in_flight + _SPARE - 1).bit_length()
+        self.may_fill = in_flight + _SPARE == 1 << self.address_bits
         inputs = {"i": In(layout), "write": In(1), "commit": In(1)}
         super().__init__({**inputs, "has_room": Out(1), "o": Out(stream.Signature(layout))})
 
@@ -50,7 +51,8 @@ class OutputFifo(TimedComponent):
         reads = [one_lut(m, "read", _reads, self.o.ready, valid, is_empty) for valid in valids]
         readers = list(zip((self._pointer(m, "read_pointer", read) for read in reads), advances))
 
-        # The word at a write pointer is always free, so it is written in every clock.
+        # Where the word at a write pointer is always free, it is written in every clock.
+        writes = Pipeline(m).hold("writes", self.write) if self.may_fill else 1
         depth = 1 << self.address_bits
         names = [name for name, _ in self.i.shape()]
         wide = [name for name in names if name in WIDE]
@@ -62,11 +64,11 @@ class OutputFifo(TimedComponent):
         for number, (pointer, source, sink, reader) in enumerate(zip(pointers, sources, sinks, readers)):
             word = Cat(source)
             m.d.comb += Cat(sink).eq(
-                ram(m, f"data_ram_{number}", len(word), depth, write=(pointer, word, 1), read=reader)
+                ram(m, f"data_ram_{number}", len(word), depth, write=(pointer, word, writes), read=reader)
             )
         narrow = [name for name in names if name not in WIDE]
         word = Cat(self.i[name] for name in narrow)
-        write = (self._pointer(m, "commit_pointer", self.commit), word, 1)
+        write = (self._pointer(m, "commit_pointer", self.commit), word, self.commit if self.may_fill else 1)
         stored = ram(m, "sideband_ram", len(word), depth, write=write, read=readers[0])
         m.d.comb += Cat(self.o.payload[name] for name in narrow).eq(stored)
         return 2

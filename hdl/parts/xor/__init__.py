@@ -141,7 +141,7 @@ def sliced_xor_network(
     parts = []
     spent = 0
     for i, (low, high) in enumerate(pairwise(len(value) * i // count for i in range(count + 1))):
-        branch = _branch_near(pipe, i, count)
+        branch = pipe.fork()
         own_rows = [row % (1 << high) >> low for row in rows]
         part = pipelined_xor_network(branch, f"{name}_part{i}", own_rows, value[low:high], lut=lut, **search)
         parts.append(branch.carry(f"{name}_late{i}", part))
@@ -156,13 +156,6 @@ def _after_level(pipe: Pipeline) -> Stage:
     """What follows a level of LUTs: a stage, unless another level fits into the clock."""
     pipe.spent += 1
     return pipe.stage(wanted=pipe.spent >= pipe.levels)
-
-
-def _branch_near(pipe: Pipeline, place: int, count: int) -> Pipeline:
-    """A side branch for one of so many equal parts of a beat."""
-    branch = pipe.fork()
-    branch.advance = Stage(pipe.m, pipe.advance, pipe.enable_copies).near(place, count).advance
-    return branch
 
 
 def _bits(m: Module, name: str, value: Value) -> list[Value]:
