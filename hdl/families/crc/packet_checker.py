@@ -11,7 +11,7 @@ from fecgen.model.algebra.numbers import ceil_div
 from ...options import Options
 from ...parts.buffers.adapters import is_first_beat
 from ...parts.buffers.output_fifo import OutputFifo
-from ...parts.logic import named, slices
+from ...parts.logic import gated, named, slices
 from ...parts.pipeline import Pipeline, Stage
 from ...parts.streams import join_streams, status_layout
 from .packets import LANES_IN_A_SLICE, Beat, PacketCore
@@ -60,71 +60,95 @@ class PacketChecker(PacketCore):
     def build(self, m: Module) -> int:
         pipelined = self.options.pipeline
         pipe = Pipeline(m) if pipelined else Pipeline.into(m, self.o)
-        beat = self.offered(self.i)
+        offered = self.offered(self.i)
         if pipelined:
-            beat = beat._replace(valid=named(m, "accepted", beat.valid & self.i.ready))
-        if self.has_keep:
-            # Registers that are high for a lane that is missing can clear others, with no LUT between.
-            taken = beat._replace(keep=~beat.keep).carried(pipe, "taken")
-            data = masked_lanes(pipe.stage(), self.beats, beat.data, beat.keep)
-            beat = taken.at(pipe)
-            beat = beat._replace(data=data, keep=~beat.keep)
-        early = pipe.fork()
-        waiting = beat.carried(pipe, "waiting")
-        first = is_first_beat(m, step=pipe.advance & beat.valid, last=beat.last)
-        wrong = self.difference(pipe, beat, first)
-        if pipelined:
-            self._send_by_fifo(pipe, early, beat, wrong)
+            self._send_by_fifo(pipe, offered._replace(valid=named(m, "accepted", offered.valid & self.i.ready)))
         else:
-            self._send_directly(pipe, waiting.at(pipe), wrong)
+            self._send_directly(pipe, offered)
         return pipe.depth + self._window
 
-    def _send_directly(self, pipe: Pipeline, beat: Beat, wrong: Value) -> None:
+    def _send_directly(self, pipe: Pipeline, offered: Beat) -> None:
         m = pipe.m
+        beat = self._masked(pipe, offered) if self.has_keep else offered
+        waiting = beat.carried(pipe, "waiting")
+        wrong = self._difference(pipe, beat)
+        beat = waiting.at(pipe)
         stage = pipe.stage()
-        data, gaps, status = self._strip(stage, beat, [beat.valid])
-        wide = self._cleared(stage, data, gaps)
+        window = self._window_of(m, beat.data, [stage.advance & beat.valid])
+        gaps, status = self._strip(stage, beat)
+        wide = self._cleared(stage, window[0], gaps)
+        status = status._replace(malformed=status.malformed | self.wrong_tail(stage, beat, window))
         valid, narrow = self._sidebands(stage, status, wrong)
         m.d.comb += [self.i.ready.eq(pipe.advance), self.o.valid.eq(valid)]
         m.d.comb += [self.o.payload[member].eq(value) for member, value in (wide | narrow).items()]
 
-    def _send_by_fifo(self, pipe: Pipeline, early: Pipeline, beat: Beat, wrong: Value) -> None:
-        """The beats leave the pipeline `early`, and wait in a FIFO for their status."""
+    def _send_by_fifo(self, pipe: Pipeline, offered: Beat) -> None:
+        """The beats leave the pipeline early, and wait in a FIFO for their status.
+
+        What controls the window is worked out a stage ahead of it, and then has a clock to reach each slice of a beat.
+        """
         m = pipe.m
-        lut = self.target.lut_inputs
         count = ceil_div(self.beats.lanes, LANES_IN_A_SLICE)
+        beat = self._registered(pipe, offered) if self.has_keep else offered
+        control = pipe.fork()
+        gaps, status = self._strip(control.fork().stage(), beat)
+        carried = _Status(*(pipe.carry(name, flag, reset=name == "valid") for name, flag in status._asdict().items()))
+        stage = control.stage()
+        shifts = stage.copies("shift", beat.valid, count)
+        gaps = stage.hold("gaps", gaps)
+
+        beat = self._masked(pipe, beat)
+        window = self._window_of(m, beat.data, shifts)
+        wrong_tail = pipe.carry("wrong_tail", self.wrong_tail(pipe.fork().stage(), beat, window))
+        write = pipe.take(carried.valid)
+        wide = self._cleared(pipe.fork().stage(), window[0], gaps)
+
+        wrong = self._difference(pipe, beat)
+        lut = self.target.lut_inputs
         while len(wrong) > 1:
             wrong = pipe.hold("differs", Cat(wrong[start : start + lut].any() for start in range(0, len(wrong), lut)))
-        # The status takes another stage, and a last beat may spill one more.
-        fifo = OutputFifo(self.o.payload.shape(), in_flight=pipe.depth + 2, slices=count)
-
-        valids = Pipeline(m).stage().copies("shift", self.i.valid & self.i.ready, count) if count > 1 else [beat.valid]
-        data, gaps, status = self._strip(early.fork().stage(), beat, valids)
-        carried = _Status(*(early.carry(name, flag, reset=name == "valid") for name, flag in status._asdict().items()))
-        leaving = early.stage()
-        m.d.comb += fifo.write.eq(early.take(carried.valid))
-        wide = self._cleared(early.stage(), leaving.hold("leaving", data), leaving.hold("gaps", gaps))
-
         status = _Status(*map(pipe.take, carried))
+        status = status._replace(malformed=status.malformed | pipe.take(wrong_tail))
         valid, narrow = self._sidebands(pipe.stage(), status, wrong)
+
+        # A last beat may spill one more.
+        fifo = OutputFifo(self.o.payload.shape(), in_flight=pipe.depth + 1, slices=count)
         m.d.comb += [fifo.i[name].eq(value) for name, value in (wide | narrow).items()]
         m.d.comb += self.i.ready.eq(fifo.has_room)
-        join_streams(m, pipe.through("output_fifo", fifo, commit=valid).o, self.o)
+        join_streams(m, pipe.through("output_fifo", fifo, write=write, commit=valid).o, self.o)
 
-    def _strip(self, stage: Stage, beat: Beat, valids: Sequence[Value]) -> tuple[Value, Value, _Status]:
+    def _registered(self, pipe: Pipeline, beat: Beat) -> Beat:
+        """A stage later. Registers that are high for a lane that is missing can clear others, with no LUT between."""
+        taken = beat._replace(keep=~beat.keep if self.has_keep else beat.keep).carried(pipe, "taken")
+        pipe.extend(1)
+        beat = taken.at(pipe)
+        return beat._replace(keep=~beat.keep) if self.has_keep else beat
+
+    def _masked(self, pipe: Pipeline, beat: Beat) -> Beat:
+        """A stage later, with zeros in the lanes that are not kept."""
+        data = masked_lanes(pipe.fork().stage(), self.beats, beat.data, beat.keep)
+        return self._registered(pipe, beat)._replace(data=data)
+
+    def _difference(self, pipe: Pipeline, beat: Beat) -> Value:
+        return self.difference(pipe, beat, is_first_beat(pipe.m, step=pipe.advance & beat.valid, last=beat.last))
+
+    def _window_of(self, m: Module, data: Value, shifts: Sequence[Value]) -> list[Value]:
+        """The beats in the window, oldest first, and then `data`. Each slice of a beat has its own enable."""
+        window = [data]
+        for place in range(self._window):
+            parts = zip(shifts, slices(window[0], len(shifts)))
+            window.insert(0, Cat(Stage(m, shift).hold(f"window_{place}", part) for shift, part in parts))
+        return window
+
+    def _strip(self, stage: Stage, beat: Beat) -> tuple[Value, _Status]:
         """Each beat pushes the oldest out of the window. A last beat may `spill` the next one too, a clock later.
 
-        That clock is free, because the first beat of the following packet pushes nothing out. `valids` are copies of
-        the beat's, one for each slice of it. Returns the lanes that leave, which of them are gaps, and their status.
+        That clock is free, because the first beat of the following packet pushes nothing out. Returns which of the
+        lanes that leave are gaps, and their status.
         """
         m = stage.m
         beats = self.beats
         lanes = beats.lanes
-        shifts = [named(m, "shifting", stage.advance & valid) for valid in valids]
-        window = [beat.data]
-        for place in range(self._window):
-            parts = zip(shifts, slices(window[0], len(shifts)))
-            window.insert(0, Cat(Stage(m, shift).hold(f"window_{place}", part) for shift, part in parts))
         # Bit i: more than i beats of this packet have gone before.
         seen = Signal(self._window)
         with m.If(stage.advance & beat.valid):
@@ -136,14 +160,13 @@ class PacketChecker(PacketCore):
         is_filled = Cat(1, seen)[-2]
         spills = named(m, "spills", message[lanes] & is_filled)
         short = named(m, "short", ~seen[-1] & ~spills)
-        malformed = named(m, "malformed", short | self.wrong_tail(stage, beat, window))
         late = stage.hold("late", beat.valid & beat.last & (spills | short), reset=True)
         late_short = stage.hold("late_short", short)
         late_gaps = stage.hold("late_gaps", Mux(is_filled, ~message[lanes : 2 * lanes], -1)[:lanes])
 
-        gaps = named(m, "gaps", Cat(late & late_short, Mux(late, late_gaps, ~message[:lanes])[1:]))
+        gaps = named(m, "gaps", Cat(late & late_short, gated(late, late_gaps, ~message[:lanes])[1:]))
         leaves = named(m, "leaves", late | (beat.valid & seen[-1]))
-        return window[0], gaps, _Status(leaves, named(m, "ends", beat.last & ~spills), late, malformed)
+        return gaps, _Status(leaves, named(m, "ends", beat.last & ~spills), late, short)
 
     def _cleared(self, stage: Stage, data: Value, gaps: Value) -> dict[str, Value]:
         """The registers of `data` and `keep`. A lane and its bit of `keep` are cleared by one wire."""
