@@ -19,9 +19,6 @@ from ...parts.logic import instance, named, tree
 from ...parts.pipeline import Pipeline
 from ...targets import Target
 
-#: In a fast decoder, so many adders share a register for a branch metric.
-_ADDERS_TO_A_REGISTER = 4
-
 
 def label_name(outputs: Sequence[int]) -> str:
     return "of_" + "".join(map(str, outputs))
@@ -49,13 +46,13 @@ class BranchMetricUnit(TimedComponent):
     purpose = "Computes from the received symbols what each branch label costs more than the all-zero one."
 
     def __init__(self, code: Convolutional, lanes: Lanes, target: Target, *, is_shared: bool = False) -> None:
-        """The `lanes` may be those of two steps. A unit that `is_shared` by few adders needs no copies."""
+        """The `lanes` may be those of two steps. On a fast target each butterfly has copies, unless it `is_shared`."""
         self.code = code
         self.lanes = lanes
         branches = labels_of(code.trellis, lanes.count // len(code.trellis.generators))
         self.labels = sorted(set(map(tuple, branches)))
         has_copies = target.is_fast and not is_shared
-        self.copies = max(1, len(branches) // len(self.labels) // _ADDERS_TO_A_REGISTER) if has_copies else 1
+        self.copies = len(branches) // len(self.labels) if has_copies else 1
         metric = ArrayLayout(signed(lanes.bits + 1 + (lanes.count - 1).bit_length()), self.copies)
         metrics = StructLayout(dict.fromkeys(map(label_name, self.labels), metric))
         super().__init__({"symbols": In(lanes.width), "present": In(lanes.count), "metrics": Out(metrics)}, target)

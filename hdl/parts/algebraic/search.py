@@ -12,6 +12,7 @@ from ..counting import count_ones
 from ..logic import gated, named, register, tree
 from ..pipeline import Carried, Pipeline, Stage
 from ..streams import status_layout
+from ..xor import one_lut
 from .chien import ChienSearch
 from .forney import ForneyEvaluator
 from .spec import DecoderSpec
@@ -48,7 +49,11 @@ class PositionCounter(TimedComponent):
         if self.target.is_fast and self.has_early_input:
             is_long = Pipeline(m).hold("was_long", is_long)
         may_take = is_long | ~self.valid | (self.spec.beats == 1)
-        m.d.comb += [self.load.eq(~self.more), self.takes_block.eq(self.advance & self.load & may_take)]
+        takes_block = self.advance & self.load & may_take
+        if self.target.is_fast and self.spec.is_deeply_pipelined:
+            inputs = (self.advance, self.more, may_take)
+            takes_block = one_lut(m, "takes", lambda advance, more, may: advance & ~more & may, *inputs)
+        m.d.comb += [self.load.eq(~self.more), self.takes_block.eq(takes_block)]
         with m.If(self.advance):
             m.d.sync += [next_position.eq(next_position + 1), self.more.eq(next_position != top)]
             with m.If(self.load):
