@@ -184,7 +184,8 @@ class BeatPacker(TimedComponent):
         )
 
         stage = pipe.stage()
-        fifo = OutputFifo(self.o.payload.shape(), in_flight=pipe.depth)
+        # There is room for a beat that the packing may add, and for a free word, which spares the write enable.
+        fifo = OutputFifo(self.o.payload.shape(), in_flight=pipe.depth + 2)
         beat["data"] = self.lanes.join(list(beat["data"]))
         m.d.comb += [fifo.i[name].eq(stage.hold(f"beat_{name}", value)) for name, value in beat.items()]
         pipe.through("output_fifo", fifo, write=valid, commit=stage.hold("beat_valid", valid, reset=True))
