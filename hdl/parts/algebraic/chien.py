@@ -17,7 +17,7 @@ from .vandermonde import Matrix, factored, lane_weights
 
 
 class ChienCells(TimedComponent):
-    """Rate: a beat's positions in every clock. Latency: 2 or 3 clocks from `load` to the sums at position 0.
+    """Rate: a beat's positions in every clock. Latency: 2 to 4 clocks from `load` to the sums at position 0.
 
     Each output is a weighted sum of the polynomial's terms, at the point of each lane. All the constants share a
     factor that makes their multipliers small. It moves no root, and cancels in Forney's formula.
@@ -68,22 +68,25 @@ class ChienCells(TimedComponent):
             with m.If(stage.advance):
                 m.d.sync += term.eq(Mux(self.load, coefficient, stepped))
 
+        # Groups of lanes lie far apart, so each has its own copy of the terms.
+        groups = self.spec.lane_groups
+        spreading = pipe.stage(wanted=len(groups) > 1)
+        copies = [spreading.copies(f"copy_of_{term.name}", term, len(groups)) for term in terms]
+
         stages = 2 if self.spec.is_deeply_pipelined or (self.target.is_fast and lanes > 4) else 1
         for name, weights in self.weights.items():
             used = [place for place, weight in enumerate(weights) if weight]
             rows = [[field.mul(weights[it], self.powers[it][lane]) for it in used] for lane in range(lanes)]
-            groups = self.spec.lane_groups
-            labels = [f"{name}_{number}" for number in range(len(groups))] if len(groups) > 1 else [name]
-            inputs = [terms[place] for place in used]
-            sums = [
-                ops.staged_matrix(pipe.fork(), stages, label, rows[it], inputs) for label, it in zip(labels, groups)
-            ]
+            sums = []
+            for number, group in enumerate(groups):
+                label = f"{name}_{number}" if len(groups) > 1 else name
+                sums += ops.staged_matrix(pipe.fork(), stages, label, rows[group], [copies[it][number] for it in used])
             m.d.comb += getattr(self, name).eq(Cat(sums))
         return pipe.depth + stages
 
 
 class ChienSearch(TimedComponent):
-    """Rate: a beat's positions in every clock. Latency: 3 or 4 clocks from `load` to the `roots` at position 0.
+    """Rate: a beat's positions in every clock. Latency: 3 to 5 clocks from `load` to the `roots` at position 0.
 
     `derivative` is x Lambda'(x), and comes a clock before `roots`. Only a binary code whose roots do not start at
     beta^1 needs the `evaluator`: there an error could have another value than 1.

@@ -88,6 +88,7 @@ def test_unit(code, options, role, tmp_path):
         ("rs:n=15,k=9", 16),
         ("rs:n=10,k=5,q=11", 3),
         *(slow("rs:n=31,k=23", lanes) for lanes in range(2, 17)),
+        slow("rs:n=63,k=55", 20),
         slow("dvb", 8),
         slow("ccsds", 4),
         slow("ethernet-kp4", 16),

@@ -16,7 +16,9 @@ def test_it_takes_what_is_in_the_pipeline_when_the_output_stalls(stall, slices, 
     m = Module()
     i = new_stream(8, "i")
     pipe = Pipeline(m)
-    fifo = instance(m, "fifo", OutputFifo(i.payload.shape(), in_flight=in_flight, slices=slices), write=i.valid & i.ready)
+    fifo = instance(
+        m, "fifo", OutputFifo(i.payload.shape(), in_flight=in_flight, slices=slices), write=i.valid & i.ready
+    )
     valid = pipe.carry("valid", fifo.write, reset=True)
     last = pipe.carry("last", i.payload.last)
     m.d.comb += [i.ready.eq(fifo.has_room), fifo.i.data.eq(pipe.hold("data", i.payload.data))]
