@@ -12,7 +12,7 @@ from fecgen.model.algebra import gf2
 from fecgen.model.algebra.numbers import ceil_div
 
 from ..targets import Target
-from .logic import named, tree
+from .logic import kept_register, named, tree
 from .pipeline import Pipeline
 from .xor import fenced, gate_levels, open_xor_network, xor_network
 
@@ -157,6 +157,15 @@ class Binary(Arithmetic):
         """a, a x, a x^2, ...: one multiple for each bit of the other factor."""
         return list(self.matrix(name, [[1 << bit] for bit in range(count or self.field.m)], [a]))
 
+    def prepare_in_register(self, name: str, a: Value) -> list[Value]:
+        """`prepare` a clock later, from a register that synthesis must not merge. It holds each distinct bit once."""
+        powers = [1 << bit for bit in range(self.field.m)]
+        columns = [gf2.transpose([self.field.mul(power, it) for it in powers], self.field.m) for power in powers]
+        distinct = list(dict.fromkeys(mask for column in columns for mask in column))
+        held = kept_register(len(distinct), name)
+        self.m.d.sync += held.eq(Cat(_parity(a, mask) for mask in distinct))
+        return [Cat(held[distinct.index(mask)] for mask in column) for column in columns]
+
     def product(self, prepared: Sequence[Value], b: Value) -> Value:
         return self.sum([multiple & bit.replicate(len(multiple)) for multiple, bit in zip(prepared, b)])
 
@@ -196,24 +205,6 @@ class Binary(Arithmetic):
                 gate.append(terms.popleft()[0])
             terms.append((fenced(self.m, f"{name}_part", Cat(gate).xor()), 1))
         return Cat(term for term, _ in terms).xor()
-
-
-class MultiplicationMatrix:
-    """The bits of a, a x, a x^2 and so on in GF(2^m). Many are the same, so a register needs only the distinct ones."""
-
-    def __init__(self, field: Field) -> None:
-        powers = [1 << bit for bit in range(field.m)]
-        self._columns = [gf2.transpose([field.mul(power, it) for it in powers], field.m) for power in powers]
-        #: For each distinct entry, the bits of a that it sums.
-        self.entries = list(dict.fromkeys(mask for column in self._columns for mask in column))
-
-    def of(self, a: Value) -> Value:
-        return Cat(_parity(a, mask) for mask in self.entries)
-
-    def multiples(self, m: Module, name: str, entries: Value) -> list[Value]:
-        """What `Binary.prepare` gives, from what `of` does."""
-        columns = (Cat(entries[self.entries.index(mask)] for mask in column) for column in self._columns)
-        return [named(m, f"{name}_{power}", column) for power, column in enumerate(columns)]
 
 
 def _names(name: str, count: int) -> list[str]:

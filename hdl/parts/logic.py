@@ -16,6 +16,11 @@ def register(shape: ShapeLike, name: str) -> Signal:
     return Signal(shape, name=name, reset_less=True)
 
 
+def kept_register(shape: ShapeLike, name: str) -> Signal:
+    """A `register` that synthesis must not merge with an equal one."""
+    return Signal(shape, name=name, reset_less=True, attrs={"keep": 1})
+
+
 def registers(shape: ShapeLike, name: str, count: int) -> list[Signal]:
     return [register(shape, f"{name}_{i}") for i in range(count)]
 

@@ -10,7 +10,7 @@ from amaranth.lib.data import View
 
 from ..targets import Target
 from .component import TimedComponent
-from .logic import instance, named, unconditional
+from .logic import instance, kept_register, named, unconditional
 from .streams import Stream, buffered, join_streams
 
 _Part = TypeVar("_Part", bound=TimedComponent)
@@ -30,7 +30,7 @@ class Stage:
         if count == 1:
             return [self.hold(name, value)]
         unconditional(self.m, name)
-        held = [Signal(Value.cast(value).shape(), name=name, reset_less=True, attrs={"keep": 1}) for _ in range(count)]
+        held = [kept_register(Value.cast(value).shape(), name) for _ in range(count)]
         with self.m.If(self.advance):
             self.m.d.sync += [copy.eq(value) for copy in held]
         return held

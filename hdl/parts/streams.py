@@ -53,15 +53,14 @@ class SkidBuffer(StreamStage):
 class SlicedSkidBuffer(StreamStage):
     """Rate: a beat in every clock. Latency: 1 clock.
 
-    `i.ready` is a register. Each slice has a copy of the handshake, so only `o.ready` and `i.valid` have to cross the
-    device. The LUT that selects a bit has an input to spare for the logic before it.
+    `i.ready` and its `copies` are registers. Each slice has a handshake of its own, so only `o.ready` and `i.valid`
+    have to cross the device. The LUT that selects a bit has an input to spare for the logic before it.
     """
 
     purpose = "Skid buffers side by side that all do the same: one for each slice of the beat, and one for the rest."
 
     def __init__(self, layout: data.StructLayout, count: int) -> None:
-        self.count = count
-        super().__init__(layout)
+        super().__init__(layout, copies=Out(count))
 
     def build(self, m: Module) -> int:
         given = self.i.payload
@@ -71,10 +70,11 @@ class SlicedSkidBuffer(StreamStage):
         ready, valid = self._buffer(m, Cat(given[name] for name in narrow), Cat(sent[name] for name in narrow))
         m.d.comb += [self.i.ready.eq(ready), self.o.valid.eq(valid)]
         wide = [name for name in names if name in WIDE]
-        sources = zip(*(slices(given[name], self.count) for name in wide))
-        sinks = zip(*(slices(sent[name], self.count) for name in wide))
-        for source, sink in zip(sources, sinks):
-            self._buffer(m, Cat(source), Cat(sink))
+        sources = zip(*(slices(given[name], len(self.copies)) for name in wide))
+        sinks = zip(*(slices(sent[name], len(self.copies)) for name in wide))
+        for copy, source, sink in zip(self.copies, sources, sinks):
+            ready, _ = self._buffer(m, Cat(source), Cat(sink))
+            m.d.comb += copy.eq(ready)
         return 1
 
     def _buffer(self, m: Module, source: Value, sink: Value) -> tuple[Signal, Signal]:

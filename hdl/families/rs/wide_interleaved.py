@@ -127,7 +127,9 @@ class WideInterleavedDecoder(CorrectingDecoder):
         self.spare_beats = spare + self.finders[0].solver.jitter
 
     def notes(self) -> list[str]:
-        return [f"It has {len(self.finders)} error finders. In each, this holds. {self.finders[0].solver.describe()}"]
+        count = len(self.finders)
+        side_by_side = [f"{count} codewords are decoded side by side, each by units of its own."] * (count > 1)
+        return [*side_by_side, self.finders[0].solver.describe()]
 
     def receive(self, pipe: Pipeline, source: Stream) -> Stream:
         received = super().receive(pipe, source)

@@ -12,9 +12,9 @@ from ...targets import Target
 from ..arithmetic import arithmetic
 from ..component import TimedComponent
 from ..lanes import Lanes
-from ..logic import at_most, enable, gated, named, register
+from ..logic import at_most, enable, gated, named, register, slices
 from ..memory import ram
-from ..pipeline import Pipeline, Stage
+from ..pipeline import Carried, Pipeline, Stage
 from ..streams import SlicedSkidBuffer, beat_layout, join_streams, new_stream
 
 # One block is being read, one waits, and one is being written.
@@ -126,8 +126,9 @@ class Corrector(TimedComponent):
         # A block RAM is slow to deliver. The more plain registers follow it, the closer to it the first is placed,
         # and for single bits they cost next to nothing.
         errors = pipe.delay("found_errors", buffer.errors, 2 if self.lanes.width == 1 else 0)
-        failed = pipe.take_fields(status).failed
-        errors = pipe.hold("correction", errors, clear=failed)
+        count = ceil_div(self.lanes.width, _SLICE)
+        skid = SlicedSkidBuffer(corrected.payload.shape(), count) if count > 1 else None
+        errors = _unless_failed(pipe, errors, status, skid)
 
         is_spare = [flag & pipe.take(last) for flag in self.spare_lanes(pipe.take_fields(config))]
         m.d.comb += [
@@ -136,10 +137,7 @@ class Corrector(TimedComponent):
             corrected.payload.last.eq(pipe.take(last)),
             corrected.payload.status.eq(pipe.take(status)),
         ]
-        if (slices := ceil_div(self.lanes.width, _SLICE)) > 1:
-            sent = pipe.stream("output_skid", SlicedSkidBuffer(corrected.payload.shape(), slices), corrected)
-        else:
-            sent = pipe.buffer(corrected, name="output_skid")
+        sent = pipe.stream("output_skid", skid, corrected) if skid else pipe.buffer(corrected, name="output_skid")
         join_streams(m, sent, self.o)
         return pipe.depth
 
@@ -168,6 +166,18 @@ class Corrector(TimedComponent):
         used = len(beat) - len(is_spare)
         beat[used:] = [Mux(flag, 0, symbol) for flag, symbol in zip(is_spare, beat[used:])]
         return self.lanes.join(beat)
+
+
+def _unless_failed(pipe: Pipeline, errors: Value, status: Carried, skid: SlicedSkidBuffer | None) -> Value:
+    """A stage that clears the errors of a failed block. Each slice of a wide beat has its own enable and flag."""
+    if skid is None:
+        return pipe.hold("correction", errors, clear=pipe.take_fields(status).failed)
+    count = len(skid.copies)
+    before = pipe.fork(back=1)
+    upcoming = before.take_fields(status).failed
+    parts = zip(slices(errors, count), skid.copies, before.stage().copies("has_failed", upcoming, count))
+    pipe.extend(1)
+    return Cat(Stage(pipe.m, advance).hold("correction", part, clear=failed) for part, advance, failed in parts)
 
 
 def _bank(m: Module, name: str, step: Value) -> Signal:

@@ -4,7 +4,7 @@ from amaranth.hdl import Cat, Module, Signal, Value, ValueLike
 
 from fecgen.model.algebra.numbers import ceil_div
 
-from ..logic import register, unconditional
+from ..logic import kept_register, register, unconditional
 
 #: The LUTs that one register of a control signal drives.
 _MAX_FANOUT = 64
@@ -28,7 +28,7 @@ def replicas(m: Module, name: str, value: Value, *, loads: int) -> list[Signal]:
     if count == 1:
         copies = [register(len(value), name)]
     else:
-        copies = [Signal(len(value), name=f"{name}_{i}", reset_less=True, attrs={"keep": 1}) for i in range(count)]
+        copies = [kept_register(len(value), f"{name}_{i}") for i in range(count)]
     m.d.sync += [copy.eq(value) for copy in copies]
     return copies
 

@@ -21,9 +21,9 @@ from amaranth.lib.wiring import In, Out
 
 from fecgen.model.algebra.numbers import ceil_div
 
-from ...arithmetic import Binary, MultiplicationMatrix
+from ...arithmetic import Binary
 from ...component import TimedComponent
-from ...logic import instance, named, reaches
+from ...logic import instance, kept_register, named, reaches
 from ...pipeline import Pipeline
 from ...streams import join_streams, stream_of
 from ..spec import DecoderSpec
@@ -32,20 +32,42 @@ from .holding_register import HOLDING_CLOCKS, HoldingRegister
 
 _LEAST_STAGES = 3
 _MOST_STAGES = 5
-#: The processing elements that share one copy of the registers which the controller drives.
+#: The processing elements that share a `ControlRegister`.
 _ELEMENTS_TO_A_COPY = 4
 
 
-def round_control(spec: DecoderSpec) -> StructLayout:
+def round_control(factor: ShapeLike) -> StructLayout:
     """What the controller tells every processing element about a round. For an empty stage, all of it is zero."""
-    factor = len(MultiplicationMatrix(spec.field).entries)
     return StructLayout({"gamma": factor, "discrepancy": factor, "grows": 1, "keeps_theta": 1, "loads": 1})
 
 
-class PipelinedElement(TimedComponent):
-    """Rate: a cell of another block in every clock. Latency: a round from `above` to `delta`.
+class ControlRegister(TimedComponent):
+    """Rate: a round in every clock. Latency: 1 clock. A factor a leaves as a, a x, a x^2 and so on, lowest first."""
 
-    `control` and `initial_delta` come a clock after `above`. `gamma_i` and `discrepancy_i` are those values times x^i.
+    purpose = "Holds the control for a few processing elements, with the factors ready for their multipliers."
+
+    def __init__(self, spec: DecoderSpec) -> None:
+        self.field = spec.field
+        ports = {"i": In(round_control(spec.field.bits)), "o": Out(round_control(spec.symbols(spec.field.m)))}
+        super().__init__(ports, spec.target)
+
+    def build(self, m: Module) -> int:
+        ops = Binary(m, self.field, self.target)
+        for name in ("gamma", "discrepancy"):
+            m.d.comb += self.o[name].eq(Cat(ops.prepare_in_register(f"{name}_bits", self.i[name])))
+        for name in ("grows", "keeps_theta", "loads"):
+            held = kept_register(1, name)
+            m.d.sync += held.eq(self.i[name])
+            m.d.comb += self.o[name].eq(held)
+        return 1
+
+
+class PipelinedElement(TimedComponent):
+    """Rate: a cell of another block in every clock. Latency: one round of the ring from `above` to `delta`.
+
+    The control comes a clock after `above`. It has each factor a as a, a x, a x^2 and so on, and bit i of the other
+    factor selects a x^i. As a block enters, both are zero, and the cell is `loaded` with its syndrome, or with zero
+    above the last of those.
     """
 
     purpose = "Computes gamma * delta[i+1] - discrepancy * theta[i] for one cell, and updates theta."
@@ -54,13 +76,16 @@ class PipelinedElement(TimedComponent):
         self.field = spec.field
         self.stages = stages
         cell = spec.field.bits
-        inputs = {"control": In(round_control(spec)), "initial_delta": In(cell), "above": In(cell)}
+        inputs = {
+            "control": In(round_control(spec.symbols(spec.field.m))),
+            "initial_delta": In(cell),
+            "above": In(cell),
+        }
         super().__init__({**inputs, "delta": Out(cell)}, spec.target)
 
     def build(self, m: Module) -> int:
         control = self.control
         ops = Binary(m, self.field, self.target)
-        matrix = MultiplicationMatrix(self.field)
         last_theta = Signal(self.field.bits)
         pipe = Pipeline(m)
         stage = pipe.stage()
@@ -68,9 +93,7 @@ class PipelinedElement(TimedComponent):
         theta = stage.hold("theta", last_theta)
 
         stage = pipe.stage()
-        gamma = matrix.multiples(m, "gamma", control.gamma)
-        discrepancy = matrix.multiples(m, "discrepancy", control.discrepancy)
-        parts = ops.partial_products([(gamma, next_cell), (discrepancy, theta)])
+        parts = ops.partial_products([(list(control.gamma), next_cell), (list(control.discrepancy), theta)])
         parts = [stage.hold(f"partial_product_{i}", part) for i, part in enumerate(parts)]
         loaded = stage.hold("loaded", self.initial_delta, clear=~control.loads)
         new_theta = stage.hold("new_theta", Mux(control.grows, next_cell, 0) | Mux(control.keeps_theta, theta, 0))
@@ -99,7 +122,7 @@ class RoundController(TimedComponent):
             {"gamma": spec.field.bits, "slack": slack, "iteration": range(self.iterations + 1), "sideband": sideband}
         )
         inputs = {"has_block": In(1), "given": In(sideband), "discrepancy": In(spec.field.bits)}
-        outputs = {"takes_block": Out(1), "control": Out(round_control(spec)), "done": Out(1)}
+        outputs = {"takes_block": Out(1), "control": Out(round_control(spec.field.bits)), "done": Out(1)}
         results = {"slack": Out(slack), "sideband": Out(sideband)}
         super().__init__(inputs | outputs | results, spec.target)
 
@@ -109,11 +132,10 @@ class RoundController(TimedComponent):
         block = Signal(self.state)
         m.d.comb += [self.slack.eq(block.slack), self.sideband.eq(block.sideband)]
 
-        matrix = MultiplicationMatrix(self.field)
         grows = named(m, "grows", running & ~block.slack[-1] & self.discrepancy.any())
         m.d.comb += [
-            self.control.gamma.eq(Mux(running, matrix.of(block.gamma), 0)),
-            self.control.discrepancy.eq(Mux(running, matrix.of(self.discrepancy), 0)),
+            self.control.gamma.eq(Mux(running, block.gamma, 0)),
+            self.control.discrepancy.eq(Mux(running, self.discrepancy, 0)),
             self.control.grows.eq(grows),
             self.control.keeps_theta.eq(running & ~grows),
             self.control.loads.eq(~running & self.has_block & ~self.takes_block),
@@ -144,10 +166,12 @@ class RoundController(TimedComponent):
 
 
 class PipelinedSolver(Solver):
-    """Rate: a block in as many clocks as it makes rounds. Latency: those rounds, and 2 clocks for each register.
+    """Rate: a block every n-k+1 clocks. Latency: n-k+1 rounds, and 2 clocks for each holding register.
 
-    The registers of the elements form a ring, with a block in each stage. A block enters in one round, and makes an
-    iteration in each further one. After a pause in the input, it may have to wait for an empty stage.
+    The registers of the elements form a ring, with a block in each stage. A round is once around that. A block enters
+    in one round, with a 1 in `top_cell`, and makes an iteration in each further one. After a pause in the input, it may
+    have to wait for an empty stage. The ring never stalls, so a block must have `claimed` an output register before it
+    enters.
     """
 
     purpose = (
@@ -173,7 +197,8 @@ class PipelinedSolver(Solver):
     def describe(self) -> str:
         return (
             f"The solver works on {self.stages} blocks at once. Each takes {self.rounds - 1} iterations of "
-            f"{self.stages} clocks on {self.cell_map.cells} processing elements."
+            f"{self.stages} clocks on {self.cell_map.cells} processing elements. "
+            f"After a pause in the input, a block may take up to {self.jitter} clocks more than the latency."
         )
 
     def build(self, m: Module) -> int:
@@ -219,7 +244,10 @@ class PipelinedSolver(Solver):
         elements = [PipelinedElement(self.spec, self.stages) for _ in range(self.cell_map.cells)]
         top_cell = Pipeline(m).delay("top_cell", control.loads, self.stages)
         aboves = [*(element.delta for element in elements[1:]), top_cell]
-        copies = Pipeline(m).stage().copies("control", control, ceil_div(len(elements), _ELEMENTS_TO_A_COPY))
+        copies = [
+            instance(m, f"control_register_{number}", ControlRegister(self.spec), i=control).o
+            for number in range(ceil_div(len(elements), _ELEMENTS_TO_A_COPY))
+        ]
         for cell, (element, above) in enumerate(zip(elements, aboves)):
             initial = syndromes[cell] if cell < len(syndromes) else 0
             inputs = {"control": copies[cell // _ELEMENTS_TO_A_COPY], "above": above, "initial_delta": initial}
