@@ -43,3 +43,15 @@ inline uint64_t split_mix(uint64_t state) {
   state = (state ^ state >> 27) * 0x94d049bb133111eb;
   return state ^ state >> 31;
 }
+
+// The arguments are the seed, and the file descriptor for the answers.
+template <class Runner>
+int run_bench(char **arguments) {
+  uint64_t seed = strtoull(arguments[1], nullptr, 10);
+  VerilatedContext context;
+  context.randReset(2);
+  context.randSeed(static_cast<int>(seed % 0x7fffffff) + 1);
+  context.traceEverOn(VM_TRACE);
+  Runner(context, seed, fdopen(atoi(arguments[2]), "w")).run();
+  return 0;
+}

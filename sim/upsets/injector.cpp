@@ -225,12 +225,4 @@ class Injector {
 };
 
 // The arguments are the seed and the descriptor for replies. Registers and memories start at random.
-int main(int, char **arguments) {
-  uint64_t seed = strtoull(arguments[1], nullptr, 10);
-  VerilatedContext context;
-  context.randReset(2);
-  context.randSeed(static_cast<int>(seed % 0x7fffffff) + 1);
-  context.traceEverOn(VM_TRACE);
-  Injector(context, seed, fdopen(atoi(arguments[2]), "w")).run();
-  return 0;
-}
+int main(int, char **arguments) { return run_bench<Injector>(arguments); }

@@ -74,6 +74,8 @@ CORES = [
     ("rs:n=7,k=3", "decoder", {"width": "word", "pipeline": True}, 20),
     ("conv:g=15/17,traceback=16", "decoder", {"parallel": 2}, 20),
     ("conv:g=7/5,traceback=16", "decoder", {"radix": 4}, 20),
+    ("rs:n=22,k=12,m=5", "solver", {"width": 10, "pipeline": True, "target": "ecp5"}, 30),
+    ("crc-24/openpgp", "encoder", {"width": 16, "pipeline": True}, 30),
 ]
 
 

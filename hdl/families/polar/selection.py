@@ -15,8 +15,8 @@ from ...parts.component import TimedComponent
 from ...parts.logic import named, registers
 from ...parts.memory import rom
 from ...parts.pipeline import Carried, Pipeline
+from ...parts.polynomial.shift_registers import crc_step
 from ...parts.streams import beat_layout, status_layout
-from ..turbo.extrinsic import crc_step
 from .operations import Leaf, Operation
 from .pages import Sweep, read_port, sweep, write_port
 from .sizes import Sizes, sideband_layout

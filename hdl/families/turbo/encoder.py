@@ -27,9 +27,9 @@ from ...parts.lanes import Lanes
 from ...parts.logic import instance, named
 from ...parts.memory import ram
 from ...parts.pipeline import Pipeline
+from ...parts.polynomial.shift_registers import crc_step
 from ...parts.streams import join_streams, new_stream, through
 from ...stream_cores import MAX_ITERATIVE_WIDTH, StreamEncoder
-from .extrinsic import crc_step
 from .interleavers import address_generator
 from .serializer import Serializer
 from .sizes import LOOK_UP, SETTLING, SIZE_NOTE, BlockSizes, RowCounter, sent_columns

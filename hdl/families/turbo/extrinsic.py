@@ -10,6 +10,7 @@ from ...parts.buffers.deep_ram import DeepRam
 from ...parts.component import TimedComponent
 from ...parts.logic import register
 from ...parts.pipeline import Pipeline
+from ...parts.polynomial.shift_registers import crc_step
 from .metrics import Metrics
 
 
@@ -117,11 +118,6 @@ class StoppingRule(TimedComponent):
             m.d.sync += remainder.eq(crc.init)
         residue = crc.start().update(crc.encode([0])).register
         return Pipeline(m).hold("crc_passes", remainder == residue)
-
-
-def crc_step(polynomial: Value | int, remainder: Value, bit: Value) -> Value:
-    """The register of a CRC after one more bit."""
-    return (remainder << 1 ^ Mux(remainder[-1] ^ bit, polynomial, 0))[: len(remainder)]
 
 
 def saturated(value: Value, bits: int) -> Value:

@@ -84,3 +84,8 @@ def check_divides(width: int, bits: int, what: str) -> None:
         fitting = (other for other in range(1, MAX_BINARY_LANES + 1) if bits % other == 0)
         nearest = min(fitting, key=lambda other: abs(other - width))
         raise InputError(f"--width {width} does not divide {what} of {bits:,} bits; the nearest is --width {nearest}")
+
+
+def crc_step(polynomial: Value | int, remainder: Value, bit: Value) -> Value:
+    """The register of a CRC after one more bit."""
+    return (remainder << 1 ^ Mux(remainder[-1] ^ bit, polynomial, 0))[: len(remainder)]

@@ -21,10 +21,10 @@ from ....parts.component import TimedComponent
 from ....parts.lanes import Lanes
 from ....parts.logic import instance, named, register
 from ....parts.pipeline import Pipeline, Stage
+from ....parts.polynomial.shift_registers import crc_step
 from ....parts.streams import Stream, beat_layout, buffered, join_streams
 from ...channels.core import offer_channel
 from ...channels.stages.blocks import block_layout
-from ...turbo.extrinsic import crc_step
 from ..operations import Leaf
 from ..pages import hand_over, read_port, sweep, write_port
 from ..transform import PolarTransform

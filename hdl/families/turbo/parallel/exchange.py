@@ -14,7 +14,7 @@ from ....parts.counters import beat_counter
 from ....parts.logic import register, tree
 from ....parts.memory import ram
 from ....parts.pipeline import Pipeline
-from ..extrinsic import crc_step
+from ....parts.polynomial.shift_registers import crc_step
 from ..metrics import Metrics
 from .buffers import tail_places
 from .schedule import PHASE
