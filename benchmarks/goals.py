@@ -6,19 +6,16 @@ from operator import ge, le
 
 #: Goals that no design has met yet. Until one does, the figure must be no worse than this.
 _REACHED = {
-    "LUT4 of bch:k=4096,t=8 decoder --width 8 on the ecp5-25k, tuned": 1921,
-    "MHz of conv-k7:soft=3 decoder on the ecp5-25k, tuned": 139,
-    "LUTs of dvb decoder on xc7": 796,
-    "MHz of crc-32 encoder --width 64 --pipeline on the ecp5-25k": 226,
-    "MHz of crc-32 checker --width 512 --pipeline on the ecp5-25k": 203,
+    "MHz of conv-k7:soft=3 decoder on the ecp5-25k, tuned": 146,
+    "LUT4 of crc-32 encoder --width 64 --pipeline on the ecp5-25k": 855,
+    "MHz of crc-32 checker --width 512 --pipeline on the ecp5-25k": 228,
     "MHz of secded-72-64 encoder on the ecp5-25k": 244,
     "MHz of 64b66b encoder --width 64 on the ecp5-25k": 294,
     "LUT4 of dvb-s2-ldpc-1/2:iterations=10 decoder --parallel 45 on the ecp5-85k, tuned": 9804,
     "MHz of dvb-s2-ldpc-1/2:iterations=10 decoder --parallel 45 on the ecp5-85k, tuned": 114,
     "Mbit/s of dvb-s2-ldpc-1/2:iterations=10 decoder --parallel 45 on the ecp5-85k, tuned": 37,
-    "MHz of ethernet-kr4 decoder --width 160 on the ecp5-85k, tuned": 150,
     "LUT4 of rs:n=255,k=223 decoder on the ecp5-25k, tuned": 2301,
-    "MHz of conv-k7:soft=3 decoder --radix 4 on the ecp5-25k, tuned": 102,
+    "MHz of conv-k7:soft=3 decoder --radix 4 on the ecp5-25k, tuned": 108,
     "the LUTs of dvb decoder --tmr over those without": 4.2,
     "the LUTs of bch:n=255,t=4 decoder --tmr over those without": 4.8,
     "the LUTs of conv-k7:soft=3 decoder --tmr over those without": 3.6,
@@ -27,7 +24,6 @@ _REACHED = {
     "microseconds for a DCI of 140 bits in 432": 31,
     "LUT4 of the 5G decoder with modes": 16_066,
     "MHz of the 5G encoder with modes": 144,
-    "MHz of the Viterbi decoder with modes": 139,
 }
 
 #: What fails the run, and the goals that are still open, which it only reports.
