@@ -24,6 +24,7 @@ from ..registry import Effort, effort
 
 #: More than the clocks in the pipelines between a traceback's merge pointer and the output of the decoder.
 _HANDOVER_CLOCKS = 32
+_SHORT_CUTS = 24
 
 
 @singledispatch
@@ -50,6 +51,14 @@ def _traceback_lengths(core: ConvolutionalCore | TextbookConvolutionalCore, rng:
         return lengths
     edges = [core.prefix + more for more in (-1, 0, 1) if core.prefix + more]
     return [min(length, core.longest) for length in (*edges, *lengths[:-1], core.longest)]
+
+
+@cut_off_beats.register
+def _viterbi_cuts(core: ViterbiDecoder | Radix4Decoder, beats: int) -> list[int]:
+    """What stands in for the missing symbols of a step seldom changes a decision, so many short frames lack some."""
+    shortest = core.code.coded_length(1)
+    short = range(shortest, min(beats - 1, shortest + _SHORT_CUTS)) if core.has_keep else ()
+    return [1, 2, beats - 1, *short]
 
 
 @corner_lengths.register
