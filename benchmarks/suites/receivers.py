@@ -18,7 +18,8 @@ from ..measuring import markdown
 _RELEASE = "7ae408a"
 #: With the standard deviation of their noise.
 _LINKS = {"ccsds-tm": 0.7, "dvb-s-ts:rate=7/8": 0.35}
-_SAMPLES = 60_000_000
+#: A quarter of them is enough to fill the batches of all stages.
+_SAMPLES = 120_000_000
 
 
 def _record(text: str, samples: int, path: Path) -> int:
