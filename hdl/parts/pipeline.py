@@ -47,6 +47,14 @@ class Stage:
                     self.m.d.sync += held.eq(0)
         return held
 
+    def hold_wide(self, name: str, value: Value, *, clear: ValueLike | None = None) -> Value:
+        """`hold`, by a name that cores from outside may use."""
+        return self.hold(name, value, clear=clear)
+
+    def near(self, place: int, count: int) -> "Stage":
+        """The stage for one of so many parts of a beat, which is this one. Cores from outside may ask for it."""
+        return self
+
     def hold_fields(self, name: str, fields: View) -> View:
         """`hold` for a structure."""
         return View(fields.shape(), self.hold(name, fields))
@@ -138,9 +146,12 @@ class Pipeline:
         """So many stages whose registers are made elsewhere."""
         self.depth += count if self.registered else 0
 
-    def carry(self, name: str, value: ValueLike, *, reset: bool = False) -> Carried:
-        """Keep a value of the present stage for `take`. With `reset`, `rst` clears it on the way."""
-        return Carried(name, self.depth, reset, [value])
+    def carry(self, name: str, value: ValueLike, *, reset: bool = False, wide: bool = False) -> Carried:
+        """Keep a value of the present stage for `take`. With `reset`, `rst` clears it on the way.
+
+        A `wide` one has no reset.
+        """
+        return Carried(name, self.depth, reset and not wide, [value])
 
     def arrives(self, name: str, value: ValueLike) -> Carried:
         """The next stage is a register elsewhere, such as in a memory, and `value` is its output."""

@@ -45,3 +45,15 @@ def test_a_stage_clears_its_value_with_or_without_a_register(registered):
     held = pipe.hold("held", value, clear=clear)
     assert pipe.depth == registered
     assert responses(pipe.m, [value, clear], [(5, 0), (6, 1), (7, 0)], [held], latency=pipe.depth) == [[5], [0], [7]]
+
+
+def test_the_released_calls_for_wide_beats_make_plain_registers():
+    m, i, o = Module(), new_stream(8, "i"), new_stream(8, "o")
+    pipe = Pipeline.into(m, o)
+    m.d.comb += i.ready.eq(pipe.advance)
+    valid = pipe.carry("valid", i.valid, reset=True)
+    last = pipe.carry("last", i.payload.last, wide=True)
+    data = pipe.stage().near(0, 2).hold_wide("data", i.payload.data)
+    pipe.send(o, valid=pipe.take(valid), data=data, last=pipe.take(last))
+    sent = frames([1, 2, 3], [4])
+    assert transfer(m, i, sent, o)[0] == sent
