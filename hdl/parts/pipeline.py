@@ -1,6 +1,6 @@
 """Pipelines that count their own stages."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -105,6 +105,8 @@ class Pipeline:
         self.depth = depth
         self.registered = registered
         self.advance = Const(1) if advance is None else advance
+        #: Copies of `advance`, which cores from outside may read or set. Every stage uses `advance` itself.
+        self.relays: Sequence[Value] = ()
         #: The levels of LUTs that an XOR network puts in a stage, and those that the present one has so far.
         self.levels = 1
         self.spent = 0

@@ -51,6 +51,7 @@ def test_the_released_calls_for_wide_beats_make_plain_registers():
     m, i, o = Module(), new_stream(8, "i"), new_stream(8, "o")
     pipe = Pipeline.into(m, o)
     m.d.comb += i.ready.eq(pipe.advance)
+    assert pipe.relays == ()
     valid = pipe.carry("valid", i.valid, reset=True)
     last = pipe.carry("last", i.payload.last, wide=True)
     data = pipe.stage().near(0, 2).hold_wide("data", i.payload.data)
