@@ -1,11 +1,13 @@
 """Registers, wires and the small expressions that every circuit needs."""
 
 from collections.abc import Callable, Collection, Sequence
-from itertools import chain, count, pairwise
+from itertools import chain, count
 from typing import TypeVar
 
 from amaranth.hdl import Cat, Const, Module, ResetSignal, ShapeLike, Signal, Value, ValueLike
 from amaranth.lib import wiring
+
+from fecgen.model.algebra.numbers import even_slices
 
 _Part = TypeVar("_Part", bound=wiring.Component)
 _Term = TypeVar("_Term")
@@ -70,7 +72,7 @@ def tree(combine: Callable[[_Term, _Term], _Term], terms: Sequence[_Term]) -> _T
 
 def slices(value: Value, count: int) -> list[Value]:
     """`value` in so many parts, as equal as they can be."""
-    return [value[low:high] for low, high in pairwise(len(value) * i // count for i in range(count + 1))]
+    return [value[part] for part in even_slices(len(value), count)]
 
 
 def gated(choice: Value, chosen: Value, otherwise: Value) -> Value:

@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import pairwise
 
 from amaranth.hdl import Cat, Const, Module, Value
+
+from fecgen.model.algebra.numbers import even_slices
 
 from .logic import named, truth_table
 from .xor import fenced
@@ -31,7 +32,7 @@ class Lookup:
         # Three decoded fields leave one input of a LUT for the bit that the result corrects.
         [key] = wanted
         count = 2 if width <= 6 else 3
-        fields = pairwise(width * i // count for i in range(count + 1))
+        fields = ((field.start, field.stop) for field in even_slices(width, count))
         return Cat(self._among(low, high, frozenset([key % (1 << high) >> low])) for low, high in fields).all()
 
     def _among(self, low: int, high: int, keys: Keys) -> Value:

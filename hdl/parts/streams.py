@@ -14,6 +14,17 @@ Stream: TypeAlias = stream.Interface
 WIDE = ("data", "keep")
 
 
+def lane_slices(payload: data.View, count: int) -> list[Value]:
+    """The `WIDE` members of a payload in so many slices, each with its share of all of them."""
+    members = (slices(payload[name], count) for name, _ in payload.shape() if name in WIDE)
+    return [Cat(shares) for shares in zip(*members)]
+
+
+def sidebands(payload: data.View) -> Value:
+    """The other members."""
+    return Cat(payload[name] for name, _ in payload.shape() if name not in WIDE)
+
+
 class StreamStage(TimedComponent):
     """A component from the stream `i` to the stream `o`. Their payloads are the same unless both are given."""
 
@@ -65,15 +76,11 @@ class SlicedSkidBuffer(StreamStage):
     def build(self, m: Module) -> int:
         given = self.i.payload
         sent = self.o.payload
-        names = [name for name, _ in given.shape()]
-        narrow = [name for name in names if name not in WIDE]
-        ready, valid = self._buffer(m, Cat(given[name] for name in narrow), Cat(sent[name] for name in narrow))
+        ready, valid = self._buffer(m, sidebands(given), sidebands(sent))
         m.d.comb += [self.i.ready.eq(ready), self.o.valid.eq(valid)]
-        wide = [name for name in names if name in WIDE]
-        sources = zip(*(slices(given[name], len(self.copies)) for name in wide))
-        sinks = zip(*(slices(sent[name], len(self.copies)) for name in wide))
-        for copy, source, sink in zip(self.copies, sources, sinks):
-            ready, _ = self._buffer(m, Cat(source), Cat(sink))
+        count = len(self.copies)
+        for copy, source, sink in zip(self.copies, lane_slices(given, count), lane_slices(sent, count)):
+            ready, _ = self._buffer(m, source, sink)
             m.d.comb += copy.eq(ready)
         return 1
 

@@ -48,3 +48,8 @@ def nearest(wanted: int, choices: Iterable[int], valid: Callable[[int], object])
 
 def ceil_div(dividend: int, divisor: int) -> int:
     return -(-dividend // divisor)
+
+
+def even_slices(length: int, count: int) -> list[slice]:
+    """A length in so many parts, as equal as they can be."""
+    return [slice(length * part // count, length * (part + 1) // count) for part in range(count)]

@@ -240,5 +240,5 @@ class Bench {
   }
 };
 
-// The arguments are the seed and the descriptor for replies. What is X in Icarus is random here.
+// What is X in Icarus is random here.
 int main(int, char **arguments) { return run_bench<Bench>(arguments); }

@@ -224,5 +224,5 @@ class Injector {
   }
 };
 
-// The arguments are the seed and the descriptor for replies. Registers and memories start at random.
+// Registers and memories start at random.
 int main(int, char **arguments) { return run_bench<Injector>(arguments); }

@@ -13,7 +13,7 @@ from ..component import TimedComponent
 from ..logic import registers
 from ..pipeline import Pipeline
 from .spec import DecoderSpec
-from .vandermonde import Matrix, factored, lane_weights
+from .vandermonde import Matrix, factored, lane_weights, may_factor
 
 
 class ChienCells(TimedComponent):
@@ -136,9 +136,10 @@ def _ratios(spec: DecoderSpec) -> list[int]:
         return [field.pow(base, power - shift) for power in (*locator, *evaluator)]
 
     # An evaluator that is factored costs the same with any shift.
-    ratios = cheapest_for(locator)
-    if factored(spec, lane_weights(spec, ratios[len(locator) :])):
-        return ratios
+    if may_factor(spec):
+        ratios = cheapest_for(locator)
+        if factored(spec, lane_weights(spec, ratios[len(locator) :])):
+            return ratios
     return cheapest_for([*locator, *evaluator])
 
 

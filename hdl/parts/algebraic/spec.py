@@ -1,13 +1,12 @@
 """The sizes and constants of one algebraic decoder, and the payloads of the streams between its units."""
 
 import dataclasses
-from itertools import pairwise
 
 from amaranth.hdl import ShapeLike
 from amaranth.lib.data import ArrayLayout, StructLayout
 
 from fecgen.model import Field
-from fecgen.model.algebra.numbers import ceil_div
+from fecgen.model.algebra.numbers import ceil_div, even_slices
 from fecgen.model.decoders.algebraic import RootRun
 
 from ...targets import Target
@@ -20,8 +19,7 @@ _LANES_IN_A_GROUP = 16
 
 def even_groups(count: int, most: int) -> list[slice]:
     """The fewest groups of at `most` so many, as equal as they can be."""
-    groups = ceil_div(count, most)
-    return [slice(*ends) for ends in pairwise(count * it // groups for it in range(groups + 1))]
+    return even_slices(count, ceil_div(count, most))
 
 
 @dataclasses.dataclass(frozen=True)

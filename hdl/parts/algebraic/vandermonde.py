@@ -45,10 +45,15 @@ def beat_terms(pipe: Pipeline, ops: Arithmetic, spec: DecoderSpec, symbols: Sequ
     return terms
 
 
+def may_factor(spec: DecoderSpec) -> bool:
+    """It takes a stage, and symbols of GF(2^m)."""
+    return spec.is_deeply_pipelined and spec.field.p == 2 and not spec.binary
+
+
 def factored(spec: DecoderSpec, rows: Matrix) -> tuple[Sequence[int], Matrix] | None:
     """For a column to each lane: the middle row, and the rows divided by it. None if that would not pay."""
     field = spec.field
-    if field.p != 2 or spec.binary or not (rows and spec.is_deeply_pipelined):
+    if not (rows and may_factor(spec)):
         return None
     middle = rows[len(rows) // 2]
     rest = [[field.div(weight, factor) for weight, factor in zip(row, middle)] for row in rows]

@@ -8,10 +8,10 @@ from amaranth.lib.wiring import In, Out
 from fecgen.model import Field
 
 from ..component import TimedComponent
-from ..logic import enable, named, slices
+from ..logic import enable, named
 from ..memory import ram
 from ..pipeline import Pipeline
-from ..streams import WIDE
+from ..streams import lane_slices, sidebands
 from ..xor import one_lut
 
 #: Words for the beat that is about to be read, and for one that comes in as a stall begins.
@@ -54,23 +54,18 @@ class OutputFifo(TimedComponent):
         # Where the word at a write pointer is always free, it is written in every clock.
         writes = Pipeline(m).hold("writes", self.write) if self.may_fill else 1
         depth = 1 << self.address_bits
-        names = [name for name, _ in self.i.shape()]
-        wide = [name for name in names if name in WIDE]
         pointers = (
             Pipeline(m).stage().copies("write_address", self._pointer(m, "write_pointer", self.write), len(reads))
         )
-        sources = zip(*(slices(self.i[name], len(reads)) for name in wide))
-        sinks = zip(*(slices(self.o.payload[name], len(reads)) for name in wide))
-        for number, (pointer, source, sink, reader) in enumerate(zip(pointers, sources, sinks, readers)):
-            word = Cat(source)
-            m.d.comb += Cat(sink).eq(
-                ram(m, f"data_ram_{number}", len(word), depth, write=(pointer, word, writes), read=reader)
-            )
-        narrow = [name for name in names if name not in WIDE]
-        word = Cat(self.i[name] for name in narrow)
+        words = lane_slices(self.i, len(reads))
+        sinks = lane_slices(self.o.payload, len(reads))
+        for number, (pointer, word, sink, reader) in enumerate(zip(pointers, words, sinks, readers)):
+            stored = ram(m, f"data_ram_{number}", len(word), depth, write=(pointer, word, writes), read=reader)
+            m.d.comb += sink.eq(stored)
+        word = sidebands(self.i)
         write = (self._pointer(m, "commit_pointer", self.commit), word, self.commit if self.may_fill else 1)
         stored = ram(m, "sideband_ram", len(word), depth, write=write, read=readers[0])
-        m.d.comb += Cat(self.o.payload[name] for name in narrow).eq(stored)
+        m.d.comb += sidebands(self.o.payload).eq(stored)
         return 2
 
     def _output_valid(self, m: Module, is_empty: Value) -> Signal:

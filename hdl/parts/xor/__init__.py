@@ -1,10 +1,11 @@
 """A matrix over GF(2) times a value, as logic. `plan` finds the gates, and this module lays them out."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise
 from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Signal, Value, ValueLike
+
+from fecgen.model.algebra.numbers import even_slices
 
 from ..logic import named
 from ..pipeline import Pipeline, Stage
@@ -140,10 +141,10 @@ def sliced_xor_network(
         return pipelined_xor_network(pipe, name, rows, value, lut=lut, **search)
     parts = []
     spent = 0
-    for i, (low, high) in enumerate(pairwise(len(value) * i // count for i in range(count + 1))):
+    for i, bits in enumerate(even_slices(len(value), count)):
         branch = pipe.fork()
-        own_rows = [row % (1 << high) >> low for row in rows]
-        part = pipelined_xor_network(branch, f"{name}_part{i}", own_rows, value[low:high], lut=lut, **search)
+        own_rows = [row % (1 << bits.stop) >> bits.start for row in rows]
+        part = pipelined_xor_network(branch, f"{name}_part{i}", own_rows, value[bits], lut=lut, **search)
         parts.append(branch.carry(f"{name}_late{i}", part))
         spent = max(spent, branch.spent)
     pipe.wait_for(*parts)
